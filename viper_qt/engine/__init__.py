@@ -1,0 +1,1 @@
+"""Private. The numerics: arrays in, frozen results out; no Qt, no files."""

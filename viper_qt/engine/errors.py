@@ -1,0 +1,5 @@
+"""The one exception family for bad input."""
+
+
+class ViperError(ValueError):
+    """Bad data, settings or files. The message names the cause and the remedy."""

@@ -1,0 +1,42 @@
+"""From the measured spectrum to the one that is extracted: repairs, corrections, calibration."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .errors import ViperError
+from .settings import Settings
+from .spectrum import MIN_POINTS, Spectrum
+
+
+def shift_energy(spectrum: Spectrum, settings: Settings) -> Spectrum:
+    """Add the energy shift. An E0 stored in the file moves with its edge."""
+    shift = spectrum.energy_shift if settings.energy_shift is None else settings.energy_shift
+    if shift == 0 == spectrum.energy_shift:
+        return spectrum
+    e0 = None if spectrum.e0 is None else spectrum.e0 + shift - spectrum.energy_shift
+    return replace(spectrum, energy=spectrum.energy + shift, e0=e0, energy_shift=0.0)
+
+
+def trim(spectrum: Spectrum, settings: Settings) -> Spectrum:
+    """Cut the ends of the scan."""
+    start, stop = settings.trim_start, settings.trim_stop
+    if start is None and stop is None:
+        return spectrum
+    energy = spectrum.energy
+    kept = (energy >= (start or 0.0)) & (energy <= (np.inf if stop is None else stop))
+    if kept.sum() < MIN_POINTS:
+        raise ViperError(
+            f"Trimming leaves nothing of the scan, which covers {energy[0]:.1f}–"
+            f"{energy[-1]:.1f} eV. Move the trimming limits or switch them off."
+        )
+    return replace(spectrum, **{name: values[kept] for name, values in spectrum._columns().items()})
+
+
+# In order. Each returns its input unchanged when switched off, and states in `notes` what the
+# user should know. Steps before the shift work on the monochromator's own energies.
+STEPS: tuple[Callable[[Spectrum, Settings], Spectrum], ...] = (
+    shift_energy,
+    trim,
+)

@@ -1,0 +1,41 @@
+"""The error of |ρ(r)| that follows from the covariance of µ0."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .mesh import Mesh
+from .transform import Window
+from .units import Complexes, Floats
+
+# The variance of ρ is smooth in r and falls steeply, so a few nodes (Å) carry it.
+_NODES = np.array([0, 0.08, 0.16, 0.26, 0.4, 0.6, 0.85, 1.15, 1.55, 2.1, 3.0, 5.0, 10.0])
+
+
+class RhoError:
+    """Carries errors of χ on the mesh, which are strongly correlated along k, to |ρ|."""
+
+    def __init__(self, mesh: Mesh, window: Window) -> None:
+        grid, self._r = mesh.grid, window.transform.r
+        bounds = np.concatenate((mesh.k[:1], (mesh.k[1:] + mesh.k[:-1]) / 2, mesh.k[-1:]))
+        area = np.concatenate(([0.0], np.cumsum(window.transform.weight)))
+        area = np.interp(bounds, grid.step * (np.arange(len(area)) - 0.5), area)
+        weight = area[1:] - area[:-1]
+        # Phases are taken about the middle of the weight, so that they turn slowly with r.
+        centre = float(mesh.k @ weight**2 / (weight @ weight))
+        phase = np.multiply.outer(2 * _NODES, mesh.k - centre).astype(np.float32)
+        self._rows = np.concatenate((np.cos(phase), np.sin(phase))) * weight
+        self._turn = np.exp(-2j * centre * self._r)
+
+    def __call__(self, spread: Callable[[Floats], Floats], scale: Floats, rho: Complexes) -> Floats:
+        """The 1σ error along ρ's own direction, for χ = (µ − µ0)/scale and µ0's `spread`."""
+        z = spread(self._rows / scale)
+        real, imaginary = z[: len(_NODES)], z[len(_NODES) :]
+        squares = np.einsum("ij,ij->i", z, z)
+        total = squares[: len(_NODES)] + squares[len(_NODES) :] + 1e-300
+        cross = np.einsum("ij,ij->i", real, imaginary)
+        squeeze = (squares[: len(_NODES)] - squares[len(_NODES) :] + 2j * cross) / total
+        turned = rho * self._turn
+        direction = turned.conj() / (turned + 1e-300)
+        along = 1 + (np.interp(self._r, _NODES, squeeze) * direction).real
+        return np.sqrt(np.exp(np.interp(self._r, _NODES, np.log(total))) * np.abs(along) / 2)

@@ -1,0 +1,188 @@
+"""A measured scan, which never changes."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import ViperError
+from .units import Floats, Mask, count
+
+Mode = Literal["transmission", "fluorescence", "mu", "chi"]
+
+COLUMNS = ("energy", "mu", "i0", "i1", "reference", "mu_error")
+MIN_POINTS = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum:
+    """Absorption `mu` against `energy` in eV, with the channels that it came from.
+
+    The arrays are copied and made read-only. Points whose energy or µ is not finite are left
+    out, energies are sorted, and repeated ones averaged; each such repair adds to `notes`.
+
+    i0, i1: incident and transmitted intensity; in fluorescence, `i1` is the fluorescence.
+    mode: how µ was measured; "mu" if unknown, which `i0` and `i1` may settle. "chi" marks a
+        ready χ(k): `mu` holds χ, and `energy` the energy above the edge.
+    reference: µ of a reference sample measured alongside.
+    mu_error: 1σ error of each point, where known (the scatter of a merge).
+    e0, energy_shift: values stored in the file, used where the settings leave them automatic.
+        `e0` lies on the shifted axis.
+    """
+
+    energy: Floats
+    mu: Floats
+    i0: Floats | None = None
+    i1: Floats | None = None
+    _: KW_ONLY
+    name: str = ""
+    mode: Mode = "mu"
+    reference: Floats | None = None
+    mu_error: Floats | None = None
+    e0: float | None = None
+    energy_shift: float = 0.0
+    metadata: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.mode not in get_args(Mode):
+            raise ViperError(f"Unknown mode {self.mode!r}. Use one of {', '.join(get_args(Mode))}.")
+        given = {name: getattr(self, name) for name in COLUMNS}
+        columns = {
+            name: _column(name, values)
+            for name, values in given.items()
+            if values is not None or name in ("energy", "mu")
+        }
+        notes = list(self.notes)
+        columns = _ascending(_finite(columns, notes), notes)
+        if len(columns["energy"]) < MIN_POINTS:
+            raise ViperError(
+                f"Too few points: the scan has {count(len(columns['energy']), 'usable point')}. "
+                "Check that the file is complete and that the right columns are chosen."
+            )
+        for values in columns.values():
+            values.flags.writeable = False
+        for name in COLUMNS:
+            object.__setattr__(self, name, columns.get(name))
+        object.__setattr__(self, "notes", tuple(notes))
+        object.__setattr__(self, "metadata", dict(self.metadata))
+        if self.mode == "mu":
+            object.__setattr__(self, "mode", _mode_of(self))
+
+    def __repr__(self) -> str:
+        span = f"{self.energy[0]:g}–{self.energy[-1]:g} eV"
+        return f"<Spectrum {self.name!r}: {len(self.energy)} points, {span}, {self.mode}>"
+
+    def _columns(self) -> dict[str, Any]:
+        """The arrays that are present, by field name."""
+        return {name: getattr(self, name) for name in COLUMNS if getattr(self, name) is not None}
+
+
+def from_intensities(
+    energy: ArrayLike, i0: ArrayLike, i1: ArrayLike, mode: Mode, **details: Any
+) -> Spectrum:
+    """The spectrum ln(i0/i1) in transmission, or i1/i0 in fluorescence.
+
+    A channel recorded as a negative current changes sign. Points whose counts give no µ are
+    left out. `details` are further fields of `Spectrum`.
+    """
+    notes = list(details.pop("notes", ()))
+    columns = {"energy": _column("energy", energy)}
+    for name, values in (("i0", i0), ("i1", i1)):
+        column = _column(name, values)
+        if np.sum(column < 0) > 0.95 * len(column):
+            column = -column
+            notes.append(f"{name.upper()} is recorded as a negative current; its sign was changed.")
+        columns[name] = column
+    for name in ("reference", "mu_error"):
+        if (extra := details.pop(name, None)) is not None:
+            columns[name] = _column(name, extra)
+    _check_lengths(columns)
+    dark = columns["i0"] <= 0
+    if mode == "transmission":
+        dark |= columns["i1"] <= 0
+    if np.sum(~dark) < MIN_POINTS <= len(dark):
+        raise ViperError(
+            "The counts are zero or negative throughout the scan, so µ cannot be computed. "
+            "Check that the right columns are chosen and that the detector was on."
+        )
+    kept: dict[str, Any] = _without(columns, dark, "zero or negative counts", notes)
+    with np.errstate(all="ignore"):
+        ratio = kept["i1"] / kept["i0"]
+        mu = -np.log(ratio) if mode == "transmission" else ratio
+    return Spectrum(mu=mu, mode=mode, notes=tuple(notes), **kept, **details)
+
+
+def _column(name: str, values: ArrayLike) -> Floats:
+    try:
+        column = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise ViperError(f"{name} must be an array of numbers.") from None
+    if column.ndim != 1:
+        raise ViperError(f"{name} must be one-dimensional; its shape is {column.shape}.")
+    return column
+
+
+def _check_lengths(columns: dict[str, Floats]) -> None:
+    points = len(columns["energy"])
+    for name, values in columns.items():
+        if len(values) != points:
+            raise ViperError(f"energy has {points} points but {name} has {len(values)}.")
+
+
+def _without(
+    columns: dict[str, Floats], bad: Mask, why: str, notes: list[str]
+) -> dict[str, Floats]:
+    if not bad.any():
+        return columns
+    first = int(np.argmax(bad))
+    energy = columns["energy"][first]
+    place = f"at {energy:.1f} eV" if np.isfinite(energy) else f"point {first + 1}"
+    notes.append(f"Left out {count(int(bad.sum()), 'point')} with {why} (first: {place}).")
+    return {name: values[~bad] for name, values in columns.items()}
+
+
+def _finite(columns: dict[str, Floats], notes: list[str]) -> dict[str, Floats]:
+    """Drop points without energy or µ; bridge holes in the other channels."""
+    _check_lengths(columns)
+    bad = ~(np.isfinite(columns["energy"]) & np.isfinite(columns["mu"]))
+    columns = _without(columns, bad, "a NaN or infinite value", notes)
+    for name, values in list(columns.items()):
+        good = np.isfinite(values)
+        if good.all():
+            continue
+        if good.any():
+            columns[name] = np.interp(np.arange(len(values)), np.flatnonzero(good), values[good])
+            notes.append(f"Bridged {count(int(np.sum(~good)), 'NaN value')} in {name}.")
+        else:
+            del columns[name]
+            notes.append(f"Left out {name}, which holds no numbers.")
+    return columns
+
+
+def _ascending(columns: dict[str, Floats], notes: list[str]) -> dict[str, Floats]:
+    steps = np.diff(columns["energy"])
+    if (steps > 0).all():
+        return columns
+    if (steps < 0).any():
+        notes.append("The energies were not in ascending order and were sorted.")
+    energy, place, repeats = np.unique(columns["energy"], return_inverse=True, return_counts=True)
+    if len(energy) < len(place):
+        notes.append(f"Averaged {count(len(place) - len(energy), 'repeated energy value')}.")
+    averaged = {name: np.bincount(place, values) / repeats for name, values in columns.items()}
+    return {**averaged, "energy": energy}
+
+
+def _mode_of(spectrum: Spectrum) -> Mode:
+    """The mode in which `i0` and `i1` give this µ, if there is one."""
+    if spectrum.i0 is None or spectrum.i1 is None:
+        return "mu"
+    with np.errstate(all="ignore"):
+        ratio = spectrum.i1 / spectrum.i0
+        candidates: dict[Mode, Floats] = {"transmission": -np.log(ratio), "fluorescence": ratio}
+        for mode, mu in candidates.items():
+            if np.median(np.abs(mu - spectrum.mu)) < 1e-3 * np.ptp(spectrum.mu):
+                return mode
+    return "mu"

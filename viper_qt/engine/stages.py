@@ -1,0 +1,44 @@
+"""A memory for the stages of the pipeline, so that unchanged ones are not computed again."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from .settings import Settings
+
+_Result = TypeVar("_Result")
+
+
+class _Watched:
+    """Stands in for the settings, and records which of them a stage reads."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.read: dict[str, Any] = {}
+
+    def __getattr__(self, name: str) -> Any:
+        value = self.read[name] = getattr(self._settings, name)
+        return value
+
+
+class Stages:
+    """Keeps each stage's last result while its inputs and the settings that it read are unchanged.
+
+    Dependencies are observed and not declared, so that none can be forgotten.
+    """
+
+    def __init__(self) -> None:
+        self._last: dict[Callable[..., Any], tuple[tuple[Any, ...], dict[str, Any], Any]] = {}
+
+    def run(self, stage: Callable[..., _Result], *inputs: Any, settings: Settings) -> _Result:
+        """`stage(*inputs, settings)`. Inputs count as unchanged if they are the same objects."""
+        if stage in self._last:
+            old, read, result = self._last[stage]
+            now = vars(settings)
+            if all(a is b for a, b in zip(old, inputs, strict=True)) and all(
+                now[name] is value or now[name] == value for name, value in read.items()
+            ):
+                return result
+        watched = _Watched(settings)
+        result = stage(*inputs, watched)
+        self._last[stage] = inputs, watched.read, result
+        return result

@@ -1,0 +1,1 @@
+"""Private. Files to and from the engine's values; no Qt."""

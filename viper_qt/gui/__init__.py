@@ -1,0 +1,1 @@
+"""Private. The window, its document and its worker."""

@@ -1,0 +1,1 @@
+"""The spectra list and the controls."""
