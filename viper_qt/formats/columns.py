@@ -1,0 +1,81 @@
+"""Which columns of a table make the spectrum."""
+
+import json
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+from ..engine.errors import ViperError
+from ..engine.spectrum import Mode
+
+Column = str | int
+Unit = Literal["eV", "keV", "degrees"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Columns:
+    """A choice of columns, each by its label or its number, counting from 1.
+
+    Whatever is left out is chosen automatically.
+
+    energy: energy or Bragg angle; k in mode "chi".
+    i0, i1: incident and transmitted intensity.
+    fluorescence: one channel, or several to be summed.
+    mu: a ready µ, or χ in mode "chi".
+    reference: the intensity behind a reference sample, or its ready µ; 0 for no reference.
+    mode: "transmission" is ln(i0/i1), "fluorescence" is Σ fluorescence/i0, and "mu" and "chi"
+        take the column `mu` as it is.
+    unit: of the energy column. "degrees" needs `d_spacing`, in Å, unless the header gives it.
+    """
+
+    energy: Column | None = None
+    i0: Column | None = None
+    i1: Column | None = None
+    fluorescence: Sequence[Column] = ()
+    mu: Column | None = None
+    reference: Column | None = None
+    mode: Mode | None = None
+    unit: Unit | None = None
+    d_spacing: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("energy", "i0", "i1", "mu", "reference"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _column(name, value))
+        given: Any = () if self.fluorescence is None else self.fluorescence
+        several = hasattr(given, "__iter__") and not isinstance(given, str)
+        channels = (_column("fluorescence", one) for one in (given if several else [given]))
+        object.__setattr__(self, "fluorescence", tuple(dict.fromkeys(channels)))
+        for name, choices in (("mode", get_args(Mode)), ("unit", get_args(Unit))):
+            if (value := getattr(self, name)) is not None and value not in choices:
+                raise ViperError(f"Unknown {name} {value!r}. Use one of {', '.join(choices)}.")
+        if self.d_spacing is not None:
+            if not (isinstance(self.d_spacing, int | float) and 0 < self.d_spacing < math.inf):
+                raise ViperError("d_spacing must be a positive number, in Å: 3.1356 for Si(111).")
+            object.__setattr__(self, "d_spacing", float(self.d_spacing))
+
+
+def columns_to_text(columns: Columns) -> str:
+    """The fields that are set, as one line of JSON."""
+    return json.dumps({k: value for k, value in vars(columns).items() if value not in (None, ())})
+
+
+def columns_from_text(text: str) -> Columns:
+    """The inverse of `columns_to_text`."""
+    try:
+        return Columns(**json.loads(text))
+    except (json.JSONDecodeError, TypeError, RecursionError):
+        raise ViperError(
+            f"{text[:80]!r} is not a choice of columns. Choose the columns again."
+        ) from None
+
+
+def _column(name: str, value: Any) -> Column:
+    if isinstance(value, str) and value.strip():
+        return value
+    whole = hasattr(value, "__index__") and not isinstance(value, bool)
+    if whole and operator.index(value) >= (0 if name == "reference" else 1):
+        return operator.index(value)
+    raise ViperError(f"{name} must be a column's label or its number from 1, not {value!r}.")
