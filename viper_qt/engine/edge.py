@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dgels
 
 from .errors import ViperError
 from .settings import Settings
 from .spectrum import Spectrum
-from .units import Floats, count
+from .units import Floats, count, to_energy, to_k
 
 _MIN_POINTS = 12
+_AUTOMATIC = Settings()
 _POWERS = {
     "offset": (0, -3),
     "victoreen": (-3, -4),
@@ -40,11 +42,12 @@ class Edge:
 
 @dataclass(frozen=True, eq=False)
 class Jumps:
-    """The lasting rise and fall of µ across each of `energy`, over the general slope."""
+    """The lasting rise and fall of µ across each of `energy`, and its level, less its slope."""
 
     energy: Floats
     rise: Floats
     fall: Floats
+    level: Floats
     width: float
 
 
@@ -66,7 +69,7 @@ def find_jumps(energy: Floats, mu: Floats) -> Jumps:
     low = np.minimum(np.minimum(padded[:-4], padded[2:-2]), padded[4:])
     high = np.maximum(np.maximum(padded[:-4], padded[2:-2]), padded[4:])
     rise, fall = low[6:] - high[:-6], low[:-6] - high[6:]
-    return Jumps(bounds[3:-3], rise[1:-1], fall[1:-1], width)
+    return Jumps(bounds[3:-3], rise[1:-1], fall[1:-1], means[2:-2], width)
 
 
 def find_edge(spectrum: Spectrum, settings: Settings) -> Edge:
@@ -89,7 +92,7 @@ def find_edge(spectrum: Spectrum, settings: Settings) -> Edge:
     jumps = find_jumps(energy, mu)
     if e0 is not None:
         return _fit(energy, mu, e0, jumps, settings)
-    rough = _fit(energy, mu, _strongest(jumps), jumps, Settings())
+    rough = _fit(energy, mu, _strongest(jumps), jumps, _AUTOMATIC)
     e0 = _half_step(energy, rough, jumps.width)
     if rule == "inflection":
         e0 = _inflection(energy, rough.normalized, e0, jumps.width)
@@ -184,11 +187,16 @@ def _post_edge(above: Floats, lifted: Floats, end: float) -> Floats:
 def _before_second_edge(jumps: Jumps, e0: float, main: float) -> float | None:
     """Where to stop before the next edge: a lasting rise that the fine structure cannot explain."""
     first = int(np.searchsorted(jumps.energy, e0 + max(100.0, 6 * jumps.width)))
-    rise = jumps.rise[first:]
-    for at in np.flatnonzero(rise > 0.06 * max(main, 1e-300)) + first:
-        # Fine structure falls as far as it rises, and dies away with energy.
-        before = jumps.fall[max(first - 6, at - 24, 0) : at]
-        if jumps.rise[at] > 4 * before.max(initial=0.0):
+    rising = (jumps.rise[first:] > 0.06 * max(main, 1e-300)).nonzero()[0] + first
+    # Within 2 Å⁻¹, even a short bond's fine structure falls as far as it rises, and averages out.
+    k = to_k(jumps.energy[rising] - e0)
+    since, until = jumps.energy.searchsorted(e0 + to_energy(k + np.array([[-2], [2]]))).tolist()
+    for start, at, stop in zip(since, rising.tolist(), until, strict=True):
+        rise, level = jumps.rise[at], jumps.level
+        if start < at and rise > 2 * jumps.fall[start:at].max():
+            lasting = level[at:stop].mean() - level[start:at].mean()
+            if lasting < 0.75 * rise:
+                continue
             top = at + int(np.argmax(jumps.rise[at : at + 6]))
             return float(jumps.energy[top] - max(25.0, 3 * jumps.width))
     return None
@@ -230,7 +238,7 @@ def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def _least_squares(rows: Floats, values: Floats) -> Floats:
-    return np.linalg.lstsq(rows.T, values)[0]
+    return dgels(rows.T, values)[1][: len(rows)]
 
 
 def _median(values: Floats) -> float:

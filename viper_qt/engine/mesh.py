@@ -6,7 +6,7 @@ import numpy as np
 
 from .errors import ViperError
 from .settings import Settings
-from .units import Floats, Indices, count, to_energy, to_k
+from .units import K2_PER_EV, Floats, Indices, count, to_energy, to_k
 
 K_STEP = 0.05
 SHORTEST_SCAN = 6.0  # Å⁻¹
@@ -26,8 +26,9 @@ class Bins:
     def __init__(self, position: Floats, weights: Floats, gap: float = 0.4) -> None:
         self._weights = weights
         cell = np.floor(position)
-        self._set(np.flatnonzero(np.concatenate(([True], cell[1:] != cell[:-1]))))
-        apart = np.diff(self.mean(position)) >= gap
+        self._set(np.concatenate(([True], cell[1:] != cell[:-1])).nonzero()[0])
+        centres = self.mean(position)
+        apart = centres[1:] - centres[:-1] >= gap
         if not apart.all():
             self._set(self.starts[np.concatenate(([True], apart))])
 
@@ -132,7 +133,7 @@ def _cells(energy: Floats) -> Floats:
     """A coordinate in which the bins of the working mesh are one unit wide."""
     if len(energy) <= _DENSE:
         return energy / _FINEST
-    turn = to_energy(float(to_k(_FINEST)) ** 2 / (2 * _DENSE_STEP))  # where the two widths agree
+    turn = to_energy(_FINEST * K2_PER_EV / (2 * _DENSE_STEP))  # where the two widths agree
     beyond = to_k(np.maximum(energy, turn)) - to_k(turn)
     return np.minimum(energy, turn) / _FINEST + beyond / _DENSE_STEP
 

@@ -47,6 +47,7 @@ class _View:
     noise: Noise
     gain: Floats
     rho_error: RhoError
+    warnings: tuple[str, ...]
 
 
 class Pipeline:
@@ -151,7 +152,7 @@ class Pipeline:
             e0=edge.e0,
             edge_step=edge.step,
             alpha=background.used.get("alpha"),
-            warnings=spectrum.notes + posed.warnings + background.warnings + window.warnings,
+            warnings=spectrum.notes + posed.warnings + background.warnings + view.warnings,
             settings=settings,
             used=used,
             _workings=Workings(
@@ -183,7 +184,13 @@ def _mesh(spectrum: Spectrum, edge: Edge, settings: Settings) -> Mesh:
 def _view(mesh: Mesh, settings: Settings) -> _View:
     window = make_window(mesh, settings)
     noise = measure_noise(mesh, window.kmin, window.kmax, window.kweight)
-    return _View(window, noise, mesh.grid.noise_gain(), RhoError(mesh, window))
+    warnings = window.warnings
+    if noise.falling:
+        warnings += (
+            f"Structure reaches into {noise.rmin:.0f}–{noise.rmax:.0f} Å, where the noise is "
+            "measured, so the noise is probably overestimated.",
+        )
+    return _View(window, noise, mesh.grid.noise_gain(), RhoError(mesh, window), warnings)
 
 
 def _pose(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> _Posed:
@@ -204,8 +211,8 @@ def _pose(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> _Po
     scale = np.ones(len(mesh.grid.k))
     if normalization == "mu0":
         scale = np.interp(mesh.grid.k, to_k(energy - edge.e0), trend)
-    shape = settings.prior or METHODS[settings.method].prior
-    prior = make_prior(spectrum, edge, mesh, shape, settings)
+    prior = make_prior(spectrum, edge, mesh, METHODS[settings.method].prior, settings)
+    shape = prior.shape
     below = int(np.searchsorted(spectrum.energy, edge.e0)) - 1
     anchor = spectrum.energy[below] - edge.e0, edge.normalized[below] - prior.curve[below]
     shown = shape != "none" or settings.prior_features

@@ -13,6 +13,8 @@ from .spectrum import Spectrum
 from .units import Floats
 
 _MAXIMUM_WITHIN = 40.0  # eV above E0, where the absorption maximum is sought
+_WHITE_LINE = 1.5  # edge steps; fine structure alone seldom lifts µ so high
+_SAMPLES = np.linspace(0, 1, 101)  # across the averaging range
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +26,16 @@ class Prior:
     values: Floats
 
 
-def make_prior(spectrum: Spectrum, edge: Edge, mesh: Mesh, shape: str, settings: Settings) -> Prior:
-    """The prior of this `shape`, with the user's features added."""
-    above = spectrum.energy - edge.e0
+def make_prior(spectrum: Spectrum, edge: Edge, mesh: Mesh, usual: str, settings: Settings) -> Prior:
+    """The prior that the settings ask for, or else the method's `usual` shape.
+
+    An automatic step gains a white line where the spectrum has a strong one.
+    """
+    above, shape = spectrum.energy - edge.e0, settings.prior or usual
+    if settings.prior is None and usual == "step":
+        x, y = _evened(above, edge.normalized)
+        if y[slice(*x.searchsorted((0.0, _MAXIMUM_WITHIN)))].max(initial=0.0) > _WHITE_LINE:
+            shape = "white-line"
     if shape == "none":
         curve = np.zeros(len(above))
     elif shape == "measured":
@@ -72,9 +81,6 @@ def _step(above: Floats, normalized: Floats, white_line: bool, settings: Setting
     shape = y.copy()
     shape[turn:] = level
     return np.interp(above, x, _smoothed(shape, settings.prior_passes))
-
-
-_SAMPLES = np.linspace(0, 1, 101)
 
 
 def _measured(above: Floats, curve: Curve | None, passes: int) -> Floats:

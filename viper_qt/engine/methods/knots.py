@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.linalg.lapack import dgtsv, dpotrf, dtrtri
 
 from ..errors import ViperError
 from ..mesh import Mesh
@@ -14,6 +15,8 @@ from ..transform import Transform, hanning, usual_range
 from ..units import Complexes, Floats, Mask
 from .base import Background, LowRank, Problem
 
+_PULL = 1e-3
+
 
 def max_knots(r0: float, k_span: float) -> int:
     """Most knots that the region below `r0` (Å) determines: 2·r0·Δk/π + 1."""
@@ -22,24 +25,65 @@ def max_knots(r0: float, k_span: float) -> int:
 
 def spline_basis(knots: Floats, x: Floats) -> Floats:
     """The natural cubic splines that are 1 at one knot and 0 at the others, one row each."""
-    n, steps = len(knots), np.diff(knots)
+    n, steps = len(knots), knots[1:] - knots[:-1]
     identity = np.eye(n)
-    curvature = np.zeros((n, n))
-    if n > 2:
-        inner = np.diag(2 * (steps[:-1] + steps[1:]))
-        inner += np.diag(steps[1:-1], 1) + np.diag(steps[1:-1], -1)
-        slopes = (identity[1:] - identity[:-1]) / steps[:, None]
-        curvature[1:-1] = np.linalg.solve(inner, 6 * (slopes[1:] - slopes[:-1]))
-    left = np.searchsorted(knots[1:-1], x)
+    slopes = (identity[1:] - identity[:-1]) / steps[:, None]
+    # The first and last equations hold the curvature at the ends at zero.
+    turns, diagonal = np.zeros((n, n)), np.ones(n)
+    turns[1:-1], diagonal[1:-1] = 6 * (slopes[1:] - slopes[:-1]), 2 * (steps[:-1] + steps[1:])
+    curvature = dgtsv(np.append(steps[:-1], 0), diagonal, np.append(0, steps[1:]), turns)[3]
+    left = knots[1:-1].searchsorted(x)
     width = steps[left]
     b = (x - knots[left]) / width
     a = 1 - b
-    local = np.zeros((2 * n, len(x)))
-    columns = np.arange(len(x))
-    local[left, columns], local[left + 1, columns] = a, b
     bend = a * b * width * width / -6
-    local[n + left, columns], local[n + left + 1, columns] = bend * (1 + a), bend * (1 + b)
-    return local[:n] + curvature.T @ local[n:]
+    at = left * len(x) + np.arange(len(x))
+    local = np.zeros(n * len(x))
+    local[at], local[at + len(x)] = bend * (1 + a), bend * (1 + b)
+    basis = (curvature.T @ local.reshape(n, -1)).ravel()
+    basis[at] += a
+    basis[at + len(x)] += b
+    return basis.reshape(n, -1)
+
+
+class _LowR:
+    """The least-squares problem below r0. The last of `curves` is the data, the others splines.
+
+    root: root·rootᵀ is the inverse of the normal matrix.
+    """
+
+    def __init__(self, curves: Floats, transform: Transform) -> None:
+        self.rho = transform(curves)
+        stacked = _stacked(self.rho)
+        self._design = stacked[:-1]
+        # A light pull towards the data holds knots that the weight hides, such as those at k = 0.
+        pull = (_PULL * float(np.abs(self._design).max(initial=0.0))) ** 2
+        held = pull * (curves[:-1] @ curves.T)
+        self._held, self.normal = held[:, -1], self._design @ self._design.T + held[:, :-1]
+        self.root = _inverse_root(self.normal)
+
+    def fit(self, wanted: Complexes | float) -> Floats:
+        """The heights that bring the complex ρ closest to `wanted`."""
+        right = self._design @ _stacked(self.rho[-1] - wanted) + self._held
+        return self.root @ (right @ self.root)
+
+    def left(self, heights: Floats) -> Complexes:
+        """ρ of what these heights leave of the data."""
+        return self.rho[-1] - heights @ self.rho[:-1]
+
+    def fit_magnitude(self, standard: Complexes) -> Floats:
+        """Minimise Σ(|ρ| − |standard|)², by alternating between the phases and the linear fit.
+
+        Magnitudes have many minima. The start from the standard's own phases wins a near tie.
+        """
+        wanted = np.abs(standard)
+        found = []
+        for heights in self.fit(0.0), self.fit(standard):
+            for _ in range(30):
+                heights = self.fit(wanted * np.exp(1j * np.angle(self.left(heights))))
+            miss = np.abs(self.left(heights)) - wanted
+            found.append((float(miss @ miss), heights))
+        return found[1][1] if found[1][0] < 2 * found[0][0] else found[0][1]
 
 
 class VariedKnots:
@@ -54,50 +98,42 @@ class VariedKnots:
         r0 = settings.r0 or 1.0
         n_max = max(max_knots(r0, mesh.kmax - mesh.kmin), 2)
         number, warnings = _number_of_knots(settings.knots, n_max, len(grid.cell_k))
-        knots, heights, free = _place(mesh, number, settings.pins, warnings)
-        heights[~free] -= np.interp(knots[~free], mesh.k, problem.prior)
-        basis = spline_basis(knots, mesh.k)
-        rest = mesh.values - problem.prior - heights @ basis
-
-        # One more row carries the data through the same steps as the splines.
-        curves = grid.resample(np.vstack((basis[free], rest))) / problem.scale
-        weight = (grid.k + 0.0) ** settings.knot_kweight * _fit_window(mesh)
-        transform = Transform(grid.step, weight, r0, padded=2.5 * mesh.kmax)
-        rho = transform(curves)
-        design, target = _stacked(rho[:-1]).T, _stacked(rho[-1])
-        # A light pull towards the data holds knots that the weight hides, such as those at k = 0.
-        pull = _PULL * float(np.abs(design).max(initial=0.0))
-        hold = pull * curves[:-1].T, pull * curves[-1]
-        normal = design.T @ design + hold[0].T @ hold[0]
-        covariance = np.linalg.pinv(normal, rcond=1e-14, hermitian=True)
-        fitted = covariance @ (design.T @ target + hold[0].T @ hold[1])
+        knots, pinned, free = _place(mesh, number, settings.pins, warnings)
+        both = spline_basis(knots, np.concatenate((mesh.k, grid.k)))
+        fixed = problem.prior
+        if not free.all():
+            pinned = pinned[~free] - np.interp(knots[~free], mesh.k, problem.prior)
+            fixed, both = fixed + pinned @ both[~free, : len(mesh.k)], both[free]
+        basis = both[:, : len(mesh.k)]
+        curves = np.vstack((both[:, len(mesh.k) :], grid.resample(mesh.values - fixed)))
+        curves *= (grid.k >= mesh.kmin - 1e-9) / problem.scale
+        weight = grid.k**settings.knot_kweight * hanning(grid.k, mesh.kmin, mesh.kmax + 0.05, 0.1)
+        transform = Transform(grid.step, weight, r0, padded=2 * mesh.kmax)
+        low_r = _LowR(curves, transform)
+        heights = low_r.fit(0.0)
 
         used: dict[str, object] = {"r0": r0, "knots": number}
         standard, wanted = None, np.zeros(len(transform.r))
         if settings.standard is not None:
-            chi = curves[-1] - fitted @ curves[:-1]
+            chi = curves[-1] - heights @ curves[:-1]
             standard, used["standard_scale"] = scaled_standard(
                 settings.standard, settings.standard_scale, mesh, chi, r0
             )
             wanted = np.abs(transform(standard))
-            start = _stacked(rho[-1] - transform(standard))
-            starts = [fitted, covariance @ (design.T @ start + hold[0].T @ hold[1])]
-            fitted = _fit_magnitudes(rho, wanted, starts, covariance, hold)
+            heights = low_r.fit_magnitude(transform(standard))
 
         noise = measure_noise(mesh, *usual_range(mesh), 2).point
-        sigma = noise * float(np.linalg.norm(transform.weight * grid.noise_gain() / problem.scale))
-        per_point = len(transform.r) / n_max  # [K1]: the r points are not independent
+        gain = transform.weight * grid.noise_gain() / problem.scale
+        sigma = noise * math.sqrt(gain @ gain)
         if settings.knot_errors == "uncorrelated":
-            root = np.diag(sigma * np.sqrt(per_point / np.diag(normal)))
+            root = np.diag(np.diag(low_r.normal) ** -0.5)
         else:
-            miss = np.abs(rho[-1] - fitted @ rho[:-1]) - wanted
-            sigma = max(sigma, math.sqrt(miss @ miss / len(miss)))
-            values, vectors = np.linalg.eigh(covariance)
-            root = vectors * (sigma * np.sqrt(per_point * np.maximum(values, 0)))
-        factor = basis[free].T @ root
-        heights[free] = fitted
+            miss = np.abs(low_r.left(heights)) - wanted
+            root, sigma = low_r.root, max(sigma, math.sqrt(miss @ miss / len(miss)))
+        # [K1]: only N_max of the r points are independent.
+        factor = basis.T @ (root * (sigma * math.sqrt(len(transform.r) / n_max)))
         self._background = Background(
-            problem.prior + heights @ basis,
+            fixed + heights @ basis,
             np.sqrt(np.einsum("ij,ij->i", factor, factor)),
             LowRank(factor),
             used,
@@ -110,11 +146,13 @@ class VariedKnots:
         return self._background
 
 
-_PULL = 1e-4
-
-
-def _fit_window(mesh: Mesh) -> Floats:
-    return hanning(mesh.grid.k, mesh.kmin, mesh.kmax + 0.05, 0.1)
+def _inverse_root(normal: Floats) -> Floats:
+    if not len(normal):
+        return normal
+    factor, failed = dpotrf(normal + 1e-14 * normal.trace() * np.eye(len(normal)))
+    if failed:
+        raise ViperError("The low-r region does not determine the knots. Use fewer, or raise r0.")
+    return dtrtri(factor)[0]
 
 
 def _number_of_knots(asked: int | None, n_max: int, points: int) -> tuple[int, list[str]]:
@@ -129,8 +167,10 @@ def _place(
     mesh: Mesh, number: int, pins: tuple[Knot, ...], warnings: list[str]
 ) -> tuple[Floats, Floats, Mask]:
     """The knots' k, the heights of the pinned ones, and which are free."""
-    knots = np.linspace(mesh.kmin, mesh.kmax, number)
+    knots = mesh.kmin + np.arange(number) * ((mesh.kmax - mesh.kmin) / (number - 1))
     heights, free = np.zeros(number), np.ones(number, dtype=bool)
+    if not pins:
+        return knots, heights, free
     for pin in pins:
         outside = not mesh.kmin - 0.01 <= pin.k <= mesh.kmax + 0.01
         if outside or not free.any():
@@ -147,26 +187,3 @@ def _place(
 
 def _stacked(rho: Complexes) -> Floats:
     return np.concatenate((rho.real, rho.imag), axis=-1)
-
-
-def _fit_magnitudes(
-    rho: Complexes,
-    wanted: Floats,
-    starts: list[Floats],
-    inverse: Floats,
-    hold: tuple[Floats, Floats],
-) -> Floats:
-    """Minimise Σ(|ρ| − wanted)², by alternating between the phases and the linear fit.
-
-    Magnitudes have many minima, so the best of `starts` wins, and a later one on a near tie.
-    """
-    design = _stacked(rho[:-1])
-    best, least = starts[0], math.inf
-    for heights in starts:
-        for _ in range(30):
-            phase = np.exp(1j * np.angle(rho[-1] - heights @ rho[:-1]))
-            heights = inverse @ (design @ _stacked(rho[-1] - wanted * phase) + hold[0].T @ hold[1])
-        miss = np.abs(rho[-1] - heights @ rho[:-1]) - wanted
-        if miss @ miss < 2 * least:
-            best, least = heights, float(miss @ miss)
-    return best

@@ -1,0 +1,47 @@
+"""The memory of stages: it saves work and never changes a result."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+
+from tests.simulate import simulate
+from viper_qt import Feature, Repair, Settings, extract
+from viper_qt.engine.pipeline import Pipeline
+
+EDITS = {
+    "method": ["joint", "bayes", "spline", "knots"],
+    "alpha": [None, 1e4, 1e6],
+    "e0": [None, 9002.0],
+    "r0": [None, 0.8],
+    "kmin": [None, 4.0],
+    "kweight": [1, 3],
+    "prior": [None, "none", "white-line"],
+    "prior_features": [(), (Feature("step", 9200),)],
+    "background_kmax": [None, 12.0],
+    "normalization": ["mu0", "step"],
+    "repairs": [(), (Repair(9300, 9310),)],
+    "anchor": [None, True],
+}
+
+
+def test_a_kept_pipeline_equals_a_fresh_one_after_any_edits():
+    spectrum, rng = simulate().spectrum, random.Random(0)
+    pipeline, settings = Pipeline(spectrum), Settings()
+    for _ in range(80):
+        name = rng.choice(list(EDITS))
+        settings = replace(settings, **{name: rng.choice(EDITS[name])})
+        kept, fresh = pipeline.run(settings), extract(spectrum, settings)
+        np.testing.assert_array_equal(kept.rho, fresh.rho)
+        np.testing.assert_array_equal(kept.chi_error, fresh.chi_error)
+        assert kept.used == fresh.used
+
+
+def test_a_change_repeats_only_the_stages_that_it_reaches():
+    pipeline = Pipeline(simulate().spectrum)
+    first = pipeline.run(Settings(alpha=1e5))._workings
+    moved = pipeline.run(Settings(alpha=2e5))._workings
+    weighted = pipeline.run(Settings(alpha=2e5, kweight=3))._workings
+    assert moved.problem is first.problem
+    assert moved.background is not first.background
+    assert weighted.background is moved.background
