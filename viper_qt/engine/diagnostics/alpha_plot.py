@@ -1,0 +1,121 @@
+"""The heights of the peaks of |ρ| against α: the paper's second figure."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import ViperError
+from ..extraction import Extraction
+from ..first_peak import first_peak
+from ..methods import METHODS
+from ..settings import SPECS
+from ..transform import usual_transform
+from ..units import Floats
+from .base import Frozen, problem_of, r0_of
+
+_STEP = 0.25  # in ln α
+_REACH = 6.0  # on either side of the optimum
+_LOW_R = 0.5  # Å
+_LAST_SHELL = 6.0  # Å
+
+
+@dataclass(frozen=True, eq=False)
+class AlphaScan(Frozen):
+    """|ρ|² against ln α, from a k²-weighted transform that ignores the user's window.
+
+    peaks: the squared heights of two or three peaks, one row each, the first shell first.
+    peak_r: where they lie, in Å.
+    low_r: the square of the mean |ρ| below 0.5 Å.
+    curvature: the second derivative of the first row against ln α.
+    optimum: the method's automatic α. The spline and the Bayesian curve take it from the first
+        deep minimum of `curvature`.
+    cook_sayers: the α from which H_R − H_N ≥ 0.05·H_M holds; None if that is not in the scan.
+    rmin, rmax: the range in which the first peak is sought.
+    """
+
+    log_alpha: Floats
+    peaks: Floats
+    peak_r: Floats
+    low_r: Floats
+    curvature: Floats
+    optimum: float
+    cook_sayers: float | None
+    rmin: float
+    rmax: float
+
+
+def alpha_scan(result: Extraction) -> AlphaScan:
+    """Scan α around the automatic value of the result's method, whatever α is set."""
+    problem, settings = problem_of(result, "The α plot"), result.settings
+    if result.alpha is None:
+        label = SPECS["method"].choices[settings.method]
+        raise ViperError(f"The method “{label}” has no α to scan. Choose one that has.")
+    solver: Any = METHODS[settings.method].prepare(problem, settings)
+    automatic = solver.solve(None).used
+    # One more step at each end, for the second derivative there.
+    steps = round(_REACH / _STEP) + 1
+    log_alpha = math.log(automatic["alpha"]) + _STEP * np.arange(-steps, steps + 1)
+    mesh = problem.mesh
+    chi = mesh.grid.resample(mesh.values - np.array([solver.mu0(a) for a in np.exp(log_alpha)]))
+    transform = usual_transform(mesh)
+    r, heights = transform.r, np.abs(transform(chi))
+
+    rmin, rmax = _first_range(
+        first_peak(r, heights[steps], r0_of(result)),
+        automatic.get("peak_rmin", settings.peak_rmin),
+        automatic.get("peak_rmax", settings.peak_rmax),
+    )
+    first = (r >= rmin) & (r <= rmax)
+    if not first.any():
+        raise ViperError(f"No point of ρ(r) lies from {rmin:g} to {rmax:g} Å. Widen that range.")
+    ranges = [first, *(np.abs(r - top) <= 0.15 for top in _outer_peaks(r, heights[steps], rmax))]
+    peaks = np.array([heights[:, inside].max(1) ** 2 for inside in ranges])
+    return AlphaScan(
+        log_alpha=log_alpha[1:-1],
+        peaks=peaks[:, 1:-1],
+        peak_r=np.array([r[inside][np.argmax(heights[steps, inside])] for inside in ranges]),
+        low_r=heights[1:-1, r < _LOW_R].mean(1) ** 2,
+        curvature=np.diff(peaks[0], 2) / _STEP**2,
+        optimum=automatic["alpha"],
+        cook_sayers=_cook_sayers(log_alpha[1:-1], r, np.abs(transform(chi[1:-1] * mesh.grid.k))),
+        rmin=rmin,
+        rmax=rmax,
+    )
+
+
+def _first_range(
+    found: tuple[float, float], rmin: float | None, rmax: float | None
+) -> tuple[float, float]:
+    if rmin is None:
+        rmin = found[0] if rmax is None else max(min(found[0], rmax - 0.5), 0.0)
+    return rmin, max(found[1], rmin + 0.5) if rmax is None else rmax
+
+
+def _outer_peaks(r: Floats, height: Floats, start: float) -> Floats:
+    """The two highest peaks beyond `start`, in order of r; at least one place."""
+    inner = height[1:-1]
+    tops = 1 + np.flatnonzero((inner >= height[:-2]) & (inner > height[2:]))
+    tops = tops[(r[tops] > start + 0.15) & (r[tops] < max(_LAST_SHELL, start + 2))]
+    if not len(tops):
+        return np.array([min(start + 0.5, r[-1])])
+    return np.sort(r[tops[np.argsort(height[tops])[-2:]]])
+
+
+def _cook_sayers(log_alpha: Floats, r: Floats, heights: Floats) -> float | None:
+    """Where H_R − H_N last rises through 0.05·H_M, in the k³-weighted `heights`.
+
+    H_R is the mean below 0.25 Å, H_M the maximum at 1–5 Å, and H_N the mean at 9–10 Å. The last
+    crossing counts, because a very soft µ0 leaves no peak to compare with.
+    """
+    excess = (
+        heights[:, r <= 0.25].mean(1)
+        - heights[:, r >= 0.9 * r[-1]].mean(1)
+        - 0.05 * heights[:, (r >= 1) & (r <= 5)].max(1)
+    )
+    rises = np.flatnonzero((excess[:-1] < 0) & (excess[1:] >= 0))
+    if not len(rises):
+        return None
+    around = slice(rises[-1], rises[-1] + 2)
+    return float(f"{math.exp(np.interp(0.0, excess[around], log_alpha[around])):.3g}")

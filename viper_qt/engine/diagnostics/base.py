@@ -1,0 +1,54 @@
+"""What the instruments and the cross-checks share."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import ViperError
+from ..extraction import Extraction
+from ..methods import METHODS
+from ..methods.base import Problem
+from ..pipeline import Pipeline
+from ..settings import Settings
+from ..spectrum import Spectrum
+
+
+class Frozen:
+    """A frozen dataclass whose arrays are read-only too."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+
+def problem_of(result: Extraction, what: str) -> Problem:
+    """The problem that the method was given. A ready χ(k) has none, which `what` needs."""
+    problem = result._workings.problem
+    if problem is None:
+        raise ViperError(f"{what} needs µ(E), and this is a ready χ(k). Open the scan itself.")
+    return problem
+
+
+def r0_of(result: Extraction) -> float:
+    """The end of the low-r region."""
+    return result.used["r0"] or 1.0
+
+
+class OtherMethods(Pipeline):
+    """Extracts the spectrum of a result by any method, without preparing it again."""
+
+    def __init__(self, result: Extraction) -> None:
+        super().__init__(result._workings.measured)
+        self._current = result
+
+    def prepared(self, settings: Settings) -> Spectrum:
+        return self._current._workings.prepared
+
+    def by(self, method: str) -> Extraction:
+        """The result of `method`. An α set by hand carries over where its unit is the same."""
+        settings = self._current.settings
+        if method == settings.method:
+            return self._current
+        same = METHODS[method].alpha_unit == METHODS[settings.method].alpha_unit
+        return self.run(replace(settings, method=method, alpha=settings.alpha if same else None))
