@@ -1,0 +1,30 @@
+"""Check that an installed viper-qt is whole, and leave its example in example.dat.
+
+The argument is the checkout, which the installation must not depend on.
+"""
+
+import importlib
+import pkgutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from viper_qt.formats.example import example
+
+import viper_qt
+
+checkout, installed = Path(sys.argv[1]), Path(viper_qt.__file__).parent
+assert not installed.is_relative_to(checkout), f"viper_qt comes from {installed}"
+
+tracked = subprocess.check_output(["git", "ls-files"], cwd=checkout / "viper_qt", text=True)
+missing = [name for name in tracked.splitlines() if not (installed / name).is_file()]
+assert not missing, f"not installed: {missing}"
+
+for module in pkgutil.walk_packages(viper_qt.__path__, "viper_qt."):
+    importlib.import_module(module.name)
+
+spectrum = example()
+assert np.isfinite(viper_qt.extract(spectrum).chi).all()
+np.savetxt("example.dat", np.column_stack((spectrum.energy, spectrum.mu)), header="energy mu")
+print(f"viper-qt {viper_qt.__version__} runs from {installed}")

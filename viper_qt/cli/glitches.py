@@ -1,0 +1,52 @@
+"""`viper-qt glitches`."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..engine.errors import ViperError
+from ..engine.glitches import find_glitches
+from ..engine.pipeline import Pipeline
+from ..engine.units import to_k
+from ..formats.project import Entry
+from . import flags
+from .console import complain, number
+from .listing import Row, list_rows
+
+_TITLES = ("energy/eV", "k", "start/eV", "stop/eV", "size", "kind", "in mu")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    flags.add_inputs(parser)
+    flags.add_settings(parser, ("glitch_level", "e0"))
+
+
+def run(arguments: Namespace, parser: ArgumentParser) -> int:
+    return list_rows(arguments, flags.make_job(arguments, parser), _rows, _TITLES, ">>>>><<")
+
+
+def _rows(entry: Entry) -> list[Row]:
+    found = find_glitches(entry.spectrum, entry.settings.glitch_level, steps=True)
+    if not found:
+        complain(f"{entry.name}: No glitches found.")
+    e0 = _measured_e0(entry)
+    return [
+        (
+            f"{one.energy:.1f}",
+            number(to_k(one.energy - e0) if e0 is not None and one.energy > e0 else None, ".2f"),
+            f"{one.start:.2f}",
+            f"{one.stop:.2f}",
+            f"{one.size:+.2%}",
+            one.kind,
+            "survives" if one.survives else "cancels",
+        )
+        for one in found
+    ]
+
+
+def _measured_e0(entry: Entry) -> float | None:
+    """E0 on the monochromator's own axis, where glitches lie. A scan without an edge has none."""
+    shift = entry.settings.energy_shift
+    try:
+        e0 = Pipeline(entry.spectrum).edge(entry.settings).e0
+    except ViperError:
+        return None
+    return e0 - (entry.spectrum.energy_shift if shift is None else shift)

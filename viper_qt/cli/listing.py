@@ -1,0 +1,40 @@
+"""The loop of the commands that print a table for each spectrum."""
+
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+
+from ..formats.job import Job, Task, failure, gather
+from ..formats.outcome import failure_line
+from ..formats.project import Entry
+from .console import DONE, FAILED, complain, emit, table
+from .flags import input_files
+
+Row = Sequence[str]
+
+
+def list_rows(
+    arguments: Namespace, job: Job, rows_of: Callable[[Entry], list[Row]], titles: Row, align: str
+) -> int:
+    """Print the rows of every spectrum; of several, each row starts with the spectrum's name."""
+    found: list[tuple[str, list[Row]]] = []
+    failures = []
+
+    def fail(task: Task, error: Exception) -> None:
+        failures.append(task)
+        complain(failure_line(failure(task, error)))
+
+    for task in gather(input_files(arguments)):
+        try:
+            entries = job.entries(task)
+        except Exception as error:
+            fail(task, error)
+            continue
+        for entry in entries:
+            try:
+                found.append((entry.name, rows_of(entry)))
+            except Exception as error:
+                fail(entry, error)
+    first = 0 if len(found) + len(failures) > 1 else 1
+    if rows := [(name, *row)[first:] for name, own in found for row in own]:
+        emit(table(("name", *titles)[first:], rows, f"<{align}"[first:]))
+    return FAILED if failures else DONE
