@@ -29,7 +29,7 @@ def jump(x: Floats, y: Floats, before: int, degree: int = 3) -> Floats:
     """The step between the first `before` neighbours and the rest, over a shared polynomial."""
     degree = min(degree, x.shape[-1] - 2)
     after = np.broadcast_to(np.arange(x.shape[-1]) >= before, x.shape)
-    basis = np.concatenate((_powers(x, x, degree), after[..., None]), axis=-1)
+    basis = np.concatenate((_powers(x, x, degree), after[..., None]), axis=-1, dtype=float)
     values, gain = _fit(basis, y, np.eye(degree + 2)[-1:])
     wild = gain > _WILDEST_JUMP
     return (

@@ -51,7 +51,8 @@ def repair(spectrum: Spectrum, settings: Settings) -> Spectrum:
         for place, (first, last, kind) in zip(places, spans, strict=True):
             if first < last and kind != "drop" and (kind == "line") == straight:
                 mu[first:last] = _filled(energy, mu, good, place, energy[first:last], straight)
-    columns = spectrum._columns() | {"mu": mu}
+    columns = spectrum._columns()
+    columns["mu"] = mu
     if not kept.all():
         columns = {name: values[kept] for name, values in columns.items()}
     return replace(spectrum, **columns)
