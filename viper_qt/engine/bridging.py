@@ -11,9 +11,14 @@ _WILDEST = 2.5  # a bridge that amplifies the noise of a point more than this lo
 _WILDEST_JUMP = 5.0
 
 
-def flank(points: int) -> int:
-    """How many neighbours on each side carry a bridge over `points` points."""
-    return max(3, (points + 1) // 2)
+def flanks(points: int, before: int, after: int) -> tuple[int, int, int]:
+    """The neighbours before and after a gap of `points` that bridge it, and the degree.
+
+    `before` and `after` are those to be had. At an end of the scan, a straight line runs on.
+    """
+    inner = before > 0 and after > 0
+    side = max(3, (points + 1) // 2) if inner else 2 * max(points, 2)
+    return min(side, before), min(side, after), 3 if inner else 1
 
 
 def bridge(x: Floats, y: Floats, at: Floats, degree: int = 3) -> Floats:

@@ -17,8 +17,9 @@ from .units import Floats, Mask
 _CELL = 6e-5  # of the energy: a denser scan is averaged over this, less than a glitch's width
 _TREND = 15  # points on each side; also the widest glitch
 _NOISE = 20  # half the points in a window that measures the noise
-_SIGMAS = 5.5
+_SIGMAS = 5.0
 _LEAST = 2e-3  # the smallest change of ln I0 between two points that is listed automatically
+_TAIL = 0.3
 _MAD = 1.4826  # σ over the median absolute deviation
 
 
@@ -137,11 +138,15 @@ def _describe(
     # A running median follows a step and passes over a glitch.
     lasting = np.diff(_running_median(_summed(excess), _TREND))
     stepping = steep & (lasting * excess > 0.5 * excess**2)
-    levelled = _summed(np.where(stepping, 0.0, excess))
-    away = levelled - _running_median(levelled, _TREND)
-    hit = _affected(away, steep & ~stepping)
+    away, hit = _excursions(excess, steep, stepping)
+    # The flank of a wide glitch can drag the median along, and pass for a small step.
+    beside = _running_max(np.abs(away) * hit, 6) * _running_max(hit * 1.0, 1)
+    flank = stepping & (np.abs(excess) < 0.5 * np.maximum(beside[:-1], beside[1:]))
+    if flank.any():
+        stepping &= ~flank
+        away, hit = _excursions(excess, steep, stepping)
 
-    response = np.ones(len(mu)) if mode == "transmission" else np.abs(mu)
+    response = -mu if mode == "fluorescence" else np.ones(len(mu))
     judge = Judge(energy, mu, ~hit, response)
     bounds = np.concatenate((energy[:1], (energy[1:] + energy[:-1]) / 2, energy[-1:]))
     bounds[[0, -1]] += bounds[[0, -1]] - bounds[[1, -2]]
@@ -163,21 +168,22 @@ def _describe(
     return tuple(sorted(found, key=lambda one: one.energy))
 
 
-def _affected(away: Floats, steep: Mask) -> Mask:
-    """The points that lie `away` from the smooth I0, in runs that reach a steep interval."""
+def _excursions(excess: Floats, steep: Mask, stepping: Mask) -> tuple[Floats, Mask]:
+    """How far ln I0 lies from its smooth course without steps, and the points of the glitches."""
+    levelled = _summed(np.where(stepping, 0.0, excess))
+    away = levelled - _running_median(levelled, _TREND)
     depth = np.abs(away)
-    at = np.flatnonzero(steep)
+    at = np.flatnonzero(steep & ~stepping)
     seeds = np.zeros(len(away), dtype=bool)
     seeds[at + (depth[at + 1] > depth[at])] = True
-    deepest = sliding_window_view(np.pad(depth * seeds, _TREND), 2 * _TREND + 1)
-    # A large glitch ends where little of it is left; its reach falls off so as to spare others.
-    tail = 0.1 * (deepest * np.hanning(2 * _TREND + 1)).max(1)
-    off = seeds | ((depth > np.maximum(2.5 * _scatter(away), tail)) & (tail > 0))
+    # From its steep intervals, a glitch extends over the points that lie nearly as far out.
+    off = seeds | (depth > np.maximum(2.5 * _scatter(away), _TAIL * _running_max(depth * seeds, 3)))
     hit = np.zeros(len(away), dtype=bool)
     for first, last in _runs(off):
         hit[first:last] = seeds[first:last].any()
-    hit[1:-1] |= hit[:-2] & hit[2:]  # a paired glitch crosses the smooth curve in its middle
-    return hit
+    # A paired glitch crosses the smooth course in its middle.
+    hit[1:-1] |= hit[:-2] & hit[2:] & (away[:-2] * away[2:] < 0)
+    return away, hit
 
 
 def _runs(mask: Mask) -> list[list[int]]:
@@ -193,6 +199,10 @@ def _scatter(values: Floats) -> Floats:
     """The robust σ about zero before or after each point, whichever is larger."""
     local = np.pad(_running_median(np.abs(values), _NOISE), _NOISE, mode="edge")
     return _MAD * np.maximum(local[: -2 * _NOISE], local[2 * _NOISE :])
+
+
+def _running_max(values: Floats, side: int) -> Floats:
+    return sliding_window_view(np.pad(values, side), 2 * side + 1).max(1)
 
 
 def _running_median(values: Floats, side: int) -> Floats:

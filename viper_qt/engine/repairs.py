@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .bridging import bridge, flank, jump
+from .bridging import bridge, flanks, jump
 from .errors import ViperError
 from .settings import Settings
 from .spectrum import MIN_POINTS, Spectrum
@@ -71,11 +71,11 @@ def _remove_steps(energy: Floats, mu: Floats, good: Indices, places: list[int]) 
 def _filled(
     energy: Floats, mu: Floats, good: Indices, place: int, at: Floats, straight: bool
 ) -> Floats:
-    """µ at `at`, in the gap before `good[place]`. At an end of the scan, a line runs on."""
-    if place in (0, len(good)):
-        side = 2 * max(len(at), 2)
-        near = good[:side] if place == 0 else good[-side:]
-        return bridge(energy[near], mu[near], at, degree=1)
-    side = 1 if straight else flank(int(good[place] - good[place - 1]) - 1)
-    near = good[max(place - side, 0) : place + side]
-    return bridge(energy[near], mu[near], at)
+    """µ at `at`, in the gap before `good[place]`."""
+    start = good[place - 1] + 1 if place else 0
+    stop = good[place] if place < len(good) else len(mu)
+    before, after, degree = flanks(int(stop - start), place, len(good) - place)
+    if straight and before and after:
+        before = after = 1
+    near = good[place - before : place + after]
+    return bridge(energy[near], mu[near], at, degree)

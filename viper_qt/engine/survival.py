@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from .bridging import bridge, flank, jump
+from .bridging import bridge, flanks, jump
 from .edge import find_jumps
 from .repairs import STEP_FLANK
-from .units import Floats, Indices, Mask
+from .units import Floats, Mask
 
 _AROUND = 14  # trial gaps on each side
 _NEAREST = 4  # those of them that tell how sharp the fine structure is just here
 _ABOVE_NOISE = 4.5
 _ABOVE_STRUCTURE = 2.0
+_ABOVE_XANES = 4.0
+_SLIGHT = 0.02  # edge steps
 
 
 class Judge:
@@ -27,7 +29,13 @@ class Judge:
         self._energy, self._mu, self._response = energy, mu, response
         self._good = np.flatnonzero(sound)
         self._rounding = 1e-9 * float(np.abs(mu).max()) + 1e-300
-        self._xanes = _xanes(energy, mu)
+        jumps = find_jumps(energy, mu)
+        self._edge = float(jumps.rise.max())
+        edges, reach = jumps.energy[jumps.rise > 0.1 * self._edge], max(30.0, 3 * jumps.width)
+        # The points near any edge, where µ may be as sharp as a glitch.
+        self._xanes = np.searchsorted(edges, energy - reach) < np.searchsorted(
+            edges, energy + reach
+        )
 
     def verdict(self, first: int, last: int, step: bool, size: float) -> tuple[float, bool]:
         """The residue over the local noise, and whether it survives.
@@ -35,43 +43,43 @@ class Judge:
         The feature holds the points `first` to `last` − 1, and changes ln I0 by `size`.
         """
         good, points = self._good, last - first
-        side = STEP_FLANK if step else flank(points)
         place = int(np.searchsorted(good, first))
-        # Trial gaps whose neighbours all lie on one side of the real one.
+        before, after, degree = flanks(points, place, len(good) - place)
+        if step:
+            before, after = min(STEP_FLANK, place), min(STEP_FLANK, len(good) - place)
+        # Trial gaps of the same shape, whose neighbours all lie on one side of the real one.
         reach = np.arange(_AROUND)
-        starts = np.concatenate((place - side - points - reach, place + side + reach))
-        usable = (starts >= side) & (starts + points + side <= len(good))
-        if usable.sum() < _NEAREST or not 0 < place < len(good):
+        starts = np.concatenate((place - after - points - reach, place + before + reach))
+        usable = (starts >= before) & (starts + points + after <= len(good))
+        if usable.sum() < _NEAREST or (step and min(before, after) < 2):
             return 0.0, False
-        offsets = np.concatenate((np.arange(-side, 0), np.arange(side) + points))
         starts = starts[usable, None]
-        trials = self._change(good[starts + offsets], good[starts + np.arange(points)], step, side)
-        near = good[max(place - side, 0) : place + side]
-        own = float(self._change(near, np.arange(first, last), step, min(side, place)))
+        offsets = np.concatenate((np.arange(-before, 0), np.arange(after) + points))
+        near = good[place - before : place + after]
+        sides = np.vstack((near, good[starts + offsets]))
+        x, y = self._energy[sides], self._mu[sides]
+        if step:
+            changes = jump(x, y, before)
+        else:
+            inside = np.vstack((np.arange(first, last), good[starts + np.arange(points)]))
+            changes = self._mu[inside] - bridge(x, y, self._energy[inside], degree)
+        sizes = np.abs(changes).max(1)
+        own, trials = float(sizes[0]), sizes[1:]
 
         # The median of the largest of n normal errors is about this many σ.
         typical = 0.6745 if step else 0.6745 + 0.5 * np.log(points)
         residue = own / max(float(np.median(trials)) / typical, self._rounding)
         structure = trials[np.tile(reach < _NEAREST, 2)[usable]].max(initial=0.0)
         survives = residue > _ABOVE_NOISE and own > _ABOVE_STRUCTURE * structure
-        low, high = self._xanes
-        if self._energy[near[-1]] > low and self._energy[near[0]] < high:
-            # One sharp peak may have calm neighbours, so here the glitch must explain it too.
-            most = 1.5 * abs(size) * self._response[near].max()
-            survives = not step and residue > _ABOVE_NOISE and 4 * trials.max() < own < most
+        if self._xanes[near[0] : near[-1] + 1].any():
+            # A sharp peak may have calm neighbours. So a repair here must be slight, or undo just
+            # what I0 alone would have done to µ; and it must not lie on a steep rise.
+            expected = size * self._response[near[0]]
+            explained = (
+                abs(changes[0, np.argmax(np.abs(changes[0]))] - expected) < abs(expected) / 4
+            )
+            slight = not step and own < _SLIGHT * self._edge
+            rise = 0.0 if step else np.ptp(y[0, max(before - 1, 0) : before + 1])
+            clear = own > max(_ABOVE_XANES * trials.max(), 2 * rise)
+            survives = survives and clear and (slight or explained)
         return float(residue), bool(survives)
-
-    def _change(self, near: Indices, inside: Indices, step: bool, before: int) -> Floats:
-        """The largest change of µ that the repair of each gap makes."""
-        x, y = self._energy[near], self._mu[near]
-        if step:
-            return np.abs(jump(x, y, before))[..., 0]
-        return np.abs(self._mu[inside] - bridge(x, y, self._energy[inside])).max(-1)
-
-
-def _xanes(energy: Floats, mu: Floats) -> tuple[float, float]:
-    """The range about the strongest edge in which µ may be as sharp as a glitch."""
-    jumps = find_jumps(energy, mu)
-    edge = float(jumps.energy[np.argmax(jumps.rise)])
-    reach = max(30.0, 3 * jumps.width)
-    return edge - reach, edge + reach
