@@ -9,14 +9,15 @@ import numpy as np
 from .errors import ViperError
 from .mesh import Bins
 from .settings import Settings
-from .smoothing import Smoother
 from .spectrum import Spectrum
+from .stiffness import ShapedSmoother, find_stiffness, local_noise
 from .units import Floats, count
 
 _MIN_POINTS = 12
 _FINEST = 0.01  # eV: closer points are averaged, or the normal equations lose precision
 _NEGLIGIBLE = 10.0  # a fall of ln P by which the posterior has ended
 _NODES = 41
+_RANGE = 1e3  # α is sought within this factor of its first guess
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +62,10 @@ def check_length(points: int, what: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Denoised:
-    """The smooth µ, its 1σ error, and the noise of one measured point."""
+    """The smooth µ and its 1σ error."""
 
     mu: Floats
     error: Floats
-    noise: float
 
 
 class Denoiser:
@@ -76,13 +76,12 @@ class Denoiser:
         bins = Bins(spectrum.energy / _FINEST, np.ones(len(spectrum.energy)))
         self._x = bins.mean(spectrum.energy)
         check_length(len(self._x), "Denoising")
-        self._smoother = Smoother(self._x, bins.mean(spectrum.mu), bins.counts)
-        # Points within a bin tell nothing about α, so the evidence counts the bins.
-        self._smoother.points = len(self._x)
-        # From a curve that follows every point to one that averages about a hundred.
-        steps = np.diff(self._x)
-        low, high = 1e-4 * np.quantile(steps, 0.1) ** 3, 1e8 * np.median(steps) ** 3
-        self.evidence = weigh_alphas(self._smoother.evidence, float(low), float(high))
+        d = bins.mean(spectrum.mu)
+        stiffness = find_stiffness(self._x, d, bins.counts)
+        self._smoother = ShapedSmoother(self._x, d, bins.counts, stiffness.profile)
+        self.evidence = weigh_alphas(
+            self._smoother.evidence, stiffness.alpha / _RANGE, stiffness.alpha * _RANGE
+        )
 
     def most_probable(self) -> Denoised:
         """The curve at the most probable α."""
@@ -98,21 +97,21 @@ class Denoiser:
         means = np.array([curve.mean for curve in curves])
         mean = weights @ means
         variance = weights @ (np.array([curve.variance for curve in curves]) + (means - mean) ** 2)
-        noise = weights @ np.array([curve.misfit / (curve.points - 2) for curve in curves])
         return Denoised(
             np.interp(self._energy, self._x, mean),
             np.interp(self._energy, self._x, np.sqrt(variance)),
-            math.sqrt(noise),
         )
 
 
-def with_band(spectrum: Spectrum, smooth: Denoised, alpha_key: str, alpha: float) -> Spectrum:
-    """The spectrum with a smoothed µ, and its band as `mu_error`.
+def with_band(
+    spectrum: Spectrum, smooth: Denoised, noise: Floats | float, alpha_key: str, alpha: float
+) -> Spectrum:
+    """The spectrum with a smoothed µ, its band as `mu_error`, and α in its metadata.
 
     Smoothing adds no information: it makes neighbours share their errors, which then no longer
-    average out. So `mu_error` never falls below the error of a measured point.
+    average out. So `mu_error` never falls below the `noise` of a measured point.
     """
-    error = np.maximum(smooth.error, smooth.noise)
+    error = np.maximum(smooth.error, noise)
     if spectrum.mu_error is not None:
         error = np.maximum(error, spectrum.mu_error)
     metadata = {**spectrum.metadata, f"Viper.{alpha_key}": f"{alpha:g}"}
@@ -128,4 +127,5 @@ def denoise(spectrum: Spectrum, settings: Settings) -> Spectrum:
         return replace(spectrum, notes=(*spectrum.notes, note))
     denoiser = Denoiser(spectrum)
     smooth = denoiser.averaged() if settings.denoise == "averaged" else denoiser.most_probable()
-    return with_band(spectrum, smooth, "denoise_alpha", denoiser.evidence.most_probable)
+    alpha = denoiser.evidence.most_probable
+    return with_band(spectrum, smooth, local_noise(spectrum.mu), "denoise_alpha", alpha)

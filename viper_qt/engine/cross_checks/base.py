@@ -1,5 +1,6 @@
 """What a cross-check is given and returns, and the smooth curves that several of them draw."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..methods.base import Problem
 from ..methods.knots import spline_basis
 from ..smoothing import Smoother
 from ..spectrum import Spectrum
+from ..transform import hanning
 from ..units import Complexes, Floats, count
 
 _NEAR_EDGE = 2.5  # Å⁻¹
@@ -55,6 +57,12 @@ class Given:
         """A rough µ0 on the mesh: the prior, and a spline too stiff to follow any structure."""
         prior = self.problem.prior
         return prior + self.smooth(self.mesh.values - prior, _TREND_R * self.r0)
+
+    def joined(self, k: Floats, curve: Floats) -> Floats:
+        """µ0 on the mesh from µ0 − p at `k`. Towards the edge it goes over into the trend."""
+        share = hanning(self.mesh.k, k[0], math.inf, 1.0) if k[0] > self.mesh.kmin + 0.5 else 1.0
+        own = self.problem.prior + np.interp(self.mesh.k, k, curve)
+        return share * own + (1 - share) * self.trend()
 
     def on_grid(self, values: Floats) -> Floats:
         return self.mesh.grid.resample(values)

@@ -35,8 +35,8 @@ def hu(given: Given) -> Found:
     for _ in range(_PASSES):
         spectrum = np.fft.rfft(_second_derivative(mu0, step) * weight, size)
         mu0 = mu0 - np.fft.irfft(spectrum * passed)[: len(k)] / divisor
-    found = k >= start + _SILL / 2
-    return Found(prior + np.interp(mesh.k, k[found], mu0[found]), atomic_rho=_atomic_rho(given))
+    found = (k >= start + _SILL / 2) & (k <= k[-1] - _SILL / 2)
+    return Found(given.joined(k[found], mu0[found]), atomic_rho=_atomic_rho(given))
 
 
 def _atomic_rho(given: Given) -> Complexes:

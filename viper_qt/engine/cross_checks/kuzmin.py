@@ -17,7 +17,7 @@ def kuzmin(given: Given) -> Found:
     """µ0 = P(E) + [Q(k) + S(k)]/k², each stage fitted to what the earlier ones leave.
 
     P is a cubic in energy; Q is a quintic and S a smoothing spline through the k²-weighted
-    remainder. They start above the near-edge region, and µ0 follows the prior below.
+    remainder. They act on µ less the prior, above the near-edge region.
     """
     mesh = given.mesh
     first = int(np.searchsorted(mesh.k, 0.8 * given.start))
@@ -35,4 +35,4 @@ def kuzmin(given: Given) -> Found:
     )
     spline = Smoother(k, (values - curve) * weight, spacing)
     curve += spline.mean((2 * _SPLINE_R * given.r0) ** -4) / weight
-    return Found(given.problem.prior + np.interp(mesh.k, k, curve))
+    return Found(given.joined(k, curve))

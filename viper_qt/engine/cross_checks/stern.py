@@ -6,11 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import ViperError
-from ..mesh import make_mesh
-from ..noise import measure_noise
 from ..pipeline import Pipeline
 from ..spectrum import Spectrum
-from ..transform import usual_range
 from ..units import Floats
 from .base import Found, Given, crossings, through_nodes
 
@@ -18,7 +15,8 @@ _LOAD = "Open a scan of the same sample and edge at another temperature, and cho
 _SAME_EDGE = 25.0  # eV
 _BLUR = 0.1  # Å⁻¹; keeps noise from making crossings of its own
 _DRIFT_R = 0.6  # in units of r0
-_LEAST_CHANGE = 0.06  # of the k²-weighted fine structure; repeats of one scan differ by less
+_LEAST_CHANGE = 0.03  # of the amplitude; repeats of one scan differ by less
+_CHANGE_SPAN = 8.0  # Å⁻¹ over which that is judged
 
 
 def stern(given: Given) -> Found:
@@ -28,30 +26,34 @@ def stern(given: Given) -> Found:
     the detectors, is removed. A crossing counts if the scans part by thrice the noise on each side.
     """
     mesh, k = given.mesh, given.mesh.grid.k
-    theirs, end, their_noise = _second_scan(given)
-    difference = (mesh.values - theirs) * (mesh.energy <= end)
-    difference -= given.smooth(difference, _DRIFT_R * given.r0)
-    difference = given.blurred(given.on_grid(difference), _BLUR)
+    theirs, end = _second_scan(given)
+    measured = (mesh.values - theirs) * (mesh.energy <= end)
+    sharp = given.on_grid(measured - given.smooth(measured, _DRIFT_R * given.r0))
+    difference = given.blurred(sharp, _BLUR)
     own = given.blurred(given.on_grid(mesh.values - given.trend()), _BLUR)
-    last = float(np.interp(end, mesh.energy, mesh.k))
-    shared = (k >= given.start) & (k <= last)
+    shared = (k >= given.start) & (k <= np.interp(end, mesh.energy, mesh.k))
 
-    averaged = max(2 * math.sqrt(math.pi) * _BLUR / mesh.grid.step, 1.0)  # nodes within the blur
-    noise = mesh.grid.noise_gain() * given.result._workings.noise.point
-    noise = np.hypot(noise, their_noise) / math.sqrt(averaged)
-    weight = k**4 * shared
-    if weight @ (difference**2 - 4 * noise**2) <= _LEAST_CHANGE**2 * (weight @ own**2):
-        raise ViperError(f"The two scans hardly differ, so their crossings say nothing. {_LOAD}")
+    # Noise, and a shift in energy, do not go with the fine structure; a change of amplitude does.
+    weighted = own * k**4 * (shared & (k < given.start + _CHANGE_SPAN))
+    change = abs(weighted @ difference) / (weighted @ own + 1e-300)
+    if change < _LEAST_CHANGE:
+        raise ViperError(
+            f"The fine structure of the two scans differs in amplitude by only {change:.1%}, so "
+            "they do not cross on µ0. Choose a scan at a more distant temperature."
+        )
 
+    # From the median second difference, which glitches do not raise; then as the blur leaves it.
+    noise = 1.4826 * np.median(np.abs(np.diff(sharp[shared], 2))) / math.sqrt(6)
+    noise /= math.sqrt(max(2 * math.sqrt(math.pi) * _BLUR / mesh.grid.step, 1.0))
     nodes = crossings(k[shared], difference[shared], given.start)
     lobes = np.zeros(len(nodes) + 1)
-    np.maximum.at(lobes, np.searchsorted(nodes, k[shared]), np.abs(difference / noise)[shared])
-    nodes = nodes[(lobes[:-1] > 3) & (lobes[1:] > 3)]
+    np.maximum.at(lobes, np.searchsorted(nodes, k[shared]), np.abs(difference[shared]))
+    nodes = nodes[np.minimum(lobes[:-1], lobes[1:]) > 3 * noise]
     return through_nodes(given, nodes, np.interp(nodes, k, own), _LOAD)
 
 
-def _second_scan(given: Given) -> tuple[Floats, float, Floats]:
-    """The other scan on this one's mesh, where it ends above E0, and its noise on the k grid."""
+def _second_scan(given: Given) -> tuple[Floats, float]:
+    """The other scan on this one's mesh, and where it ends above E0."""
     other, result, mesh = given.other, given.result, given.mesh
     if not isinstance(other, Spectrum) or other.mode == "chi":
         raise ViperError(f"This cross-check needs µ(E) at a second temperature. {_LOAD}")
@@ -61,7 +63,6 @@ def _second_scan(given: Given) -> tuple[Floats, float, Floats]:
     try:
         pipeline = Pipeline(other)
         energy, edge = pipeline.prepared(settings).energy, pipeline.edge(settings)
-        their_mesh = make_mesh(energy - edge.e0, edge.normalized, edge.end - edge.e0, settings)
     except ViperError as error:
         raise ViperError(f"The scan at the second temperature cannot be used. {error}") from None
     if abs(edge.e0 - result.e0) > _SAME_EDGE:
@@ -71,10 +72,7 @@ def _second_scan(given: Given) -> tuple[Floats, float, Floats]:
         )
     above = energy - result.e0 - _offset(given, energy - result.e0, edge.normalized)
     points = np.interp(result.energy[mesh.points] - result.e0, above, edge.normalized)
-    noise = measure_noise(their_mesh, *usual_range(their_mesh), 2).point
-    gain = np.interp(mesh.grid.k, their_mesh.grid.k, their_mesh.grid.noise_gain())
-    end = float(edge.end - energy[0] + above[0])
-    return mesh.bins.mean(points), end, noise * gain + 1e-12
+    return mesh.bins.mean(points), float(edge.end - energy[0] + above[0])
 
 
 def _offset(given: Given, above: Floats, normalized: Floats) -> float:

@@ -13,7 +13,8 @@ from .base import Frozen
 class AlphaPosterior(Frozen):
     """P(ln α | µ) of the paper's [B26], where all of µ but white noise counts as signal.
 
-    This α suits denoising. It is far too small for µ0.
+    This α suits denoising. It is far too small for µ0. It holds where the spectrum is roughest;
+    quieter stretches are stiffer in proportion.
 
     probability: the density at `log_alpha`, with unit area.
     most_probable: the α at its maximum, in eV³.
