@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .alignment import same_edge
+from .alignment import align, same_edge
 from .errors import ViperError
 from .pipeline import Pipeline
 from .sampling import cell_bounds, point_noise, points_between, resample
@@ -68,7 +68,7 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
                 details[name] = (counts * density).sum(0)
     if all(part.e0 is not None for part in parts):
         details["e0"] = float(weights @ np.array([part.e0 for part in parts]))
-    notes = _doubts(parts, names, noise, scatter) + notes
+    notes = _doubts(parts, names, noise, scatter) + _misaligned(parts, names, noise, e0) + notes
     return Spectrum(
         energy,
         scale * mean,
@@ -191,6 +191,20 @@ def _doubts(parts: list[Spectrum], names: list[str], noise: Floats, scatter: Sca
         for note, who in inherited.items()
     ]
     return [note for notes in (apart, noisy, own) for note in _shortened(notes)]
+
+
+def _misaligned(parts: list[Spectrum], names: list[str], noise: Floats, e0: float) -> list[str]:
+    """A note if the edges lie apart by a good part of the resolution, and beyond their noise."""
+    try:
+        shifts = np.array([0.0] + [align(part, parts[0]) for part in parts[1:]])
+    except ViperError:  # a ready χ(k), or edges too unlike to compare
+        return []
+    if np.ptp(shifts) < max(0.2, e0 * (3e-5 + 1.5e-3 * noise.max())):
+        return []
+    return [
+        f"The scans are not aligned: the edge of {names[shifts.argmin()]} lies "
+        f"{np.ptp(shifts):.2f} eV above that of {names[shifts.argmax()]}. Align them first."
+    ]
 
 
 def _shortened(notes: list[str]) -> list[str]:

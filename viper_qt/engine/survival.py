@@ -79,7 +79,8 @@ class Judge:
                 abs(changes[0, np.argmax(np.abs(changes[0]))] - expected) < abs(expected) / 4
             )
             slight = not step and own < _SLIGHT * self._edge
-            rise = 0.0 if step else np.ptp(y[0, max(before - 1, 0) : before + 1])
+            beside = np.split(y[0], [before]) if step else [y[0, max(before - 1, 0) : before + 1]]
+            rise = max(np.ptp(part) for part in beside)
             clear = own > max(_ABOVE_XANES * trials.max(), 2 * rise)
             survives = survives and clear and (slight or explained)
         return float(residue), bool(survives)
