@@ -1,0 +1,98 @@
+"""Measure quickly whether a signal has an edge, to choose among a table's columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.edge import find_jumps
+from ...engine.units import Floats
+
+_MOST_POINTS = 800
+
+
+@dataclass(frozen=True)
+class Step:
+    """The largest lasting rise of a signal.
+
+    quality: its size over the noise. is_edge: it also stands out from the rest of the curve.
+    """
+
+    energy: float = 0.0
+    size: float = 0.0
+    quality: float = 0.0
+    is_edge: bool = False
+
+
+class Probe:
+    """A table's columns on an ascending energy axis, averaged down to a few hundred points."""
+
+    def __init__(self, energy: Floats, values: Floats) -> None:
+        self._values = values
+        self._rows = np.flatnonzero(np.isfinite(energy))
+        distinct, place = np.unique(energy[self._rows], return_inverse=True)
+        self._bins = place // (len(distinct) // _MOST_POINTS + 1)
+        self._sizes = np.bincount(self._bins)
+        self.energy = self._averaged(energy)
+        self._columns: dict[int, Floats] = {}
+
+    def _averaged(self, column: Floats) -> Floats:
+        return np.bincount(self._bins, column[self._rows]) / self._sizes
+
+    def column(self, index: int) -> Floats:
+        if index not in self._columns:
+            self._columns[index] = self._averaged(self._values[index])
+        return self._columns[index]
+
+    def intensity(self, index: int) -> Floats:
+        """The column, made positive if it is a negative current."""
+        column = self.column(index)
+        return -column if np.count_nonzero(column < 0) > 0.95 * len(column) else column
+
+    def varies(self, index: int) -> bool:
+        column = self.column(index)
+        column = column[np.isfinite(column)]
+        return len(column) > 2 and bool(column.min() < column.max())
+
+    def is_lit(self, index: int) -> bool:
+        """Whether the column has one sign nearly throughout, as a working chamber has."""
+        return bool(np.count_nonzero(self.intensity(index) > 0) > 0.8 * len(self.energy))
+
+    def step(self, signal: Floats) -> Step:
+        good = np.abs(signal) < 1e100
+        if np.count_nonzero(good) < max(12, len(signal) / 2):
+            return Step()
+        energy, signal = self.energy[good], signal[good]
+        if not 1e-9 * energy[-1] < energy[-1] - energy[0] < 1e7:
+            return Step()
+        jumps = find_jumps(energy, signal)
+        best = int(np.argmax(jumps.rise))
+        size = float(jumps.rise[best])
+        if not size > 1e-9 * np.abs(signal).max():
+            return Step()
+        noise = max(self.noise(signal), 1e-5 * size)
+        away = np.abs(jumps.energy - jumps.energy[best]) > 3 * jumps.width
+        elsewhere = np.sort(np.maximum(np.maximum(jumps.rise, jumps.fall)[away], 0))
+        usual = elsewhere[int(0.8 * len(elsewhere))] if len(elsewhere) else 0.0
+        is_edge = size > 3 * (usual + noise) and size > 1.2 * jumps.fall.max()
+        return Step(float(jumps.energy[best]), size, size / noise, bool(is_edge))
+
+    @staticmethod
+    def noise(signal: Floats) -> float:
+        """σ from second differences, without the largest fifth: the edge and the glitches."""
+        bends = np.sort(np.abs(signal[2:] - 2 * signal[1:-1] + signal[:-2]))
+        bends = bends[np.isfinite(bends)]
+        return float(bends[: int(0.8 * len(bends)) + 1].mean() / 1.37) if len(bends) else 0.0
+
+    def change(self, signal: Floats, edge: float) -> float:
+        """The median of the signal just above `edge`, less that just below."""
+        width = self.reach(edge) / 4
+        below = (self.energy > edge - 5 * width) & (self.energy < edge - width / 2)
+        above = (self.energy > edge + width / 2) & (self.energy < edge + 5 * width)
+        sides = [np.sort(signal[side & np.isfinite(signal)]) for side in (below, above)]
+        low, high = (side[len(side) // 2] if len(side) else np.nan for side in sides)
+        return float(np.nan_to_num(high - low))
+
+    @staticmethod
+    def reach(edge: float) -> float:
+        """How far apart (eV) two measures of one edge may lie."""
+        return max(4e-3 * edge, 12.0)

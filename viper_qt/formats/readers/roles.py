@@ -1,0 +1,127 @@
+"""What a column holds, judged by its label alone."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+from functools import lru_cache
+
+
+class Role(Enum):
+    ENERGY = auto()
+    ANGLE = auto()
+    K = auto()
+    R = auto()
+    I0 = auto()
+    MONITOR = auto()  # I0, unless a better one is named
+    I1 = auto()
+    CHAMBER = auto()  # one of a numbered series: the order tells which
+    FLUORESCENCE = auto()  # or electron yield, which is divided by I0 likewise
+    REFERENCE = auto()
+    MU = auto()
+    MU_FLUORESCENCE = auto()
+    MU_NORMALIZED = auto()
+    MU_REFERENCE = auto()
+    MU_ERROR = auto()
+    CHI = auto()
+    CHI_ERROR = auto()
+    COUNT_RATE = auto()  # ICR, OCR and other records of dead time
+    OTHER = auto()  # known to be no signal
+    UNKNOWN = auto()
+
+
+def _word(options: str) -> str:
+    """A pattern for any of `options` as a whole word; a number may follow."""
+    return rf"(?<![a-z])(?:{options})(?![a-z])"
+
+
+_I0 = r"i ?(?:0|o|zero)"
+_I1 = r"i ?(?:1|t|tr|trans)"
+_I2 = r"i ?(?:2|r|ref|refer)"
+_MU = r"(?:x?m[uy]e?|mu ?[txd]|ut|ln|log|abs|absorption|absorbance|norm\w*|xas|xafs|xanes|od)"
+_FLUORESCENCE = (
+    r"\w*fluo\w*|i?fl|flu|i ?ff?|ff|f|[tpi]{1,2}fy|fy|[tpac]ey|ey|ie|yield|drain|sample current|"
+    r"pips|lytle|vortex|sdd|ssd|hpge|ge|canberra|ketek|apd|sca|roi|mca|dtc|xmap|xia|dxp|medge|"
+    r"xspress\w*|xsp|xs|x3|falcon\w*|fla|flatot|element|elem|pixel|herfd|[kl] ?(?:a|b|alpha|beta)"
+)
+_CHAMBER = re.compile(r"(?<![a-z])(?:i|ic|ioni?|(?:ion ?)?chamber|ion ?ch) ?0?(\d)(?![a-z\d])")
+# The first pattern that matches decides.
+_PATTERNS = tuple(
+    (role, re.compile(pattern))
+    for role, pattern in (
+        (Role.CHI_ERROR, r"^(?:delta|d|sigma|err\w*) ?chi$|^chi ?(?:err\w*|std\w*|sigma)$"),
+        (Role.MU_ERROR, r"^(?:delta|d|sigma|err\w*) ?x?mu$|^x?mu ?(?:err\w*|std\w*|sigma)$"),
+        (Role.CHI, r"^(?:k ?\d? ?(?:x )?)?(?:chi|khi)(?: ?k)?(?: ?k? ?\d)?(?: k| a \d)?$"),
+        (Role.K, r"^(?:k|wave ?number|wave ?vector)(?: 1)?(?: a| ang\w*| inv\w*)?(?: 1)?$"),
+        (Role.R, r"^r(?: a| ang\w*)?$"),
+        (Role.COUNT_RATE, _word(r"[io]cr|dt ?factor|dtf|dead ?time|(?:in|out)put ?count\w*")),
+        (Role.COUNT_RATE, r"^dt(?: ?\d+)?$|" + _word("all ?events?|all ?good|triggers|resets?")),
+        (Role.OTHER, _word(r"gap|undulator|und|id ?energy|ring|epoch|date|clock|dwell|gain|dark")),
+        (Role.OTHER, _word(r"\w*time\w*|secs?|seconds?|temp\w*|tc|pressure|piezo|offset|index")),
+        (Role.OTHER, _word(r"bkg|[nf]bkg|pre ?edge|post ?edge|n?der|deriv\w*|nsec|chie|window")),
+        (Role.OTHER, _word(r"emission|analy[sz]er|std\w*dev|err|error|sigma|delta|elastic")),
+        (Role.OTHER, r"mu ?0(?!\d)|\woff$|^(?:i0 ?norm|[hkl]|t|n|pt no|point|current|tscaler)$"),
+        (Role.ENERGY, r"energ|nrg|^(?:mono ?|dcm ?)?(?:e|en|ene|ener|enrg|eng)(?: k?ev)?$"),
+        (Role.ENERGY, r"^e ?(?:bragg|mono|enc|dcm|photon)|^(?:omega|hv|hn|k?ev)$|^\w+ k?ev$"),
+        (Role.ANGLE, _word(r"angle|\w*theta|bragg\w*|deg|degrees?|winkel") + "|^(?:mono|th)$"),
+        (Role.MU_REFERENCE, rf"^{_MU} ?(?:ref\w*|r|12|23|2|std|foil)$|(?:ref\w*|foil) {_MU}$"),
+        (Role.MU_REFERENCE, rf"^(?:ln|log) ?(?:{_I1}|{_I0}) ?{_I2}$|^{_I1} {_I2}$|^ref ?mu"),
+        (Role.MU_REFERENCE, rf"^{_MU} .*{_word('ref|refer|reference')}"),
+        (Role.MU_NORMALIZED, r"^(?:norm\w*|flat\w*|nor|n ?mu)(?: x?mu\w*| abs\w*)?(?: e)?$"),
+        (Role.MU_FLUORESCENCE, rf"^{_MU} ?(?:{_FLUORESCENCE})(?![a-z])|(?:fluo\w*|lytle) ?{_MU}$"),
+        (Role.MU_FLUORESCENCE, rf"(?:{_word(_FLUORESCENCE)} ?\d* over |ff ?){_I0}$"),
+        (Role.MU, rf"^{_MU}(?: ?(?:t|tr|trans\w*|sample|s|e|0?1|{_I0} ?(?:over )?{_I1}))?$"),
+        (Role.MU, rf"^(?:ln|log|x?mu|absorption) |(?:trans\w*|sample) {_MU}$"),
+        (Role.OTHER, r" over "),
+        (Role.REFERENCE, _word(r"i ?(?:r|ref\w*)|ref|refer|reference|foil|cal ?diode|standard")),
+        (Role.I0, r"(?<![a-z])i ?(?:0+|o|zero|nought)(?![a-z\d])|" + _word("incoming|incident")),
+        (Role.I1, _word(r"it|i ?tr|i ?trans\w*|trans|transmi\w+|absorbed")),
+        (Role.CHAMBER, _CHAMBER.pattern),
+        (Role.FLUORESCENCE, _word(_FLUORESCENCE) + r"|^[a-z]{1,2}[kl][ab]\d?(?![a-z])"),
+        (Role.MONITOR, _word("mon|monitor|mesh")),
+    )
+)
+_UNIT = re.compile(r"[(\[] ?(?:[munpµ]?[av]|counts?|cts|cps|c/s|a\.? ?u\.?|arb[^)\]]*|e) ?[)\]]")
+
+
+@lru_cache(maxsize=4096)
+def words_of(label: str) -> str:
+    """The label in lower-case words and numbers: "ln(I0/It)" becomes "ln i0 over it"."""
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z\d])", " ", label[:200])
+    text = _UNIT.sub(" ", unicodedata.normalize("NFKD", text).lower())
+    text = text.replace("μ", "mu").replace("χ", "chi").replace("θ", "theta")
+    text = re.sub(r"(?<!\b1)/", " over ", text.encode("ascii", "ignore").decode())
+    return " ".join(re.findall(r"[a-z\d]+", text))
+
+
+@lru_cache(maxsize=4096)
+def role_of(label: str) -> Role:
+    words = words_of(label)
+    plain = words.replace(" over ", " ") if words.startswith(("ln", "log")) else words
+    plain = re.sub(r" over (?=k?ev$|deg)", " ", plain)
+    return next((role for role, pattern in _PATTERNS if pattern.search(plain)), Role.UNKNOWN)
+
+
+def roles_of(labels: tuple[str, ...]) -> list[Role]:
+    """The role of each column, with numbered chambers taken in the order of the beam."""
+    roles = [role_of(label) for label in labels]
+    chambers = {
+        index: int(_CHAMBER.findall(words_of(labels[index]))[0])
+        for index, role in enumerate(roles)
+        if role is Role.CHAMBER
+    }
+    numbers = sorted(set(chambers.values()))
+    # With a monitor, two chambers are I1 and the reference's; three include an I0 of their own.
+    monitored = Role.MONITOR in roles and len(numbers) < 3 and 0 not in numbers
+    order = [Role.I0, Role.I1, Role.REFERENCE]
+    if Role.I0 in roles or monitored:
+        order.remove(Role.I0)
+        numbers = [number for number in numbers if number]
+        if Role.I1 in roles or 1 not in numbers:
+            order[0] = Role.UNKNOWN if 1 in numbers else Role.REFERENCE
+    elif Role.I1 in roles:
+        order.remove(Role.I1)
+    meaning = dict(zip(numbers, order, strict=False))
+    for index, number in chambers.items():
+        roles[index] = meaning.get(number, Role.UNKNOWN if number else Role.I0)
+    spare = Role.OTHER if Role.I0 in roles else Role.I0
+    return [spare if role is Role.MONITOR else role for role in roles]
