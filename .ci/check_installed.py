@@ -10,9 +10,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from viper_qt.formats.example import example
 
 import viper_qt
+from viper_qt.formats.example import example
 
 checkout, installed = Path(sys.argv[1]), Path(viper_qt.__file__).parent
 assert not installed.is_relative_to(checkout), f"viper_qt comes from {installed}"

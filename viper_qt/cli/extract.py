@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from tqdm import tqdm
 
@@ -42,51 +42,70 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace, parser: ArgumentParser) -> int:
-    output, quiet = arguments.output, arguments.quiet
     if arguments.jobs is not None and arguments.jobs < 1:
         parser.error("--jobs must be 1 or more.")
-    if output == "":
-        parser.error("-o needs a path.")
-    output = None if output == "-" else output
-    job = flags.make_job(arguments, parser)
-    paths = flags.input_files(arguments)
-    tasks = gather(paths, output)
+    job, paths = flags.make_job(arguments, parser), flags.input_files(arguments)
+    tasks, quiet = gather(paths, job.scan), arguments.quiet
     inputs = inputs_of(tasks, *flags.other_inputs(arguments))
-    flags.warn_of_idle_flags(
-        job, {t.settings if isinstance(t, Entry) else Settings() for t in tasks}
-    )
+    output = _output(arguments, parser, inputs)
+    own = {task.settings for task in tasks if isinstance(task, Entry)}
+    flags.warn_of_idle_flags(job, own or {Settings()})
 
-    folder = output is not None and (output[-1] in ("/", os.sep) or os.path.isdir(output))  # noqa: PTH112
-    suffix = _suffix(arguments, Path(output).suffix if output and not folder else "")
+    kind = arguments.format or output.suffix[1:]
+    suffix = f".{kind}" if kind in ("csv", "prj") else SUFFIXES[arguments.space]
     job = replace(job, deglitch=arguments.deglitch, space=arguments.space, suffix=suffix)
-    if output is None and suffix == ".prj":
-        parser.error("An Athena project cannot be printed. Add -o FILE.prj.")
-    if output is not None and not folder and output in inputs:
-        parser.error(f"{output} is one of the inputs, and is never overwritten. Choose another -o.")
+    several = output.is_folder or len(tasks) > 1 or any(map(os.path.isdir, paths))
+    to_one_file = not several and (output.path is None or output.suffix)
+    if to_one_file and job.scan is None and job.origin and job.origin.is_source(paths[0]):
+        job = replace(job, scan=job.origin.scan)
 
-    if output is not None and not folder and Path(output).suffix.lower() == suffix == ".prj":
-        outcomes = _one_project(tasks, job, output, quiet)
-    else:
-        with closing(produce(tasks, job, workers=arguments.jobs)) as products:
-            if output is None:
-                return _print(chain.from_iterable(products), quiet)
-            several = folder or len(tasks) > 1 or any(map(os.path.isdir, paths))
-            groups = _progress(products, len(tasks), quiet) if several else list(products)
-            if isinstance(groups, list) and len(groups[0]) == 1:
-                outcomes = [_report(write(*groups[0][0], Path(output)), quiet)]
-            else:
-                outcomes = _to_folder(groups, output, inputs, suffix, quiet, parser)
+    if output.path is not None and output.suffix == suffix == ".prj":
+        return _conclude(_one_project(tasks, job, output.path, quiet), quiet)
+    with closing(produce(tasks, job, workers=arguments.jobs)) as products:
+        if output.path is None:
+            return _print(chain.from_iterable(products), quiet)
+        groups = _progress(products, len(tasks), quiet) if several else list(products)
+        if isinstance(groups, list) and len(groups[0]) == 1:
+            return _conclude([_report(write(*groups[0][0], Path(output.path)), quiet)], quiet)
+        if os.path.lexists(output.path) and not output.is_folder:
+            parser.error(
+                f"Several spectra need a folder, and {output.path} is a file. Give -o a folder, "
+                "or choose one spectrum of a file with --scan."
+            )
+        with closing(write_folder(groups, Folder(output.path, inputs), suffix)) as outcomes:
+            return _conclude([_report(outcome, quiet) for outcome in outcomes], quiet)
+
+
+class _Output(NamedTuple):
+    """What -o says: no `path` means printing, and a known folder has no `suffix`."""
+
+    path: str | None = None
+    is_folder: bool = False
+    suffix: str = ""
+
+
+def _output(arguments: Namespace, parser: ArgumentParser, inputs: Inputs) -> _Output:
+    path = arguments.output
+    if path in (None, "-"):
+        if arguments.format == "prj":
+            parser.error("An Athena project cannot be printed. Add -o FILE.prj.")
+        return _Output()
+    if not path:
+        parser.error("-o needs a path.")
+    if path[-1] in ("/", os.sep) or os.path.isdir(path):  # noqa: PTH112 (it never raises)
+        return _Output(path, is_folder=True)
+    if path in inputs:
+        parser.error(f"{path} is one of the inputs, and is never overwritten. Choose another -o.")
+    return _Output(path, suffix=Path(path).suffix.lower())
+
+
+def _conclude(outcomes: list[Outcome], quiet: bool) -> int:
     done = [outcome for outcome in outcomes if outcome.error is None]
     if done and not quiet:
         emit(_summary(done))
     if 1 < len(outcomes) > len(done):
         complain(f"{len(outcomes) - len(done):,} of {count(len(outcomes), 'input')} failed.")
     return DONE if len(done) == len(outcomes) else FAILED
-
-
-def _suffix(arguments: Namespace, named: str) -> str:
-    kind = arguments.format or named.lower()[1:]
-    return f".{kind}" if kind in ("csv", "prj") else SUFFIXES[arguments.space]
 
 
 def _progress(items: Iterable[_Item], total: int, quiet: bool) -> Iterator[_Item]:
@@ -114,23 +133,6 @@ def _print(products: Iterable[Product], quiet: bool) -> int:
     return status
 
 
-def _to_folder(
-    groups: Iterable[list[Product]],
-    output: str,
-    inputs: Inputs,
-    suffix: str,
-    quiet: bool,
-    parser: ArgumentParser,
-) -> list[Outcome]:
-    if os.path.lexists(output) and not Path(output).is_dir():
-        parser.error(
-            f"Several spectra need a folder, and {output} is a file. Give -o a folder, or choose "
-            "one spectrum of a file with --scan."
-        )
-    with closing(write_folder(groups, Folder(output, inputs), suffix)) as outcomes:
-        return [_report(outcome, quiet) for outcome in outcomes]
-
-
 def _one_project(tasks: Sequence[Task], job: Job, output: str, quiet: bool) -> list[Outcome]:
     from ..formats.athena_export import athena_project
 
@@ -138,7 +140,7 @@ def _one_project(tasks: Sequence[Task], job: Job, output: str, quiet: bool) -> l
     results = [(_report(outcome, quiet), result) for outcome, result in pairs]
     if groups := [(outcome.name, result) for outcome, result in results if result]:
         write_atomically(output, athena_project(groups))
-    return [replace(outcome, output=result and output) for outcome, result in results]
+    return [replace(outcome, output=output if result else None) for outcome, result in results]
 
 
 def _summary(outcomes: Iterable[Outcome]) -> str:

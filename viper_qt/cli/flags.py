@@ -12,8 +12,9 @@ from ..engine.errors import ViperError
 from ..engine.parts import Curve
 from ..engine.settings import GROUPS, SPECS, Settings
 from ..engine.spectrum import Mode
-from ..formats.columns import Columns, Unit, columns_from_text
+from ..formats.columns import Columns, Unit
 from ..formats.job import Job
+from ..formats.origin import Origin
 from ..formats.reading import read, read_kernel, read_standard
 from ..formats.settings_data import from_data, unset_word
 from ..formats.settings_file import load_recipe
@@ -136,22 +137,17 @@ def make_job(arguments: Namespace, parser: ArgumentParser) -> Job:
     try:
         given = vars(arguments)
         changes = {name: _value(name, given[name]) for name in SPECS if name in given}
-        settings, header = (None, {})
+        settings, origin = None, None
         if arguments.settings is not None:
             settings, header = load_recipe(arguments.settings)
+            origin = Origin.from_header(header)
         chosen = {field.name: given[field.name] for field in fields(Columns)}
         columns = Columns(**chosen) if any(v is not None for v in chosen.values()) else None
-        recorded = header.get("source.columns")
-        job = Job(
-            settings=settings,
-            changes=changes,
-            columns=columns,
-            usual_columns=columns_from_text(recorded) if recorded else None,
-            scan=arguments.scan,
+        return Job(
+            settings=settings, changes=changes, columns=columns, origin=origin, scan=arguments.scan
         )
     except ViperError as error:
         parser.error(str(error))
-    return job
 
 
 def warn_of_idle_flags(job: Job, settings: Collection[Settings]) -> None:
@@ -206,4 +202,8 @@ def _curve(name: str, path: str) -> Curve:
     if special := {"standard": read_standard, "kernel": read_kernel}.get(name):
         return special(path)
     spectrum = read(path)[0]
-    return Curve(tuple(spectrum.energy), tuple(spectrum.mu), spectrum.name)
+    if spectrum.mode == "chi":
+        raise ViperError(f"{path} holds χ(k). Give a scan of µ(E).")
+    # A blank is subtracted on the monochromator's own energies, before any shift.
+    energy = spectrum.energy + (0.0 if name == "blank" else spectrum.energy_shift)
+    return Curve(tuple(energy), tuple(spectrum.mu), spectrum.name)

@@ -23,7 +23,7 @@ def list_rows(
         failures.append(task)
         complain(failure_line(failure(task, error)))
 
-    for task in gather(input_files(arguments)):
+    for task in gather(input_files(arguments), job.scan):
         try:
             entries = job.entries(task)
         except Exception as error:

@@ -47,7 +47,7 @@ def extract_files(
     """
     if not isinstance(settings, Settings | None):
         raise ViperError("settings must be a Settings; load_settings() reads one from a file.")
-    tasks = gather([paths] if isinstance(paths, str | os.PathLike) else paths, folder)
+    tasks = gather([paths] if isinstance(paths, str | os.PathLike) else paths)
     suffix = _suffix(space, suffix)
     job = Job(settings=settings, columns=columns, deglitch=deglitch, space=space, suffix=suffix)
     return list(_export(tasks, job, folder, executor))

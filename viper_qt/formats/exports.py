@@ -1,8 +1,10 @@
 """An extraction as XDI-style text or CSV, with all that is needed to repeat it."""
 
+import json
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -14,6 +16,7 @@ from ..engine.errors import ViperError
 from ..engine.extraction import Extraction
 from ..engine.units import Floats
 from .atomic import write_atomically
+from .columns import columns_from_text, columns_to_text
 from .header import END_OF_FIELDS, FORMAT, SIGNATURE, json_lines, one_line, text_line
 from .settings_data import settings_to_data
 
@@ -21,8 +24,9 @@ Space = Literal["k", "e", "r"]
 
 SUFFIXES: dict[Space, str] = {"k": ".chi", "e": ".xmu", "r": ".chir"}
 
-_OWN_FAMILIES = ("column", "viper", "settings")  # in a source's metadata they describe that file
-_XDI_KEY = re.compile(r"[A-Za-z][\w-]*\.[\w-]+", re.ASCII)
+# Keys that we write ourselves. In the metadata of a source, they describe that file.
+_OWN_KEY = re.compile(r"(column|viper|settings)\.|source\.columns", re.IGNORECASE)
+_XDI_KEY = re.compile(r"[A-Za-z]\w*\.\w+", re.ASCII)  # the XDI library refuses dashes
 
 
 def export(result: Extraction, path: str | os.PathLike[str], space: Space = "k") -> None:
@@ -57,7 +61,11 @@ def export_text(
         *_source_fields(result),
         *_result_fields(result, space, name),
     ]
-    lines = [SIGNATURE + __version__, *(text_line(f"{k}: {value}", csv) for k, value in fields)]
+    lines = [SIGNATURE + __version__]
+    lines += [text_line(f"{key}: {text}", csv) for key, raw in fields if (text := one_line(raw))]
+    with suppress(KeyError, ViperError):  # not every spectrum comes from columns
+        chosen = columns_from_text(result._workings.measured.metadata["Source.columns"])
+        lines += json_lines("Source.columns", json.loads(columns_to_text(chosen)))
     for key, value in settings_to_data(result.settings).items():
         lines += json_lines(f"Settings.{key}", value)
     lines += [END_OF_FIELDS, "# Errors are 1 sigma. A setting of null is automatic or off."]
@@ -117,21 +125,24 @@ def _source_fields(result: Extraction) -> Iterator[tuple[str, str]]:
         stated = {key.lower() for key, value in given if value}
         found = {"Element.symbol": edge.element, "Element.edge": edge.edge}
         given += [(key, value) for key, value in found.items() if key.lower() not in stated]
-    repeats: dict[str, int] = {}
+    taken: set[str] = set()
     for key, value in given:
-        if not value or ("." in key and key.partition(".")[0].lower() in _OWN_FAMILIES):
+        if _OWN_KEY.match(key):
             continue
+        key = key.replace("-", "_")
         if not _XDI_KEY.fullmatch(key) or len(key) > 100:
             key = "Header." + (re.sub(r"[^A-Za-z0-9]+", "_", key).strip("_")[:90] or "field")
-        repeat = repeats[key.lower()] = repeats.get(key.lower(), 0) + 1
-        yield key if repeat == 1 else f"{key}-{repeat}", value
+        while key.lower() in taken:
+            key += f"_{len(taken)}"
+        taken.add(key.lower())
+        yield key, value
 
 
 def _result_fields(result: Extraction, space: Space, name: str | None) -> Iterator[tuple[str, Any]]:
     spectrum = result._workings.measured
     yield "Viper.format", FORMAT
     yield "Viper.space", space
-    yield "Viper.name", one_line(spectrum.name if name is None else name) or "unnamed"
+    yield "Viper.name", spectrum.name if name is None else name
     yield "Viper.mode", spectrum.mode
     values = {"edge_step": result.edge_step, "noise": result.noise}
     if spectrum.mode != "chi":

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Literal
 
 from ..engine.errors import ViperError
 from .header import is_export
@@ -63,19 +64,21 @@ class Folder:
                 return path
 
     def _replaceable(self, path: Path) -> bool:
-        return not path.is_symlink() and path not in self._inputs and is_output(path)
+        return not path.is_symlink() and path not in self._inputs and bool(kind_of_output(path))
 
 
-def is_output(path: Path) -> bool:
-    """Whether the file is a text export or a summary that we wrote."""
+def kind_of_output(path: Path) -> Literal["export", "summary"] | None:
+    """What the file is, if we wrote it."""
     try:
         if not path.is_file():
-            return False
+            return None
         with path.open("rb") as file:
             start = file.read(200).decode("utf-8-sig", "replace")
     except OSError:
-        return False
-    return is_export(start) or start.startswith(",".join(SUMMARY_COLUMNS))
+        return None
+    if start.startswith(",".join(SUMMARY_COLUMNS)):
+        return "summary"
+    return "export" if is_export(start) else None
 
 
 def _file_name(name: str) -> str:

@@ -1,12 +1,13 @@
 """The XDI header of our text exports: "# Family.key: value", one field to a line.
 
-A JSON value too long for a line goes on in the fields "key-2", "key-3" and so on.
+A JSON value too long for a line goes on in the fields "key_2", "key_3" and so on.
 """
 
 import csv
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from ..engine.errors import ViperError
@@ -21,7 +22,7 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+")
 _JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 _ESCAPES = {",": r"\u002c", ";": r"\u003b", r"\"": r"\u0022"}
 _CELL_START = re.compile(r'([,;] *)(?=[=@"]|[+-](?![\d.]+ *(?:[,;]|$)))')
-_FIELD = re.compile(r"#\s*([A-Za-z][\w-]*\.[\w-]+)\s*:(.*)")
+_FIELD = re.compile(r"#\s*(\w+\.\w+)\s*:(.*)")
 _SIGNED = re.compile(r'\s*"?#\s*XDI/[\d.]+ viper-qt/', re.IGNORECASE)
 
 
@@ -47,7 +48,7 @@ def json_lines(key: str, value: Any) -> list[str]:
     if len(text) <= _JSON_WIDTH:
         return [f"# {key}: {text}"]
     chunks = text.replace("}, {", "},\n{").split("\n") if text[:2] == "[{" else _wrapped(text)
-    return [f"# {key}{f'-{n}' if n > 1 else ''}: {chunk}" for n, chunk in enumerate(chunks, 1)]
+    return [f"# {key}{f'_{n}' if n > 1 else ''}: {chunk}" for n, chunk in enumerate(chunks, 1)]
 
 
 def _escaped(string: re.Match[str]) -> str:
@@ -75,25 +76,28 @@ def read_fields(text: str) -> dict[str, str]:
             return {key: ",".join(chunks) for key, chunks in parts.items()}
         if field := _FIELD.match(line):
             key, value = field[1].lower(), field[2].strip().rstrip(",")
-            more = re.fullmatch(r"(settings\.\w+)-(\d{1,9})", key)
+            more = re.fullmatch(r"(settings\.\w+|source\.columns)_(\d{1,9})", key)
             chunks = parts.setdefault(more[1] if more else key, [])
-            if key.startswith("settings.") and len(chunks) + 1 != (int(more[2]) if more else 1):
+            if (more or key.startswith("settings.")) and len(chunks) + 1 != (
+                int(more[2]) if more else 1
+            ):
                 raise ViperError(
                     f"The line {field[1]} is repeated, or the one before it is missing. "
                     "Export it again."
                 )
             chunks.append(value)
+        elif re.match(r"\W*settings\.", line, re.IGNORECASE):
+            raise ViperError(f"The line {line!r:.50} is not '# Settings.name: value'. Correct it.")
     raise ViperError("Its header is cut short, so settings may be missing. Export it again.")
 
 
 def _lines(text: str) -> Iterator[str]:
     """The lines as we wrote them, even after a spreadsheet split them into padded cells."""
     lines = text.strip().splitlines()
-    padding = re.search(r'"?([,;\t])[",;\t]*$', lines[0] + "\t" * lines[0].startswith('"'))
+    padding = re.search(r'([,;\t])[",;\t]*$', lines[0])
     for line in lines:
-        if padding:
-            try:
-                line = ",".join(next(csv.reader([line], delimiter=padding[1]), [])).rstrip(",")
-            except csv.Error:
-                continue
+        if padding or line.startswith('"'):
+            with suppress(csv.Error):
+                cells = next(csv.reader([line], delimiter=padding[1] if padding else ","))
+                line = ",".join(cells)
         yield line.strip()

@@ -2,10 +2,9 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..engine.diagnostics import reliable_range
 from ..engine.errors import ViperError
@@ -17,30 +16,29 @@ from ..engine.spectrum import Spectrum
 from ..engine.units import count
 from .columns import Columns
 from .exports import Space, export_bytes
-from .folder import is_output
+from .folder import kind_of_output
+from .origin import Origin
 from .outcome import Outcome
 from .project import Entry, is_project, load_project
+from .readers.table import listed
 from .reading import read, scan_files
 
 # A file to read, a spectrum in memory, or an input that is known to have failed.
 Task = str | Entry | Outcome
 Product = tuple[Outcome, bytes]
 
+_Named = TypeVar("_Named", Spectrum, Entry)
 
-def gather(
-    paths: Iterable[str | os.PathLike[str]], output: str | os.PathLike[str] | None = None
-) -> list[Task]:
-    """The tasks for files, folders and projects.
 
-    A folder that is also the `output` gives its scans without our earlier outputs.
-    """
+def gather(paths: Iterable[str | os.PathLike[str]], scan: str | None = None) -> list[Task]:
+    """The tasks for files, folders and projects; of a project, only `scan` if that is given."""
     tasks: list[Task] = []
-    for path in map(os.fspath, paths):
+    for path in [os.fspath(path) for path in paths]:
         try:
             if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
-                tasks += _folder(Path(path), output)
+                tasks += _folder(Path(path))
             elif is_project(path):
-                tasks += _project(path)
+                tasks += _pick(_project(path), scan)
             else:
                 tasks.append(path)
         except (ViperError, OSError) as error:
@@ -48,11 +46,11 @@ def gather(
     return tasks
 
 
-def _folder(folder: Path, output: str | os.PathLike[str] | None) -> list[str]:
-    files = list(map(Path, scan_files(folder)))
-    if output is not None:
-        place = Path(output).resolve()
-        files = [f for f in files if not (f.parent.resolve() == place and is_output(f))]
+def _folder(folder: Path) -> list[str]:
+    """Our exports count only in a folder without scans, whose names they would otherwise take."""
+    kinds = {path: kind_of_output(path) for path in scan_files(folder)}
+    files = [path for path, kind in kinds.items() if kind is None]
+    files = files or [path for path, kind in kinds.items() if kind != "summary"]
     if not files:
         raise ViperError(f"The folder {folder} holds no scans. Name the files themselves.")
     return list(map(str, files))
@@ -70,7 +68,8 @@ def failure(task: Task, error: Exception) -> Outcome:
     if not isinstance(error, ViperError | OSError):
         message = f"Unexpected {type(error).__name__}: {error}. Please report this, with the file."
     if isinstance(task, str):
-        return Outcome(name=Path(task).name, source=task, error=message)
+        name = Path(task).name
+        return Outcome(name=name, source=task, error=message.removeprefix(f"{name}: "))
     return Outcome(name=task.name, source=task.source, error=message)
 
 
@@ -80,14 +79,14 @@ class Job:
 
     settings: None leaves a project's spectra their own, and gives scans the defaults.
     changes: settings by name, laid over those.
-    columns: the columns to read. usual_columns: those to read from the files that they fit.
+    columns, origin: the columns to read; without them, those of the export that gave `settings`.
     scan: the one scan to take from each file, by its name or its number from 1.
     """
 
     settings: Settings | None = None
     changes: Mapping[str, Any] = field(default_factory=dict)
     columns: Columns | None = None
-    usual_columns: Columns | None = None
+    origin: Origin | None = None
     scan: str | None = None
     deglitch: bool = False
     space: Space = "k"
@@ -145,22 +144,22 @@ class Job:
         return replace(result, warnings=(*notes, *result.warnings)) if notes else result
 
     def _read(self, path: str) -> list[Spectrum]:
-        spectra = None
-        if self.columns is None and self.usual_columns is not None:
-            with suppress(ViperError):
-                spectra = read(path, self.usual_columns)
-        spectra = spectra or read(path, self.columns)
-        if self.scan is None:
-            return spectra
-        if named := [one for one in spectra if one.name == self.scan]:
-            return named
-        if self.scan.isdecimal() and 1 <= int(self.scan) <= len(spectra):
-            return [spectra[int(self.scan) - 1]]
-        names = ", ".join(one.name for one in spectra[:8]) + ", ..." * (len(spectra) > 8)
-        raise ViperError(
-            f"There is no scan {self.scan}: the file holds {count(len(spectra), 'scan')} "
-            f"({names}). Give a name, or a number from 1."
-        )
+        if self.columns is None and self.origin is not None:
+            return _pick(self.origin.read(path), self.scan)
+        return _pick(read(path, self.columns), self.scan)
+
+
+def _pick(scans: list[_Named], wanted: str | None) -> list[_Named]:
+    if wanted is None:
+        return scans
+    if named := [one for one in scans if one.name == wanted]:
+        return named
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(scans):
+        return [scans[int(wanted) - 1]]
+    raise ViperError(
+        f"There is no scan {wanted}: the file holds {count(len(scans), 'scan')} "
+        f"({listed([one.name for one in scans])}). Give a name, or a number from 1."
+    )
 
 
 def _outcome(entry: Entry, result: Extraction) -> Outcome:

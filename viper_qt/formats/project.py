@@ -205,7 +205,7 @@ def _spectrum(data: dict[str, Any], arrays: Floats) -> Spectrum:
     for number in (details.get("e0", 0), details["energy_shift"]):
         _typed(number, int | float)
     columns = {name: arrays[at : at + points] for name, at in data["offsets"].items()}
-    return Spectrum(**columns, **details)
+    return Spectrum(**(details | columns))
 
 
 def _typed(value: Any, kind: Any) -> Any:

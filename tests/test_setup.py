@@ -1,0 +1,150 @@
+"""run.py, on a tiny stand-in project that installs without a network."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+RUN = Path(__file__).parents[1] / "run.py"
+
+PYPROJECT = """
+[build-system]
+requires = []
+build-backend = "backend"
+backend-path = ["."]
+"""
+BACKEND = """
+import os, zipfile
+
+def build_editable(folder, config_settings=None, metadata_directory=None):
+    name, info = "viper_qt-1-py3-none-any.whl", "viper_qt-1.dist-info/"
+    with zipfile.ZipFile(os.path.join(folder, name), "w") as wheel:
+        wheel.writestr("viper_qt.py", "import sys; print(sys.prefix, *sys.argv[1:]); sys.exit(3)")
+        wheel.writestr(info + "METADATA", "Metadata-Version: 2.1\\nName: viper-qt\\nVersion: 1\\n")
+        wheel.writestr(info + "WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true\\n")
+        wheel.writestr(info + "RECORD", "")
+    return name
+"""
+
+
+@pytest.fixture
+def root(tmp_path):
+    (root := tmp_path / "a földer").mkdir()
+    shutil.copy(RUN, root)
+    (root / "pyproject.toml").write_text(PYPROJECT)
+    (root / "backend.py").write_text(BACKEND)
+    return root.resolve()
+
+
+@pytest.fixture
+def run(root, monkeypatch):
+    """The module, with a pip that only records its calls and a Python that never starts."""
+    spec = importlib.util.spec_from_file_location("run", root / "run.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.installs, module.started, module.pip_does = [], [], lambda: 0
+
+    def call(command, **_):
+        if "install" not in command:
+            return module.started.append(command[3:])
+        module.installs.append(command[-1])
+        return module.pip_does()
+
+    def works(command):
+        if "venv" in command:
+            module.PYTHON.parent.mkdir()
+            module.PYTHON.touch()
+        return True
+
+    module.works = works
+    monkeypatch.setattr(subprocess, "call", call)
+    monkeypatch.setattr(os, "execve", lambda *_: None)
+    monkeypatch.chdir(root.parent)
+    return module
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+def test_it_installs_once_and_starts_the_program(root, tmp_path):
+    (tmp_path / "viper_qt.py").write_text("print('a stray file of the same name')")
+    hostile = {"PIP_USER": "1", "PIP_REQUIRE_VIRTUALENV": "1", "PYTHONPATH": str(tmp_path)}
+    options = {"env": os.environ | hostile | {"PIP_NO_INDEX": "1", "PYTHONUTF8": "1"}}
+    options |= {"cwd": tmp_path, "capture_output": True, "encoding": "utf-8"}
+    for first in (True, False):
+        done = subprocess.run([sys.executable, root / "run.py", "extract", "a b"], **options)
+        assert (done.returncode, done.stdout) == (3, f"{root / '.venv'} extract a b\n"), done.stderr
+        assert bool(done.stderr) == first
+
+
+def test_it_installs_again_only_for_the_tests_or_new_requirements(run, root):
+    for arguments in ([], ["scan.xdi"], ["test", "-x"], [], ["test"]):
+        run.main(arguments)
+    assert run.installs == [".", ".[test]"]
+    assert run.started[1:3] == [["viper_qt", "scan.xdi"], ["pytest", "-x"]]
+    (root / "pyproject.toml").write_text(PYPROJECT + "# changed")
+    run.main([])
+    assert len(run.installs) == 3
+
+
+@pytest.mark.parametrize("accident", [interrupt, lambda: -9, lambda: 1])
+def test_an_interrupted_installation_heals(run, accident):
+    run.pip_does = accident
+    with pytest.raises(SystemExit, match="same command"):
+        run.main([])
+    assert not run.started
+    (half := run.VENV / "half-a-package").mkdir()
+    run.pip_does = lambda: 0
+    run.main([])
+    assert run.started
+    assert not half.exists()
+
+
+def test_failing_to_add_the_tests_keeps_the_program(run):
+    run.main([])
+    run.pip_does = lambda: 1
+    with pytest.raises(SystemExit, match="network"):
+        run.main(["test"])
+    run.main([])
+    assert (run.installs, len(run.started)) == ([".", ".[test]"], 2)
+
+
+def test_a_venv_of_the_users_is_never_emptied(run):
+    run.VENV.mkdir()
+    (own := run.VENV / "own-package").touch()
+    with pytest.raises(SystemExit, match="Delete or rename"):
+        run.main([])
+    run.works(["venv"])
+    run.main([])
+    assert run.started
+    assert own.exists()
+
+
+def test_without_ensurepip_another_pip_serves_or_the_remedy_is_named(run, tmp_path):
+    run.SYSTEM_WHEELS = tmp_path
+    run.works = lambda command: command[0] == "pip3"
+    assert run.find_pip() == ["pip3", "--python", str(run.PYTHON)]
+    run.works = lambda command: ".whl" in command[1]
+    with pytest.raises(SystemExit, match="apt install python3-venv"):
+        run.find_pip()
+    (wheel := tmp_path / "pip-23.0.1-py3-none-any.whl").touch()
+    assert run.find_pip() == [str(run.PYTHON), str(wheel / "pip")]
+
+
+def test_two_starts_do_not_install_at_once(run, root):
+    with run.alone(), (root / ".venv.lock").open("a") as second:
+        assert not run.locked(second.fileno())
+    with (root / ".venv.lock").open("a") as second:
+        assert run.locked(second.fileno())
+
+
+def test_an_old_python_is_named():
+    pretend = f"import runpy, sys; sys.version_info = (3, 9); runpy.run_path({str(RUN)!r})"
+    done = subprocess.run([sys.executable, "-c", pretend], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert done.stderr.startswith("viper-qt needs Python 3.11 or newer")
