@@ -1,0 +1,132 @@
+"""The sizes of the joint model's terms that are most probable, given the spectrum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
+
+from ...units import Floats
+from .model import FineStructure, Sizes, Step
+
+_TOLERANCE = 0.005  # in ln evidence
+_MOST_STEPS = 40
+_LONGEST_STEP = 1.5  # in standard deviations of the prior
+_RESTARTS = (0, 1, 3, 12, 24)  # steps at which the curvature is computed afresh
+
+
+def inverse_root(covariance: Floats) -> Floats:
+    """L⁻¹ for covariance = L·Lᵀ. The diagonal is raised just enough to survive rounding."""
+    for jitter in 1e-11, 1e-7, 1e-3:
+        raised = covariance.copy()
+        raised.flat[:: len(raised) + 1] *= 1 + jitter
+        root, failed = dpotrf(raised.T, lower=1, overwrite_a=1)
+        if not failed:
+            break
+    return dtrtri(root, lower=1, overwrite_c=1)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The model at one value of its parameters.
+
+    cost: −ln(evidence · prior), up to a constant.
+    shells, bumps, white: the sizes of the terms.
+    precision: K⁻¹, for the covariance K of the data without a step.
+    slope: twice the derivative of ln evidence with respect to K.
+    """
+
+    z: Floats
+    cost: float
+    shells: Floats
+    bumps: Floats
+    white: Floats
+    precision: Floats
+    slope: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """P(data | sizes), with the weights of all terms integrated out. Rows are cells.
+
+    known: the part of the covariance whose sizes are fixed.
+    """
+
+    data: Floats
+    known: Floats
+    structure: FineStructure
+    bumps: Floats
+    bump_sizes: Sizes
+    white_sizes: Sizes
+    steps: Floats
+    step_odds: Floats
+
+    def best(self) -> Trial:
+        """The most probable sizes, by BFGS from the prior's mean, scaled by Fisher scoring."""
+        now = self.at(np.zeros(sum(design.shape[1] for design in self._designs)))
+        gradient = self.gradient(now)
+        for number in range(_MOST_STEPS):
+            if number in _RESTARTS:
+                inverse = self._inverse_curvature(now)
+            move = -inverse @ gradient
+            if -move @ gradient < _TOLERANCE:
+                break
+            move *= min(1.0, _LONGEST_STEP / np.abs(move).max())
+            for _ in range(6):
+                trial = self.at(now.z + move)
+                if trial.cost < now.cost:
+                    break
+                move *= 0.35
+            else:
+                break
+            change = self.gradient(trial) - gradient
+            now, gradient = trial, gradient + change
+            if (bend := move @ change) > 0:
+                pulled = inverse @ change
+                half = np.outer(move, move * (bend + change @ pulled) / (2 * bend) - pulled)
+                inverse = inverse + (half + half.T) / bend
+        return now
+
+    def at(self, z: Floats) -> Trial:
+        first, last = self._designs[0].shape[1], -self._designs[2].shape[1]
+        shells = self.structure.sizes(z[:first])
+        bumps, white = self.bump_sizes(z[first:last]), self.white_sizes(z[last:])
+        waves, smooth = self.structure.terms(shells), self.bumps * bumps
+        covariance = self.structure.coherence * (waves @ waves.T) + smooth @ smooth.T + self.known
+        covariance.flat[:: len(covariance) + 1] += (white * white).sum(0)
+        root = inverse_root(covariance)
+        precision = root.T @ root
+        pull, pulls = precision @ self.data, precision @ self.steps
+        step = Step(self.step_odds, pull @ self.steps, np.einsum("ij,ij->j", pulls, self.steps))
+        cost = (self.data @ pull + z @ z) / 2 - np.log(root.diagonal()).sum() - step.evidence
+        half = np.outer(pull, pull / 2 - pulls @ step.mean)
+        slope = half + half.T + (pulls * step.square) @ pulls.T - precision
+        return Trial(z, float(cost), shells, bumps, white, precision, slope)
+
+    def gradient(self, trial: Trial) -> Floats:
+        """The derivative of the cost with respect to z."""
+        traces = zip(self._traces(trial, trial.slope), self._designs, strict=True)
+        return trial.z - np.concatenate([trace @ design for trace, design in traces])
+
+    @property
+    def _designs(self) -> tuple[Floats, Floats, Floats]:
+        return self.structure.sizes.design, self.bump_sizes.design, self.white_sizes.design
+
+    def _traces(self, trial: Trial, matrix: Floats) -> tuple[Floats, Floats, Floats]:
+        """½ tr(matrix · ∂K/∂ ln size) for every size."""
+        waves, smooth = self.structure.terms(trial.shells), self.bumps * trial.bumps
+        shells = ((matrix * self.structure.coherence) @ waves) * waves
+        return (
+            shells.reshape(len(waves), 2, -1).sum(1).ravel(),
+            np.einsum("ij,ij->j", matrix @ smooth, smooth),
+            (matrix.diagonal() * trial.white**2).ravel(),
+        )
+
+    def _inverse_curvature(self, trial: Trial) -> Floats:
+        """Each size counts with the number of data that its term accounts for."""
+        curvature, first = np.eye(len(trial.z)), 0
+        for share, design in zip(self._traces(trial, trial.precision), self._designs, strict=True):
+            weighted = design * np.sqrt(np.maximum(share, 0))[:, None]
+            block = slice(first, first := first + design.shape[1])
+            curvature[block, block] += weighted.T @ weighted
+        root = inverse_root(curvature)
+        return root.T @ root

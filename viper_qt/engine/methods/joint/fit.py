@@ -1,0 +1,119 @@
+"""The joint model of one spectrum, with all its sizes set. Neither α nor r0 enters."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...parts import Curve
+from ...standard import scaled_standard
+from ...transform import hanning
+from ...units import Floats
+from ..base import Problem
+from .beliefs import Beliefs
+from .cells import Cells
+from .evidence import Evidence
+from .model import FineStructure, Shapes, parabola, white_sizes
+
+_PEAK_R = np.arange(0.9, 3.5, 0.02)  # Å, where the first shell is sought
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Curves of µ0 have a row for k = 0 and then one for each node; the rest lies on the cells.
+
+    base: a first guess at µ0 − p.
+    data: µ − p, less `base` and any standard.
+    bumps: the undulations of µ0 at their sizes, which correspond to `alpha`.
+    structure, white: the covariance of the fine structure, and the variance of all else.
+    standard, standard_scale: the scaled standard on the mesh's grid, if there is one.
+    """
+
+    cells: Cells
+    shapes: Shapes
+    base: Floats
+    data: Floats
+    bumps: Floats
+    structure: Floats
+    white: Floats
+    alpha: float
+    r0: float
+    standard: Floats | None
+    standard_scale: float | None
+
+
+@lru_cache(maxsize=2)  # so that a move of r0 or of the anchor does not repeat it
+def fit_model(
+    problem: Problem, standard: Curve | None, scale: float | None, beliefs: Beliefs
+) -> Fit:
+    """Fit the sizes. With a standard, the fine structure is what the standard leaves."""
+    mesh, values = problem.mesh, problem.mesh.values - problem.prior
+    cells = Cells(mesh)
+    k = np.append(0.0, cells.nodes)
+    shapes, trend = Shapes(k, beliefs), parabola(k, k[-1])
+    data, weight = cells.from_mesh(values), np.minimum(cells.k / 4, 1) ** 4
+    base = trend @ np.linalg.lstsq(cells.mean(trend[1:]) * weight[:, None], data * weight)[0]
+    whole = data = data - cells.mean(base[1:])
+
+    scaled, mismatch = None, np.zeros((len(data), 0))
+    if standard is not None:
+        rough = mesh.grid.resample(values - cells.to_mesh(base[1:])) / problem.scale
+        scaled, scale = scaled_standard(standard, scale, mesh, rough, _PEAK_R[0])
+        model, mismatch = _standard_terms(problem, cells, standard, scale)
+        data = data - model
+
+    structure = FineStructure(cells, data, beliefs)
+    fixed, bumps = cells.mean(shapes.fixed[1:]), cells.mean(shapes.bumps[1:])
+    evidence = Evidence(
+        data,
+        fixed @ fixed.T + mismatch @ mismatch.T,
+        structure,
+        bumps,
+        shapes.sizes,
+        white_sizes(cells.k, cells.noise(values, structure.envelope), beliefs),
+        cells.mean(shapes.steps[1:]),
+        shapes.step_odds,
+    )
+    best = evidence.best()
+    waves = structure.terms(best.shells)
+    covariance = structure.coherence * (waves @ waves.T) + mismatch @ mismatch.T
+    fine = covariance @ (best.precision @ data) + whole - data
+    return Fit(
+        cells,
+        shapes,
+        base,
+        data,
+        shapes.bumps * best.bumps,
+        covariance,
+        (best.white**2).sum(0),
+        float(f"{1 / (shapes.gauge @ best.bumps**2):.3g}"),
+        _low_r_end(cells.k, fine),
+        scaled,
+        scale,
+    )
+
+
+def _standard_terms(
+    problem: Problem, cells: Cells, standard: Curve, scale: float
+) -> tuple[Floats, Floats]:
+    """The standard's share of µ, and columns for how the sample may differ from it.
+
+    Those are 20% in amplitude, 0.002 Å² in σ², 1.5% in distance and 4 eV in E0. The standard
+    fades at its ends and towards the edge, where a calculated χ is not to be trusted.
+    """
+    k, grid = cells.nodes, problem.mesh.grid.k
+    chi = scale * np.interp(k, standard.x, standard.y)
+    fade = hanning(k, max(standard.x[0], 0.5), standard.x[-1], 2.0)
+    slope = np.gradient(chi, k)
+    terms = np.array([chi, 0.2 * chi, 0.004 * k * k * chi, 0.015 * k * slope, slope / (2 * k + 1)])
+    terms = cells.mean((terms * fade * np.interp(k, grid, problem.scale)).T)
+    return terms[:, 0], terms[:, 1:]
+
+
+def _low_r_end(k: Floats, fine: Floats) -> float:
+    """0.6 of the way to the first peak of |ρ| that reaches 0.3 of the highest."""
+    weight = k * k * hanning(k, min(1.5, k[-1] / 4), min(k[-1], k[0] + 16), 4.0)
+    height = np.abs(np.exp(2j * np.outer(_PEAK_R, k)) @ (fine * weight))
+    inner = height[1:-1]
+    tops = (inner > height[:-2]) & (inner >= height[2:]) & (inner >= 0.3 * height.max())
+    return round(min(0.6 * float(_PEAK_R[1:-1][tops][0]), 1.5), 2) if tops.any() else 1.0
