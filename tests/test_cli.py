@@ -257,6 +257,7 @@ def test_a_terminal_gets_a_progress_bar(cli, monkeypatch):
         ("--format prj", "cannot be printed"),
         ("--jobs 0", "1 or more"),
         ("--meth knots", "unrecognized"),
+        ("-o day.viper", "names a project"),
         ("-o ./scan.dat", "never overwritten"),
     ],
 )

@@ -27,6 +27,7 @@ def result():
 @cache
 def tuned_result():
     metadata = {"Sample.name": "Cu µ-foil", "Column.3": "stale", "gain (V/A)": "1e7, 1e8"}
+    metadata["Comments"] = "exafsscan\n\n---\nexafs_region 1 2"
     return extract(scan(metadata=metadata, notes=("Bridged 1 NaN value in i0.",)), tuned())
 
 
@@ -73,6 +74,7 @@ def test_header_holds_source_results_and_every_setting(result):
     assert header["Sample.name"] == "Cu µ-foil"
     assert header["Header.gain_V_A"] == "1e7, 1e8"
     assert (header["Element.symbol"], header["Element.edge"]) == ("Cu", "K")
+    assert (header["Header.Comments"], header["Header.Comments_2"]) == ("exafsscan", "---")
     assert header["Column.3"] == "delta_chi"
     assert header["Viper.name"] == "renamed"
     assert header["Viper.warning_1"] == result.warnings[0]

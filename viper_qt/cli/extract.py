@@ -20,7 +20,7 @@ from ..formats.exports import SUFFIXES
 from ..formats.folder import Folder, Inputs
 from ..formats.job import Job, Product, Task, gather
 from ..formats.outcome import Outcome, failure_line
-from ..formats.project import Entry
+from ..formats.project import Entry, is_project
 from . import flags
 from .console import DONE, FAILED, complain, emit, number, table
 
@@ -96,6 +96,8 @@ def _output(arguments: Namespace, parser: ArgumentParser, inputs: Inputs) -> _Ou
         return _Output(path, is_folder=True)
     if path in inputs:
         parser.error(f"{path} is one of the inputs, and is never overwritten. Choose another -o.")
+    if is_project(path):
+        parser.error(f"{path} names a project, which only the window writes. Choose another -o.")
     return _Output(path, suffix=Path(path).suffix.lower())
 
 

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -118,9 +119,9 @@ def _columns(result: Extraction, space: Space) -> dict[str, Floats]:
 
 
 def _source_fields(result: Extraction) -> Iterator[tuple[str, str]]:
-    """The source's metadata under distinct, valid keys, and the element that XDI requires."""
+    """The source's metadata, a field for each line, and the element that XDI requires."""
     spectrum = result._workings.measured
-    given = [(str(key), one_line(value)) for key, value in spectrum.metadata.items()]
+    given = [(str(key), str(value).strip()) for key, value in spectrum.metadata.items()]
     if spectrum.mode != "chi" and (edge := edge_of(spectrum, result.e0)):
         stated = {key.lower() for key, value in given if value}
         found = {"Element.symbol": edge.element, "Element.edge": edge.edge}
@@ -132,10 +133,11 @@ def _source_fields(result: Extraction) -> Iterator[tuple[str, str]]:
         key = key.replace("-", "_")
         if not _XDI_KEY.fullmatch(key) or len(key) > 100:
             key = "Header." + (re.sub(r"[^A-Za-z0-9]+", "_", key).strip("_")[:90] or "field")
-        while key.lower() in taken:
-            key += f"_{len(taken)}"
-        taken.add(key.lower())
-        yield key, value
+        keys = (key if number == 1 else f"{key}_{number}" for number in count(1))
+        for line in filter(one_line, value.splitlines()):
+            free = next(one for one in keys if one.lower() not in taken)
+            taken.add(free.lower())
+            yield free, line
 
 
 def _result_fields(result: Extraction, space: Space, name: str | None) -> Iterator[tuple[str, Any]]:

@@ -33,7 +33,8 @@ def one_line(text: object) -> str:
 
 def text_line(text: str, spreadsheet: bool) -> str:
     """A header line. For a `spreadsheet`, no cell in it starts a formula or a quotation."""
-    text = one_line(text)
+    # Larch takes any header with this word for a beamline's own, and then drops our labels.
+    text = re.sub("(?i)(exafs)_(region)", r"\1__\2", one_line(text))
     if len(text) > _LONGEST:
         text = text[: _LONGEST - 3] + "..."
     return "# " + (_CELL_START.sub(r"\1'", text) if spreadsheet else text)

@@ -1,0 +1,73 @@
+"""Files of every format version, made from simulated data. They must open whole for ever.
+
+Never write a sample again: a new format version adds new ones.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import viper_qt
+from tests.formats.rich import numbers
+from viper_qt import Curve, Feature, Knot, Repair, Settings, Spectrum
+from viper_qt.formats import header, project, settings_file
+
+SAMPLES = Path(__file__).with_name("samples")
+ENERGY = np.arange(8900.0, 9400.0, 2.0)
+ERROR = np.full(len(ENERGY), 1e-3)
+K = np.arange(24) / 2
+VALUES = {
+    "method": "knots",
+    "kmin": 2.75,
+    "kmax": None,
+    "kweight": 2.0,
+    "anchor": False,
+    "prior": "step",
+    "pins": (Knot(6.0, 1.0),),
+    "prior_features": (Feature("step", 9200.0, 10.0, 0.01),),
+    "repairs": (Repair(9100.0, 9104.0, "line"), Repair(9300.0, 9304.0, "drop")),
+    "standard": Curve(K, (-1) ** np.arange(24) / (8 + K * K), "simulated, µ"),
+}
+SETTINGS = Settings(**VALUES)
+
+
+def spectrum(**details):
+    above = ENERGY - 9000
+    k = np.sqrt(np.maximum(above, 0) * 0.2625)
+    mu = (1 + np.tanh(above / 4)) / 2 * (1 + np.sin(4 * k) / (8 + k * k))
+    details = {"name": "simulated", "metadata": {"Sample.name": "simulated"}} | details
+    return Spectrum(ENERGY, mu, ENERGY * 8, reference=mu / 2, e0=9000.5, **details)
+
+
+def holds_the_values(settings):
+    return {name: getattr(settings, name) for name in VALUES} == VALUES
+
+
+def test_each_current_format_has_a_sample():
+    names = {path.stem for path in SAMPLES.iterdir()}
+    formats = {"export": header, "project": project, "settings": settings_file}
+    assert {f"{kind}-{module.FORMAT}" for kind, module in formats.items()} <= names
+
+
+@pytest.mark.parametrize("name", ["settings-1.toml", "export-1.chi", "export-1.csv"])
+def test_settings_of_version_1(name):
+    assert holds_the_values(settings_file.load_settings(SAMPLES / name))
+
+
+@pytest.mark.parametrize("name", ["export-1.chi", "export-1.csv"])
+def test_chi_of_version_1(name):
+    (chi,) = viper_qt.read(SAMPLES / name)
+    assert chi.metadata["Sample.name"] == "simulated"
+    np.testing.assert_array_equal([chi.mu, chi.mu_error], numbers(SAMPLES / name)[1:3])
+
+
+def test_project_of_version_1():
+    loaded = project.load_project(SAMPLES / "project-1.viper")
+    first, merge = loaded.entries
+    assert (first.name, first.source, first.shown) == ("simulated, µ", "scans/simulated.dat", True)
+    assert holds_the_values(first.settings)
+    assert (loaded.current, merge.settings.method, first.spectrum.e0) == (1, "spline", 9000.5)
+    assert merge.spectrum.metadata == {"Merge.scans": "2"}
+    for name, values in spectrum(mu_error=ERROR)._columns().items():
+        np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)
