@@ -118,11 +118,7 @@ def interpret(
     usable = set(contents.energy_tables)
     with _naming(contents.path):
         for number, table in enumerate(contents.tables, 1):
-            name = (
-                table.name or f"the table at {table.place(0)}"
-                if table.lines is not None
-                else table.name or f"table {number}"
-            )
+            name = table.name or f"table {number}"
             if table not in usable:
                 skipped.append(f"{name} (no energy)")
                 continue

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from ...engine.errors import ViperError
-from ...engine.spectrum import MIN_POINTS, Spectrum, from_intensities
+from ...engine.spectrum import MIN_POINTS, Mode, Spectrum, from_intensities
 from ...engine.units import Floats, Mask, count, to_energy
 from ..columns import Columns, columns_to_text
 from .axis import Axis, find_axis
-from .choice import Choice, choose, formula
+from .choice import Choice, choose
+from .probe import Channels
+from .review import doubt_on, notes_on
 from .roles import Role, roles_of, words_of
-from .signals import Signal
+from .signals import Signal, formula
 from .source import MAX_SCANS, check_limit
 from .table import Table, listed
 
@@ -32,7 +34,7 @@ class Scan:
     doubt: str = ""
 
 
-def scans_of(table: Table, wanted: Columns, guess_axis: bool = True) -> list[Scan]:
+def scans_of(table: Table, wanted: Columns) -> list[Scan]:
     """One scan, or several if the energy starts again after a break in the table."""
     if (rows := table.values.shape[1]) < MIN_POINTS:
         raise ViperError(
@@ -41,8 +43,6 @@ def scans_of(table: Table, wanted: Columns, guess_axis: bool = True) -> list[Sca
     roles = roles_of(table.labels)
     with np.errstate(all="ignore"):
         axis = find_axis(table, roles, wanted)
-        if not (axis.named or guess_axis):
-            raise ViperError("It is not a scan of energy.")
         roles[axis.index] = Role.ENERGY
         parts = _sweeps(table, axis.values)
         check_limit(len(parts), MAX_SCANS, "scans")
@@ -90,30 +90,28 @@ def _mu_scan(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Sc
             table, energy = table.rows(~holes), energy[~holes]
     if (sweeps := _count_sweeps(energy)) > 1:
         notes.append(f"The energy crosses its range {sweeps} times; the sweeps were merged.")
-    doubt = " ".join(filter(None, (axis.doubt, choice.doubt)))
-    columns = _columns(table, axis, choice)
+    doubt = " ".join(filter(None, (axis.doubt, doubt_on(choice, table))))
+    columns, channels = _columns(table, axis, choice), Channels(table.values)
     described = formula(table, signal)
-    details: dict[str, Any] = {"notes": (*notes, *choice.notes, *filter(None, [doubt]))}
+    details: dict[str, Any] = {"notes": (*notes, *notes_on(choice, table), *filter(None, [doubt]))}
     if choice.reference is not None:
-        details["reference"] = _mu(table, choice.reference)
+        details["reference"] = choice.reference.curve(channels)
         described += f", reference {formula(table, choice.reference)}"
     if signal.mode == "mu" and Role.MU_ERROR in roles:
         details["mu_error"] = np.abs(table.values[roles.index(Role.MU_ERROR)])
     details["metadata"] = _metadata(table, columns, described)
-    if signal.i0 is None:
-        i0 = None if choice.i0 is None else _intensity(table, (choice.i0,))
-        i1 = None if raw is None else _intensity(table, raw.columns)
-        spectrum = Spectrum(energy, _mu(table, signal), i0, i1, **details)
-        if spectrum.mode == "mu" and i1 is None:
-            spectrum = replace(spectrum, mode=_stated_mode(table, roles, signal))
+    # The sign of a current is the amplifier's business, and needs no warning.
+    i0 = None if choice.i0 is None else channels.intensity(choice.i0)
+    i1 = None if raw is None else np.sum([channels.intensity(i) for i in raw.columns], axis=0)
+    if signal.mode == "mu" or i0 is None or i1 is None:
+        mode = _stated_mode(table, roles, signal) if i1 is None else "mu"
+        spectrum = Spectrum(energy, signal.curve(channels), i0, i1, mode=mode, **details)
     else:
-        # The sign of a current is the amplifier's business, and needs no warning.
-        i0, i1 = _intensity(table, (signal.i0,)), _intensity(table, signal.columns)
         spectrum = from_intensities(energy, i0, i1, signal.mode, **details)
     return Scan(spectrum, table.name, columns, doubt)
 
 
-def _stated_mode(table: Table, roles: list[Role], signal: Signal) -> Any:
+def _stated_mode(table: Table, roles: list[Role], signal: Signal) -> Mode:
     if roles[signal.columns[0]] is Role.MU_FLUORESCENCE:
         return "fluorescence"
     words = words_of(table.labels[signal.columns[0]])
@@ -144,20 +142,6 @@ def _count_sweeps(energy: Floats) -> int:
 
 def _left_out(table: Table, rows: Mask, why: str) -> str:
     return f"Left out {listed([table.place(int(row)) for row in np.flatnonzero(rows)])}: {why}."
-
-
-def _intensity(table: Table, columns: tuple[int, ...]) -> Floats:
-    """The sum of some channels, each made positive if it is a negative current."""
-    values = table.values[list(columns)]
-    negative = np.count_nonzero(values < 0, axis=1) > 0.95 * values.shape[1]
-    return np.where(negative[:, None], -values, values).sum(0)
-
-
-def _mu(table: Table, signal: Signal) -> Floats:
-    if signal.i0 is None:
-        return table.values[list(signal.columns)].sum(0)
-    ratio = _intensity(table, signal.columns) / _intensity(table, (signal.i0,))
-    return -np.log(ratio) if signal.mode == "transmission" else ratio
 
 
 def _columns(table: Table, axis: Axis, choice: Choice) -> Columns:

@@ -161,8 +161,11 @@ def _spectrum(group: Group, args: dict[str, Any]) -> Spectrum:
     shift = shift if math.isfinite(shift) else 0.0
     spectrum = Spectrum(x, y, i0, i1, mu_error=error, energy_shift=shift, **details)
     e0 = _number(args.get("bkg_e0"))
-    inside = spectrum.energy[0] < e0 - shift < spectrum.energy[-1]
-    return replace(spectrum, e0=e0) if inside else spectrum
+    # Early versions of Athena left E0 on the unshifted axis.
+    for shifted in (e0, e0 + shift):
+        if spectrum.energy[0] < shifted - shift < spectrum.energy[-1]:
+            return replace(spectrum, e0=shifted)
+    return spectrum
 
 
 def _metadata(group: Group, args: dict[str, Any]) -> dict[str, str]:

@@ -21,12 +21,11 @@ _READY = {Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED}
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`values` are in eV, or in Å⁻¹ if `unit` is "k". `named`: by a label or by the user."""
+    """`values` are in eV, or in Å⁻¹ if `unit` is "k"."""
 
     index: int
     unit: Unit | Literal["k"]
     values: Floats
-    named: bool
     d_spacing: float | None = None
     doubt: str = ""
 
@@ -39,24 +38,23 @@ def find_axis(table: Table, roles: list[Role], wanted: Columns) -> Axis:
             index = roles.index(Role.K) if Role.K in roles else 0
         if not 0 < np.nanmax(np.append(table.values[index], 0)) < 100:
             raise ViperError(f"{table.title(index)} does not hold k in Å⁻¹. Choose the columns.")
-        return Axis(index, "k", table.values[index], True)
+        return Axis(index, "k", table.values[index])
     if index is None and roles[0] is Role.R:
         raise ViperError(
             "It holds a transform in r space, from which χ(k) cannot be recovered. "
             "Open the scan, or its export in k space."
         )
-    named = True
     if index is None:
-        index, named = _energy_column(table, roles, wanted.unit)
+        index = _energy_column(table, roles, wanted.unit)
     column = table.values[index]
     unit, doubt = (wanted.unit, "") if wanted.unit else _unit(table, roles[index], index, wanted)
     if unit == "degrees":
-        return _from_angle(table, index, named, wanted.d_spacing)
+        return _from_angle(table, index, wanted.d_spacing)
     values = column * 1000 if unit == "keV" else column
     if _is_relative(_sample(values)) and table.e0 and not wanted.unit:
         values = values + table.e0
         doubt = f"The energies seem to count from the edge, so {table.e0:g} eV was added."
-    return Axis(index, unit, values, named, doubt=doubt)
+    return Axis(index, unit, values, doubt=doubt)
 
 
 def _sample(column: Floats) -> Floats:
@@ -76,7 +74,7 @@ def _is_steady(values: Floats) -> bool:
     signs = np.sign(np.diff(values[:: len(values) // 300 + 1]))
     signs = signs[signs != 0]
     turns = np.count_nonzero(np.diff(signs))
-    return len(signs) > min(len(values), 150) / 4 and turns <= 0.1 * len(signs)
+    return len(signs) > min(len(values), 150) / 4 and int(turns) <= 0.1 * len(signs)
 
 
 def _is_relative(values: Floats) -> bool:
@@ -95,10 +93,10 @@ def _is_chi(table: Table, roles: list[Role], wanted: Columns, index: int | None)
     k, chi = _sample(table.values[index or 0]), _sample(table.values[1])
     if len(k) < 3 or len(chi) < 3 or not (0 <= k.min() < 0.4 * k.max() and 5 < k.max() < 40):
         return False
-    return _is_steady(k) and 0.2 < np.mean(chi > 0) < 0.8
+    return _is_steady(k) and 0.2 < float(np.mean(chi > 0)) < 0.8
 
 
-def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> tuple[int, bool]:
+def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
     def varies(index: int) -> bool:
         low, high = _bulk(_sample(table.values[index]))
         return low < high < 1e6 and high > 0
@@ -112,11 +110,11 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> tuple[
                 best = _energy_beside(table, roles, best)
             elif roles[0] is Role.UNKNOWN and _agree(table.values[0], table.values[best]):
                 best = 0  # the scanned axis, which FIO files leave unnamed
-            return best, True
+            return best
     free = [i for i, role in enumerate(roles) if role is Role.UNKNOWN and _could_be_axis(table, i)]
     steady = [index for index in free if _is_steady(_sample(table.values[index]))]
     if steady or free[:1] == [0]:
-        return _energy_beside(table, roles, (steady or free)[0]), False
+        return _energy_beside(table, roles, (steady or free)[0])
     raise ViperError(
         "No column looks like an energy: none is labelled so, or runs steadily through a range "
         "in eV, keV or degrees. Choose the columns."
@@ -180,7 +178,7 @@ def _unit(table: Table, role: Role, index: int, wanted: Columns) -> tuple[Unit, 
     )
 
 
-def _from_angle(table: Table, index: int, named: bool, given: float | None) -> Axis:
+def _from_angle(table: Table, index: int, given: float | None) -> Axis:
     """Bragg's law: E = hc/(2d·sin θ)."""
     d_spacing = given or table.d_spacing
     if d_spacing is None:
@@ -192,4 +190,4 @@ def _from_angle(table: Table, index: int, named: bool, given: float | None) -> A
     if table.crystal and not given:
         doubt = f"The header has no d spacing, so {d_spacing:g} Å was assumed for {table.crystal}."
     energy = HC / (2 * d_spacing * np.sin(np.radians(table.values[index])))
-    return Axis(index, "degrees", energy, named, given, doubt)
+    return Axis(index, "degrees", energy, given, doubt)

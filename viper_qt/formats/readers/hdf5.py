@@ -18,6 +18,7 @@ _MOST_OBJECTS = 200_000
 _DEEPEST = 12
 _MOST_CHANNELS = 128
 _NAMELESS = ("data", "value", "values", "raw", "counts")  # these take their group's name
+_READY = (Role.MU, Role.MU_FLUORESCENCE, Role.MU_REFERENCE)
 _FIELDS = {
     ("element", "symbol"): "Element.symbol",
     ("element", "name"): "Element.symbol",
@@ -113,9 +114,6 @@ def _label(node: Any, parent: str, name: str) -> str:
         label = "mutrans" if "trans" in text else "mufluor" if "fluo" in text else "mu"
         return f"{label} {parent}" if is_named else label
     return parent if name in _NAMELESS and parent else name
-
-
-_READY = (Role.MU, Role.MU_FLUORESCENCE, Role.MU_REFERENCE)
 
 
 def _text(value: Any) -> str:

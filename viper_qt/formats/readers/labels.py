@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
-from os.path import commonprefix
+from itertools import pairwise, takewhile
 
 from .dialect import Dialect, cell_ends
 from .roles import Role, role_of
@@ -12,7 +11,7 @@ XDI_COLUMN = re.compile(r"column\.(\d{1,4})\s*:\s*(.*)", re.IGNORECASE)
 _FIO_COLUMN = re.compile(r"Col\s+(\d{1,4})\s+(\S+)(?:\s+[A-Z]+\d*)?$")
 _LISTED = re.compile(r"(?:^|(?<=\s))(?:col(?:umn)?\.? ?#?)?(\d{1,4}) ?[):=] ", re.IGNORECASE)
 _LEGEND = re.compile(r"(\w+) = \{(.+?)\}")
-_LEAD = re.compile(r"^(?:L\s|\(\d\)|(?:col\w*|labels?|fields|data)(?: \w+)?\s*[:=])", re.IGNORECASE)
+_LEAD = re.compile(r"^(?:\(\d\)|(?:col\w*|labels?|fields|data)(?: \w+)?\s*[:=])", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|/.*|\*|k?eV|[munpµ]A|deg|@#")
 _NOUN = re.compile(r"energy|time|current|angle|clock", re.IGNORECASE)
 # The detector codes on the "Mode" line of the 9809 format (Photon Factory, SPring-8 and others).
@@ -25,7 +24,7 @@ def bare(line: str, dialect: Dialect) -> str:
     line = line.rstrip(f" \t{dialect.delimiter or ''}").strip()
     if line[:1] == line[-1:] == '"' and '"' not in line[1:-1].replace('""', ""):
         line = line[1:-1].replace('""', '"')
-    return re.sub(r'^("?)[#!%;*]+', r"\1", line).strip()
+    return re.sub(r'^("?)[#!%;*]+(?: +#+)?', r"\1", line).strip()
 
 
 def find_labels(
@@ -45,7 +44,7 @@ def find_labels(
         if (found := XDI_COLUMN.match(line))
     }
     units = {index: words[1] for index, words in stated.items() if len(words) > 1}
-    legend = dict(found.groups() for line in plain if (found := _LEGEND.match(line)))
+    legend = {found[1]: found[2] for line in plain if (found := _LEGEND.match(line))}
     options = [
         *_format_9809(plain, width),
         [_without_unit(stated.get(index, [])) for index in range(width)],
@@ -77,13 +76,7 @@ def _is_number(label: str) -> bool:
 
 def _without_unit(words: list[str]) -> str:
     """XDI has a one-word label and then a unit, but some files write "mono energy eV"."""
-    whole = " ".join(words[:2])
-    known = role_of(whole) is not Role.UNKNOWN and role_of("".join(words[:1])) is not role_of(whole)
-    return (
-        whole
-        if known and _NOUN.fullmatch(words[-1 if len(words) < 2 else 1])
-        else "".join(words[:1])
-    )
+    return " ".join(words[: 2 if words[1:] and _NOUN.fullmatch(words[1]) else 1])
 
 
 def _format_9809(lines: list[str], width: int) -> Iterator[list[str]]:
@@ -105,8 +98,8 @@ def _numbered(lines: list[str], width: int) -> Iterator[list[str]]:
     fio = [found[2] for line in lines if (found := _FIO_COLUMN.match(line))]
     if len(fio) == width:
         # Old files start each label with the scan's name.
-        shared = commonprefix(fio) if fio[0] == commonprefix(fio) else ""
-        shared = shared or commonprefix(fio).rpartition("_")[0]
+        words = zip(*(label.split("_") for label in fio), strict=False)
+        shared = "_".join(one[0] for one in takewhile(lambda one: len(set(one)) == 1, words))
         yield [label.removeprefix(shared).lstrip("_") for label in fio]
     listed: dict[int, str] = {}
     for line in lines:
@@ -124,7 +117,8 @@ def _splits(line: str, text: str, row: str, width: int, dialect: Dialect) -> Ite
     if dialect.delimiter:
         cells = [bare(cell, Dialect()) for cell in dialect.cells(line)]
         yield (cells + [""] * width)[:width] if len(cells) > 1 and not any(cells[width:]) else []
-    text = _LEAD.sub("", text).strip() if line.startswith("#L") or text[1:2] != " " else text
+    text = text[2:].strip() if line.startswith(("#L", "#C ")) else _LEAD.sub("", text).strip()
+    yield re.sub(r" \([^()]* [^()]*\)$", "", text).split() if text[-1:] == ")" else []  # a remark
     words = Dialect().cells(text)
     for delimiter in "\t,;|":
         if delimiter in text:

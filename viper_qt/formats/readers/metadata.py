@@ -97,6 +97,11 @@ def xdi_faults(
     numbers = {int(found[1]) for line in lines if (found := XDI_COLUMN.match(line))}
     if numbers != set(range(1, width + 1)):
         faults.append(f"the Column fields do not match the table's {width} columns")
+    if not any(line.startswith("---") for line in lines):
+        faults.append("the line of dashes that ends it is missing")
+    is_angle = any(re.match(r"column\.1\s*:\s*angle", line, re.IGNORECASE) for line in lines)
+    if is_angle and "mono.d_spacing" not in map(str.lower, fields):
+        faults.append("Mono.d_spacing is missing")
     symbol, edge = fields.get("Element.symbol"), fields.get("Element.edge")
     if symbol is None or symbol.capitalize() not in _SYMBOLS:
         faults.append(f"Element.symbol is {'missing' if symbol is None else 'not an element'}")

@@ -23,39 +23,64 @@ class Step:
     is_edge: bool = False
 
 
-class Probe:
-    """A table's columns on an ascending energy axis, averaged down to a few hundred points."""
+class Channels:
+    """A table's columns."""
 
-    def __init__(self, energy: Floats, values: Floats) -> None:
+    def __init__(self, values: Floats) -> None:
         self._values = values
-        self._rows = np.flatnonzero(np.isfinite(energy))
-        distinct, place = np.unique(energy[self._rows], return_inverse=True)
-        self._bins = place // (len(distinct) // _MOST_POINTS + 1)
-        self._sizes = np.bincount(self._bins)
-        self.energy = self._averaged(energy)
-        self._columns: dict[int, Floats] = {}
-
-    def _averaged(self, column: Floats) -> Floats:
-        return np.bincount(self._bins, column[self._rows]) / self._sizes
 
     def column(self, index: int) -> Floats:
-        if index not in self._columns:
-            self._columns[index] = self._averaged(self._values[index])
-        return self._columns[index]
+        return self._values[index]
+
+    def is_negative(self, index: int) -> bool:
+        column = self.column(index)
+        return bool(np.count_nonzero(column < 0) > 0.95 * len(column))
 
     def intensity(self, index: int) -> Floats:
         """The column, made positive if it is a negative current."""
-        column = self.column(index)
-        return -column if np.count_nonzero(column < 0) > 0.95 * len(column) else column
+        return -self.column(index) if self.is_negative(index) else self.column(index)
+
+
+class Probe(Channels):
+    """The columns on an ascending energy axis, averaged down to a few hundred points."""
+
+    def __init__(self, energy: Floats, values: Floats) -> None:
+        super().__init__(values)
+        distinct, place = np.unique(energy, return_inverse=True)
+        self._bins = place // (len(distinct) // _MOST_POINTS + 1)
+        self._sizes = np.bincount(self._bins)
+        self.energy = np.bincount(self._bins, energy) / self._sizes
+        self._columns: dict[int, Floats] = {}
+        self._steps: dict[int, Step] = {}
+
+    def __len__(self) -> int:
+        return len(self.energy)
+
+    def column(self, index: int) -> Floats:
+        if index not in self._columns:
+            self._columns[index] = np.bincount(self._bins, self._values[index]) / self._sizes
+        return self._columns[index]
 
     def varies(self, index: int) -> bool:
         column = self.column(index)
         column = column[np.isfinite(column)]
         return len(column) > 2 and bool(column.min() < column.max())
 
+    def is_measured(self, index: int) -> bool:
+        """Whether the column changes from point to point, unlike a setting."""
+        return bool(np.count_nonzero(np.diff(self.column(index))) > len(self) / 2)
+
+    def dark_share(self, index: int) -> float:
+        return int(np.count_nonzero(self.intensity(index) <= 0)) / len(self)
+
     def is_lit(self, index: int) -> bool:
         """Whether the column has one sign nearly throughout, as a working chamber has."""
-        return bool(np.count_nonzero(self.intensity(index) > 0) > 0.8 * len(self.energy))
+        return bool(np.count_nonzero(self.intensity(index) > 0) > 0.8 * len(self))
+
+    def own_step(self, index: int) -> Step:
+        if index not in self._steps:
+            self._steps[index] = self.step(self.column(index))
+        return self._steps[index]
 
     def step(self, signal: Floats) -> Step:
         good = np.abs(signal) < 1e100
@@ -91,6 +116,17 @@ class Probe:
         sides = [np.sort(signal[side & np.isfinite(signal)]) for side in (below, above)]
         low, high = (side[len(side) // 2] if len(side) else np.nan for side in sides)
         return float(np.nan_to_num(high - low))
+
+    def share(self, part: Floats, whole: Floats, edge: float) -> float:
+        """How much of the shape of `whole` around `edge` comes from `part`, from 0 to 1.
+
+        A regression of differences, which a drift or a change of counting time hardly moves.
+        """
+        good = np.isfinite(part + whole)
+        grid = edge + self.reach(edge) * np.linspace(-1.2, 1.2, 13)
+        x, y = (np.diff(np.interp(grid, self.energy[good], one[good])) for one in (whole, part))
+        x -= x.mean()
+        return float(x @ y / (x @ x))
 
     @staticmethod
     def reach(edge: float) -> float:

@@ -51,7 +51,7 @@ _PATTERNS = tuple(
         (Role.CHI_ERROR, r"^(?:delta|d|sigma|err\w*) ?chi$|^chi ?(?:err\w*|std\w*|sigma)$"),
         (Role.MU_ERROR, r"^(?:delta|d|sigma|err\w*) ?x?mu$|^x?mu ?(?:err\w*|std\w*|sigma)$"),
         (Role.CHI, r"^(?:k ?\d? ?(?:x )?)?(?:chi|khi)(?: ?k)?(?: ?k? ?\d)?(?: k| a \d)?$"),
-        (Role.K, r"^(?:k|wave ?number|wave ?vector)(?: 1)?(?: a| ang\w*| inv\w*)?(?: 1)?$"),
+        (Role.K, r"^(?:k|wave ?number|wave ?vector|k ?name)(?: 1)?(?: a| ang\w*| inv\w*)?(?: 1)?$"),
         (Role.R, r"^r(?: a| ang\w*)?$"),
         (Role.COUNT_RATE, _word(r"[io]cr|dt ?factor|dtf|dead ?time|(?:in|out)put ?count\w*")),
         (Role.COUNT_RATE, r"^dt(?: ?\d+)?$|" + _word("all ?events?|all ?good|triggers|resets?")),

@@ -2,16 +2,16 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from .probe import Probe, Step
+from ...engine.units import Floats
+from .probe import Channels, Probe, Step
 from .roles import words_of
 from .table import Table
 
-_MOST_UNNAMED = 10  # intensities that are compared in pairs
 _LARGEST_MU = 50.0
 
 
@@ -25,19 +25,26 @@ class Signal:
 
     mode: Literal["transmission", "fluorescence", "mu"]
     columns: tuple[int, ...]
-    i0: int | None = None
-    step: Step = Step()
+    i0: int | None
+    step: Step
     dead: tuple[int, ...] = ()
     reference: int | None = None
+
+    def curve(self, channels: Channels) -> Floats:
+        if self.i0 is None:
+            return np.sum([channels.column(index) for index in self.columns], axis=0)
+        total = np.sum([channels.intensity(index) for index in self.columns], axis=0)
+        ratio = total / channels.intensity(self.i0)
+        return -np.log(ratio) if self.mode == "transmission" else ratio
 
 
 def transmission(probe: Probe, i0: int, i1: int) -> Signal:
     step = probe.step(np.log(probe.intensity(i0) / probe.intensity(i1)))
-    return Signal("transmission", (i1,), i0, step if probe.is_lit(i1) else Step())
+    return Signal("transmission", (i1,), i0, step)
 
 
 def ready(probe: Probe, column: int) -> Signal:
-    return Signal("mu", (column,), None, probe.step(probe.column(column)))
+    return Signal("mu", (column,), None, probe.own_step(column))
 
 
 def summed(probe: Probe, i0: int | None, channels: list[int], sift: bool = True) -> Signal:
@@ -87,75 +94,20 @@ def detectors(table: Table, columns: list[int]) -> list[list[int]]:
     return list(groups.values())
 
 
-def is_ready(probe: Probe, column: int, over_i0: Step) -> bool:
+def is_ready(probe: Probe, column: int, over_i0: Step | None = None) -> bool:
     """Whether a column is µ already: small, with an edge that dividing by I0 does not improve."""
-    own = probe.step(probe.column(column))
-    small = np.nanmax(np.abs(probe.column(column))) < _LARGEST_MU
-    return bool(own.is_edge and small and (not over_i0.is_edge or own.quality > over_i0.quality))
+    if np.any(np.abs(probe.column(column)) > _LARGEST_MU):
+        return False
+    own = probe.own_step(column)
+    return own.is_edge and not (over_i0 and over_i0.is_edge and over_i0.quality > own.quality)
 
 
-def discover(table: Table, probe: Probe, columns: list[int], i0: int | None) -> list[Signal]:
-    """Signals with an edge among columns whose labels say nothing.
-
-    At the edge, I0 passes smoothly, I1 falls, the intensity behind a reference falls further,
-    and fluorescence and a ready µ rise.
-    """
-    columns = [index for index in columns if probe.varies(index) and index != i0][:200]
-    lit = [index for index in columns if probe.is_lit(index)]
-    lit = [index for index in lit if not _follows_energy(probe, index)] or lit
-    bases = lit[:_MOST_UNNAMED] if i0 is None else [i0]
-    logs = {index: np.log(probe.intensity(index)) for index in {*lit[:_MOST_UNNAMED], *bases}}
-    falling: dict[int, list[Signal]] = defaultdict(list)
-    for base in bases:
-        for index in lit[:_MOST_UNNAMED]:
-            if index != base and (signal := transmission(probe, base, index)).step.is_edge:
-                front, back = (probe.change(logs[i], signal.step.energy) for i in (base, index))
-                if -back > abs(front):
-                    falling[index].append(signal)
-    own = {index: probe.step(probe.column(index)) for index in columns}
-    smooth = [i for i in bases if i == i0 or not (i in falling or own[i].is_edge)]
-    found = []
-    behind = [
-        _best_base(usable)
-        for signals in falling.values()
-        if (usable := [signal for signal in signals if signal.i0 in smooth])
-    ]
-    if behind:
-        least = min(signal.step.size for signal in behind)
-        first = next(signal for signal in behind if signal.step.size < 1.1 * least)
-        further = (s.columns[0] for s in behind if s.step.size > 1.1 * first.step.size)
-        found.append(replace(first, reference=next(further, None)))
-        smooth = [i for i in smooth if i == first.i0]
-    rising = [index for index in columns if index not in falling and index not in smooth]
-    raw = []
-    for index in rising:
-        ratios = [summed(probe, base, [index]) for base in smooth]
-        ratio = _best_base(ratios) if ratios else Signal("mu", (index,))
-        if own[index].is_edge and (not ratios or is_ready(probe, index, ratio.step)):
-            found.append(Signal("mu", (index,), None, own[index]))
-        elif ratio.step.is_edge or i0 is not None:
-            raw.append(ratio)
-    if raw:
-        base = max(raw, key=lambda signal: signal.step.quality).i0
-        groups = detectors(table, [signal.columns[0] for signal in raw])
-        found += [summed(probe, base, group) for group in groups]
-    return [signal for signal in found if signal.step.is_edge]
-
-
-def _follows_energy(probe: Probe, index: int) -> bool:
-    """Whether the column is another measure of the monochromator's position."""
-    column = probe.intensity(index)
-    return any(
-        np.ptp(one) < 2e-3 * np.mean(one) for one in (column / probe.energy, column * probe.energy)
-    )
-
-
-def _best_base(signals: list[Signal]) -> Signal:
-    """Of one column over several I0, the nearest before it, unless another is far cleaner."""
-    best = max(signal.step.quality for signal in signals)
-
-    def distance(signal: Signal) -> float:
-        gap = signal.columns[0] - (signal.i0 or 0)
-        return gap if gap > 0 else 1000 - gap
-
-    return min((signal for signal in signals if signal.step.quality >= best / 1.6), key=distance)
+def formula(table: Table, signal: Signal) -> str:
+    """The signal for people: "ln(I0 / It)"."""
+    names = [table.title(index) for index in signal.columns]
+    total = " + ".join(names if len(names) < 5 else [*names[:2], "…", names[-1]])
+    if signal.i0 is None:
+        return total
+    if signal.mode == "transmission":
+        return f"ln({table.title(signal.i0)} / {total})"
+    return f"{total if len(names) == 1 else f'({total})'} / {table.title(signal.i0)}"
