@@ -12,7 +12,7 @@ from .mesh import Mesh, make_mesh
 from .methods import METHODS
 from .methods.base import Background, LowRank, Problem, Solver
 from .noise import Noise, measure_noise
-from .preparation import STEPS
+from .preparation import prepare
 from .prior import make_prior
 from .rho_error import RhoError
 from .settings import Settings
@@ -64,10 +64,7 @@ class Pipeline:
 
     def prepared(self, settings: Settings) -> Spectrum:
         """The spectrum after repairs, corrections and calibration."""
-        spectrum = self.spectrum
-        for step in STEPS if spectrum.mode != "chi" else ():
-            spectrum = self._stages.run(step, spectrum, settings=settings)
-        return spectrum
+        return prepare(self.spectrum, settings, self._stages)
 
     def edge(self, settings: Settings) -> Edge:
         """The edge of the prepared spectrum."""

@@ -5,9 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from .corrections import remove_blank, remove_leak
+from .deconvolution import deconvolve
+from .denoise import denoise
 from .errors import ViperError
+from .rebin import rebin
+from .repairs import repair
+from .self_absorption import undo_self_absorption
 from .settings import Settings
 from .spectrum import MIN_POINTS, Spectrum
+from .stages import Stages
 
 
 def shift_energy(spectrum: Spectrum, settings: Settings) -> Spectrum:
@@ -37,6 +44,21 @@ def trim(spectrum: Spectrum, settings: Settings) -> Spectrum:
 # In order. Each returns its input unchanged when switched off, and states in `notes` what the
 # user should know. Steps before the shift work on the monochromator's own energies.
 STEPS: tuple[Callable[[Spectrum, Settings], Spectrum], ...] = (
+    repair,
+    remove_blank,
+    remove_leak,
     shift_energy,
     trim,
+    undo_self_absorption,
+    rebin,
+    denoise,
+    deconvolve,
 )
+
+
+def prepare(spectrum: Spectrum, settings: Settings, stages: Stages | None = None) -> Spectrum:
+    """The spectrum after all steps. A ready χ(k) takes none."""
+    stages = stages or Stages()
+    for step in STEPS if spectrum.mode != "chi" else ():
+        spectrum = stages.run(step, spectrum, settings=settings)
+    return spectrum

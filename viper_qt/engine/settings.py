@@ -161,7 +161,7 @@ class Settings:
         unit="%", choices={68: "68%", 95: "95%"})
     counts_per_photon: float = setting(
         1.0, float, "errors", "Counts per photon", "The factor c of the Poisson noise.",
-        limits=(1e-30, 1e9))
+        limits=(1e-30, 1e9), rare=True)
 
     glitch_level: float | None = setting(
         None, float, "glitches", "Critical level",

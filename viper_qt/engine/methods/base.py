@@ -71,9 +71,11 @@ class Method:
     prior: the automatic shape of p(E).
     band: what the error band is, for the legend.
     alpha_unit: α carries over between methods of one unit.
+    alpha_range: what its slider covers.
     """
 
     prepare: Callable[[Problem, Settings], Solver]
     prior: str
     band: str
     alpha_unit: str = ""
+    alpha_range: tuple[float, float] = (1e2, 1e9)

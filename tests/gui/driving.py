@@ -1,0 +1,153 @@
+"""Drive the window as a user does, through real Qt events."""
+
+import time
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QAction, QMouseEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QStyle, QStyleOptionSlider
+
+from tests.simulate import simulate
+from viper_qt.gui.controls.form import Section
+from viper_qt.gui.controls.rows import Row
+
+LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+
+
+def wait_until(done, seconds=60):
+    deadline = time.monotonic() + seconds
+    while True:
+        QApplication.processEvents()
+        if done():
+            return
+        assert time.monotonic() < deadline, "the window hangs"
+        time.sleep(0.001)
+
+
+def rest(window):
+    """Wait until all that can be computed now has been drawn."""
+    results = window.results
+    wait_until(lambda: results.live.idle if window.document.dragging else results.idle)
+    QApplication.processEvents()
+
+
+def write_scan(path, shift=0.0, points=None, **details):
+    """A simulated transmission scan, with a glitch at 9400 eV that survives in µ."""
+    spectrum = simulate(**details).spectrum
+    i0, mu = np.full(len(spectrum.mu), 1e6), spectrum.mu.copy()
+    at = np.searchsorted(spectrum.energy, 9400)
+    i0[at] *= 0.93
+    mu[at] += 0.01
+    table = np.column_stack((spectrum.energy + shift, i0, i0 * np.exp(-mu)))
+    np.savetxt(path, table[:points], header="energy i0 itrans", fmt="%.4f")
+    return path
+
+
+def row(window, name):
+    """The visible control of a setting, unfolding its section if need be."""
+    for _ in range(2):
+        for found in window.findChildren(Row, name):
+            if found.isVisible():
+                return found
+        for section in window.findChildren(Section):
+            if hasattr(section, "more"):
+                section.more.setChecked(True)
+        QApplication.processEvents()
+    raise AssertionError(f"{name} has no visible control")
+
+
+def menu(window, text):
+    """Trigger the first menu entry that starts with `text`."""
+    for action in window.findChildren(QAction):
+        if action.text().replace("&", "").startswith(text) and action.isEnabled():
+            action.trigger()
+            rest(window)
+            return
+    raise AssertionError(f"no enabled menu entry {text!r}")
+
+
+def tab(window, title):
+    bar = window.tabs.tabBar()
+    QTest.mouseClick(bar, LEFT, pos=bar.tabRect(window.tabs.titles.index(title)).center())
+    rest(window)
+    return window.tabs.page()
+
+
+def type_into(window, box, text):
+    box.setFocus()
+    box.selectAll()
+    QTest.keyClicks(box, text)
+    QTest.keyClick(box, Qt.Key.Key_Return)
+    rest(window)
+
+
+def choose(window, name, label):
+    """Reach a choice with the arrow keys."""
+    box = row(window, name).box
+    target = box.findText(label, Qt.MatchFlag.MatchStartsWith)
+    for _ in range(abs(target - box.currentIndex())):
+        QTest.keyClick(box, Qt.Key.Key_Down if target > box.currentIndex() else Qt.Key.Key_Up)
+    rest(window)
+
+
+def grip(slider):
+    option = QStyleOptionSlider()
+    slider.initStyleOption(option)
+    control, part = QStyle.ComplexControl.CC_Slider, QStyle.SubControl.SC_SliderHandle
+    return slider.style().subControlRect(control, option, part, slider).center()
+
+
+def move(widget, point, buttons=LEFT):
+    place, anywhere = QPointF(point), QPointF(widget.mapToGlobal(point))
+    event = QMouseEvent(
+        QEvent.Type.MouseMove, place, anywhere, Qt.MouseButton.NoButton, buttons, NO_KEY
+    )
+    QApplication.sendEvent(widget, event)
+
+
+def on_plot(panel, x, y=None):
+    """The pixel of a data point; half-way up if `y` is left out."""
+    y = np.mean(panel.view.viewRange()[1]) if y is None else y
+    return panel.mapFromScene(panel.view.mapViewToScene(QPointF(x, y)))
+
+
+def hover(panel, point):
+    time.sleep(0.012)  # pyqtgraph takes 100 moves a second
+    move(panel.viewport(), point, Qt.MouseButton.NoButton)
+
+
+def drag(window, panel, start, stop, release=True):
+    hover(panel, start)
+    QTest.mousePress(panel.viewport(), LEFT, pos=start)
+    for share in 0.5, 1.0:
+        time.sleep(0.012)
+        move(panel.viewport(), start + (stop - start) * share)
+        rest(window)
+    if release:
+        QTest.mouseRelease(panel.viewport(), LEFT, pos=stop)
+        rest(window)
+
+
+def click_row(window, index, modifier=NO_KEY, tick=False):
+    view = window.spectra
+    box = view.visualRect(view.model().index(index))
+    place = QPoint(box.left() + 9, box.center().y()) if tick else box.center()
+    QTest.mouseClick(view.viewport(), LEFT, modifier, place)
+    rest(window)
+
+
+def trace(panel, label):
+    """The drawn curve whose legend starts with `label`, or None."""
+    traces = [t for layer in panel.layers for t in layer.traces]
+    exact = [t for t in traces if t.label == label]
+    return next(iter(exact or [t for t in traces if t.label.startswith(label)]), None)
+
+
+def said(window):
+    return window.messages.toPlainText()
+
+
+def names(window):
+    model = window.spectra.model()
+    return [model.index(at).data() for at in range(model.rowCount())]

@@ -1,0 +1,142 @@
+"""Write curves, figures and settings from the window."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
+
+from ...engine.errors import ViperError
+from ...engine.pipeline import extract
+from ...engine.settings import Settings
+from ...engine.units import count
+from ...formats.atomic import write_atomically
+from ...formats.batch import export_entries
+from ...formats.exports import Space, export_bytes
+from ...formats.folder import Inputs, _file_name
+from ...formats.outcome import Outcome, failure_line
+from ...formats.project import Entry
+from ...formats.settings_file import load_settings, save_settings
+from ..dialogs import ask
+from ..figure import FIGURES, figure_bytes
+from ..state.document import Document
+from ..state.jobs import Job
+from ..state.results import Results
+from ..state.worker import attempt
+
+SPACES: dict[Space, tuple[str, str]] = {
+    "k": ("χ(k) with its band", ".chi"),
+    "e": ("µ(E) and µ₀", ".xmu"),
+    "r": ("ρ(r)", ".chir"),
+}
+
+
+def may_write(document: Document, path: Path, project: bool = False) -> bool:
+    """No output replaces a measured file that is open, or the open project."""
+    kept = {entry.source for entry in document.entries.values() if entry.source}
+    if document.path is not None and not project:
+        kept.add(str(document.path))
+    if path in Inputs(kept):
+        document.report(f"{path.name} is open here, and is not overwritten. Choose another name.")
+        return False
+    return True
+
+
+class Exporter(QObject):
+    """Exports are computed from the document's settings, never taken from what is drawn."""
+
+    def __init__(self, results: Results, window: QWidget) -> None:
+        super().__init__(window)
+        self._results, self._document, self._window = results, results.document, window
+
+    def current(self, space: Space) -> None:
+        title, suffix = SPACES[space]
+        kinds = {suffix: "Text", ".xdi": "XDI", ".csv": "CSV for spreadsheets"}
+        if (entry := self._document.entry) and (path := self._target(f"Export {title}", kinds)):
+            self._write(path, partial(_write_curves, entry, space, path))
+
+    def everything(self, space: Space, suffix: str | None = None) -> None:
+        entries = list(self._document.entries.values())
+        folder = ask.folder(self._window, f"Folder for {SPACES[space][0]} of every spectrum")
+        if folder is None:
+            return
+        outcomes: list[Outcome] = []
+
+        def finish(stopped: str) -> None:
+            failures = [failure_line(outcome) for outcome in outcomes if outcome.error]
+            done = f"Exported {len(outcomes) - len(failures)} of {count(len(entries), 'scan')}"
+            summary = f"{done} to {folder}, with a summary table. {stopped}"
+            self._document.report("\n".join([summary, *failures]), bool(failures or stopped))
+
+        steps = export_entries(entries, folder, space, suffix)
+        self._results.jobs.start(Job("Exporting", len(entries), steps, outcomes.extend, finish))
+
+    def athena(self) -> None:
+        path = self._target("Export every spectrum for Athena", {".prj": "Athena project"})
+        if path is None:
+            return
+        entries, problems = list(self._document.entries.values()), []
+
+        def steps() -> Any:
+            from ...formats.athena_export import athena_project
+
+            results = []
+            for entry in entries:
+                result = attempt(partial(extract, entry.spectrum, entry.settings))
+                if isinstance(result, ViperError):
+                    problems.append(f"{entry.name} is left out: {result}")
+                else:
+                    results.append((entry.name, result))
+                yield None
+            if not results:
+                raise ViperError("No spectrum gives χ(k), so nothing was written.")
+            write_atomically(path, athena_project(results))
+
+        def finish(stopped: str) -> None:
+            lines = [stopped or f"Wrote {path}.", *problems]
+            self._document.report("\n".join(lines), bool(problems or stopped))
+
+        self._results.jobs.start(Job("Exporting", len(entries), steps(), lambda _: None, finish))
+
+    def figure(self, tab: Callable[[], QWidget]) -> None:
+        if path := self._target("Export the figure", FIGURES):
+            content = attempt(partial(figure_bytes, tab(), path.suffix.lower()))
+            if isinstance(content, ViperError):
+                self._document.report(str(content))
+            else:
+                self._write(path, partial(write_atomically, path, content))
+
+    def save_settings(self) -> None:
+        if path := self._target("Save the settings", {".toml": "Settings"}):
+            self._write(path, partial(save_settings, self._document.settings, path))
+
+    def load_settings(self) -> None:
+        kinds = "Settings and exports (*.toml *.chi *.xmu *.chir *.xdi *.csv);;All files (*)"
+        for path in ask.files(self._window, "Take settings from a file or an export", kinds):
+            settings: Settings | ViperError = attempt(partial(load_settings, path))
+            if isinstance(settings, ViperError):
+                self._document.report(str(settings))
+            else:
+                changed = {key: {"settings": settings} for key in self._document.selected}
+                self._document.change("Load settings", changed)
+
+    def _target(self, title: str, kinds: dict[str, str]) -> Path | None:
+        entry = self._document.entry
+        path = entry and ask.target(self._window, title, _file_name(entry.name), kinds)
+        return path if path and may_write(self._document, path) else None
+
+    def _write(self, path: Path, job: Callable[[], None]) -> None:
+        def done(error: ViperError | None) -> None:
+            self._document.report(str(error or f"Wrote {path}."), problem=error is not None)
+
+        self._results.live.ask(path, job, done)
+
+
+def _write_curves(entry: Entry, space: Space, path: Path) -> None:
+    try:
+        result = extract(entry.spectrum, entry.settings)
+    except ViperError as error:
+        raise ViperError(f"Nothing was exported. {error}") from None
+    write_atomically(path, export_bytes(result, space, path.suffix, entry.name))

@@ -1,0 +1,164 @@
+"""Open scans: from files, from folders, and the example. Choose their columns."""
+
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
+
+from ...engine.errors import ViperError
+from ...engine.settings import Settings
+from ...engine.spectrum import Spectrum
+from ...engine.units import count
+from ...formats.columns import columns_to_text
+from ...formats.example import example
+from ...formats.project import Entry
+from ...formats.reading import Loaded, load, scan_files
+from .. import preferences
+from ..dialogs import ask
+from ..state.jobs import Job
+from ..state.results import Results
+from ..state.worker import attempt
+
+Reading = tuple[Path, Loaded | ViperError]
+
+
+def readings(paths: Iterable[Path], choices: Mapping[str, str]) -> Generator[Reading, None, None]:
+    for path in paths:
+        yield path, attempt(partial(load, path, remembered=choices))
+
+
+def entries_of(path: Path, loaded: Loaded, settings: Settings) -> list[Entry]:
+    return [Entry(s.name or path.stem, s, settings, str(path.absolute())) for s in loaded.spectra]
+
+
+def counterpart(old: Spectrum, loaded: Loaded) -> Spectrum | None:
+    """The same scan in a new reading of its file, which may have gained scans."""
+
+    def number(spectrum: Spectrum) -> str:
+        return spectrum.metadata.get("Source.scan", "1")
+
+    return next((new for new in loaded.spectra if number(new) == number(old)), None)
+
+
+class Opener(QObject):
+    def __init__(self, results: Results, window: QWidget) -> None:
+        super().__init__(window)
+        self._results, self._document, self._window = results, results.document, window
+
+    def open_example(self) -> None:
+        spectrum = example()
+        self._add([Entry(spectrum.name, spectrum, Settings())], more=False)
+
+    def open(self, paths: Sequence[Path]) -> None:
+        """Read files and folders in the background. One that fails does not stop the rest."""
+        files: list[Path] = []
+        problems: list[str] = []
+        for path in paths:
+            found = attempt(partial(scan_files, path)) if path.is_dir() else [path]
+            if isinstance(found, ViperError) or not found:
+                problems.append(str(found or f"The folder {path} holds no scans."))
+            else:
+                files += found
+        opened: list[Path] = []
+        unsure: list[Path] = []
+
+        def take(batch: list[Reading]) -> None:
+            entries, more = [], bool(opened)
+            for path, loaded in batch:
+                if isinstance(loaded, ViperError):
+                    problems.append(_named(path, loaded))
+                else:
+                    entries += entries_of(path, loaded, Settings())
+                    opened.append(path)
+                if len(files) == 1 and (isinstance(loaded, ViperError) or loaded.doubt):
+                    unsure.append(path)
+            if entries:
+                self._add(entries, more)
+
+        def finish(stopped: str) -> None:
+            if opened and len(paths) <= 3:
+                for path in paths:
+                    if path.is_dir() or path in opened:
+                        preferences.add_recent(path)
+            summary = f"Opened {len(opened)} of {count(len(files), 'file')}. {stopped}"
+            lines = [summary] * (len(files) > 1) + problems
+            self._document.report("\n".join(lines), problem=bool(problems))
+            for path in unsure:
+                self._offer_columns(path, quietly=True)
+
+        steps = readings(files, preferences.column_choices())
+        self._results.jobs.start(Job("Opening", len(files), steps, take, finish))
+
+    def choose_columns(self) -> None:
+        entry = self._document.entry
+        if entry is None:
+            for path in ask.files(self._window, "Choose the columns of a file"):
+                self._offer_columns(path)
+        elif not entry.source:
+            self._document.report(f"{entry.name} was not read from a file, so it has no columns.")
+        else:
+            self._offer_columns(Path(entry.source))
+
+    def _add(self, entries: list[Entry], more: bool) -> None:
+        """Scans that are merely opened are no work to lose."""
+        document = self._document
+        pristine = not document.modified and document.path is None
+        document.add("Open", entries, more)
+        if pristine:
+            document.history.setClean()
+
+    def _offer_columns(self, path: Path, quietly: bool = False) -> None:
+        from ..dialogs.columns import ColumnsDialog  # seldom needed, so kept out of the start
+
+        try:
+            used = attempt(partial(load, path, remembered=preferences.column_choices()))
+            columns = None if isinstance(used, ViperError) else used.columns
+            dialog = ColumnsDialog(path, columns, self._window)
+        except ViperError as error:
+            if not quietly:
+                self._document.report(_named(path, error))
+            return
+
+        def accepted() -> None:
+            preferences.remember_columns(dialog.layout_key(), columns_to_text(dialog.columns()))
+            self._read_again(path, dialog.layout_key())
+
+        dialog.accepted.connect(accepted)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _read_again(self, chosen: Path, layout: str) -> None:
+        """Apply a new choice of columns to every open scan of that layout, as one step."""
+        document = self._document
+        sources = {Path(entry.source) for entry in document.entries.values() if entry.source}
+        if chosen.absolute() not in sources:
+            self.open([chosen])
+        found: dict[str, Loaded] = {}
+        problems: list[str] = []
+
+        def take(batch: list[Reading]) -> None:
+            for path, loaded in batch:
+                if isinstance(loaded, ViperError):
+                    problems.append(f"{_named(path, loaded)} It is kept as it was.")
+                elif loaded.layout == layout:
+                    found[str(path)] = loaded
+
+        def finish(stopped: str) -> None:
+            changed = {}
+            for key, entry in document.entries.items():
+                loaded = None if stopped else found.get(entry.source)
+                if loaded is not None and (new := counterpart(entry.spectrum, loaded)):
+                    changed[key] = {"spectrum": new}
+            document.change("Choose columns", changed)
+            if changed or problems or stopped:
+                done = f"The columns now apply to {count(len(changed), 'open scan')}. {stopped}"
+                document.report("\n".join([done, *problems]), problem=bool(problems))
+
+        steps = readings(sorted(sources), preferences.column_choices())
+        self._results.jobs.start(Job("Reading", len(sources), steps, take, finish))
+
+
+def _named(path: Path, error: ViperError) -> str:
+    return str(error) if path.name in str(error) else f"{path.name}: {error}"

@@ -1,0 +1,1 @@
+"""Controls that follow from the declarations of the settings."""

@@ -1,0 +1,130 @@
+"""Input widgets that take scientific numbers, and leave the wheel to the page until focused."""
+
+import math
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QPaintEvent, QPalette, QValidator, QWheelEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QLabel,
+    QSlider,
+    QStyle,
+    QStyleOptionToolButton,
+    QStylePainter,
+    QToolButton,
+    QWidget,
+)
+
+
+def plain_label(text: str = "", wrap: bool = False) -> QLabel:
+    """A label that never takes its text for markup."""
+    label = QLabel(text, textFormat=Qt.TextFormat.PlainText)
+    label.setWordWrap(wrap)
+    return label
+
+
+def parse_number(text: str) -> float | None:
+    """The finite number in `text`, with a decimal point or comma; None if there is none."""
+    try:
+        value = float(text.strip().replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def number_text(value: float) -> str:
+    if value and not 1e-3 <= abs(value) < 1e5:
+        mantissa, exponent = f"{value:.3e}".split("e")
+        return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+    return f"{value:.7g}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+class _CalmWheel:
+    """Scrolling a page of controls must not change those that pass under the mouse."""
+
+    def wheelEvent(self: Any, event: QWheelEvent) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)  # type: ignore[misc]
+        else:
+            event.ignore()
+
+
+class NumberBox(_CalmWheel, QDoubleSpinBox):
+    """Any number may be typed: the setting's own check says what is wrong with it."""
+
+    def __init__(self, step: float, logarithmic: bool) -> None:
+        super().__init__()
+        self._logarithmic = logarithmic
+        self.setDecimals(40)
+        self.setRange(-1e30, 1e30)
+        self.setSingleStep(step)
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAlignment(Qt.AlignmentFlag.AlignRight)
+
+    def textFromValue(self, value: float) -> str:
+        return number_text(value)
+
+    def valueFromText(self, text: str) -> float:
+        # Leaving the box reads its text again, which must not round the value behind it.
+        typed = text.removesuffix(self.suffix())
+        value = None if typed == number_text(self.value()) else parse_number(typed)
+        return self.value() if value is None else value
+
+    def validate(self, text: str, position: int) -> Any:
+        known = parse_number(text.removesuffix(self.suffix())) is not None
+        return (
+            QValidator.State.Acceptable if known else QValidator.State.Intermediate,
+            text,
+            position,
+        )
+
+    def stepBy(self, steps: int) -> None:
+        self.interpretText()
+        if self.value() == self.minimum():  # there is no value to step from
+            return
+        if self._logarithmic:
+            self.setValue(float(f"{self.value() * 10 ** (steps / 10):.3g}"))
+        else:
+            self.setValue(round(self.value() + steps * self.singleStep(), 6))
+
+    def sizeHint(self) -> QSize:
+        return QSize(
+            self.fontMetrics().horizontalAdvance("00000.00 eV") + 26, super().sizeHint().height()
+        )
+
+    minimumSizeHint = sizeHint
+
+
+class ChoiceBox(_CalmWheel, QComboBox):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+
+
+class Toggle(QToolButton):
+    """A small button that is coloured while it is on."""
+
+    def __init__(self, word: str) -> None:
+        super().__init__(text=word, checkable=True)
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("auto") + 14)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        option = QStyleOptionToolButton()
+        self.initStyleOption(option)
+        if self.isChecked() and self.isEnabled():
+            palette, role = option.palette, QPalette.ColorRole
+            palette.setColor(role.Button, palette.color(role.Highlight).lighter(115))
+            palette.setColor(role.ButtonText, palette.color(role.HighlightedText))
+        with QStylePainter(self) as painter:
+            painter.drawComplexControl(QStyle.ComplexControl.CC_ToolButton, option)
+
+
+class Slider(_CalmWheel, QSlider):
+    def __init__(self) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

@@ -1,0 +1,150 @@
+"""Rows for any list of settings, showing only those that matter now."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QToolButton, QVBoxLayout, QWidget
+
+from ...engine.parts import Curve
+from ...engine.settings import GROUPS, SPECS
+from ..state.results import Results
+from .boxes import plain_label
+from .parts import PartsRow
+from .rows import ChoiceRow, CurveRow, NumberRow, Row, SwitchRow, TextRow
+
+_ROWS: dict[type, type[Row]] = {bool: SwitchRow, str: TextRow, Curve: CurveRow}
+
+
+def make_row(name: str, results: Results) -> Row:
+    spec = SPECS[name]
+    kind = PartsRow if spec.many else ChoiceRow if spec.choices else _ROWS.get(spec.kind, NumberRow)
+    return kind(name, results)
+
+
+class Form(QWidget):
+    """Builds each row when it is first needed, which keeps the start quick."""
+
+    def __init__(self, names: Sequence[str], results: Results, always: bool = False) -> None:
+        super().__init__()
+        self._names, self._results, self._always = names, results, always
+        self.rows: dict[str, Row] = {}
+        self._shown: list[str] = []
+        wide = [SPECS[n].label for n in names if SPECS[n].choices or SPECS[n].kind in (str, Curve)]
+        self._label_width = max(map(self.fontMetrics().horizontalAdvance, ["Standard", *wide])) + 4
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(3)
+        results.framed.connect(self.refresh)
+        results.document.edited.connect(self.refresh)
+        results.document.drag_changed.connect(self.refresh)
+
+    def row(self, name: str) -> Row:
+        if name not in self.rows:
+            before = [n for n in self._names[: self._names.index(name)] if n in self.rows]
+            self.rows[name] = make_row(name, self._results)
+            self._layout.insertWidget(len(before), self.rows[name])
+            self.rows[name].hide()
+            self.rows[name].label.setMinimumWidth(self._label_width)
+        return self.rows[name]
+
+    def refresh(self) -> None:
+        if not self.isVisible():
+            return
+        wanted = [name for name in self._names if self._always or self._matters(name)]
+        for name in wanted:
+            self.row(name).refresh()
+        if wanted != self._shown:
+            self._shown = wanted
+            for name, row in self.rows.items():
+                row.setVisible(name in wanted)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def _matters(self, name: str) -> bool:
+        if not (when := SPECS[name].when):
+            return True
+        value, frame = getattr(self._results.document.settings, when[0]), self._results.frame
+        if value is None and frame is not None:
+            value = frame.used.get(when[0])
+        return value in when[1:]
+
+
+class Section(QWidget):
+    """A group of settings under its title. The rare ones fold away."""
+
+    def __init__(self, group: str, results: Results, extra: QWidget | None = None) -> None:
+        super().__init__(objectName=group)
+        names = [name for name, spec in SPECS.items() if spec.group == group]
+        title = plain_label(GROUPS[group])
+        font = title.font()
+        font.setBold(True)
+        title.setFont(font)
+        head, layout = QHBoxLayout(), QVBoxLayout(self)
+        head.addWidget(title)
+        head.addWidget(QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken), 1)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addLayout(head)
+        layout.addWidget(Form([name for name in names if not SPECS[name].rare], results))
+        if extra is not None:
+            layout.addWidget(extra)
+        if rare := [name for name in names if SPECS[name].rare]:
+            self._rare = Form(rare, results)
+            self.more = QToolButton(text="more", checkable=True, autoRaise=True)
+            self.more.setAccessibleName(f"More {GROUPS[group]} settings")
+            self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            self.more.setFixedHeight(self.fontMetrics().height() + 4)
+            self.more.toggled.connect(self._unfold)
+            head.addWidget(self.more)
+            layout.addWidget(self._rare)
+            self._unfold(False)
+
+    def _unfold(self, unfolded: bool) -> None:
+        self.more.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)
+        self._rare.setVisible(unfolded)
+
+
+class Page(QScrollArea):
+    """Widgets one above the other, which scroll if they outgrow the dock."""
+
+    def __init__(self, *widgets: QWidget, fill: QWidget | None = None) -> None:
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setMinimumWidth(
+            self.fontMetrics().horizontalAdvance("Smoothing passes 00000.00 eV auto") + 85
+        )
+        content = QWidget()
+        layout = QVBoxLayout(content)
+        layout.setContentsMargins(6, 4, 6, 4)
+        layout.setSpacing(6)
+        for widget in widgets:
+            layout.addWidget(widget, int(widget is fill))
+        if fill is None:
+            layout.addStretch()
+        self.setWidget(content)
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        """Rows are built out of order, so the Tab key goes by where they stand."""
+        fields = [
+            field
+            for field in self.findChildren(QWidget)
+            if field.isVisible() and field.isEnabled() and not field.focusProxy()
+            if field.focusPolicy() & Qt.FocusPolicy.TabFocus
+        ]
+
+        def place(field: QWidget) -> tuple[int, int]:
+            parent = field.parentWidget() or self
+            line = field.geometry().center().y() // 8  # neighbours differ by a pixel or two
+            return parent.mapTo(self, QPoint()).y() + 8 * line, field.x()
+
+        fields.sort(key=place, reverse=not forward)
+        focus = self.focusWidget()
+        if focus not in fields[:-1]:
+            return super().focusNextPrevChild(forward)
+        following = fields[fields.index(focus) + 1]
+        following.setFocus(Qt.FocusReason.TabFocusReason)
+        self.ensureWidgetVisible(following)
+        return True

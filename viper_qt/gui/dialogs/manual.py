@@ -1,0 +1,54 @@
+"""The manual, read from the files that ship with the program."""
+
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, QWidget
+
+_PACKAGE = Path(__file__).resolve().parents[2]
+_FIRST = "guide.md"
+_PICTURE_WIDTH = 740
+
+
+def manual_pages() -> list[Path]:
+    """In a wheel they lie among the resources; in a checkout, beside the package."""
+    folder = _PACKAGE / "resources" / "docs"
+    pages = (folder if folder.is_dir() else _PACKAGE.parent / "docs").glob("*.md")
+    return sorted(pages, key=lambda page: (page.name != _FIRST, _title(page)))
+
+
+def _title(page: Path) -> str:
+    return page.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+
+
+class _Browser(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl | str) -> Any:
+        url = self.source().resolved(QUrl(name))
+        if url.path().endswith(".png"):
+            image = QImage(url.toLocalFile())
+            image.setDevicePixelRatio(max(image.width() / _PICTURE_WIDTH, 1))
+            return image
+        return super().loadResource(kind, name)
+
+
+class Manual(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("viper-qt manual")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(1060, 660)
+        self._pages = manual_pages()
+        self.contents, self.browser = QListWidget(), _Browser()
+        self.contents.addItems([_title(page) for page in self._pages])
+        self.contents.setFixedWidth(self.contents.sizeHintForColumn(0) + 12)
+        self.contents.currentRowChanged.connect(self._turn)
+        self.browser.setOpenExternalLinks(True)
+        layout = QHBoxLayout(self)
+        layout.addWidget(self.contents)
+        layout.addWidget(self.browser)
+        self.contents.setCurrentRow(0)
+
+    def _turn(self, row: int) -> None:
+        self.browser.setSource(QUrl.fromLocalFile(self._pages[row]))

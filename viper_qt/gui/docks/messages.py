@@ -1,0 +1,97 @@
+"""The strip under the plots: problems, warnings, and what was read from the file."""
+
+import html
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QFrame, QTextEdit
+
+from ...engine.cross_checks import CROSS_CHECKS
+from ...engine.elements import edge_of
+from ...engine.errors import ViperError
+from ..state.frame import Frame
+from ..state.overlays import Overlays
+from ..state.results import Results
+from ..theme import colour
+
+_LINES = 3
+
+
+class Messages(QTextEdit):
+    """Its height is fixed, so that a message never moves the plots during a drag.
+
+    A report stays until the user next changes something.
+    """
+
+    def __init__(self, results: Results, overlays: Overlays) -> None:
+        super().__init__(readOnly=True)
+        self._results, self._overlays = results, overlays
+        self._report: list[tuple[str, str]] = []
+        self._shown: list[tuple[str, str]] = []
+        self.setAccessibleName("Messages")
+        self.setFrameShape(QFrame.Shape.StyledPanel)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setAcceptDrops(False)
+        self.setUndoRedoEnabled(False)
+        self.setFixedHeight(_LINES * (self.fontMetrics().lineSpacing() + 1) + 12)
+        results.document.reported.connect(self._reported)
+        results.document.history.indexChanged.connect(self._dismiss)
+        results.framed.connect(self._refresh)
+        overlays.changed.connect(self._refresh)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and "_shown" in vars(self):
+            self._shown = []
+            self._refresh()
+
+    def _reported(self, text: str, problem: bool) -> None:
+        self._report = [("red" if problem else "green", line) for line in text.splitlines()]
+        self._refresh()
+
+    def _dismiss(self) -> None:
+        if self._report:
+            self._reported("", False)
+
+    def _refresh(self) -> None:
+        frame, problem = self._results.frame, self._results.problem
+        lines = list(self._report)
+        if frame is not None:
+            if problem:
+                old = " The curves are those of the last good settings." * (
+                    frame.result is not None
+                )
+                lines.append(("red", problem + old))
+            for name, check in self._overlays.checks.items():
+                row, failed = CROSS_CHECKS[name], isinstance(check, ViperError)
+                lines.append(
+                    ("red" if failed else "blue", f"{row.label}: {check if failed else row.caveat}")
+                )
+            notes = frame.prepared.notes if frame.result is None else frame.result.warnings
+            lines += [("amber", note) for note in notes]
+            for overlay in self._overlays.spectra:
+                if overlay.frame.problem:
+                    lines.append(("amber", f"{overlay.name}: {overlay.frame.problem}"))
+            lines.append(("faint", _summary(frame)))
+        if lines != self._shown:
+            self._shown = lines
+            self.setHtml("<br>".join(_line(role, text) for role, text in lines))
+
+
+def _line(role: str, text: str) -> str:
+    mark = {"red": "✖", "amber": "▲", "green": "✔"}.get(role, "●")
+    marked = f'<span style="color:{colour(role).name()}">{mark}</span> '
+    return marked + (f"<b>{html.escape(text)}</b>" if role == "red" else html.escape(text))
+
+
+def _summary(frame: Frame) -> str:
+    spectrum, parts = frame.measured, []
+    if frame.edge is not None and spectrum.mode != "chi":
+        if edge := edge_of(spectrum, frame.edge.e0):
+            parts.append(f"{edge.element} {edge.edge} edge")
+        parts.append(f"edge step {frame.edge.step:.3g}")
+    if frame.result is not None:
+        parts.append(f"noise of χ {frame.result.noise:.1e}")
+    parts.append(f"{len(spectrum.energy):,} points")
+    if signal := spectrum.metadata.get("Source.signal"):
+        parts.append(signal if spectrum.mode == "chi" else f"µ = {signal}")
+    return "  ·  ".join(parts)

@@ -1,0 +1,235 @@
+"""The menus and their shortcuts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, QSettings
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QMessageBox
+
+from .._version import __version__
+from ..engine.cross_checks import CROSS_CHECKS
+from ..engine.settings import Settings
+from . import preferences
+from .actions.copying import COPIES, copy_settings
+from .actions.curves import CurveLoader
+from .actions.exporting import SPACES
+from .dialogs import ask
+from .dialogs.manual import Manual
+from .panels.rho import OPTIONS
+from .theme import THEMES, apply_theme
+
+if TYPE_CHECKING:
+    from .window import Window
+
+_Key = QKeySequence.StandardKey
+_ABOUT = (
+    f"viper-qt {__version__}\n\nAn independent implementation of the methods in K. V. Klementev, "
+    "“XAFS spectroscopy. I. Extracting the fine structure from the absorption spectra”.\n\n"
+    "MIT licence."
+)
+
+
+class Menus(QObject):
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self._window, self._document, self._results = window, window.document, window.results
+        self._need_spectrum: list[QAction] = []
+        for title, fill in (
+            ("&File", self._file),
+            ("&Edit", self._edit),
+            ("&Spectra", self._spectra),
+            ("&View", self._view),
+            ("&Cross-checks", self._cross_checks),
+            ("&Help", self._help),
+        ):
+            menu = window.menuBar().addMenu(title)
+            menu.setToolTipsVisible(True)
+            fill(menu)
+        self._document.listed.connect(self._enable)
+        self._enable()
+
+    def _add(
+        self, menu: QMenu, text: str, act: Callable[[], Any], key: Any = "", always: bool = False
+    ) -> QAction:
+        action = QAction(text, self)
+        action.setShortcut(QKeySequence(key))
+        # A drag ends first, so that what the action does is a step of its own.
+        action.triggered.connect(lambda: (self._document.settle(), act()))
+        menu.addAction(action)
+        if not always:
+            self._need_spectrum.append(action)
+        return action
+
+    def _switch(self, menu: QMenu, text: str, option: str, key: str = "") -> QAction:
+        def flip() -> None:
+            self._results.set_option(option, action.isChecked())
+
+        def follow() -> None:
+            action.setChecked(option in self._results.options)
+
+        action = self._add(menu, text, flip, key, always=True)
+        action.setCheckable(True)
+        self._results.options_changed.connect(follow)
+        follow()
+        return action
+
+    def _enable(self) -> None:
+        for action in self._need_spectrum:
+            action.setEnabled(bool(self._document.entries))
+
+    def _file(self, menu: QMenu) -> None:
+        window, exporter, always = (
+            self._window,
+            self._window.exporter,
+            partial(self._add, always=True),
+        )
+        always(menu, "&New project", window.projects.new, _Key.New)
+        always(menu, "&Open…", window.ask_files, _Key.Open)
+        always(menu, "Open a &folder…", window.ask_folder, "Ctrl+Shift+O")
+        self._recent = menu.addMenu("Open &recent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        always(menu, "Open the e&xample", window.opener.open_example)
+        watch = always(menu, "&Watch a folder…", self._toggle_watch)
+        window.watcher.stated.connect(
+            lambda state: watch.setText("Stop &watching" if state else "&Watch a folder…")
+        )
+        always(menu, "&Columns…", window.opener.choose_columns, "Ctrl+L")
+        menu.addSeparator()
+        self._add(menu, "&Save project", window.projects.save, _Key.Save)
+        self._add(menu, "Save project &as…", window.projects.save_as, "Ctrl+Shift+S")
+        menu.addSeparator()
+        self._add(menu, "&Export χ(k) with its band…", partial(exporter.current, "k"), "Ctrl+E")
+        more, everything = menu.addMenu("Expor&t"), menu.addMenu("Export a&ll")
+        for space, (title, _) in SPACES.items():
+            if space != "k":
+                self._add(more, f"{title}…", partial(exporter.current, space))
+            key = "Ctrl+Shift+E" * (space == "k")
+            self._add(everything, f"{title}…", partial(exporter.everything, space), key)
+        self._add(everything, "χ(k) as &CSV…", partial(exporter.everything, "k", ".csv"))
+        self._add(everything, "As an &Athena project…", exporter.athena)
+        self._add(more, "&Figure of this tab…", partial(exporter.figure, window.tabs.page))
+        self._add(more, "&Settings…", exporter.save_settings)
+        self._add(menu, "Load settin&gs…", exporter.load_settings)
+        menu.addSeparator()
+        always(menu, "&Quit", window.close, "Ctrl+Q")
+
+    def _edit(self, menu: QMenu) -> None:
+        history = self._document.history
+        undo, redo = (
+            history.createUndoAction(self, "&Undo"),
+            history.createRedoAction(self, "&Redo"),
+        )
+        undo.setShortcuts(_Key.Undo)
+        others = [QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")]
+        redo.setShortcuts(others)
+        for action in undo, redo:
+            action.triggered.connect(self._document.settle)
+            menu.addAction(action)
+        menu.addSeparator()
+        self._add(menu, "Transform the re&liable range", self._results.use_reliable_range)
+        self._add(menu, "Reset the &settings", self._reset)
+
+    def _spectra(self, menu: QMenu) -> None:
+        document, spectra, repeats = self._document, self._window.spectra, self._window.repeats
+        self._add(menu, "Select &all", spectra.selectAll, "Ctrl+Shift+A")
+        self._add(menu, "Re&name", spectra.rename, "F2")
+        remove = self._add(menu, "&Remove", lambda: document.remove(document.selected), _Key.Delete)
+        remove.setShortcutContext(remove.shortcutContext().WidgetShortcut)
+        self._add(menu, "Move &up", partial(self._move, -1), "Alt+Up")
+        self._add(menu, "Move &down", partial(self._move, 1), "Alt+Down")
+        self._add(menu, "&Previous", partial(self._turn, -1), "Ctrl+PgUp")
+        self._add(menu, "Nex&t", partial(self._turn, 1), "Ctrl+PgDown")
+        menu.addSeparator()
+        copies = menu.addMenu("&Copy to the selected")
+        for what, title in COPIES.items():
+            self._add(copies, title, partial(copy_settings, document, what))
+        everywhere = partial(copy_settings, document, "all", everywhere=True)
+        self._add(menu, "Copy all settings to &every spectrum", everywhere, "Ctrl+Shift+C")
+        menu.addSeparator()
+        self._add(menu, "Cali&brate…", repeats.calibrate)
+        self._add(menu, "A&lign with the first selected", repeats.align, "Ctrl+G")
+        self._add(menu, "Align, i&gnoring reference channels", partial(repeats.align, False))
+        self._add(menu, "&Merge the selected", repeats.merge, "Ctrl+M")
+        spectra.addActions(menu.actions())
+
+    def _view(self, menu: QMenu) -> None:
+        window = self._window
+        for index, title in enumerate(window.tabs.titles):
+            self._add(menu, title, partial(window.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}")
+        menu.addSeparator()
+        self._add(menu, "&Fit the axes", window.tabs.fit, "Ctrl+0")
+        hold = self._add(
+            menu, "&Hold the curves", lambda: window.overlays.hold(hold.isChecked()), "Ctrl+H"
+        )
+        hold.setCheckable(True)
+        window.projects.replacing.connect(
+            lambda: (hold.setChecked(False), window.overlays.hold(False))
+        )
+        self._switch(menu, "Error &bands", "bands", "Ctrl+B")
+        for option, text in OPTIONS.items():
+            self._switch(menu, text, option)
+        menu.addSeparator()
+        themes, group = menu.addMenu("The&me"), QActionGroup(self)
+        for name, text in THEMES.items():
+            action = group.addAction(
+                self._add(themes, text, partial(_set_theme, name), always=True)
+            )
+            action.setCheckable(True)
+            action.setChecked(name == QSettings().value("theme", "system"))
+        menu.addActions([dock.toggleViewAction() for dock in window.docks])
+        self._add(menu, "Reset the &layout", window.reset_layout, always=True)
+
+    def _cross_checks(self, menu: QMenu) -> None:
+        for name, row in CROSS_CHECKS.items():
+            self._switch(menu, row.label, name).setToolTip(row.caveat)
+        menu.addSeparator()
+        CurveLoader("standard", self._results, self._window).fill(menu.addMenu("&Standard"))
+        tabs = self._window.tabs
+        self._add(menu, "&Compare all", partial(tabs.setCurrentIndex, tabs.titles.index("Compare")))
+
+    def _help(self, menu: QMenu) -> None:
+        self._add(menu, "&Manual", lambda: Manual(self._window).show(), "F1", always=True)
+        about = partial(QMessageBox.about, self._window, "About viper-qt", _ABOUT)
+        self._add(menu, "&About", about, always=True)
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for name in preferences.recent_files():
+            self._recent.addAction(
+                name.replace("&", "&&"), partial(self._window.open, [Path(name)])
+            )
+        if self._recent.isEmpty():
+            self._recent.addAction("Nothing yet").setEnabled(False)
+
+    def _toggle_watch(self) -> None:
+        watcher = self._window.watcher
+        watcher.watch(None if watcher.folder else ask.folder(self._window, "Watch a folder"))
+
+    def _reset(self) -> None:
+        """Each scan keeps its alignment."""
+        entries, fresh = self._document.entries, Settings()
+        changed = {
+            key: {"settings": replace(fresh, energy_shift=entries[key].settings.energy_shift)}
+            for key in self._document.selected
+        }
+        self._document.change("Reset the settings", changed)
+
+    def _move(self, by: int) -> None:
+        keys, order = self._document.selected, list(self._document.entries)
+        self._document.move(
+            keys, max(order.index(keys[0]) - 1, 0) if by < 0 else order.index(keys[-1]) + 2
+        )
+
+    def _turn(self, by: int) -> None:
+        order = list(self._document.entries)
+        if self._document.current is not None:
+            self._document.choose(order[(order.index(self._document.current) + by) % len(order)])
+
+
+def _set_theme(name: str) -> None:
+    QSettings().setValue("theme", name)
+    apply_theme(name)

@@ -1,0 +1,97 @@
+"""The χ(k)·k^w panel, with its band, the reliable range and the back transform."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QMenu
+
+from ...engine.cross_checks import CrossCheck
+from ...engine.extraction import Extraction
+from ...engine.methods import METHODS
+from ...engine.units import Floats, to_energy, to_k
+from ..state.frame import Frame
+from ..state.overlays import HELD, Overlay, Overlays
+from ..state.results import Results
+from .items import Style, Trace, span
+from .linked import LinkedPanel
+from .panel import Range, extent, weighted_label
+
+
+def weighted(result: Extraction, values: Floats | None = None) -> Floats:
+    """χ, or other values on the k grid, times k^w."""
+    return (result.chi if values is None else values) * result.k**result.settings.kweight
+
+
+class ChiPanel(LinkedPanel):
+    def __init__(self, results: Results, overlays: Overlays) -> None:
+        super().__init__(results, overlays, "k (Å⁻¹)")
+        self.add_handle("kmin", "k min", "blue", float, height=0.0)
+        self.add_handle("kmax", "k max", "blue", float, height=0.0, before=True)
+        self.add_handle("background_kmin", "µ₀ from", "red", float)
+        self.add_handle("background_kmax", "µ₀ to", "red", float, before=True)
+        self._peak = 1.0
+
+    def draw(self, frame: Frame) -> Any:
+        result = frame.result
+        assert result is not None
+        k, chi, kweight = result.k, weighted(result), result.settings.kweight
+        self.label_axis("left", weighted_label("χ(k)", kweight))
+        if not self.document.dragging or self._subject is None:
+            self._peak = float(np.abs(chi).max())
+        traces = [Trace(k[[0, -1]], np.zeros(2), "faint")]
+        if frame.reliable is not None:
+            traces.insert(0, span(*frame.reliable, "green", "reliable"))
+        traces.append(Trace(k, 0.95 * self._peak * result.window, "faint", "dotted", "window"))
+        if "bands" in self.results.options:
+            method = METHODS[result.settings.method]
+            label = f"{result.settings.confidence}% {method.band}"
+            half = frame.band * weighted(result, result.chi_error)
+            traces.append(Trace(k, chi, "blue", "band", label, half))
+        traces.append(Trace(k, chi, "blue", "bold", "χ"))
+        if frame.back is not None:
+            traces.append(Trace(frame.back.k, frame.back.chi, "purple", "bold", "back transform"))
+        self.moving.draw(traces)
+        for name, handle in self.handles.items():
+            absent = name.startswith("background") and frame.prepared.mode == "chi"
+            handle.place(None if absent else min(self.value(name), float(k[-1])))
+        return self.document.current, kweight
+
+    def limits(self) -> tuple[Range, Range] | None:
+        frame = self.results.frame
+        if frame is None or frame.result is None:
+            return None
+        # The axis shows all of the scan, so that the µ0 range can be dragged out again.
+        end = max(frame.result.k[-1], min(to_k(frame.prepared.energy[-1] - frame.result.e0), 40))
+        curves = [weighted(frame.result), self._peak, *(trace.y for trace in self.behind.traces)]
+        return extent(0, end, margin=0.015), extent(*curves, margin=0.12)
+
+    def overlay(self, overlay: Overlay, frame: Frame, role: str, style: Style) -> list[Trace]:
+        result = overlay.frame.result
+        label = "held" if overlay.key == HELD else ""
+        return [] if result is None else [Trace(result.k, weighted(result), role, style, label)]
+
+    def check(self, check: CrossCheck, frame: Frame, role: str) -> list[Trace]:
+        assert frame.result is not None
+        return [Trace(frame.result.k, weighted(frame.result, check.chi), role)]
+
+    def fill_menu(self, menu: QMenu, point: QPointF) -> None:
+        if self.results.frame is not None and self.results.frame.reliable is not None:
+            menu.addAction("Transform the reliable range", self.results.use_reliable_range)
+        automatic = partial(self.document.edit, **dict.fromkeys(self.handles))
+        menu.addAction("Automatic ranges", automatic)
+
+    def readout(self, x: float, y: float) -> str:
+        energy = self.energy_at(x)
+        return f"k = {x:.2f} Å⁻¹   " + (f"E = {energy:.1f} eV   " if energy else "") + f"{y:.4g}"
+
+    def energy_at(self, x: float) -> float | None:
+        frame = self.results.frame
+        return frame.result.e0 + to_energy(max(x, 0)) if frame and frame.result else None
+
+    def x_at(self, energy: float) -> float | None:
+        frame = self.results.frame
+        if frame is None or frame.result is None or energy < frame.result.e0:
+            return None
+        return float(to_k(energy - frame.result.e0))

@@ -1,0 +1,196 @@
+"""What can be dragged on a plot."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFontMetricsF, QPainter, QPen
+from PySide6.QtWidgets import QApplication
+
+from ..state.document import Document
+from ..theme import colour
+
+_LEFT = Qt.MouseButton.LeftButton
+
+
+class Draggable(pg.GraphicsObject):
+    """Makes a whole drag one step of the document. Subclasses say what is hit and what moves.
+
+    They work in the pixels of the view box, so that they keep their size at any zoom.
+    """
+
+    shape_of_cursor = Qt.CursorShape.SizeAllCursor
+
+    def __init__(self, view: pg.ViewBox, document: Document) -> None:
+        super().__init__()
+        self.view, self._document = view, document
+        self.hovered: int | None = None
+        self._moving: Callable[[float, float], None] | None = None
+        self._grip = QPointF()
+        self.setParentItem(view)
+        self.setZValue(100)
+        view.sigTransformChanged.connect(self._reframe)
+
+    def hit(self, pixel: QPointF) -> int | None:
+        raise NotImplementedError
+
+    def grab(self, index: int) -> tuple[QPointF, Callable[[float, float], None]]:
+        """Where the part now is, in pixels, and the function that moves it to a data point."""
+        raise NotImplementedError
+
+    def pixel(self, x: float, y: float) -> QPointF:
+        return self.view.childGroup.transform().map(QPointF(x, y))
+
+    def boundingRect(self) -> QRectF:
+        return self.view.rect()
+
+    def hoverEvent(self, event: Any) -> None:
+        hovered = None if event.isExit() else self.hit(event.pos())
+        if hovered is not None and not event.acceptDrags(_LEFT):
+            hovered = None
+        if hovered != self.hovered and self._moving is None:
+            self.hovered = hovered
+            widget = self.getViewWidget().viewport()
+            widget.setCursor(
+                Qt.CursorShape.ArrowCursor if hovered is None else self.shape_of_cursor
+            )
+            self.update()
+
+    def mouseDragEvent(self, event: Any) -> None:
+        if event.isStart():
+            index = self.hit(event.buttonDownPos()) if event.button() == _LEFT else None
+            if index is None:
+                return
+            place, self._moving = self.grab(index)
+            self._grip = place - event.buttonDownPos()
+            self._document.settle()
+            self._document.begin_drag()
+        event.accept()
+        # The drag is over if the document says so: another spectrum may have become current.
+        if self._moving is not None and self._document.dragging:
+            point = self.view.mapToView(event.pos() + self._grip)
+            self._moving(point.x(), point.y())
+        if event.isFinish():
+            self._moving = None
+            self._document.settle()
+
+    def _reframe(self) -> None:
+        self.prepareGeometryChange()
+        self.update()
+
+
+class Handle(Draggable):
+    """A labelled line across the panel, which calls `moved` with its new place.
+
+    height: of the label, from 0 at the bottom to 1 at the top.
+    before: the label stands left of the line.
+    """
+
+    def __init__(
+        self,
+        view: pg.ViewBox,
+        document: Document,
+        label: str,
+        role: str,
+        moved: Callable[[float], None],
+        *,
+        height: float = 1.0,
+        before: bool = False,
+        level: bool = False,
+    ) -> None:
+        super().__init__(view, document)
+        self.label, self._role, self._moved = label, role, moved
+        self._height, self._before, self._level = height, before, level
+        self.shape_of_cursor = (
+            Qt.CursorShape.SizeVerCursor if level else Qt.CursorShape.SizeHorCursor
+        )
+        self.value: float | None = None
+        self.hide()
+
+    def place(self, value: float | None) -> None:
+        if value != self.value:
+            self.value = value
+            self.setVisible(value is not None)
+            self.update()
+
+    def at(self) -> QPointF:
+        """The middle of the line, in pixels."""
+        point, centre = self.pixel(self.value or 0, self.value or 0), self.view.rect().center()
+        return QPointF(centre.x(), point.y()) if self._level else QPointF(point.x(), centre.y())
+
+    def hit(self, pixel: QPointF) -> int | None:
+        away = pixel - self.at()
+        near = abs(away.y() if self._level else away.x()) < 5
+        return 0 if self.value is not None and (near or self._label_box().contains(pixel)) else None
+
+    def grab(self, index: int) -> tuple[QPointF, Callable[[float, float], None]]:
+        return self.at(), lambda x, y: self._moved(y if self._level else x)
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        at, rect = self.at(), self.view.rect()
+        if not rect.contains(at):
+            return
+        painter.setPen(QPen(colour(self._role, 170), 1 if self.hovered is None else 3))
+        if self._level:
+            painter.drawLine(QPointF(0, at.y()), QPointF(rect.width(), at.y()))
+        else:
+            painter.drawLine(QPointF(at.x(), 0), QPointF(at.x(), rect.height()))
+        painter.setPen(colour(self._role))
+        painter.drawText(self._label_box(), Qt.AlignmentFlag.AlignCenter, self.label)
+
+    def _label_box(self) -> QRectF:
+        metrics, at, rect = QFontMetricsF(QApplication.font()), self.at(), self.view.rect()
+        width, height = metrics.horizontalAdvance(self.label) + 6, metrics.height()
+        if self._level:
+            return QRectF(rect.width() - width, max(at.y() - height, 0), width, height)
+        before = at.x() > width if self._before else at.x() + width > rect.width()
+        top = (1 - self._height) * (rect.height() - height)
+        return QRectF(at.x() - width * before, top, width, height)
+
+
+class Markers(Draggable):
+    """Points that can be dragged: hollow, or filled where they are held by hand.
+
+    grabbed: takes a point's index, and returns the function that moves it.
+    toggled: takes the index of a point that was double-clicked.
+    """
+
+    def __init__(
+        self,
+        view: pg.ViewBox,
+        document: Document,
+        role: str,
+        grabbed: Callable[[int], Callable[[float, float], None]],
+        toggled: Callable[[int], None],
+    ) -> None:
+        super().__init__(view, document)
+        self._role, self._grabbed, self._toggled = role, grabbed, toggled
+        self.points: Sequence[tuple[float, float, bool]] = ()
+        self.setZValue(110)
+
+    def place(self, points: Sequence[tuple[float, float, bool]]) -> None:
+        if points != self.points:
+            self.points = points
+            self.update()
+
+    def hit(self, pixel: QPointF) -> int | None:
+        away = [(self.pixel(x, y) - pixel).manhattanLength() for x, y, _ in self.points]
+        return int(np.argmin(away)) if away and min(away) < 11 else None
+
+    def grab(self, index: int) -> tuple[QPointF, Callable[[float, float], None]]:
+        return self.pixel(*self.points[index][:2]), self._grabbed(index)
+
+    def mouseClickEvent(self, event: Any) -> None:
+        if event.double() and (index := self.hit(event.pos())) is not None:
+            event.accept()
+            self._toggled(index)
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(QPen(colour(self._role), 1))
+        for index, (x, y, filled) in enumerate(self.points):
+            painter.setBrush(colour(self._role if filled else "paper"))
+            radius = 6 if index == self.hovered else 4
+            painter.drawEllipse(self.pixel(x, y), radius, radius)

@@ -1,0 +1,212 @@
+"""One plot: axes, legend, layers, and the rule that axes hold still during a drag."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsTextItem, QMenu
+
+from ..state.results import Results
+from ..theme import colour
+from .items import Layer, Trace
+
+Range = tuple[float, float]
+_GLYPHS = {"bold": "━", "thin": "─", "dashed": "╌", "dotted": "┄", "dots": "●"}
+_MOST_LABELS = 14
+_CACHED = QGraphicsItem.CacheMode.DeviceCoordinateCache
+
+
+def extent(*arrays: Any, margin: float = 0.06) -> Range:
+    """The range of the finite values in `arrays`, with a margin."""
+    values = np.concatenate([np.ravel(array) for array in arrays])
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return 0.0, 1.0
+    low, high = float(values.min()), float(values.max())
+    pad = margin * (high - low) or 1e-3 * abs(high) or 1.0
+    return low - pad, high + pad
+
+
+def weighted_label(symbol: str, kweight: float, more: float = 0) -> str:
+    """χ(k)·k² (Å⁻²), or |ρ(r)| (Å⁻³) with `more` = 1."""
+    power = f"{kweight:g}"
+    factor = "" if more or not kweight else "·k" if kweight == 1 else f"·k<sup>{power}</sup>"
+    return symbol + factor + (f" (Å<sup>−{kweight + more:g}</sup>)" if kweight + more else "")
+
+
+class Panel(pg.PlotWidget):
+    """Subclasses draw on `still` and `moving`, and say in `limits` what the axes should show.
+
+    The wheel zooms, a drag pans, and a double click fits the axes again.
+    """
+
+    hovered = Signal(str)
+
+    def __init__(self, results: Results, x_label: str, y_label: str = "") -> None:
+        super().__init__(enableMenu=False)
+        self.results, self.document = results, results.document
+        self.view: pg.ViewBox = self.plotItem.vb
+        self.view.disableAutoRange()
+        self.plotItem.hideButtons()
+        self.setMinimumSize(160, 110)
+        self.setAcceptDrops(False)
+        self.layers: list[Layer] = []
+        self.still, self.moving = self.add_layer(1, still=True), self.add_layer(2)
+        self._zoomed, self._subject = False, None
+        self._labels = {"bottom": x_label, "left": y_label}
+        self._legend_key: Any = None
+        self._legend, self._message = QGraphicsTextItem(), QGraphicsTextItem()
+        for text in self._legend, self._message:
+            text.document().setDocumentMargin(2)
+            text.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+            text.setCacheMode(_CACHED)
+            text.setParentItem(self.plotItem)
+        for side in ("left", "bottom", "right"):
+            axis = self.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=1, tickLength=4, hideOverlappingLabels=True)
+            axis.setCacheMode(_CACHED)
+            axis.label.setCacheMode(_CACHED)
+        self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("−0.0001") + 16)
+        self.view.sigRangeChangedManually.connect(self._note_zoom)
+        self.scene().sigMouseClicked.connect(self._clicked)
+        self.document.drag_changed.connect(self.refit)
+        self._retheme()
+
+    def limits(self) -> tuple[Range, Range] | None:
+        """The ranges of x and y that show the curves well."""
+        traces = [t for layer in self.layers for t in layer.traces if t.style != "span"]
+        if not traces:
+            return None
+        return extent(*(t.x for t in traces), margin=0.01), extent(*(t.y for t in traces))
+
+    def fill_menu(self, menu: QMenu, point: QPointF) -> None:
+        """Add what a right click at this data point offers."""
+
+    def add_layer(self, z: float, still: bool = False) -> Layer:
+        layer = Layer(z, still)
+        self.view.addItem(layer, ignoreBounds=True)
+        layer.viewRangeChanged()
+        self.layers.append(layer)
+        return layer
+
+    def drawn(self, subject: Any = None, message: str = "") -> None:
+        """Call after drawing. A new `subject` fits the axes, even if the user has zoomed."""
+        self._update_legend()
+        if message != self._message.toPlainText():
+            self._message.setPlainText(message)
+            self._lay_out()
+        if subject != self._subject:
+            self._subject = subject
+            self.fit()
+        else:
+            self.refit()
+
+    def clear_with(self, message: str) -> None:
+        for layer in self.layers:
+            layer.draw([])
+        self.drawn(None, message)
+
+    def label_axis(self, side: str, text: str) -> None:
+        if self._labels.get(side) != text:
+            self._labels[side] = text
+            self.getAxis(side).setLabel(text, color=colour("ink").name())
+
+    def fit(self) -> None:
+        self._zoomed = False
+        if limits := self.limits():
+            self.view.setRange(xRange=limits[0], yRange=limits[1], padding=0)
+
+    def refit(self) -> None:
+        """Follow the curves between drags, but only once they fit the axes badly."""
+        if self._zoomed or self.document.dragging or not (limits := self.limits()):
+            return
+        for (low, high), (start, stop), slack in zip(
+            limits, self.view.viewRange(), (0.009, 0.05), strict=True
+        ):
+            size = high - low
+            if (
+                max(start - low, high - stop) > slack * size
+                or stop - start > (1 + 9 * slack) * size
+            ):
+                self.fit()
+                return
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if "_message" in vars(self):
+            self._lay_out()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and "_message" in vars(self):
+            self._retheme()
+        super().changeEvent(event)
+
+    def _retheme(self) -> None:
+        self.setBackground(colour("paper"))
+        for side in ("left", "bottom", "right"):
+            axis = self.getAxis(side)
+            axis.setPen(colour("faint"))
+            axis.setTextPen(colour("ink"))
+            if side in self._labels:
+                axis.setLabel(self._labels[side], color=colour("ink").name())
+        for text in self._legend, self._message:
+            text.setDefaultTextColor(colour("ink"))
+        self._legend_key = None
+        self._update_legend()
+        for item in self.scene().items():
+            item.update()
+
+    def _update_legend(self) -> None:
+        named = [trace for layer in self.layers for trace in layer.traces if trace.label]
+        key = [(trace.label, trace.role, trace.style) for trace in named]
+        if key != self._legend_key:
+            self._legend_key = key
+            self._legend.setHtml(_legend(named))
+            self._lay_out()
+
+    def _lay_out(self) -> None:
+        for text in self._legend, self._message:
+            text.update()  # new text alone leaves the cached picture as it was
+        self._legend.setPos(56, 1)
+        self._legend.setTextWidth(self.width() - 60)
+        top = int(self._legend.boundingRect().height()) + 3
+        self.plotItem.layout.setContentsMargins(6, top, 10, 3)
+        self._message.setTextWidth(min(self.width() - 110, 460))
+        box = self._message.boundingRect()
+        self._message.setPos(
+            (self.width() + 50 - box.width()) / 2, self.height() / 2 - box.height()
+        )
+
+    def _note_zoom(self) -> None:
+        self._zoomed = True
+
+    def _clicked(self, event: Any) -> None:
+        if event.isAccepted():
+            return
+        if event.double():
+            self.fit()
+        elif event.button() == Qt.MouseButton.RightButton:
+            menu = QMenu(self)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            self.fill_menu(menu, self.view.mapSceneToView(event.scenePos()))
+            menu.addSeparator()
+            menu.addAction("Fit the axes", self.fit)
+            menu.popup(self.mapToGlobal(self.mapFromScene(event.scenePos())))
+
+
+def _legend(traces: Sequence[Trace]) -> str:
+    parts = []
+    for trace in traces[:_MOST_LABELS]:
+        tint = colour(trace.role, 255 if trace.style in _GLYPHS else 90)
+        glyph = f'<span style="color:{tint.name(tint.NameFormat.HexArgb)}">'
+        label = trace.label if len(trace.label) < 36 else f"{trace.label[:16]}…{trace.label[-16:]}"
+        label = html.escape(label).replace(" ", "&nbsp;")
+        parts.append(f"{glyph}{_GLYPHS.get(trace.style, '█')}</span>&nbsp;{label}")
+    if len(traces) > _MOST_LABELS:
+        parts.append(f"and&nbsp;{len(traces) - _MOST_LABELS}&nbsp;more")
+    return "&nbsp;&nbsp; ".join(parts)

@@ -1,0 +1,41 @@
+"""What the window remembers between starts, beside its layout."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QSettings
+
+_RECENT = 10
+
+
+def recent_files() -> list[str]:
+    return _read("recent/1", list)
+
+
+def add_recent(path: Path) -> None:
+    name = str(path.absolute())
+    _write("recent/1", [name, *(other for other in recent_files() if other != name)][:_RECENT])
+
+
+def column_choices() -> dict[str, str]:
+    """The columns that the user chose, by the layout of the file."""
+    return _read("columns/1", dict)
+
+
+def remember_columns(layout: str, choice: str | None) -> None:
+    choices = column_choices() | {layout: choice}
+    _write("columns/1", {key: value for key, value in choices.items() if value is not None})
+
+
+def _read(key: str, kind: type) -> Any:
+    """Values are JSON text, under keys that end in the version of their form."""
+    try:
+        value = json.loads(str(QSettings().value(key, "null")))
+    except ValueError:
+        value = None
+    return value if isinstance(value, kind) else kind()
+
+
+def _write(key: str, value: Any) -> None:
+    QSettings().setValue(key, json.dumps(value))

@@ -1,0 +1,233 @@
+"""The window's state: the open spectra with their settings, and the history of changes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from ...engine.errors import ViperError
+from ...engine.methods import METHODS
+from ...engine.settings import SPECS, Settings
+from ...formats.project import Entry, Project
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A change, as a difference, so that undoing it spares scans that have since come or grown.
+
+    fields: new values for fields of entries, by key.
+    order: the order of the keys that it names; others follow.
+    """
+
+    fields: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
+    added: Mapping[int, Entry] = field(default_factory=dict)
+    removed: Sequence[int] = ()
+    order: Sequence[int] | None = None
+    current: int | None = None
+
+
+class _Step(QUndoCommand):
+    def __init__(self, document: "Document", text: str, patch: Patch) -> None:
+        super().__init__(text)
+        self._document, self.patch = document, patch
+
+    def redo(self) -> None:
+        self.patch = self._document.apply(self.patch)
+
+    undo = redo
+
+
+class Document(QObject):
+    """Entries by key, in the order of the list. Controls change it; nothing else holds state.
+
+    listed: the list changed: its members, order, names, ticks, or any entry but the current.
+    edited: the current entry changed, or another became current.
+    drag_changed: a drag began or ended.
+    reported: a sentence for the user about something just done or refused.
+    """
+
+    listed = Signal()
+    edited = Signal()
+    drag_changed = Signal(bool)
+    reported = Signal(str, bool)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.entries: dict[int, Entry] = {}
+        self.current: int | None = None
+        self.path: Path | None = None
+        self.dragging = False
+        self.history = QUndoStack(self, undoLimit=10_000)
+        self._selection: set[int] = set()
+        self._keys = count()
+        self._open_step: tuple[Any, ...] | None = None
+        self._alphas: dict[tuple[int, str], float | None] = {}
+
+    @property
+    def entry(self) -> Entry | None:
+        return None if self.current is None else self.entries[self.current]
+
+    @property
+    def settings(self) -> Settings:
+        return Settings() if self.current is None else self.entries[self.current].settings
+
+    @property
+    def selected(self) -> list[int]:
+        """The selected keys in order, or else the current one."""
+        keys = [key for key in self.entries if key in self._selection]
+        return keys or [key for key in (self.current,) if key is not None]
+
+    @property
+    def modified(self) -> bool:
+        return not self.history.isClean() and bool(self.entries or self.path)
+
+    def report(self, text: str, problem: bool = True) -> None:
+        self.reported.emit(text, problem)
+
+    def choose(self, current: int, selection: Iterable[int] = ()) -> None:
+        self._selection = set(selection)
+        if current != self.current:
+            self.settle()
+            self.current = current
+            self.edited.emit()
+
+    def edit(self, **values: Any) -> None:
+        """Change settings of the current entry. Within a drag, all changes make one step."""
+        if self.current is None:
+            return
+        old = self.settings
+        try:
+            new = replace(old, **self._with_own_alpha(self.current, old, values))
+        except ViperError as error:
+            self.report(str(error))
+            return
+        if new == old:
+            return
+        patch = Patch({self.current: {"settings": new}}, current=self.current)
+        if self._open_step == (self.current, self.history.index()) and not self.history.isClean():
+            self.apply(patch)
+            return
+        self.history.push(_Step(self, f"Change {SPECS[next(iter(values))].label}", patch))
+        if self.dragging:
+            self._open_step = self.current, self.history.index()
+
+    def begin_drag(self) -> None:
+        if not self.dragging:
+            self.dragging = True
+            self.drag_changed.emit(True)
+
+    def settle(self) -> None:
+        """End any drag."""
+        self._open_step = None
+        if self.dragging:
+            self.dragging = False
+            self.drag_changed.emit(False)
+
+    def do(self, text: str, patch: Patch) -> None:
+        """Make a change that can be undone."""
+        self._open_step = None
+        self.history.push(_Step(self, text, patch))
+
+    def change(self, text: str, fields: Mapping[int, Mapping[str, Any]]) -> None:
+        """Change fields of entries, as one step, leaving out entries that have gone."""
+        differing = {
+            key: values
+            for key, values in fields.items()
+            if key in self.entries
+            and any(getattr(self.entries[key], name) != value for name, value in values.items())
+        }
+        if differing:
+            self.do(text, Patch(differing))
+
+    def add(self, text: str, entries: Sequence[Entry], more: bool = False) -> None:
+        """Append entries and show the first. With `more`, they continue the last addition."""
+        patch, last = self.addition(entries), self.history.command(self.history.index() - 1)
+        if not more:
+            self.do(text, replace(patch, current=next(iter(patch.added))))
+        elif isinstance(last, _Step) and last.text() == text and not self.history.canRedo():
+            last.patch = replace(
+                last.patch, removed=(*last.patch.removed, *self.apply(patch).removed)
+            )
+            if self.history.isClean():
+                self.history.resetClean()
+        else:
+            self.do(text, patch)
+
+    def addition(self, entries: Sequence[Entry]) -> Patch:
+        return Patch(added={next(self._keys): entry for entry in entries})
+
+    def remove(self, keys: Sequence[int]) -> None:
+        if keys:
+            self.do("Remove", Patch(removed=tuple(keys)))
+
+    def move(self, keys: Sequence[int], row: int) -> None:
+        """Put these entries before the one now in `row`."""
+        order, moved = list(self.entries), set(keys)
+        before = [key for key in order[:row] if key not in moved]
+        after = [key for key in order[row:] if key not in moved]
+        if before + list(keys) + after != order:
+            self.do("Reorder", Patch(order=before + list(keys) + after))
+
+    def project(self) -> Project:
+        current = 0 if self.current is None else list(self.entries).index(self.current)
+        return Project(tuple(self.entries.values()), current)
+
+    def reset(self, project: Project, path: Path | None) -> None:
+        """Replace everything, and forget the history."""
+        self.settle()
+        patch = self.addition(project.entries)
+        current = list(patch.added)[project.current] if project.entries else None
+        self.path = path
+        self.history.clear()
+        self.apply(replace(patch, removed=tuple(self.entries), current=current))
+
+    def apply(self, patch: Patch) -> Patch:
+        """Make a change outside the history, and return the patch that takes it back."""
+        entries, current, shown = self.entries, self.current, self.entry
+        rearranged = bool(patch.added or patch.removed or patch.order)
+        order = list(entries) if rearranged else None
+        former = {}
+        for key, values in patch.fields.items():
+            if key in entries:
+                former[key] = {name: getattr(entries[key], name) for name in values}
+                entries[key] = replace(entries[key], **values)
+        gone = {key: entries.pop(key) for key in patch.removed if key in entries}
+        entries.update(patch.added)
+        if patch.order is not None:
+            self.entries = {key: entries[key] for key in patch.order if key in entries} | entries
+        self.current = (
+            self._nearest(current, order or []) if patch.current is None else patch.current
+        )
+        if self.current not in entries:
+            self.current = next(iter(self.entries), None)
+        if self.current != current and self.current not in self._selection:
+            self._selection = set()
+        if rearranged or any(
+            key != self.current or set(values) != {"settings"} for key, values in former.items()
+        ):
+            self.listed.emit()
+        if self.entry is not shown:
+            self.edited.emit()
+        # Undoing an edit shows the entry that it changes; undoing an addition, the one before.
+        back = current if rearranged else patch.current
+        return Patch(former, gone, tuple(patch.added), order, back)
+
+    def _nearest(self, key: int | None, order: list[int]) -> int | None:
+        """`key` if it is still there; or else its next neighbour, or the one before."""
+        if key is None or key in self.entries:
+            return key
+        at = order.index(key)
+        return next((k for k in order[at:] + order[:at][::-1] if k in self.entries), None)
+
+    def _with_own_alpha(self, key: int, old: Settings, values: dict[str, Any]) -> dict[str, Any]:
+        """α means something else to a method with another unit, so each unit keeps its own."""
+        method = METHODS.get(values.get("method", old.method))
+        unit = METHODS[old.method].alpha_unit
+        if method is None or method.alpha_unit == unit or "alpha" in values:
+            return values
+        self._alphas[key, unit] = old.alpha
+        return values | {"alpha": self._alphas.get((key, method.alpha_unit))}

@@ -1,0 +1,72 @@
+"""All that is drawn of one spectrum at one setting, and how the worker makes it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...engine.diagnostics import BackTransform, back_transform, band_factor, reliable_range
+from ...engine.edge import Edge
+from ...engine.errors import ViperError
+from ...engine.extraction import Extraction
+from ...engine.pipeline import Pipeline
+from ...engine.settings import Settings
+from ...engine.spectrum import Spectrum
+from .worker import attempt
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """As much as the pipeline could do; `problem` says why it stopped, if it did.
+
+    band: the multiple of 1σ to draw.
+    reliable: the k-range in which the signal exceeds its uncertainty.
+    """
+
+    measured: Spectrum
+    prepared: Spectrum
+    settings: Settings
+    edge: Edge | None = None
+    result: Extraction | None = None
+    problem: str = ""
+    band: float = 1.0
+    reliable: tuple[float, float] | None = None
+    back: BackTransform | None = None
+
+    @property
+    def used(self) -> Mapping[str, Any]:
+        """The automatic values, as far as they are known."""
+        if self.result is not None and self.back is not None:
+            return {**self.result.used, "back_rmin": self.back.rmin, "back_rmax": self.back.rmax}
+        if self.result is not None:
+            return self.result.used
+        return {} if self.edge is None else self.edge.used
+
+
+class Framer:
+    """Makes frames, keeping the pipeline while the spectrum stays. For one thread only."""
+
+    def __init__(self) -> None:
+        self._pipeline: Pipeline | None = None
+
+    def __call__(self, spectrum: Spectrum, settings: Settings, back: bool = False) -> Frame:
+        if self._pipeline is None or self._pipeline.spectrum is not spectrum:
+            self._pipeline = Pipeline(spectrum)
+        pipeline = self._pipeline
+
+        def whole() -> Frame:
+            result = pipeline.run(settings)
+            prepared, edge = result._workings.prepared, pipeline.edge(settings)
+            band, reliable = band_factor(result), reliable_range(result)
+            filtered = back_transform(result) if back else None
+            return Frame(spectrum, prepared, settings, edge, result, "", band, reliable, filtered)
+
+        frame = attempt(whole)
+        if isinstance(frame, Frame):
+            return frame
+        prepared, edge = spectrum, None
+        try:
+            prepared = pipeline.prepared(settings)
+            edge = pipeline.edge(settings)
+        except ViperError:
+            pass
+        return Frame(spectrum, prepared, settings, edge, problem=str(frame))

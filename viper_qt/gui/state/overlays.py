@@ -1,0 +1,151 @@
+"""The curves drawn behind the current ones: ticked spectra, held curves and cross-checks."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from ...engine.cross_checks import CROSS_CHECKS, CrossCheck, cross_check
+from ...engine.errors import ViperError
+from ...engine.extraction import Extraction
+from ...engine.preparation import prepare
+from ...engine.settings import Settings
+from ...engine.spectrum import Spectrum
+from ...formats.project import Entry
+from .frame import Frame, Framer
+from .results import Results
+from .worker import attempt
+
+HELD = -1  # the key of the held curves
+MOST = 200  # overlaid spectra; more could not be told apart
+_BATCH = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """Another spectrum, or the held one, at the current k-weight."""
+
+    key: int
+    name: str
+    frame: Frame
+
+
+class Overlays(QObject):
+    """Computes them in the background, and keeps each until its own entry changes."""
+
+    changed = Signal()
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(results)
+        self._results, self._document = results, results.document
+        self.spectra: list[Overlay] = []
+        self.checks: dict[str, CrossCheck | ViperError] = {}
+        self._held: Entry | None = None
+        self._frames: dict[int, tuple[Entry, Frame]] = {}
+        self._ticked: list[int] = []
+        self._basis: tuple[Any, ...] = ()
+        self._checked: Spectrum | None = None
+        self._document.listed.connect(self._relist)
+        results.framed.connect(self._follow)
+        results.options_changed.connect(self._ask_checks)
+
+    def hold(self, on: bool) -> None:
+        """Freeze the curves now drawn, or let them go."""
+        frame, entry = self._results.frame, self._document.entry
+        self._held = None
+        if on and frame is not None and entry is not None:
+            self._held = Entry(entry.name, frame.measured, frame.settings)
+        self._update()
+
+    def colour_index(self, key: int) -> int | None:
+        """Which of the overlay colours a ticked spectrum has."""
+        return self._ticked.index(key) if key in self._ticked else None
+
+    def second_scan(self) -> Entry | None:
+        """The first other ticked spectrum: the second temperature, where one is needed."""
+        others = (key for key in self._ticked if key != self._document.current)
+        return next((self._document.entries[key] for key in others), None)
+
+    def _relist(self) -> None:
+        self._ticked = [key for key, entry in self._document.entries.items() if entry.shown]
+        if len(self._ticked) > MOST:
+            self._document.report(f"Only the first {MOST} ticked spectra are drawn.")
+            del self._ticked[MOST:]
+        self._update()
+        self._ask_checks()
+
+    def _follow(self) -> None:
+        basis = self._document.current, self._document.settings.kweight
+        if basis != self._basis:
+            self._basis = basis
+            self._update()
+        frame = self._results.frame
+        if self.checks and (frame is None or frame.measured is not self._checked):
+            self._take_checks(None, {})
+        self._ask_checks()
+
+    def _update(self) -> None:
+        document = self._document
+        wanted = {key: document.entries[key] for key in self._ticked if key != document.current}
+        if self._held is not None:
+            wanted[HELD] = self._held
+        kweight = document.settings.kweight
+        self._frames = {
+            key: (entry, frame)
+            for key, (entry, frame) in self._frames.items()
+            if wanted.get(key) is entry and frame.settings.kweight == kweight
+        }
+        if missing := [(key, entry) for key, entry in wanted.items() if key not in self._frames]:
+            job = partial(_frames, missing[:_BATCH], kweight)
+            self._results.background.ask(self, job, self._take)
+        self.spectra = [
+            Overlay(key, entry.name, self._frames[key][1])
+            for key, entry in wanted.items()
+            if key in self._frames
+        ]
+        self.changed.emit()
+
+    def _take(self, frames: dict[int, tuple[Entry, Frame]] | ViperError) -> None:
+        if isinstance(frames, ViperError):
+            self._document.report(str(frames))
+            return
+        self._frames |= frames
+        self._update()
+
+    def _ask_checks(self) -> None:
+        frame, names = self._results.frame, [n for n in CROSS_CHECKS if n in self._results.options]
+        if names and frame is not None and frame.result is not None:
+            job = partial(dict, _checks(frame.result, names, self.second_scan()))
+            self._results.background.ask("checks", job, partial(self._take_checks, frame.measured))
+        elif self.checks:
+            self._take_checks(None, {})
+
+    def _take_checks(self, spectrum: Spectrum | None, checks: dict[str, Any]) -> None:
+        frame = self._results.frame
+        fresh = frame is not None and frame.measured is spectrum
+        self._checked = spectrum
+        self.checks = {n: c for n, c in checks.items() if fresh and n in self._results.options}
+        self.changed.emit()
+
+
+def prepared(entry: Entry | None) -> Spectrum | None:
+    return None if entry is None else prepare(entry.spectrum, entry.settings)
+
+
+def _frames(entries: list[tuple[int, Entry]], kweight: float) -> dict[int, tuple[Entry, Frame]]:
+    def weighted(settings: Settings) -> Settings:
+        return replace(settings, kweight=kweight)
+
+    return {key: (e, Framer()(e.spectrum, weighted(e.settings))) for key, e in entries}
+
+
+def _checks(
+    result: Extraction, names: list[str], other: Entry | None
+) -> Generator[tuple[str, Any], None, None]:
+    def check(name: str) -> CrossCheck:
+        return cross_check(result, name, prepared(other))
+
+    for name in names:
+        yield name, attempt(partial(check, name))

@@ -1,0 +1,131 @@
+"""Keeps the drawn results in step with the document, through the workers."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from ...engine.errors import ViperError
+from ...engine.extraction import Extraction
+from .document import Document
+from .frame import Frame, Framer
+from .jobs import Jobs
+from .worker import Worker
+
+
+class Results(QObject):
+    """The frame of the current spectrum, and what else the panels are to show.
+
+    `live` runs what follows a drag. `background` runs all else, and waits while a drag lasts.
+    frame: the latest good curves of the current spectrum, or as much as could be made of it.
+    problem: why the latest settings gave no curves.
+    """
+
+    framed = Signal()
+    options_changed = Signal()
+    pointed = Signal(object)  # the energy under the mouse in any panel, or None
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.document = document
+        self.live, self.background = Worker(self), Worker(self)
+        self.jobs = Jobs(self.background, self)
+        self.frame: Frame | None = None
+        self.problem = ""
+        self.options: set[str] = {"bands"}
+        self._key: int | None = None
+        self._framer = Framer()
+        document.edited.connect(self._ask)
+        document.drag_changed.connect(self.background.pause)
+
+    @property
+    def idle(self) -> bool:
+        return self.live.idle and self.background.idle
+
+    def set_option(self, option: str, on: bool) -> None:
+        self.options = self.options | {option} if on else self.options - {option}
+        self.options_changed.emit()
+        if option == "back":
+            self._ask()
+
+    def use_reliable_range(self) -> None:
+        if self.frame is not None and self.frame.reliable is not None:
+            kmin, kmax = (round(k, 2) for k in self.frame.reliable)
+            self.document.edit(kmin=kmin, kmax=kmax)
+
+    def stop(self) -> None:
+        self.jobs.cancel()
+        self.live.stop(finish_waiting=True)  # a single export may be among them
+        self.background.stop()
+        self.jobs.close()
+
+    def _ask(self) -> None:
+        key, entry = self.document.current, self.document.entry
+        if entry is None:
+            self.frame, self.problem, self._key = None, "", None
+            self.framed.emit()
+            return
+        job = partial(self._framer, entry.spectrum, entry.settings, "back" in self.options)
+        self.live.ask("frame", job, partial(self._take, key))
+
+    def _take(self, key: int, frame: Frame | ViperError) -> None:
+        entry, last = self.document.entry, self.frame
+        if key != self.document.current or entry is None:
+            return
+        if isinstance(frame, ViperError):
+            frame = Frame(entry.spectrum, entry.spectrum, entry.settings, problem=str(frame))
+        same = last is not None and key == self._key and last.measured is frame.measured
+        if not (frame.problem and same and last is not None and last.result is not None):
+            self.frame, self._key = frame, key
+        self.problem = frame.problem
+        self.framed.emit()
+
+
+class Derived(QObject):
+    """A value worked out from each frame while `widget` is visible, and handed to `show`.
+
+    `plan` runs on the window's thread and returns the job. A `live` one follows a drag; any
+    other waits for its end. `show` gets the job's value or its ViperError, and the frame.
+    """
+
+    def __init__(
+        self,
+        results: Results,
+        widget: QWidget,
+        plan: Callable[[Frame], Callable[[], Any]],
+        show: Callable[[Any, Frame], None],
+        live: bool = False,
+    ) -> None:
+        super().__init__(widget)
+        self._results, self._widget, self._plan, self._show = results, widget, plan, show
+        self._worker = results.live if live else results.background
+        results.framed.connect(self.refresh)
+        widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Show:
+            self.refresh()
+        return False
+
+    def refresh(self) -> None:
+        frame = self._results.frame
+        if frame is not None and self._widget.isVisible():
+            self._worker.ask(self, self._plan(frame), partial(self._take, frame))
+
+    def _take(self, frame: Frame, value: Any) -> None:
+        now = self._results.frame
+        if now is not None and now.measured is frame.measured:
+            self._show(value, frame)
+
+
+def needing_chi(frame: Frame, compute: Callable[[Extraction], Any]) -> Callable[[], Any]:
+    """The job `compute(result)`, which fails with the frame's problem if it has no χ(k)."""
+
+    def job() -> Any:
+        if frame.result is None:
+            raise ViperError(frame.problem)
+        return compute(frame.result)
+
+    return job

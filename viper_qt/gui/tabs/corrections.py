@@ -1,0 +1,66 @@
+"""The corrections and the deconvolution, each seen before and after."""
+
+from ...engine.errors import ViperError
+from ..controls.form import Page, Section
+from ..panels.change import Before, chi_traces
+from ..panels.chi import weighted
+from ..panels.items import Trace
+from ..panels.panel import Panel, weighted_label
+from ..state.frame import Frame
+from ..state.overlays import Overlays
+from ..state.results import Derived, Results
+from .base import Tab, above, beside
+
+_OFF = {"blank": None, "leak": 0.0} | dict.fromkeys(
+    ("self_absorption", "denoise", "deconvolution"), "none"
+)
+
+
+class CorrectionsTab(Tab):
+    def __init__(self, results: Results, overlays: Overlays) -> None:
+        super().__init__()
+        self._document = results.document
+        self.mu = Panel(results, "Energy (eV)", "µ(E)")
+        self.edge = Panel(results, "Energy (eV)", "(µ − µb) / edge step")
+        self.chi = Panel(results, "k (Å⁻¹)")
+        self.fill(above(beside(self.mu, self.edge), self.chi))
+        self.controls = Page(Section("corrections", results), Section("resolution", results))
+        Derived(results, self, Before(**_OFF), self._draw, live=True)
+
+    def _draw(self, before: Frame | ViperError, after: Frame) -> None:
+        if isinstance(before, ViperError) or after.prepared.mode == "chi":
+            for panel in self.mu, self.edge, self.chi:
+                panel.clear_with(
+                    str(before) if isinstance(before, ViperError) else "No µ(E) to correct."
+                )
+            return
+        whole, near = [], []
+        changed = any(getattr(after.settings, name) != value for name, value in _OFF.items())
+        for frame in (before, after) if changed else (after,):
+            role, label = (
+                ("blue", "after" if changed else "µ, unchanged")
+                if frame is after
+                else ("red", "before")
+            )
+            spectrum, edge = frame.prepared, frame.edge
+            whole.append(Trace(spectrum.energy, spectrum.mu, role, "thin", label))
+            if edge is not None:
+                part = slice(*spectrum.energy.searchsorted((edge.e0 - 25, edge.e0 + 75)))
+                x, y = spectrum.energy[part], edge.normalized[part]
+                if spectrum.mu_error is not None:
+                    half = frame.band * spectrum.mu_error[part] / edge.step
+                    near.append(
+                        Trace(x, y, role, "band", f"{frame.settings.confidence}% band", half)
+                    )
+                near.append(Trace(x, y, role, "bold" if frame is after else "thin", label))
+        chi = chi_traces(before, after)
+        if changed and (result := after.result) is not None:
+            half = after.band * weighted(result, result.chi_error)
+            chi.insert(0, Trace(result.k, weighted(result), "blue", "band", half=half))
+        self.chi.label_axis("left", weighted_label("χ(k)", after.settings.kweight))
+        for panel, traces in (self.mu, whole), (self.edge, near), (self.chi, chi):
+            panel.moving.draw(traces)
+            panel.drawn(
+                self._document.current,
+                "" if traces else "The message below says why this is empty.",
+            )

@@ -1,0 +1,35 @@
+"""The empty window: what to do first."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from ..controls.boxes import plain_label
+
+
+class Welcome(QWidget):
+    def __init__(self, buttons: dict[str, Callable[[], None]]) -> None:
+        super().__init__()
+        title = plain_label("Drop a scan here, or open one")
+        font = title.font()
+        font.setPointSizeF(1.7 * font.pointSizeF())
+        title.setFont(font)
+        kinds = plain_label(
+            "XDI, beamline column files, Athena projects, HDF5, χ(k) files and viper-qt projects.\n"
+            "No data at hand? The example is a simulated Bi L₃ scan with a few glitches."
+        )
+        row, layout = QHBoxLayout(), QVBoxLayout(self)
+        row.addStretch()
+        for text, action in buttons.items():
+            button = QPushButton(text)
+            button.clicked.connect(action)
+            row.addWidget(button)
+        row.addStretch()
+        layout.setSpacing(16)
+        layout.addStretch()
+        for label in title, kinds:
+            label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            layout.addWidget(label)
+        layout.addLayout(row)
+        layout.addStretch()
