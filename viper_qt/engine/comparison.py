@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .cross_checks import CROSS_CHECKS, cross_check
-from .diagnostics.base import OtherMethods, problem_of, r0_of
+from .diagnostics.base import OtherMethods, first_peak_of, problem_of
 from .errors import ViperError
 from .extraction import Extraction
-from .first_peak import first_peak
 from .methods import METHODS
 from .settings import SPECS
 from .spectrum import Spectrum
@@ -40,7 +39,7 @@ def compare(result: Extraction, other: Spectrum | None = None) -> list[Compariso
     """A row for each µ0 method, then each cross-check. `other` is the second temperature."""
     problem_of(result, "A comparison of backgrounds")
     r, k = result.r, result.k
-    low, high = first_peak(r, np.abs(result.rho), r0_of(result))
+    low, high = first_peak_of(result, r, np.abs(result.rho))
     at = result.e0 + to_energy(k[(k >= result.used["kmin"]) & (k <= result.used["kmax"])])
     band = np.interp(at, result.energy, result.mu0_error)
     band = np.maximum(band, max(0.1 * np.median(band), 1e-12 * result.edge_step))  # 0 at a pin

@@ -8,8 +8,9 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs, dtrtri
 
 from .denoise import Denoised, check_length, weigh_alphas, with_band
 from .errors import ViperError
-from .mesh import Bins, _cubic_weights
+from .mesh import Bins
 from .rocking_curve import RockingCurve, rocking_curve
+from .sampling import resample
 from .settings import SPECS, Settings
 from .smoothing import curvature_bands, curvature_rows
 from .spectrum import Spectrum
@@ -146,8 +147,7 @@ def deconvolve(spectrum: Spectrum, settings: Settings) -> Spectrum:
         )
         spectrum = replace(spectrum, notes=(*spectrum.notes, note))
 
-    sources, shares = _cubic_weights(x, energy)
-    mu = level + (sharp.mu[sources] * shares).sum(0)
+    mu = level + resample(x, sharp.mu, energy)
     # The points behind a node share its error, which must come back when they are averaged.
     sharing = np.maximum(cell * bins.counts / np.gradient(x), 1)
     error = np.interp(energy, x, sharp.error * np.sqrt(sharing))

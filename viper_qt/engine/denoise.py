@@ -93,10 +93,11 @@ class Denoiser:
         return self._mixture(np.exp(log_alpha), weights / weights.sum())
 
     def _mixture(self, alphas: Floats, weights: Floats) -> Denoised:
-        curves = [self._smoother.posterior(alpha) for alpha in alphas]
-        means = np.array([curve.mean for curve in curves])
+        means, diagonals, squares = map(
+            np.array, zip(*map(self._smoother.posterior, alphas), strict=True)
+        )
         mean = weights @ means
-        variance = weights @ (np.array([curve.variance for curve in curves]) + (means - mean) ** 2)
+        variance = weights @ (squares[:, None] * diagonals + (means - mean) ** 2)
         return Denoised(
             np.interp(self._energy, self._x, mean),
             np.interp(self._energy, self._x, np.sqrt(variance)),
@@ -128,4 +129,6 @@ def denoise(spectrum: Spectrum, settings: Settings) -> Spectrum:
     denoiser = Denoiser(spectrum)
     smooth = denoiser.averaged() if settings.denoise == "averaged" else denoiser.most_probable()
     alpha = denoiser.evidence.most_probable
+    note = "µ is denoised, which damps any fine structure that is weaker than the noise."
+    spectrum = replace(spectrum, notes=(*spectrum.notes, note))
     return with_band(spectrum, smooth, local_noise(spectrum.mu), "denoise_alpha", alpha)

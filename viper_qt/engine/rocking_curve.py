@@ -16,6 +16,7 @@ _CORE = 5  # widths on either side
 _CELLS = 16  # to a width
 _TAIL_GROWTH = 1.15
 _HEAVIEST_TAILS = 0.3
+_END_STRETCH = 150.0  # eV
 _NO_WEIGHT = 1e-7
 
 
@@ -63,19 +64,28 @@ class RockingCurve:
         return coo_array((values, places), shape=(len(x), len(x))).tocsr()
 
     def tails(self, x: Floats, t: Floats) -> Floats:
-        """What the tails add to the broadened `t`, which stays level past its ends."""
+        """What the tails add to the broadened `t`, which runs straight on past its ends."""
         start = _CORE * self.width
-        cells = math.ceil(math.log(max(np.ptp(x) / start, 2), _TAIL_GROWTH))
+        cells = math.ceil(math.log(max(float(np.ptp(x)) / start, 2), _TAIL_GROWTH))
         outward = start * _TAIL_GROWTH ** np.arange(cells + 1)
         integral = np.append(0, np.cumsum(np.diff(x) * (t[1:] + t[:-1]) / 2))
-        added = np.zeros(len(x))
-        for bounds in -outward[::-1], outward:
+        added, slopes = np.zeros(len(x)), _end_slopes(x, t)
+        for bounds, end in (-outward[::-1], 0), (outward, -1):
             at = np.add.outer(bounds, x)
             past = at - np.clip(at, x[0], x[-1])
-            summed = np.interp(at, x, integral) + past * np.where(past < 0, t[0], t[-1])
+            summed = np.interp(at, x, integral) + past * (t[end] + slopes[end] * past / 2)
             added += self.weights(bounds) / np.diff(bounds) @ np.diff(summed, axis=0)
         below, above = self.weights(np.array([-np.inf, -outward[-1], outward[-1], np.inf]))[::2]
         return added + below * t[0] + above * t[-1]
+
+
+def _end_slopes(x: Floats, t: Floats) -> list[float]:
+    """The slope of `t` at each end, over a stretch that keeps clear of the edge."""
+    edge, slopes = x[np.argmax(np.diff(t))], []
+    for end in x[0], x[-1]:
+        near = np.abs(x - end) <= min(abs(edge - end) / 2, _END_STRETCH)
+        slopes.append(float(np.polyfit(x[near] - end, t[near], 1)[0]) if near.sum() > 2 else 0.0)
+    return slopes
 
 
 def rocking_curve(settings: Settings) -> RockingCurve:

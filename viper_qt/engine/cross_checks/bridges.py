@@ -14,6 +14,7 @@ from .base import Found, Given
 _ROUNDS = 3
 _SMOOTH_R = 0.8  # in units of r0
 _WORST_MISFIT = 0.6  # share of |ρ|² that the fitted standard may leave
+_LEAST_SHARE = 0.05  # of |ρ|², that must lie where the standard has its weight
 # ΔE0 in eV, the relative change of all distances, and Δσ² in Å².
 _LOW, _HIGH = (-25.0, -0.08, -0.01), (25.0, 0.08, 0.03)
 
@@ -46,6 +47,10 @@ class _Model:
         rho = self._transform(chi)[self._inside]
         return np.concatenate((rho.real, rho.imag))
 
+    def power(self, chi: Floats) -> float:
+        """Σ|ρ|² over all r."""
+        return float(np.linalg.norm(self._transform(chi))) ** 2
+
     def scale(self, change: Floats, wanted: Floats) -> tuple[float, Floats]:
         """The best S, and the share of `wanted` that it leaves."""
         own = self.rho(self.shape(self._k, change))
@@ -72,14 +77,15 @@ def bridges(given: Given) -> Found:
     # The misfit has a minimum for every turn of the phase, so the first fit starts from a grid.
     starts = np.array(list(product(np.arange(-15, 16, 5), np.arange(-4, 5) / 70, (0.0, 0.005))))
     for _ in range(_ROUNDS):
-        wanted = model.rho(given.on_grid((mesh.values - mu0) / np.maximum(mu0, 0.2)))
+        chi = given.on_grid((mesh.values - mu0) / np.maximum(mu0, 0.2))
+        wanted = model.rho(chi)
         start = starts[np.argmin([np.linalg.norm(model.miss(s, wanted)) for s in starts])]
         fit = least_squares(model.miss, start, bounds=(_LOW, _HIGH), x_scale=_HIGH, args=(wanted,))
         scale, miss = model.scale(fit.x, wanted)
-        if miss @ miss > _WORST_MISFIT:
+        if miss @ miss > _WORST_MISFIT or wanted @ wanted < _LEAST_SHARE * model.power(chi):
             raise ViperError(
-                f"The standard {standard.name} does not fit this spectrum: it leaves "
-                f"{miss @ miss:.0%} of |ρ|² unexplained. Load one with the same neighbours."
+                f"{f'The standard {standard.name}'.rstrip()} does not fit this spectrum. Load one "
+                "with the same neighbours at about the same distances."
             )
         divided = mesh.values / np.maximum(1 + scale * model.shape(mesh.k, fit.x), 0.3)
         mu0, starts = prior + given.smooth(divided - prior, _SMOOTH_R * given.r0), fit.x[None]

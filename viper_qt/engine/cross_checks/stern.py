@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import ViperError
 from ..pipeline import Pipeline
+from ..sampling import point_noise, resample
 from ..spectrum import Spectrum
 from ..units import Floats
 from .base import Found, Given, crossings, through_nodes
@@ -42,9 +43,8 @@ def stern(given: Given) -> Found:
             "they do not cross on µ0. Choose a scan at a more distant temperature."
         )
 
-    # From the median second difference, which glitches do not raise; then as the blur leaves it.
-    noise = 1.4826 * np.median(np.abs(np.diff(sharp[shared], 2))) / math.sqrt(6)
-    noise /= math.sqrt(max(2 * math.sqrt(math.pi) * _BLUR / mesh.grid.step, 1.0))
+    averaged = max(2 * math.sqrt(math.pi) * _BLUR / mesh.grid.step, 1.0)  # nodes within the blur
+    noise = point_noise(k[shared], sharp[shared]) / math.sqrt(averaged)
     nodes = crossings(k[shared], difference[shared], given.start)
     lobes = np.zeros(len(nodes) + 1)
     np.maximum.at(lobes, np.searchsorted(nodes, k[shared]), np.abs(difference[shared]))
@@ -58,8 +58,9 @@ def _second_scan(given: Given) -> tuple[Floats, float]:
     if not isinstance(other, Spectrum) or other.mode == "chi":
         raise ViperError(f"This cross-check needs µ(E) at a second temperature. {_LOAD}")
     # The corrections belong to the sample, and so to both scans. These belong to one scan.
-    own = ("repairs", "e0", "energy_shift", "trim_start", "trim_stop")
-    settings = replace(result.settings, **dict.fromkeys(own))
+    settings = replace(
+        result.settings, repairs=(), e0=None, energy_shift=None, trim_start=None, trim_stop=None
+    )
     try:
         pipeline = Pipeline(other)
         energy, edge = pipeline.prepared(settings).energy, pipeline.edge(settings)
@@ -71,7 +72,7 @@ def _second_scan(given: Given) -> tuple[Floats, float]:
             f"{result.e0:.0f} eV. {_LOAD}"
         )
     above = energy - result.e0 - _offset(given, energy - result.e0, edge.normalized)
-    points = np.interp(result.energy[mesh.points] - result.e0, above, edge.normalized)
+    points = resample(above, edge.normalized, result.energy[mesh.points] - result.e0)
     return mesh.bins.mean(points), float(edge.end - energy[0] + above[0])
 
 

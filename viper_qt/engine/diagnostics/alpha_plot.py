@@ -8,15 +8,15 @@ import numpy as np
 
 from ..errors import ViperError
 from ..extraction import Extraction
-from ..first_peak import first_peak
 from ..methods import METHODS
 from ..settings import SPECS
 from ..transform import usual_transform
 from ..units import Floats
-from .base import Frozen, problem_of, r0_of
+from .base import Frozen, first_peak_of, problem_of
 
 _STEP = 0.25  # in ln α
 _REACH = 6.0  # on either side of the optimum
+_FARTHEST = 12.0  # above it, if the Cook–Sayers α lies that far
 _LOW_R = 0.5  # Å
 _LAST_SHELL = 6.0  # Å
 
@@ -31,7 +31,7 @@ class AlphaScan(Frozen):
     curvature: the second derivative of the first row against ln α.
     optimum: the method's automatic α. The spline and the Bayesian curve take it from the first
         deep minimum of `curvature`.
-    cook_sayers: the α from which H_R − H_N ≥ 0.05·H_M holds; None if that is not in the scan.
+    cook_sayers: the α from which H_R − H_N ≥ 0.05·H_M holds; None if no α nearby is such.
     rmin, rmax: the range in which the first peak is sought.
     """
 
@@ -56,14 +56,18 @@ def alpha_scan(result: Extraction) -> AlphaScan:
     automatic = solver.solve(None).used
     # One more step at each end, for the second derivative there.
     steps = round(_REACH / _STEP) + 1
-    log_alpha = math.log(automatic["alpha"]) + _STEP * np.arange(-steps, steps + 1)
+    log_alpha = math.log(automatic["alpha"]) + _STEP * np.arange(-steps, _FARTHEST / _STEP + 1)
     mesh = problem.mesh
     chi = mesh.grid.resample(mesh.values - np.array([solver.mu0(a) for a in np.exp(log_alpha)]))
     transform = usual_transform(mesh)
-    r, heights = transform.r, np.abs(transform(chi))
+    r, cubed = transform.r, np.abs(transform(chi * mesh.grid.k))
+    cook_sayers = _cook_sayers(log_alpha[1:-2], r, cubed[1:-2])
+    end = max(log_alpha[2 * steps], math.log(cook_sayers or 1e-300) + 3 * _STEP)
+    log_alpha = log_alpha[log_alpha <= end]
+    heights = np.abs(transform(chi[: len(log_alpha)]))
 
     rmin, rmax = _first_range(
-        first_peak(r, heights[steps], r0_of(result)),
+        first_peak_of(result, r, heights[steps]),
         automatic.get("peak_rmin", settings.peak_rmin),
         automatic.get("peak_rmax", settings.peak_rmax),
     )
@@ -79,7 +83,7 @@ def alpha_scan(result: Extraction) -> AlphaScan:
         low_r=heights[1:-1, r < _LOW_R].mean(1) ** 2,
         curvature=np.diff(peaks[0], 2) / _STEP**2,
         optimum=automatic["alpha"],
-        cook_sayers=_cook_sayers(log_alpha[1:-1], r, np.abs(transform(chi[1:-1] * mesh.grid.k))),
+        cook_sayers=cook_sayers,
         rmin=rmin,
         rmax=rmax,
     )

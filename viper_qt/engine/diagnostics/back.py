@@ -7,13 +7,12 @@ import numpy as np
 
 from ..errors import ViperError
 from ..extraction import Extraction
-from ..first_peak import first_peak
 from ..transform import R_MAX
 from ..units import Floats
-from .base import Frozen, r0_of
+from .base import Frozen, first_peak_of
 
 _SILL = 0.2  # Å, centred on each end of the r-range
-_LEAST_WINDOW = 0.25  # below this, dividing by the forward window magnifies the filter's ripple
+_LEAST_WINDOW = 0.15  # below this, dividing by the forward window magnifies the filter's ripple
 _WIDEST_FLANK = 0.8  # Å
 
 
@@ -21,7 +20,7 @@ _WIDEST_FLANK = 0.8  # Å
 class BackTransform(Frozen):
     """χ(k)·k^w of the range from `rmin` to `rmax` (Å), with the forward window divided out.
 
-    k: the nodes of the result's grid at which that window is at least 0.25.
+    k: the nodes of the result's grid at which that window is at least 0.15.
     """
 
     k: Floats
@@ -37,7 +36,7 @@ def back_transform(
     rmin = result.settings.back_rmin if rmin is None else rmin
     rmax = result.settings.back_rmax if rmax is None else rmax
     if rmin is None or rmax is None:
-        low, high = first_shell(result.r, np.abs(result.rho), r0_of(result))
+        low, high = _first_shell(result)
         if rmin is None:
             rmin = low if rmax is None or rmax > low else max(rmax - (high - low), 0.0)
         if rmax is None:
@@ -56,9 +55,10 @@ def back_transform(
     return BackTransform(result.k[safe], chi, float(rmin), float(rmax))
 
 
-def first_shell(r: Floats, height: Floats, r0: float) -> tuple[float, float]:
+def _first_shell(result: Extraction) -> tuple[float, float]:
     """The r-range of the first peak of |ρ|, out to the minimum on either side."""
-    centre = first_peak(r, height, r0)[1] - 0.25
+    r, height = result.r, np.abs(result.rho)
+    centre = sum(first_peak_of(result, r, height)) / 2
     dips = r[1:-1][(height[1:-1] < height[:-2]) & (height[1:-1] <= height[2:])]
     low = dips[dips < centre - 0.1].max(initial=max(centre - _WIDEST_FLANK, 0.0))
     high = dips[dips > centre + 0.1].min(initial=centre + _WIDEST_FLANK)

@@ -6,11 +6,13 @@ import numpy as np
 
 from ..errors import ViperError
 from ..extraction import Extraction
+from ..first_peak import first_peak
 from ..methods import METHODS
 from ..methods.base import Problem
 from ..pipeline import Pipeline
 from ..settings import Settings
 from ..spectrum import Spectrum
+from ..units import Floats
 
 
 class Frozen:
@@ -31,8 +33,13 @@ def problem_of(result: Extraction, what: str) -> Problem:
 
 
 def r0_of(result: Extraction) -> float:
-    """The end of the low-r region."""
-    return result.used["r0"] or 1.0
+    """The end of the low-r region: the user's, or 1 Å whatever the method chose for itself."""
+    return result.settings.r0 or 1.0
+
+
+def first_peak_of(result: Extraction, r: Floats, height: Floats) -> tuple[float, float]:
+    """The r-range of the first peak of `height`. A bump just above r0 is left of the background."""
+    return first_peak(r, height, r0_of(result) + 0.12)
 
 
 class OtherMethods(Pipeline):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import ViperError
 from ..extraction import Extraction
-from ..mesh import make_mesh
+from ..mesh import Mesh, make_mesh
 from ..methods import METHODS
 from ..noise import measure_noise
 from ..pipeline import Pipeline
@@ -52,7 +52,7 @@ def error_budget(result: Extraction) -> ErrorBudget:
             background[method] = methods.by(method).background_error[inside]
 
     scale = np.interp(k, mesh.k, workings.scale)
-    noise = workings.noise.point * mesh.grid.noise_gain()[inside] / scale
+    noise = workings.noise.point * _gain(mesh, k) / scale
     poisson, matching_c = None, None
     note = "The Poisson noise needs the counts I0 and I1, which this spectrum does not have."
     measured = workings.measured
@@ -75,7 +75,15 @@ def poisson_variance(i0: Floats, i1: Floats, mode: Mode, c: float) -> Floats:
     incident, other = i0 / c, i1 / c
     if mode == "transmission":
         return 1 / incident + 1 / other
-    return other * (other + incident - 1) / ((incident - 1) ** 2 * (incident - 2))
+    return other / (incident - 1) * (other + incident - 1) / (incident - 1) / (incident - 2)
+
+
+def _gain(mesh: Mesh, k: Floats) -> Floats:
+    """The noise at `k` for unit noise in each point, without its ripple from node to node."""
+    inside = mesh.grid.k >= mesh.kmin - 1e-9
+    squares, kernel = np.pad(mesh.grid.noise_gain()[inside] ** 2, 10, "reflect"), np.hanning(21)
+    mean = np.convolve(squares, kernel / kernel.sum(), "valid")
+    return np.sqrt(np.interp(k, mesh.grid.k[inside], mean))
 
 
 class _Counts:
@@ -100,28 +108,31 @@ class _Counts:
         mesh = make_mesh(spectrum.energy - edge.e0, edge.normalized, edge.end - edge.e0, settings)
         self._mesh, self._k, self._step, self._mode = mesh, k, edge.step, spectrum.mode
         self._i0, self._i1 = (np.abs(spectrum._columns()[n][mesh.points]) for n in ("i0", "i1"))
+        # Fluorescence counts may be zero: they are no divisor.
+        self._fewest = min(
+            self._i0.min(), self._i1.min() if self._mode == "transmission" else np.inf
+        )
         kmin, kmax = result.used["kmin"], result.used["kmax"]
         self.noise = max(measure_noise(mesh, kmin, kmax, settings.kweight).point, 1e-300)
-        self.gain = np.maximum(np.interp(k, mesh.grid.k, mesh.grid.noise_gain()), 1e-300)
+        self.gain = _gain(mesh, k)
         # The weight with which each node enters that noise.
         self._weight = k**settings.kweight * hanning(k, max(kmin, min(2.5, kmax / 2)), kmax, 1.5)
 
     def poisson(self, c: float) -> Floats:
         """The Poisson noise at the nodes, in edge steps."""
-        fewest = min(self._i0.min(), self._i1.min() if self._mode == "transmission" else np.inf)
-        if fewest < _FEWEST_PHOTONS * c:
+        if self._fewest < _FEWEST_PHOTONS * c:
             raise ViperError(
-                f"The intensities fall to {fewest:.3g}, fewer than {_FEWEST_PHOTONS:g} photons at "
-                f"{c:g} counts per photon. If they are currents or volts, lower that factor."
+                f"The intensities fall to {self._fewest:.3g}, fewer than {_FEWEST_PHOTONS:g} "
+                f"photons at {c:g} counts per photon. If they are currents or volts, lower that "
+                "factor."
             )
         return self._at_nodes(poisson_variance(self._i0, self._i1, self._mode, c))
 
     def matching_c(self) -> float | None:
         """The c that gives the measured noise; the variance is proportional to c."""
-        fewest = min(self._i0.min(), self._i1.min() if self._mode == "transmission" else np.inf)
-        if not fewest > 0 or not self._i1.any():
+        if not self._fewest > 0 or not self._i1.any():
             return None
-        small = 1e-9 * fewest
+        small = 1e-9 * self._fewest
         predicted = self._at_nodes(poisson_variance(self._i0, self._i1, self._mode, small))
         ratio = np.linalg.norm(self._weight * self.gain) / np.linalg.norm(self._weight * predicted)
         return float(small * (self.noise * ratio) ** 2)
