@@ -77,6 +77,15 @@ def test_a_wide_glitch_in_a_continuous_scan_is_one_glitch():
     assert np.abs(repair(spectrum, deglitched(spectrum, Settings())).mu - clean.mu).max() < 1.5e-3
 
 
+def test_a_swing_with_long_tails_is_no_step():
+    clean = scan(even_mesh(9000, 0.35))
+    x = (clean.energy - 9500) / 1.2
+    swing = x / (1 + x * x)
+    spectrum = spoilt(clean, slice(None), 0.2 * swing, 0.004 * swing)
+    assert [one.kind for one in deglitched(spectrum, Settings()).repairs] == ["smooth"]
+    assert {one.kind for one in survey(spectrum).found} == {"glitch"}
+
+
 def test_the_plot_explains_the_list_at_any_level():
     spectrum = spoilt(scan(), [150, 250, 350], [-0.01, -0.05, -0.3])
     automatic = survey(spectrum)

@@ -51,6 +51,12 @@ def test_references_keep_a_chemical_shift():
     assert calibration(scan, 9000) - calibration(target, 9000) == pytest.approx(-1, abs=0.01)
 
 
+def test_a_trace_of_the_sample_in_the_reference_shifts_it_little():
+    trace = 0.03 * (1 + np.tanh((SCAN.energy - 9015) / 3)) / 2
+    scan = replace(SCAN, reference=SCAN.mu + trace)
+    assert align(scan, replace(SCAN, reference=SCAN.mu)) == pytest.approx(0, abs=0.08)
+
+
 def test_an_empty_reference_channel_is_not_used():
     empty = replace(SCAN, reference=np.random.default_rng(0).normal(0, 1e-3, len(SCAN.mu)))
     assert not uses_reference(empty) and not uses_reference(replace(SCAN, reference=SCAN.mu), SCAN)

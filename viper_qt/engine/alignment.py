@@ -52,17 +52,18 @@ def align(spectrum: Spectrum, target: Spectrum, *, use_reference: bool | None = 
             f"{_title(target)} at {fixed.e0:.0f} eV. Only scans of one edge can be aligned."
         )
     step = fixed.width / _FINE
-    # Without the blur, interpolation would damp the noise most at some shifts, and favour them.
-    blur = max(moving.spacing, fixed.spacing, 3 * step)
+    # Slopes are compared, since µ itself drifts: a reference often holds a trace of the sample.
+    blur = fixed.width * min(0.15 + 10 * max(moving.noise, fixed.noise), 0.3)
+    blur = max(blur, moving.spacing, fixed.spacing)
     nodes, lags = 5 * _FINE, 3 * _FINE // 2
     offsets = step * np.arange(-nodes, nodes + 1)
-    model = fixed.smooth(fixed.e0, nodes, step, blur)
+    model = np.gradient(fixed.smooth(fixed.e0, nodes, step, blur))
     shift = fixed.e0 - moving.e0
     for _ in range(2):
         low = max(fixed.energy[0], moving.energy[0] + shift) - fixed.e0 + 2 * blur
         high = min(fixed.energy[-1], moving.energy[-1] + shift) - fixed.e0 - 2 * blur
         inside = (offsets > max(low, -3 * fixed.width)) & (offsets < high)
-        curve = moving.smooth(fixed.e0 - shift, nodes + lags, step, blur)
+        curve = np.gradient(moving.smooth(fixed.e0 - shift, nodes + lags, step, blur))
         match = _correlation(sliding_window_view(curve, len(model))[:, inside], model[inside])
         best = int(np.argmax(match))
         if match[best] < 0.5 or best in (0, len(match) - 1):
@@ -98,7 +99,7 @@ def calibration(
         blur *= 1.25
     # The first maximum from which the slope falls by more than its noise.
     highest = np.maximum.accumulate(slope)
-    past = (highest > _FIRST * slope.max()) & (slope < highest - 4 * noise - 0.02 * slope.max())
+    past = (highest > _FIRST * slope.max()) & (slope < highest - 3 * noise - 0.005 * slope.max())
     first = int(np.argmax(slope[: np.argmax(past) if past.any() else None]))
     return round(tabulated - channel.e0 - (_summit(slope, first) - nodes) * step, 4) + 0.0
 

@@ -34,7 +34,9 @@ def attenuation(formula: str, e0: float, line: str) -> Attenuation:
     """For the edge among the elements of `formula` that lies nearest to `e0`."""
     formula = formula.strip()
     edges = [(e, element, name) for element in _masses(formula) for name, e in _edges(element)]
-    energy, element, name = min(edges, key=lambda edge: abs(edge[0] - e0), default=(0.0, "", ""))
+    energy, element, name = min(
+        edges, key=lambda edge: abs(edge[0] - e0), default=(math.inf, "", "")
+    )
     if abs(energy - e0) > max(40.0, 0.006 * e0):
         raise ViperError(
             f"No element of {formula:.40} has an edge near {e0:.0f} eV. Give the formula of the "

@@ -15,7 +15,8 @@ from .survival import Judge
 from .units import Floats, Mask
 
 _CELL = 6e-5  # of the energy: a denser scan is averaged over this, less than a glitch's width
-_TREND = 15  # points on each side; also the widest glitch
+_REACH = 20.0  # eV on each side that give the trend, and hold a glitch with its tails
+_SIDES = (15, 60)  # the fewest and the most points for that
 _NOISE = 20  # half the points in a window that measures the noise
 _SIGMAS = 5.0
 _LEAST = 2e-3  # the smallest change of ln I0 between two points that is listed automatically
@@ -94,16 +95,17 @@ def survey(spectrum: Spectrum, level: float | None = None) -> Survey:
     energy, i0, mu = _channels(spectrum)
     widths = np.diff(energy)
     rises = np.diff(np.log(i0))
+    side = int(np.clip(_REACH / widths.mean(), *_SIDES))
     # In points and not in eV, since counting times change from point to point.
-    stretch = widths / _running_median(widths, _TREND)
-    excess = rises - stretch * _running_median(rises, _TREND)
+    stretch = widths / _running_median(widths, side)
+    excess = rises - stretch * _running_median(rises, side)
     # Across a gap in the scan the trend itself is uncertain.
     least = np.maximum(_SIGMAS * _scatter(excess), _LEAST) * np.maximum(stretch / 2, 1) / widths
     automatic = float(f"{max(least.min(), SPECS['glitch_level'].limits[0]):.3g}")
     level = automatic if level is None else level
     threshold = np.maximum(level, least * min(level / automatic, 1.0))
     slope = np.abs(excess) / widths
-    found = _describe(energy, mu, spectrum.mode, excess, slope > threshold)
+    found = _describe(energy, mu, spectrum.mode, excess, slope > threshold, side)
     return Survey(energy[:-1] + widths / 2, slope, level, threshold, found)
 
 
@@ -130,21 +132,22 @@ def _channels(spectrum: Spectrum) -> tuple[Floats, Floats, Floats]:
 
 
 def _describe(
-    energy: Floats, mu: Floats, mode: str, excess: Floats, steep: Mask
+    energy: Floats, mu: Floats, mode: str, excess: Floats, steep: Mask, side: int
 ) -> tuple[Glitch, ...]:
     """Sort the steep intervals into steps and glitches, and give each its extent."""
     if not steep.any():
         return ()
     # A running median follows a step and passes over a glitch.
-    lasting = np.diff(_running_median(_summed(excess), _TREND))
+    lasting = np.diff(_running_median(_summed(excess), side))
     stepping = steep & (lasting * excess > 0.5 * excess**2)
-    away, hit = _excursions(excess, steep, stepping)
-    # The flank of a wide glitch can drag the median along, and pass for a small step.
-    beside = _running_max(np.abs(away) * hit, 6) * _running_max(hit * 1.0, 1)
-    flank = stepping & (np.abs(excess) < 0.5 * np.maximum(beside[:-1], beside[1:]))
-    if flank.any():
+    while True:
+        away, hit = _excursions(excess, steep, stepping, side)
+        # The flank of a wide glitch can drag the median along, and pass for a step.
+        beside = _running_max(np.abs(away) * hit, 6) * _running_max(hit * 1.0, 1)
+        flank = stepping & (np.abs(excess) < 2 * np.maximum(beside[:-1], beside[1:]))
+        if not flank.any():
+            break
         stepping &= ~flank
-        away, hit = _excursions(excess, steep, stepping)
 
     response = -mu if mode == "fluorescence" else np.ones(len(mu))
     judge = Judge(energy, mu, ~hit, response)
@@ -168,10 +171,10 @@ def _describe(
     return tuple(sorted(found, key=lambda one: one.energy))
 
 
-def _excursions(excess: Floats, steep: Mask, stepping: Mask) -> tuple[Floats, Mask]:
+def _excursions(excess: Floats, steep: Mask, stepping: Mask, side: int) -> tuple[Floats, Mask]:
     """How far ln I0 lies from its smooth course without steps, and the points of the glitches."""
     levelled = _summed(np.where(stepping, 0.0, excess))
-    away = levelled - _running_median(levelled, _TREND)
+    away = levelled - _running_median(levelled, side)
     depth = np.abs(away)
     at = np.flatnonzero(steep & ~stepping)
     seeds = np.zeros(len(away), dtype=bool)
@@ -181,8 +184,9 @@ def _excursions(excess: Floats, steep: Mask, stepping: Mask) -> tuple[Floats, Ma
     hit = np.zeros(len(away), dtype=bool)
     for first, last in _runs(off):
         hit[first:last] = seeds[first:last].any()
-    # A paired glitch crosses the smooth course in its middle.
-    hit[1:-1] |= hit[:-2] & hit[2:] & (away[:-2] * away[2:] < 0)
+    # One sound point parts two glitches only if both lie clearly on one side of the course.
+    parted = (away[:-2] * away[2:] > 0) & (np.minimum(depth[:-2], depth[2:]) > _LEAST)
+    hit[1:-1] |= hit[:-2] & hit[2:] & ~parted
     return away, hit
 
 

@@ -10,6 +10,7 @@ from .units import Floats, Mask
 _AROUND = 14  # trial gaps on each side
 _NEAREST = 4  # those of them that tell how sharp the fine structure is just here
 _ABOVE_NOISE = 4.5
+_STEP_ABOVE_NOISE = 6.0  # a false shift would spoil all that follows
 _ABOVE_STRUCTURE = 2.0
 _ABOVE_XANES = 4.0
 _SLIGHT = 0.02  # edge steps
@@ -70,7 +71,10 @@ class Judge:
         typical = 0.6745 if step else 0.6745 + 0.5 * np.log(points)
         residue = own / max(float(np.median(trials)) / typical, self._rounding)
         structure = trials[np.tile(reach < _NEAREST, 2)[usable]].max(initial=0.0)
-        survives = residue > _ABOVE_NOISE and own > _ABOVE_STRUCTURE * structure
+        survives = (
+            residue > (_STEP_ABOVE_NOISE if step else _ABOVE_NOISE)
+            and own > _ABOVE_STRUCTURE * structure
+        )
         if self._xanes[near[0] : near[-1] + 1].any():
             # A sharp peak may have calm neighbours. So a repair here must be slight, or undo just
             # what I0 alone would have done to µ; and it must not lie on a steep rise.
