@@ -75,12 +75,13 @@ def test_an_export_that_is_an_input_is_kept_under_any_name(tmp_path):
     assert Path(first.output).read_bytes() == before
 
 
-def test_a_folder_can_receive_its_own_outputs_again(tmp_path):
+@pytest.mark.parametrize("suffix", [".csv", ".prj"])
+def test_a_folder_can_receive_its_own_outputs_again(tmp_path, suffix):
     for seed in range(2):
         write_scan(tmp_path / f"scan{seed}.dat", seed)
-    first = extract_files([tmp_path], tmp_path, QUICK, suffix=".csv")
+    first = extract_files([tmp_path], tmp_path, QUICK, suffix=suffix)
     assert len(first) == 2
-    assert extract_files([tmp_path], tmp_path, QUICK, suffix=".csv") == first
+    assert extract_files([tmp_path], tmp_path, QUICK, suffix=suffix) == first
 
 
 def test_names_cannot_leave_the_folder(tmp_path):

@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from ..engine.settings import Settings
 from ..engine.units import count
+from ..formats.athena_export import athena_project
 from ..formats.atomic import write_atomically
 from ..formats.batch import inputs_of, produce, write, write_folder
 from ..formats.exports import SUFFIXES
@@ -136,8 +137,6 @@ def _print(products: Iterable[Product], quiet: bool) -> int:
 
 
 def _one_project(tasks: Sequence[Task], job: Job, output: str, quiet: bool) -> list[Outcome]:
-    from ..formats.athena_export import athena_project
-
     pairs = chain.from_iterable(map(job.results, _progress(tasks, len(tasks), quiet)))
     results = [(_report(outcome, quiet), result) for outcome, result in pairs]
     if groups := [(outcome.name, result) for outcome, result in results if result]:

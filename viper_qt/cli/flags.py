@@ -13,9 +13,9 @@ from ..engine.parts import Curve
 from ..engine.settings import GROUPS, SPECS, Settings
 from ..engine.spectrum import Mode
 from ..formats.columns import Columns, Unit
+from ..formats.curves import read_curve
 from ..formats.job import Job
 from ..formats.origin import Origin
-from ..formats.reading import read, read_kernel, read_standard
 from ..formats.settings_data import from_data, unset_word
 from ..formats.settings_file import load_recipe
 from .console import complain
@@ -169,7 +169,7 @@ def _value(name: str, given: Any) -> Any:
         if spec.many:
             return from_data(name, list(_entries(spec, given)))
         if spec.kind is Curve and given.lower() not in ("auto", unset_word(spec)):
-            return _curve(name, given)
+            return read_curve(name, given)
         if isinstance(given, str) and spec.kind is bool:
             given = _YES_NO.get(given.lower(), given)
         return from_data(name, _number(given) if spec.kind in (int, float) else given)
@@ -196,14 +196,3 @@ def _entries(spec: Spec, words: list[str]) -> Iterator[dict[str, Any]]:
             if not least <= len(values) <= len(parts):
                 raise ViperError(f"Write each entry as {_form(spec)}, not {entry!r}.")
             yield {part.name: _number(value) for part, value in zip(parts, values, strict=False)}
-
-
-def _curve(name: str, path: str) -> Curve:
-    if special := {"standard": read_standard, "kernel": read_kernel}.get(name):
-        return special(path)
-    spectrum = read(path)[0]
-    if spectrum.mode == "chi":
-        raise ViperError(f"{path} holds χ(k). Give a scan of µ(E).")
-    # A blank is subtracted on the monochromator's own energies, before any shift.
-    energy = spectrum.energy + (0.0 if name == "blank" else spectrum.energy_shift)
-    return Curve(tuple(energy), tuple(spectrum.mu), spectrum.name)

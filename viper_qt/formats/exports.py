@@ -16,6 +16,7 @@ from ..engine.elements import edge_of
 from ..engine.errors import ViperError
 from ..engine.extraction import Extraction
 from ..engine.units import Floats
+from .athena_export import athena_project
 from .atomic import write_atomically
 from .columns import columns_from_text, columns_to_text
 from .header import END_OF_FIELDS, FORMAT, SIGNATURE, json_lines, one_line, text_line
@@ -44,8 +45,6 @@ def export_bytes(result: Extraction, space: Space, suffix: str, name: str | None
     if not isinstance(result, Extraction):
         raise ViperError(f"Expected the result of extract(), not a {type(result).__name__}.")
     if suffix.lower() == ".prj":
-        from .athena_export import athena_project
-
         return athena_project([(name or result._workings.measured.name, result)])
     return export_text(result, space, csv=suffix.lower() == ".csv", name=name).encode()
 

@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
@@ -73,8 +74,12 @@ def kind_of_output(path: Path) -> Literal["export", "summary"] | None:
         if not path.is_file():
             return None
         with path.open("rb") as file:
-            start = file.read(200).decode("utf-8-sig", "replace")
-    except OSError:
+            head = file.read(1024)
+        if head.startswith(b"\x1f\x8b"):  # an Athena project, unless Athena has saved it since
+            head = zlib.decompressobj(wbits=31).decompress(head, 200)
+            return "export" if b"\n# Written by viper-qt " in head else None
+        start = head.decode("utf-8-sig", "replace")
+    except (OSError, zlib.error):
         return None
     if start.startswith(",".join(SUMMARY_COLUMNS)):
         return "summary"

@@ -5,8 +5,9 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
 from itertools import islice
 from multiprocessing import parent_process
 from multiprocessing.context import SpawnContext, SpawnProcess
@@ -124,7 +125,7 @@ class _Worker(SpawnProcess):
     """
 
     def start(self) -> None:
-        with _STARTING:
+        with _STARTING, _interrupts_held():
             main, old = sys.modules["__main__"], {key: os.getenv(key) for key in _ONE_THREAD}
             sys.modules["__main__"] = ModuleType("__main__")
             os.environ.update(_ONE_THREAD)
@@ -141,6 +142,19 @@ class _Worker(SpawnProcess):
 
 class _Context(SpawnContext):
     Process = _Worker
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process that starts meanwhile inherits the hold, so Ctrl+C cannot break its imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    old = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, old)
 
 
 def _follow_parent() -> None:
