@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from tests.simulate import K2_PER_EV, SHARED
-from viper_qt import Curve, Settings, Spectrum, ViperError, extract
+from viper_qt import Settings, Spectrum, ViperError, extract, read_standard
 from viper_qt.engine.cross_checks import CROSS_CHECKS, cross_check
 from viper_qt.engine.methods import METHODS
 
@@ -23,17 +23,9 @@ WARMING = 0.003  # Å²
 
 
 def first_shell(compound):
-    """χ of the compound's first FEFF path, without thermal damping; None if there is no file."""
+    """χ of the compound's first FEFF path; None if there is no file."""
     path = SHARED / "feff" / f"{compound}_feff0001.dat"
-    if not path.exists():
-        return None
-    lines = path.read_text().splitlines()
-    degeneracy, r = map(float, next(line for line in lines if "reff" in line).split()[1:3])
-    start = 1 + next(n for n, line in enumerate(lines) if "real[2*phc]" in line)
-    table, k = np.loadtxt(lines[start:]).T, np.arange(0.5, 20, 0.05)
-    central, size, phase, reduction, free_path = (np.interp(k, table[0], c) for c in table[1:6])
-    amplitude = degeneracy * size * reduction * np.exp(-2 * r / free_path) / (k * r * r)
-    return Curve(k, amplitude * np.sin(2 * k * r + central + phase))
+    return read_standard(path) if path.exists() else None
 
 
 def backgrounds(spectrum, settings, standard, warm):

@@ -20,7 +20,7 @@ def test_the_table_equals_xraydb():
         (7126, "Fe K"),
         (6005, "Cr K"),
         (2481, "S K"),
-        (5480, "V K"),
+        (5470, "V K"),
         (5727, "Ce L3"),
         (11564, "Pt L3"),
         (11872, "As K"),

@@ -9,7 +9,7 @@ from .edge import find_edge
 from .errors import ViperError
 from .sampling import point_noise, resample
 from .settings import Settings
-from .spectrum import Spectrum
+from .spectrum import Spectrum, require_spectrum
 from .units import Floats
 
 _CLEAR = 20.0  # the least step of a reference that is used unasked, over its noise
@@ -121,11 +121,7 @@ def same_edge(one: float, other: float) -> bool:
 
 
 def _channel(spectrum: Spectrum, reference: bool) -> _Channel:
-    if not isinstance(spectrum, Spectrum):
-        raise ViperError(
-            f"Expected one Spectrum, not a {type(spectrum).__name__}. "
-            "read() returns a list: take one of its items."
-        )
+    require_spectrum(spectrum)
     if spectrum.mode == "chi":
         raise ViperError(f"{_title(spectrum)} is a ready χ(k), which has no edge. Use its µ(E).")
     energy, values = spectrum.energy, spectrum.reference if reference else spectrum.mu

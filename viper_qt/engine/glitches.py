@@ -10,7 +10,7 @@ from .errors import ViperError
 from .mesh import Bins
 from .parts import Repair
 from .settings import SPECS, Settings
-from .spectrum import Spectrum
+from .spectrum import Spectrum, require_spectrum
 from .survival import Judge
 from .units import Floats, Mask
 
@@ -111,11 +111,7 @@ def survey(spectrum: Spectrum, level: float | None = None) -> Survey:
 
 def _channels(spectrum: Spectrum) -> tuple[Floats, Floats, Floats]:
     """Energy, a positive I0 and µ, averaged where the scan is dense."""
-    if not isinstance(spectrum, Spectrum):
-        raise ViperError(
-            f"Expected one Spectrum, not a {type(spectrum).__name__}. "
-            "read() returns a list: take one of its items."
-        )
+    require_spectrum(spectrum)
     usual = 0.0 if spectrum.i0 is None else float(np.median(spectrum.i0))
     if spectrum.i0 is None or usual == 0:
         raise ViperError(

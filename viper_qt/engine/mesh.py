@@ -58,7 +58,7 @@ class Grid:
         self.cell_k = self.cells.mean(k)
         if len(self.cell_k) < 4:
             raise ViperError("The points above the edge lie too close together to give χ(k).")
-        self.sources, self.weights = _cubic_weights(self.cell_k, self.k)
+        self.sources, self.weights = cubic_weights(self.cell_k, self.k)
         self.weights[:, self.k < kmin - 1e-9] = 0
 
     def resample(self, values: Floats) -> Floats:
@@ -138,7 +138,7 @@ def _cells(energy: Floats) -> Floats:
     return np.minimum(energy, turn) / _FINEST + beyond / _DENSE_STEP
 
 
-def _cubic_weights(x: Floats, at: Floats) -> tuple[Indices, Floats]:
+def cubic_weights(x: Floats, at: Floats) -> tuple[Indices, Floats]:
     """Four sources and Lagrange weights for each of `at`; linear across gaps, flat beyond `x`."""
     at = np.minimum(np.maximum(at, x[0]), x[-1])
     left = np.minimum(np.searchsorted(x, at, side="right") - 1, len(x) - 2)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .edge import Edge, find_edge
-from .errors import ViperError
 from .extraction import Extraction, Workings
 from .mesh import Mesh, make_mesh
 from .methods import METHODS
@@ -16,7 +15,7 @@ from .preparation import prepare
 from .prior import make_prior
 from .rho_error import RhoError
 from .settings import Settings
-from .spectrum import Spectrum
+from .spectrum import Spectrum, require_spectrum
 from .stages import Stages
 from .transform import Window, make_window
 from .units import Floats, to_k
@@ -54,11 +53,7 @@ class Pipeline:
     """Extracts one spectrum again and again, repeating only the stages that a change reaches."""
 
     def __init__(self, spectrum: Spectrum) -> None:
-        if not isinstance(spectrum, Spectrum):
-            raise ViperError(
-                f"Expected one Spectrum, not a {type(spectrum).__name__}. "
-                "read() returns a list: take one of its items."
-            )
+        require_spectrum(spectrum)
         self.spectrum = spectrum
         self._stages = Stages()
 
@@ -130,6 +125,8 @@ class Pipeline:
         used |= {"kmin": window.kmin, "kmax": window.kmax}
         if settings.energy_shift is None:
             used["energy_shift"] = self.spectrum.energy_shift
+        if found := spectrum.metadata.get("Viper.deconvolution_alpha"):
+            used["deconvolution_alpha"] = float(found)
         standard = None if background.standard is None else window.transform(background.standard)
         return Extraction(
             energy=energy,

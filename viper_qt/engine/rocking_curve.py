@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .errors import ViperError
-from .mesh import _cubic_weights
+from .mesh import cubic_weights
 from .parts import Curve
 from .settings import SPECS, Settings
 from .units import Floats
@@ -56,7 +56,7 @@ class RockingCurve:
         rows, weights = np.repeat(np.arange(len(x)), len(weights)), np.tile(weights, len(x))
         inside = np.clip(at, x[0], x[-1])
         beyond = at != inside
-        sources, shares = _cubic_weights(x, 2 * inside - at)
+        sources, shares = cubic_weights(x, 2 * inside - at)
         ends = np.where(at[beyond] < x[0], 0, len(x) - 1)
         shares *= np.where(beyond, -weights, weights)
         values = np.append(shares, 2 * weights[beyond])

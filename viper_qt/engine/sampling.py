@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .mesh import Bins, _cubic_weights
+from .mesh import Bins, cubic_weights
 from .units import Floats
 
 _MOST = 20_000  # differences that measure the noise
@@ -43,5 +43,5 @@ def resample(x: Floats, y: Floats, mesh: Floats) -> Floats:
     x, y = bins.mean(x), bins.mean(y)
     if len(x) < 4:
         return np.interp(mesh, x, y)
-    sources, weights = _cubic_weights(x, mesh)
+    sources, weights = cubic_weights(x, mesh)
     return (y[sources] * weights).sum(0)

@@ -165,7 +165,8 @@ class Settings:
 
     glitch_level: float | None = setting(
         None, float, "glitches", "Critical level",
-        "A glitch is where |d ln I0/dE| exceeds this.", unit="eV⁻¹", limits=(1e-9, 1e3))
+        "A glitch is where |d ln I0/dE|, less its trend, exceeds this and the noise.",
+        unit="eV⁻¹", limits=(1e-9, 1e3))
     repairs: tuple[Repair, ...] = setting(
         (), Repair, "glitches", "Repairs", "Spans of µ to repair.", many=True)
     apply_repairs: bool = setting(

@@ -80,6 +80,15 @@ class Spectrum:
         return {name: getattr(self, name) for name in COLUMNS if getattr(self, name) is not None}
 
 
+def require_spectrum(given: object) -> None:
+    """Catch the usual slip of passing on all that `read` returns."""
+    if not isinstance(given, Spectrum):
+        raise ViperError(
+            f"Expected one Spectrum, not a {type(given).__name__}. "
+            "read() returns a list: take one of its items."
+        )
+
+
 def from_intensities(
     energy: ArrayLike, i0: ArrayLike, i1: ArrayLike, mode: Mode, **details: Any
 ) -> Spectrum:

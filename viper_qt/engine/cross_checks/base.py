@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 
 from ..diagnostics.base import r0_of
 from ..errors import ViperError
@@ -47,11 +48,13 @@ class Given:
     def smooth(self, values: Floats, r: float) -> Floats:
         """The smoothing spline in k through `values` on the mesh, which halves a shell at `r`.
 
-        The near-edge region hardly counts.
+        The near-edge region hardly counts. A parabola in energy, fitted mainly at high k, is taken
+        out first: the spline runs straight in k at its ends, and µ0 does not.
         """
         k = self.mesh.k
         weights = np.gradient(k) * np.clip(k / self.start, 0.1, 1) ** 8
-        return Smoother(k, values, weights).mean((2 * r) ** -4)
+        fall = Chebyshev.fit(k * k, values, 2, w=np.sqrt(weights) * k**4)(k * k)
+        return fall + Smoother(k, values - fall, weights).mean((2 * r) ** -4)
 
     def trend(self) -> Floats:
         """A rough µ0 on the mesh: the prior, and a spline too stiff to follow any structure."""
@@ -61,8 +64,9 @@ class Given:
     def joined(self, k: Floats, curve: Floats) -> Floats:
         """µ0 on the mesh from µ0 − p at `k`. Towards the edge it goes over into the trend."""
         share = hanning(self.mesh.k, k[0], math.inf, 1.0) if k[0] > self.mesh.kmin + 0.5 else 1.0
-        own = self.problem.prior + np.interp(self.mesh.k, k, curve)
-        return share * own + (1 - share) * self.trend()
+        trend = self.trend()
+        apart = curve - np.interp(k, self.mesh.k, trend - self.problem.prior)
+        return trend + share * np.interp(self.mesh.k, k, apart)
 
     def on_grid(self, values: Floats) -> Floats:
         return self.mesh.grid.resample(values)

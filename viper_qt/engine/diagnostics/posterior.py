@@ -34,6 +34,8 @@ class AlphaPosterior(Frozen):
 
 def alpha_posterior(spectrum: Spectrum) -> AlphaPosterior:
     """How smooth the spectrum says that it is."""
+    if not isinstance(spectrum, Spectrum):
+        raise ViperError(f"Expected one Spectrum, not a {type(spectrum).__name__}.")
     if spectrum.mode == "chi":
         raise ViperError(
             "The posterior of α needs µ(E), and this is a ready χ(k). Open the scan itself."
