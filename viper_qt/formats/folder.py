@@ -52,7 +52,7 @@ class Folder:
 
     def claim(self, name: str, suffix: str) -> Path:
         """A path for `name`; if that is taken, for `name`--2, `name`--3 and so on."""
-        stem = _file_name(name)
+        stem = file_name(name)
         wanted = _folded(stem + suffix)
         while True:
             number = self._tries[wanted] = self._tries.get(wanted, 0) + 1
@@ -86,7 +86,7 @@ def kind_of_output(path: Path) -> Literal["export", "summary"] | None:
     return "export" if is_export(start) else None
 
 
-def _file_name(name: str) -> str:
+def file_name(name: str) -> str:
     """`name` as one component of a path, valid on every system."""
     name = _UNSAFE.sub("_", name).encode()[:_LONGEST].decode(errors="ignore").strip(". ")
     return "_" + name if _DEVICE.match(name) or name.startswith("-") else name or "spectrum"

@@ -58,7 +58,8 @@ class Menus(QObject):
         action = QAction(text, self)
         action.setShortcut(QKeySequence(key))
         # A drag ends first, so that what the action does is a step of its own.
-        action.triggered.connect(lambda: (self._document.settle(), act()))
+        action.triggered.connect(self._document.settle)
+        action.triggered.connect(lambda: act())
         menu.addAction(action)
         if not always:
             self._need_spectrum.append(action)
@@ -166,9 +167,7 @@ class Menus(QObject):
             menu, "&Hold the curves", lambda: window.overlays.hold(hold.isChecked()), "Ctrl+H"
         )
         hold.setCheckable(True)
-        window.projects.replacing.connect(
-            lambda: (hold.setChecked(False), window.overlays.hold(False))
-        )
+        window.overlays.changed.connect(lambda: hold.setChecked(window.overlays.held is not None))
         self._switch(menu, "Error &bands", "bands", "Ctrl+B")
         for option, text in OPTIONS.items():
             self._switch(menu, text, option)

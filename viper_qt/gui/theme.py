@@ -68,4 +68,4 @@ def apply_theme(name: str) -> None:
     # Fusion outlines a check box in a darker shade of the window, which the dark theme would hide.
     palette.setColor(QPalette.ColorRole.Window, colour("faint").lighter(150) if _dark else window)
     for kind in "QCheckBox", "QListView":
-        QApplication.setPalette(palette, kind)
+        QApplication.setPalette(palette, kind)  # type: ignore[arg-type]

@@ -8,7 +8,6 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QDockWidget,
     QMainWindow,
-    QPushButton,
     QSplitter,
     QStackedWidget,
     QVBoxLayout,
@@ -22,6 +21,7 @@ from .actions.projects import Projects
 from .actions.recovery import Recovery
 from .actions.repeats import Repeats
 from .actions.watching import Watcher
+from .controls.boxes import push_button
 from .controls.form import Page, Section
 from .dialogs import ask
 from .docks.messages import Messages
@@ -47,6 +47,7 @@ class Window(QMainWindow):
         self.exporter, self.repeats = Exporter(results, self), Repeats(results, self)
         self.watcher, self.recovery = Watcher(results, self), Recovery(results, self)
         self.projects.replacing.connect(lambda: self.watcher.watch(None))
+        self.projects.replacing.connect(lambda: self.overlays.hold(False))
 
         self.tabs, self.messages = Tabs(results, self.overlays), Messages(results, self.overlays)
         self.spectra, self.status = (
@@ -137,9 +138,8 @@ class Window(QMainWindow):
         column.addWidget(self.messages)
         self.setCentralWidget(centre)
         self.setStatusBar(self.status)
-        reliable = QPushButton("Use the reliable range")
-        reliable.setToolTip("Transform the shaded range, where χ exceeds its uncertainty.")
-        reliable.clicked.connect(self.results.use_reliable_range)
+        tip = "Transform the shaded range, where χ exceeds its uncertainty."
+        reliable = push_button("Use the reliable range", self.results.use_reliable_range, tip)
         self._usual_controls = Page(
             Section("background", self.results),
             Section("prior", self.results),

@@ -54,11 +54,11 @@ class CurveLoader(QObject):
             job = partial(_tried, self._name, source, entry)
             self._results.background.ask(self, job, partial(self._take, key))
 
-    def _take(self, key: int, curve: Curve | ViperError) -> None:
+    def _take(self, key: int | None, curve: Curve | ViperError) -> None:
         document = self._results.document
         if isinstance(curve, ViperError):
             document.report(str(curve))
-        elif key in document.entries:
+        elif key is not None and key in document.entries:
             settings = replace(document.entries[key].settings, **{self._name: curve})  # type: ignore[arg-type]
             document.change(f"Load {self._title}", {key: {"settings": settings}})
 

@@ -15,7 +15,7 @@ from ...engine.units import count
 from ...formats.atomic import write_atomically
 from ...formats.batch import export_entries
 from ...formats.exports import Space, export_bytes
-from ...formats.folder import Inputs, _file_name
+from ...formats.folder import Inputs, file_name
 from ...formats.outcome import Outcome, failure_line
 from ...formats.project import Entry
 from ...formats.settings_file import load_settings, save_settings
@@ -124,7 +124,7 @@ class Exporter(QObject):
 
     def _target(self, title: str, kinds: dict[str, str]) -> Path | None:
         entry = self._document.entry
-        path = entry and ask.target(self._window, title, _file_name(entry.name), kinds)
+        path = entry and ask.target(self._window, title, file_name(entry.name), kinds)
         return path if path and may_write(self._document, path) else None
 
     def _write(self, path: Path, job: Callable[[], None]) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
-from ...formats.folder import _file_name
+from ...formats.folder import file_name
 from ...formats.project import SUFFIX, Project, load_project, save_project
 from .. import preferences
 from ..dialogs import ask
@@ -55,7 +55,7 @@ class Projects(QObject):
 
     def save_as(self) -> bool:
         path, entry = self._document.path, self._document.entry
-        stem = path.stem if path else _file_name(entry.name) if entry else "project"
+        stem = path.stem if path else file_name(entry.name) if entry else "project"
         path = ask.target(self._window, "Save the project", stem, {SUFFIX: "viper-qt project"})
         return (
             path is not None and may_write(self._document, path, project=True) and self._write(path)

@@ -1,18 +1,20 @@
 """Input widgets that take scientific numbers, and leave the wheel to the page until focused."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPaintEvent, QPalette, QValidator, QWheelEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QPalette, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
     QLabel,
+    QMenu,
+    QPushButton,
     QSlider,
     QStyle,
     QStyleOptionToolButton,
-    QStylePainter,
     QToolButton,
     QWidget,
 )
@@ -23,6 +25,22 @@ def plain_label(text: str = "", wrap: bool = False) -> QLabel:
     label = QLabel(text, textFormat=Qt.TextFormat.PlainText)
     label.setWordWrap(wrap)
     return label
+
+
+def push_button(text: str, action: Callable[[], None], tip: str = "") -> QPushButton:
+    button = QPushButton(text)
+    button.setToolTip(tip)
+    button.clicked.connect(action)
+    return button
+
+
+def small_button(text: str, menu: QMenu | None = None, tip: str = "") -> QToolButton:
+    button = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    button.setText(text)
+    button.setToolTip(tip)
+    if menu is not None:
+        button.setMenu(menu)
+    return button
 
 
 def parse_number(text: str) -> float | None:
@@ -110,7 +128,9 @@ class Toggle(QToolButton):
     """A small button that is coloured while it is on."""
 
     def __init__(self, word: str) -> None:
-        super().__init__(text=word, checkable=True)
+        super().__init__()
+        self.setText(word)
+        self.setCheckable(True)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("auto") + 14)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -120,8 +140,9 @@ class Toggle(QToolButton):
             palette, role = option.palette, QPalette.ColorRole
             palette.setColor(role.Button, palette.color(role.Highlight).lighter(115))
             palette.setColor(role.ButtonText, palette.color(role.HighlightedText))
-        with QStylePainter(self) as painter:
-            painter.drawComplexControl(QStyle.ComplexControl.CC_ToolButton, option)
+        with QPainter(self) as painter:
+            part = QStyle.ComplexControl.CC_ToolButton
+            self.style().drawComplexControl(part, option, painter, self)
 
 
 class Slider(_CalmWheel, QSlider):

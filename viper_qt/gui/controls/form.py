@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
 from ...engine.parts import Curve
 from ...engine.settings import GROUPS, SPECS
 from ..state.results import Results
-from .boxes import plain_label
+from .boxes import plain_label, small_button
 from .parts import PartsRow
 from .rows import ChoiceRow, CurveRow, NumberRow, Row, SwitchRow, TextRow
 
@@ -75,7 +75,7 @@ class Section(QWidget):
     """A group of settings under its title. The rare ones fold away."""
 
     def __init__(self, group: str, results: Results, extra: QWidget | None = None) -> None:
-        super().__init__(objectName=group)
+        super().__init__()
         names = [name for name, spec in SPECS.items() if spec.group == group]
         title = plain_label(GROUPS[group])
         font = title.font()
@@ -92,7 +92,9 @@ class Section(QWidget):
             layout.addWidget(extra)
         if rare := [name for name in names if SPECS[name].rare]:
             self._rare = Form(rare, results)
-            self.more = QToolButton(text="more", checkable=True, autoRaise=True)
+            self.more = small_button("more")
+            self.more.setCheckable(True)
+            self.more.setAutoRaise(True)
             self.more.setAccessibleName(f"More {GROUPS[group]} settings")
             self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
             self.more.setFixedHeight(self.fontMetrics().height() + 4)

@@ -11,13 +11,12 @@ from PySide6.QtWidgets import (
     QMenu,
     QTableWidget,
     QTableWidgetItem,
-    QToolButton,
 )
 
 from ...engine.errors import ViperError
 from ...engine.parts import Feature, FeatureKind
 from ..state.results import Results
-from .boxes import ChoiceBox, parse_number
+from .boxes import ChoiceBox, parse_number, small_button
 from .rows import Row
 
 _MOST_ROWS = 5
@@ -58,12 +57,9 @@ class PartsRow(Row):
             menu = QMenu(self)
             for kind in get_args(FeatureKind):
                 menu.addAction(kind.capitalize(), partial(self._add_feature, kind))
-            add = QToolButton(text="Add  ", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
-            add.setToolTip("Add a feature, then drag it on µ(E). A right click there adds one too.")
-            add.setMenu(menu)
-            self.line.addWidget(add)
-        self.remove = QToolButton(text="Remove")
-        self.remove.setToolTip("Remove the selected rows, or else the last.")
+            tip = "Add a feature, then drag it on µ(E). A right click there adds one too."
+            self.line.addWidget(small_button("Add  ", menu, tip))
+        self.remove = small_button("Remove", tip="Remove the selected rows, or else the last.")
         self.remove.clicked.connect(self._remove)
         self.line.addWidget(self.remove)
         self.table = compact_table([field.name for field in self._fields])

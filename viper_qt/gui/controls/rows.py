@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLineEdit,
     QMenu,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -18,7 +17,7 @@ from ...engine.settings import SPECS
 from ..actions.curves import CurveLoader
 from ..state.frame import Frame
 from ..state.results import Results
-from .boxes import ChoiceBox, NumberBox, Slider, Toggle, plain_label
+from .boxes import ChoiceBox, NumberBox, Slider, Toggle, plain_label, small_button
 from .scales import has_slider, reach, scale_of
 
 _PAUSE = 400  # ms after the last key or turn of the wheel, which end a drag as a release does
@@ -28,7 +27,8 @@ class Row(QWidget):
     """The label and tooltip of a setting, and a button that hands it back to automatic."""
 
     def __init__(self, name: str, results: Results) -> None:
-        super().__init__(objectName=name)
+        super().__init__()
+        self.setObjectName(name)
         self.name, self.spec = name, SPECS[name]
         self.results, self.document = results, results.document
         self.setToolTip(self.spec.help)
@@ -236,9 +236,8 @@ class CurveRow(Row):
     def __init__(self, name: str, results: Results) -> None:
         super().__init__(name, results)
         self.loader = CurveLoader(name, results, self)
-        self.box = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.box = small_button("", self.loader.fill(QMenu(self)))
         self.box.setSizePolicy(self.sizePolicy().Policy.Ignored, self.sizePolicy().Policy.Fixed)
-        self.box.setMenu(self.loader.fill(QMenu(self)))
         self.add(self.box)
 
     def display(self, given: Any, used: Any) -> None:

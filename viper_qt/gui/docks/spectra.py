@@ -120,11 +120,7 @@ class SpectraList(QListView):
     def _chosen(self) -> None:
         keys, current = self._model.keys, self.currentIndex()
         if not self._following and current.isValid():
-            rows = (
-                row
-                for part in self.selectionModel().selection()
-                for row in range(part.top(), part.bottom() + 1)
-            )
+            rows = (index.row() for index in self.selectedIndexes())
             self._document.choose(keys[current.row()], (keys[row] for row in rows))
             self.viewport().update()
 

@@ -1,8 +1,8 @@
 """The status bar: the mouse's place, the watched folder, and the progress of long jobs."""
 
-from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
+from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from ..controls.boxes import plain_label
+from ..controls.boxes import plain_label, small_button
 from ..state.jobs import Jobs
 
 
@@ -10,8 +10,9 @@ class StatusBar(QStatusBar):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__()
         self._jobs = jobs
-        self.watching, self.progress = plain_label(), QProgressBar(maximumWidth=300)
-        self.cancel = QToolButton(text="Cancel")
+        self.watching, self.progress = plain_label(), QProgressBar()
+        self.progress.setMaximumWidth(300)
+        self.cancel = small_button("Cancel")
         self.cancel.clicked.connect(jobs.cancel)
         for widget in self.watching, self.progress, self.cancel:
             widget.setFixedHeight(self.fontMetrics().height() + 4)

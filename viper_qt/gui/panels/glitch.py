@@ -175,7 +175,9 @@ class SlopePanel(GlitchPanel):
         if survey is None:
             self.moving.draw([])
             return
-        floor = min(survey.threshold.min() / 30, max(np.median(survey.slope), survey.level / 1e3))
+        floor = min(
+            survey.threshold.min() / 30, max(float(np.median(survey.slope)), survey.level / 1e3)
+        )
         slope, threshold = np.log10([np.maximum(survey.slope, floor), survey.threshold])
         self.moving.draw(
             [

@@ -55,8 +55,8 @@ class RhoPanel(LinkedPanel):
             traces.append(Trace(r, np.abs(standard), "red", "dashed", "standard"))
         self.moving.draw([*traces, Trace(r, height, "blue", "bold", "|ρ|")])
         self.handles["r0"].place(r0)
-        self.handles["back_rmin"].place(back and back.rmin)
-        self.handles["back_rmax"].place(back and back.rmax)
+        self.handles["back_rmin"].place(back.rmin if back else None)
+        self.handles["back_rmax"].place(back.rmax if back else None)
         return self.document.current, kweight
 
     def limits(self) -> tuple[Range, Range] | None:

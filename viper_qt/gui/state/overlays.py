@@ -1,6 +1,5 @@
 """The curves drawn behind the current ones: ticked spectra, held curves and cross-checks."""
 
-from collections.abc import Generator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -42,7 +41,7 @@ class Overlays(QObject):
         self._results, self._document = results, results.document
         self.spectra: list[Overlay] = []
         self.checks: dict[str, CrossCheck | ViperError] = {}
-        self._held: Entry | None = None
+        self.held: Entry | None = None
         self._frames: dict[int, tuple[Entry, Frame]] = {}
         self._ticked: list[int] = []
         self._basis: tuple[Any, ...] = ()
@@ -54,9 +53,9 @@ class Overlays(QObject):
     def hold(self, on: bool) -> None:
         """Freeze the curves now drawn, or let them go."""
         frame, entry = self._results.frame, self._document.entry
-        self._held = None
+        self.held = None
         if on and frame is not None and entry is not None:
-            self._held = Entry(entry.name, frame.measured, frame.settings)
+            self.held = Entry(entry.name, frame.measured, frame.settings)
         self._update()
 
     def colour_index(self, key: int) -> int | None:
@@ -89,8 +88,8 @@ class Overlays(QObject):
     def _update(self) -> None:
         document = self._document
         wanted = {key: document.entries[key] for key in self._ticked if key != document.current}
-        if self._held is not None:
-            wanted[HELD] = self._held
+        if self.held is not None:
+            wanted[HELD] = self.held
         kweight = document.settings.kweight
         self._frames = {
             key: (entry, frame)
@@ -117,7 +116,7 @@ class Overlays(QObject):
     def _ask_checks(self) -> None:
         frame, names = self._results.frame, [n for n in CROSS_CHECKS if n in self._results.options]
         if names and frame is not None and frame.result is not None:
-            job = partial(dict, _checks(frame.result, names, self.second_scan()))
+            job = partial(_checks, frame.result, names, self.second_scan())
             self._results.background.ask("checks", job, partial(self._take_checks, frame.measured))
         elif self.checks:
             self._take_checks(None, {})
@@ -141,11 +140,8 @@ def _frames(entries: list[tuple[int, Entry]], kweight: float) -> dict[int, tuple
     return {key: (e, Framer()(e.spectrum, weighted(e.settings))) for key, e in entries}
 
 
-def _checks(
-    result: Extraction, names: list[str], other: Entry | None
-) -> Generator[tuple[str, Any], None, None]:
+def _checks(result: Extraction, names: list[str], other: Entry | None) -> dict[str, Any]:
     def check(name: str) -> CrossCheck:
         return cross_check(result, name, prepared(other))
 
-    for name in names:
-        yield name, attempt(partial(check, name))
+    return {name: attempt(partial(check, name)) for name in names}

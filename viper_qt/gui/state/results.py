@@ -70,7 +70,7 @@ class Results(QObject):
         job = partial(self._framer, entry.spectrum, entry.settings, "back" in self.options)
         self.live.ask("frame", job, partial(self._take, key))
 
-    def _take(self, key: int, frame: Frame | ViperError) -> None:
+    def _take(self, key: int | None, frame: Frame | ViperError) -> None:
         entry, last = self.document.entry, self.frame
         if key != self.document.current or entry is None:
             return

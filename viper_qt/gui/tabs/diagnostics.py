@@ -1,11 +1,12 @@
 """The paper's instruments: the α plot, the error budget and the posterior of α."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...engine.diagnostics import (
     AlphaPosterior,
@@ -17,9 +18,9 @@ from ...engine.diagnostics import (
 )
 from ...engine.errors import ViperError
 from ...engine.preparation import prepare
-from ...engine.settings import SPECS, Settings
+from ...engine.settings import SPECS
 from ...engine.units import Floats
-from ..controls.boxes import plain_label
+from ..controls.boxes import plain_label, push_button
 from ..controls.form import Form
 from ..panels.alpha import AlphaPanel
 from ..panels.items import Trace, span
@@ -65,8 +66,7 @@ class DiagnosticsTab(Tab):
         grid.setContentsMargins(6, 2, 6, 2)
         grid.setHorizontalSpacing(16)
         self._peak = [Form([name], results, always=True) for name in ("peak_rmin", "peak_rmax")]
-        self.note, self.match = plain_label(wrap=True), QPushButton("Use it")
-        self.match.clicked.connect(self._use_matching_c)
+        self.note, self.match = plain_label(wrap=True), push_button("Use it", self._use_matching_c)
         self._matching: float | None = None
         for row, form in enumerate(self._peak):
             grid.addWidget(form, row, 0)
@@ -82,7 +82,7 @@ class DiagnosticsTab(Tab):
             self.heights.clear_with(str(scan))
             self.curvature.clear_with("")
             return
-        x, traces = scan.log_alpha, []
+        x, traces = scan.log_alpha, list[Trace]()
         for row, r, role in zip(scan.peaks, scan.peak_r, ("blue", "green", "sky"), strict=False):
             traces.append(Trace(x, row, role, "thin" if traces else "bold", f"peak at {r:.2f} Å"))
         self.heights.draw(scan, [*traces, Trace(x, scan.low_r, "purple", "bold", "low r")], True)
@@ -131,7 +131,7 @@ class DiagnosticsTab(Tab):
 
 def _plan_posterior(frame: Frame) -> Callable[[], Any]:
     """Of the spectrum that denoising would be given, and not of its own result."""
-    plain = Settings(**vars(frame.settings) | {"denoise": "none", "deconvolution": "none"})
+    plain = replace(frame.settings, denoise="none", deconvolution="none")
     return lambda: alpha_posterior(prepare(frame.measured, plain))
 
 

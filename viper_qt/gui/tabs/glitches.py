@@ -14,7 +14,7 @@ from ...engine.parts import Repair, RepairKind
 from ...engine.settings import Settings
 from ...engine.units import count, to_k
 from ..actions.copying import copy_settings
-from ..controls.boxes import plain_label
+from ..controls.boxes import plain_label, push_button
 from ..controls.form import Form, Page
 from ..controls.parts import PartsRow, compact_table, set_cell
 from ..panels.change import Before, chi_traces
@@ -70,23 +70,23 @@ class GlitchesTab(Tab):
         assert isinstance(row, PartsRow)
         row.chosen.connect(self.zoom_to)
 
-        self.repair_all = _button(
-            "Repair all that survive", "Repair each glitch that shows in µ.", self._repair_all
+        self.repair_all = push_button(
+            "Repair all that survive", self._repair_all, "Repair each glitch that shows in µ."
         )
-        self.repair = QPushButton("Repair selected", enabled=False)
+        self.repair = QPushButton("Repair selected")
         menu = QMenu(self.repair)
         for kind in get_args(RepairKind):
             menu.addAction(_KINDS[kind], partial(self._repair_selected, kind))
         self.repair.setMenu(menu)
-        self.add = _button(
+        self.add = push_button(
             "Add a span",
-            "Add a repair in the middle of the view, or by a right click; then drag its ends.",
             self._add,
+            "Add a repair in the middle of the view, or by a right click; then drag its ends.",
         )
-        self.copy = _button(
+        self.copy = push_button(
             "Copy the repairs to the selected spectra",
-            "For other scans from the same monochromator.",
             self._copy,
+            "For other scans from the same monochromator.",
         )
         buttons = QWidget()
         grid = QGridLayout(buttons)
@@ -178,7 +178,7 @@ class GlitchesTab(Tab):
 
     def _repair_all(self) -> None:
         key, entry = self._document.current, self._document.entry
-        if entry is not None:
+        if key is not None and entry is not None:
             job = partial(deglitched, entry.spectrum, entry.settings)
             self._results.live.ask("deglitch", job, partial(self._repaired, key))
 
@@ -190,9 +190,3 @@ class GlitchesTab(Tab):
             added = len(new.repairs) - len(entry.settings.repairs)
             self._document.change("Repair glitches", {key: {"settings": new}})
             self._document.report(f"Added {count(added, 'repair')}.", problem=False)
-
-
-def _button(text: str, tip: str, action: Callable[[], None]) -> QPushButton:
-    button = QPushButton(text, toolTip=tip)
-    button.clicked.connect(action)
-    return button

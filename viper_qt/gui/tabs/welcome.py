@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from ..controls.boxes import plain_label
+from ..controls.boxes import plain_label, push_button
 
 
 class Welcome(QWidget):
@@ -22,9 +22,7 @@ class Welcome(QWidget):
         row, layout = QHBoxLayout(), QVBoxLayout(self)
         row.addStretch()
         for text, action in buttons.items():
-            button = QPushButton(text)
-            button.clicked.connect(action)
-            row.addWidget(button)
+            row.addWidget(push_button(text, action))
         row.addStretch()
         layout.setSpacing(16)
         layout.addStretch()
