@@ -15,6 +15,7 @@ from .table import Table
 
 _MOST_COLUMNS = 200
 _MOST_PAIRED = 10
+_LEAST_STEP = 0.003  # a smaller one may be a flicker of the ring current or a temperature
 
 
 def discover(table: Table, probe: Probe, columns: list[int], i0: int | None) -> list[Signal]:
@@ -30,7 +31,8 @@ def discover(table: Table, probe: Probe, columns: list[int], i0: int | None) -> 
         for index in lit:
             if index == base or probe.is_negative(index) != probe.is_negative(base):
                 continue
-            if (signal := transmission(probe, base, index)).step.is_edge:
+            signal = transmission(probe, base, index)
+            if signal.step.is_edge and signal.step.size > _LEAST_STEP:
                 part = np.log(probe.intensity(base))
                 if probe.share(part, signal.curve(probe), signal.step.energy) < 0.5:
                     falling[index].append(signal)

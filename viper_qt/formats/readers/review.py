@@ -84,7 +84,7 @@ def notes_on(choice: Choice, table: Table) -> list[str]:
     if signal.mode == "mu" and roles[first] is Role.FLUORESCENCE and choice.i0 is None:
         if np.abs(signal.curve(probe)).max() > 50:
             notes.append("The file has no usable I0, so the counts are not divided by one.")
-    elif roles[first] is Role.MU_FLUORESCENCE and probe.is_negative(first):
+    elif signal.mode == "mu" and is_fluorescence(signal, roles) and probe.is_negative(first):
         notes.append(
             "The fluorescence in this file is negative, as if a logarithm had been taken. "
             "If so, the amplitude of χ is wrong."
