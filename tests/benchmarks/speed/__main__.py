@@ -1,0 +1,28 @@
+"""Every speed figure, as a ratio to a peer or a baseline measured in the same run.
+
+    python -m tests.benchmarks.speed [engine] [scaling] [window] [start] [memory]
+
+`engine` needs the benchmark extra. The window's parts start Xvfb if there is no display.
+"""
+
+import os
+import subprocess
+import sys
+from importlib import import_module
+
+from tests.benchmarks.virtual_screen import display
+
+PARTS = ("engine", "scaling", "window", "start", "memory")
+
+
+def main(parts):
+    os.environ["OMP_NUM_THREADS"] = "1"  # for the peers as well
+    if len(parts) == 1:
+        with display():
+            import_module(f"tests.benchmarks.speed.{parts[0]}").main()
+        return
+    for part in parts:  # each in a fresh process, so that none inherits another's memory
+        subprocess.run([sys.executable, "-m", "tests.benchmarks.speed", part], check=True)
+
+
+main(sys.argv[1:] or PARTS)

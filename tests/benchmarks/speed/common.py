@@ -1,0 +1,40 @@
+"""The scans, the clock and the report that the parts share."""
+
+import time
+
+import numpy as np
+
+from tests.simulate import SHARED, simulate
+from viper_qt import Spectrum, read
+
+COPPER = SHARED / "xdi" / "cu_metal_10K.xdi"
+METHODS = ("spline", "bayes", "knots", "joint")
+
+
+def usual_scan():
+    """The measured copper scan where it is at hand, or else a simulated one as long."""
+    return read(COPPER)[0] if COPPER.exists() else dense_scan(612)
+
+
+def dense_scan(points, seed=0):
+    spectrum = simulate(energy=np.linspace(8800, 10_200, points), noise=1e-3, seed=seed).spectrum
+    return Spectrum(spectrum.energy, spectrum.mu, name=f"{points} points")
+
+
+def side_by_side(jobs, rounds=25, calls=8):
+    """The median ms of each job. They take turns, so that a busy moment slows them all."""
+    times = {name: [] for name in jobs}
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            for _ in range(calls):
+                start = time.perf_counter()
+                job()
+                times[name].append(time.perf_counter() - start)
+    return {name: 1e3 * np.median(values) for name, values in times.items()}
+
+
+def report(what, figure, ratio, least=None, most=None, more=""):
+    target = f"≥ {least}" if least else f"≤ {most}" if most else ""
+    missed = ratio < (least or 0) or ratio > (most or np.inf)
+    verdict = "MISSED" if missed else "ok" * bool(target)
+    print(f"{what:52} {figure:>10} {ratio:7.2f} {target:7} {verdict:6} {more}", flush=True)

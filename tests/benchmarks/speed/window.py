@@ -1,0 +1,148 @@
+"""From a slider's mouse event to painted curves, against a bare pyqtgraph repaint."""
+
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEventLoop, QPoint
+from PySide6.QtTest import QTest
+
+from tests.benchmarks.speed.common import METHODS, dense_scan, report, usual_scan
+from tests.gui.driving import LEFT, grip, move, rest, row
+from viper_qt import Settings
+from viper_qt.formats.project import Entry, Project
+from viper_qt.gui.launch import application
+from viper_qt.gui.panels.items import Layer
+from viper_qt.gui.theme import colour
+from viper_qt.gui.window import Window
+
+WAIT = QEventLoop.ProcessEventsFlag.WaitForMoreEvents
+
+
+def shown_window(app):
+    window = Window()
+    window.setGeometry(0, 0, 1366, 740)
+    window.show()
+    QTest.qWaitForWindowExposed(window)
+    return window
+
+
+def load(window, scans, method):
+    entries = (Entry(scan.name, scan, Settings(method=method), shown=True) for scan in scans)
+    window.document.reset(Project(tuple(entries)), None)
+    rest(window)
+
+
+@contextmanager
+def noting_paints(painted):
+    """Keep in `painted` what each layer last painted."""
+    real = Layer.paint
+
+    def paint(layer, *arguments):
+        real(layer, *arguments)
+        painted[layer] = layer.traces
+
+    Layer.paint = paint
+    yield
+    Layer.paint = real
+
+
+def slide(app, window, painted, moves):
+    """The ms from each mouse event until all three panels have painted its result."""
+    page, document = window.tabs.page(), window.document
+    knots = document.settings.method == "knots"
+    slider = row(window, "r0" if knots else "alpha").slider
+    layers = page.mu.moving, page.chi.moving, page.rho.moving
+    start, times = grip(slider), []
+    QTest.mousePress(slider, LEFT, pos=start)
+    for step in range(1, moves + 1):
+        began = time.perf_counter()
+        move(slider, start + QPoint(3 * abs(step % 20 - 10) - 30, 0))
+        while window.results.frame.settings is not document.settings or any(
+            painted.get(layer) is not layer.traces for layer in layers
+        ):
+            app.processEvents(WAIT)
+        times.append(1e3 * (time.perf_counter() - began))
+    QTest.mouseRelease(slider, LEFT, pos=start)
+    return times
+
+
+class Bare(pg.GraphicsLayoutWidget):
+    """The same curves and bands in plain pyqtgraph items, with 1-pixel antialiased pens."""
+
+    def __init__(self, page):
+        super().__init__()
+        self.setBackground("w")
+        self.resize(page.size())
+        self.curves = []
+        for panel, place in (page.mu, (0, 0, 1, 2)), (page.chi, (1, 0)), (page.rho, (1, 1)):
+            plot = self.addPlot(*place)
+            plot.setRange(*(None, *panel.view.viewRange()), padding=0)
+            for trace in (*panel.still.traces, *panel.moving.traces):
+                if trace.style == "band":
+                    edges = [
+                        self.curve(trace.x, trace.y + sign * trace.half, None) for sign in (-1, 1)
+                    ]
+                    plot.addItem(pg.FillBetweenItem(*edges, brush=colour(trace.role, 80)))
+                elif trace.style != "span":
+                    plot.addItem(self.curve(trace.x, trace.y, pg.mkPen(colour(trace.role))))
+
+    def curve(self, x, y, pen):
+        self.curves.append((item := pg.PlotCurveItem(x, y, pen=pen, antialias=True), x, y))
+        return item
+
+    def repaints(self, app, moves):
+        self.show()
+        QTest.qWaitForWindowExposed(self)
+        times = []
+        for _ in range(moves):
+            began = time.perf_counter()
+            for item, _, _ in self.curves:
+                item.update()
+            self.viewport().repaint()
+            app.processEvents()
+            times.append(1e3 * (time.perf_counter() - began))
+        self.hide()
+        return times
+
+
+def main():
+    app, painted = application(), {}
+    with noting_paints(painted):
+        window, scan = shown_window(app), usual_scan()
+        others = [dense_scan(612, seed) for seed in range(20)]
+        cases = {"": [scan], "60,000 points": [dense_scan(60_000)], "20 overlaid": [scan, *others]}
+        for method in METHODS:
+            load(window, [scan], method)
+            bare, times = Bare(window.tabs.page()), {case: [] for case in [*cases, "bare"]}
+            for _ in range(4):
+                times["bare"] += bare.repaints(app, 40)
+                for case, scans in cases.items():
+                    load(window, scans, method)
+                    times[case] += slide(app, window, painted, 60)
+            floor, single = np.median(times["bare"]), np.median(times[""])
+            slow, more = np.percentile(times[""], 95), f"bare repaint {floor:.1f} ms"
+            report(
+                f"{method}, slider over bare repaint: median",
+                f"{single:.1f} ms",
+                single / floor,
+                most=2,
+                more=more,
+            )
+            report(
+                f"{method}, slider over bare repaint: 95th percentile",
+                f"{slow:.1f} ms",
+                slow / floor,
+                most=3,
+            )
+            for case in list(cases)[1:]:
+                median = np.median(times[case])
+                report(
+                    f"{method}, {case} over one usual scan",
+                    f"{median:.1f} ms",
+                    median / single,
+                    most=2,
+                )
+    window.document.history.setClean()
+    window.close()

@@ -1,0 +1,23 @@
+"""A real X server without a monitor, and preferences that are not the user's."""
+
+import atexit
+import os
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+
+
+@contextmanager
+def display(size="1366x768"):
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["XDG_CONFIG_HOME"] = os.environ["XDG_DATA_HOME"] = home
+        os.environ.pop("QT_QPA_PLATFORM", None)
+        if sys.platform != "linux" or os.environ.get("DISPLAY"):
+            yield
+            return
+        command = ["Xvfb", "-displayfd", "1", "-noreset", "-screen", "0", f"{size}x24"]
+        server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        os.environ["DISPLAY"] = ":" + server.stdout.readline().decode().strip()
+        atexit.register(server.terminate)  # Qt would abort if its server went first
+        yield
