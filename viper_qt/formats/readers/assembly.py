@@ -91,14 +91,16 @@ def _mu_scan(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Sc
     if (sweeps := _count_sweeps(energy)) > 1:
         notes.append(f"The energy crosses its range {sweeps} times; the sweeps were merged.")
     doubt = " ".join(filter(None, (axis.doubt, doubt_on(choice, table))))
-    columns, channels = _columns(table, axis, choice), Channels(table.values)
+    columns, channels = _columns(table, axis, choice, wanted), Channels(table.values)
     described = formula(table, signal)
     details: dict[str, Any] = {"notes": (*notes, *notes_on(choice, table), *filter(None, [doubt]))}
     if choice.reference is not None:
         details["reference"] = choice.reference.curve(channels)
         described += f", reference {formula(table, choice.reference)}"
     if signal.mode == "mu" and Role.MU_ERROR in roles:
-        details["mu_error"] = np.abs(table.values[roles.index(Role.MU_ERROR)])
+        error = np.abs(table.values[roles.index(Role.MU_ERROR)])
+        if np.median(error) < signal.step.size / 5:  # "mu_std" may be a standard's µ instead
+            details["mu_error"] = error
     details["metadata"] = _metadata(table, columns, described)
     # The sign of a current is the amplifier's business, and needs no warning.
     i0 = None if choice.i0 is None else channels.intensity(choice.i0)
@@ -112,6 +114,8 @@ def _mu_scan(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Sc
 
 
 def _stated_mode(table: Table, roles: list[Role], signal: Signal) -> Mode:
+    if signal.mode != "mu":
+        return signal.mode
     if roles[signal.columns[0]] is Role.MU_FLUORESCENCE:
         return "fluorescence"
     words = words_of(table.labels[signal.columns[0]])
@@ -144,7 +148,7 @@ def _left_out(table: Table, rows: Mask, why: str) -> str:
     return f"Left out {listed([table.place(int(row)) for row in np.flatnonzero(rows)])}: {why}."
 
 
-def _columns(table: Table, axis: Axis, choice: Choice) -> Columns:
+def _columns(table: Table, axis: Axis, choice: Choice, wanted: Columns) -> Columns:
     """The choice in full, so that it gives the same spectrum again."""
     fields: dict[str, Any] = {}
     for signal in filter(None, (choice.raw, choice.signal)):
@@ -153,10 +157,11 @@ def _columns(table: Table, axis: Axis, choice: Choice) -> Columns:
             fields["fluorescence"] = names
         else:
             fields["i1" if signal.mode == "transmission" else "mu"] = names[0]
+    if choice.reference or wanted.reference == 0:
+        fields["reference"] = table.column(choice.reference.columns[0]) if choice.reference else 0
     return Columns(
         energy=table.column(axis.index),
         i0=None if choice.i0 is None else table.column(choice.i0),
-        reference=table.column(choice.reference.columns[0]) if choice.reference else None,
         mode=choice.signal.mode,
         unit=None if axis.unit == "k" else axis.unit,
         d_spacing=axis.d_spacing,

@@ -113,6 +113,8 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
             return best
     free = [i for i, role in enumerate(roles) if role is Role.UNKNOWN and _could_be_axis(table, i)]
     steady = [index for index in free if _is_steady(_sample(table.values[index]))]
+    if not steady and _could_be_axis(table, 0) and _is_steady(_sample(table.values[0])):
+        steady = [0] if _bulk(_sample(table.values[0]))[0] > 150 else []  # whatever its label
     if steady or free[:1] == [0]:
         return _energy_beside(table, roles, (steady or free)[0])
     raise ViperError(
@@ -180,6 +182,12 @@ def _unit(table: Table, role: Role, index: int, wanted: Columns) -> tuple[Unit, 
 
 def _from_angle(table: Table, index: int, given: float | None) -> Axis:
     """Bragg's law: E = hc/(2d·sin θ)."""
+    low, high = _bulk(_sample(table.values[index]))
+    if not 0 < low <= high < 90:
+        raise ViperError(
+            f"{table.title(index)} runs from {low:g} to {high:g}, which are not Bragg angles in "
+            "degrees. Choose another column or unit."
+        )
     d_spacing = given or table.d_spacing
     if d_spacing is None:
         raise ViperError(

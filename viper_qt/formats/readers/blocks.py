@@ -57,6 +57,7 @@ def find_blocks(lines: list[str], dialect: Dialect) -> list[Block]:
         runs = _unwrapped(_runs(lines, range(start, stop), dialect))
         found = _joined([run for run in runs if run.width > 1], lines, dialect)
         for block in found:
+            check_limit(len(block), MAX_POINTS, "points in a scan")
             block.header = range(start, block.lines[0])
             _drop_half_written(block, lines, dialect)
             start = _account(block, lines, dialect, stop if block is found[-1] else None)
@@ -68,19 +69,22 @@ def find_blocks(lines: list[str], dialect: Dialect) -> list[Block]:
 def _runs(lines: list[str], span: range, dialect: Dialect) -> list[Block]:
     """Stretches of rows of one shape, broken by anything but a blank line."""
     runs: list[Block] = []
-    run, parse = None, dialect.row
+    run, parse, model = None, dialect.row, 0  # `model`: the last line whose cells stood apart
     for at in span:
         row = parse(lines[at])
         if run is not None and (row is None or len(row[0]) != run.width):
             if dialect.is_blank(lines[at]):
                 continue
-            row = dialect.fixed_width_row(lines[at], lines[run.lines[-1]]) or row
+            row = dialect.fixed_width_row(lines[at], lines[model]) or row
+        else:
+            model = at
         if row is None or not row[0]:
             run = None
             continue
         values, text = row
         if run is None or len(values) != run.width or text != run.text:
             runs.append(run := Block(len(values), text))
+            model = at
             check_limit(len(runs), MAX_POINTS // 2, "interruptions of its table")
         run.values.extend(values)
         run.lines.append(at)
@@ -245,5 +249,6 @@ def _resembles(line: str, row: Sequence[float], dialect: Dialect) -> bool:
     """Whether a line, whatever its width, looks like a neighbour of `row`."""
     if found := dialect.row(line):
         return _alike(found[0], row)
-    start = re.match(r"\s*(\d+\.?\d*)\S*\s+\S+\s*$", line)
-    return start is not None and len(row) == 2 and _alike([float(start[1])], row)
+    cells = dialect.cells(line.strip())
+    start = re.fullmatch(r"\d+\.?\d*", cells[0].strip()) if len(cells) == len(row) else None
+    return start is not None and _alike([float(start[0])], row)

@@ -2,16 +2,18 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...engine.errors import ViperError
 from ...engine.units import Floats
 from ..columns import Columns
-from .discovery import discover
+from .discovery import discover, smooth_columns
 from .probe import Probe
+from .relabel import relabelled
 from .roles import Role, words_of
-from .signals import Signal, detectors, is_ready, ready, summed, transmission
+from .signals import Signal, detectors, first_clean, is_ready, ready, summed, transmission
 from .table import Table
 
 _SOLID_STEP = 0.1  # a sample with this step in transmission distorts its own fluorescence
@@ -41,7 +43,8 @@ class Choice:
 
 def choose(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> Choice:
     """`roles` are those of the labels, with the energy column set aside as Role.ENERGY."""
-    return _Chooser(table, roles, Probe(energy, table.values), wanted).choice()
+    probe = Probe(energy, table.values)
+    return _Chooser(table, relabelled(table, roles, probe), probe, wanted).choice()
 
 
 def is_fluorescence(signal: Signal, roles: list[Role]) -> bool:
@@ -55,6 +58,14 @@ def is_expected(signal: Signal, table: Table, probe: Probe) -> bool:
     if e0 is not None and energy[0] < e0 < energy[-1]:
         return abs(at - e0) < 2 * probe.reach(e0)
     return bool(at < energy[0] + 0.55 * (energy[-1] - energy[0]))
+
+
+def _check_distinct(table: Table, given: dict[Role, list[int]]) -> None:
+    taken: set[int] = set()
+    for index in (index for indices in given.values() for index in indices):
+        if index in taken:
+            raise ViperError(f"{table.title(index)} is given two roles. Choose one for it.")
+        taken.add(index)
 
 
 class _Chooser:
@@ -72,6 +83,7 @@ class _Chooser:
             for role, columns in given.items()
             if any(columns)
         }
+        _check_distinct(table, self.given)
         displaced = self.given.keys() & {Role.I0, Role.I1}
         self.roles = [Role.UNKNOWN if role in displaced else role for role in roles]
         for role, indices in self.given.items():
@@ -80,7 +92,8 @@ class _Chooser:
         self.dictated = bool(self.given.keys() & {Role.I1, Role.FLUORESCENCE, Role.MU})
         monitors = [index for index in self.having(Role.I0) if probe.is_lit(index)]
         exact = [i for i in monitors if re.fullmatch("i ?[0o]", words_of(table.labels[i]))]
-        self.i0 = next(iter(self.given.get(Role.I0, []) + exact + monitors), None)
+        self.monitors = self.given.get(Role.I0) or list(dict.fromkeys(exact + monitors))[:6]
+        self.i0 = next(iter(self.monitors), None)
 
     def having(self, *roles: Role) -> list[int]:
         """The columns with these roles: the user's, if the user gave any."""
@@ -100,7 +113,15 @@ class _Chooser:
             found = self.best(list(filter(self.allows, unnamed)))
             if found and (best is None or found.step.quality > 3 * best.step.quality):
                 best, guessed = found, True
+        elif best and best.mode == "fluorescence" and not (self.dictated or self.having(Role.I1)):
+            rivals += (unnamed := self.unnamed_transmission(best))
+            found = self.best([best, *filter(self.allows, unnamed)])
+            best, guessed = found, found is not best
+        if best is None and self.i0 is None and not self.dictated:
+            guessed = bool(best := self.best(list(filter(self.allows, self.without_i0()))))
         signal = best or self.without_edge(allowed)
+        if signal.i0 is not None and self.roles[signal.i0] is Role.UNKNOWN:
+            guessed = guessed or sum(map(self.probe.varies, self.having(Role.UNKNOWN))) > 1
         raw = signal if signal.i0 is not None else self.source_of(signal, rivals)
         # Where no light came through, a beamline's own µ holds a made-up number.
         dark = raw and raw.mode == "transmission" and self.probe.dark_share(raw.columns[0]) > 0
@@ -120,25 +141,25 @@ class _Chooser:
             signals.append(summed(probe, None, group))
         given, channels = Role.FLUORESCENCE in self.given, self.having(Role.FLUORESCENCE)
         for index in self.having(Role.I1):
-            options = [transmission(probe, i0, index) for i0 in self.monitors(index)]
-            signals += sorted(options, key=lambda signal: not signal.step.is_edge)[:1]
+            nearest = sorted(self.unnamed_monitors, key=lambda i: (i > index, abs(index - i)))
+            monitors: list[int] | list[None] = self.monitors or nearest or [None]
+            signals.append(first_clean([transmission(probe, i0, index) for i0 in monitors]))
         undivided = given and self.wanted.mode == "mu" and Role.MU not in self.given
         for group in [channels] if given else detectors(table, channels)[:100]:
-            i0 = None if undivided else next(iter(self.monitors(group[0])), None)
-            signal = summed(probe, i0, group, sift=not given)
+            monitors = [None] if undivided else self.monitors or self.unnamed_monitors or [None]
+            signal = first_clean([summed(probe, i0, group, sift=not given) for i0 in monitors])
             signals.append(summed(probe, None, group) if self.is_divided(signal) else signal)
         return signals
 
-    def monitors(self, detector: int) -> list[int]:
-        """I0 or, if none is named, the columns that could be it, the nearest before first."""
-        if self.i0 is not None:
-            return [self.i0]
-        probe = self.probe
-        free = [
-            i for i in self.having(Role.UNKNOWN)[:20] if probe.is_lit(i) and probe.is_measured(i)
-        ]
-        free = [i for i in free if not is_ready(probe, i)]
-        return sorted(free, key=lambda i: (i > detector, abs(detector - i)))
+    @cached_property
+    def unnamed_monitors(self) -> list[int]:
+        """The columns that could be I0, if none is named."""
+        return [] if self.monitors else smooth_columns(self.probe, self.having(Role.UNKNOWN))
+
+    def without_i0(self) -> list[Signal]:
+        """Counts that fall at the edge: a laboratory spectrometer measures I0 in another scan."""
+        columns = self.having(Role.FLUORESCENCE, Role.UNKNOWN)[:20]
+        return [transmission(self.probe, None, i) for i in columns if self.probe.is_lit(i)]
 
     def is_divided(self, signal: Signal) -> bool:
         """Whether "fluorescence" beside an I0 in counts has been divided by it already."""
@@ -184,6 +205,16 @@ class _Chooser:
             return found
         i0 = self.i0 if Role.I0 in self.given else None
         return discover(self.table, self.probe, sorted(free + named), i0)
+
+    def unnamed_transmission(self, fluorescence: Signal) -> list[Signal]:
+        """Transmission that is the sample's: a reference follows it, or it has the same shape."""
+        probe, shape = self.probe, fluorescence.curve(self.probe)
+        return [
+            signal
+            for signal in discover(self.table, probe, self.having(Role.UNKNOWN), self.i0)
+            if signal.mode == "transmission"
+            and (signal.reference is not None or probe.likeness(signal.curve(probe), shape) > 0.97)
+        ]
 
     def best(self, signals: list[Signal]) -> Signal | None:
         """Of the signals with an edge, the most direct that is not far noisier than the best."""
@@ -247,13 +278,7 @@ class _Chooser:
     def source_of(self, signal: Signal, others: list[Signal]) -> Signal | None:
         """The intensities behind a ready µ: those that give the likest curve."""
         mu = signal.curve(self.probe)
-
-        def likeness(other: Signal) -> float:
-            curves = np.array([mu, other.curve(self.probe)])
-            curves = np.diff(curves[:, np.isfinite(curves).all(0)])
-            return float(np.corrcoef(curves)[0, 1]) if curves.shape[1] > 2 else 0.0
-
-        scores = {other: likeness(other) for other in others if other.i0 is not None}
+        scores = {o: Probe.likeness(mu, o.curve(self.probe)) for o in others if o.i0 is not None}
         return max((o for o in scores if scores[o] > 0.5), key=scores.__getitem__, default=None)
 
     def reference(self, signal: Signal, raw: Signal | None, i0: int | None) -> Signal | None:
@@ -262,20 +287,21 @@ class _Chooser:
             return None
         probe, given = self.probe, self.given.get(Role.REFERENCE)
         through = raw.columns if raw and raw.mode == "transmission" else self.having(Role.I1)
-        front = next((i for i in (*through[:1], i0) if i is not None and probe.is_lit(i)), None)
+        fronts = [i for i in through[:4] if probe.is_lit(i)]
+        fronts = fronts or [i for i in [i0] if i is not None and probe.is_lit(i)]
         guessed = [raw.reference] if raw and raw.reference is not None else []
         options = []
         for index in (given or self.having(Role.MU_REFERENCE, Role.REFERENCE) + guessed)[:8]:
-            if index in signal.columns or index == front:
+            if index in signal.columns or index in fronts:
                 continue
-            if self.labelled[index] is Role.MU_REFERENCE or front is None:
+            if self.labelled[index] is Role.MU_REFERENCE or not fronts:
                 options.append(ready(probe, index))
                 continue
-            options.append(behind := transmission(probe, front, index))
+            options.append(behind := first_clean([transmission(probe, i, index) for i in fronts]))
             if not behind.step.is_edge:
                 # A ready µ, or a diode that sees the foil's fluorescence.
                 own = is_ready(probe, index) and not (
-                    probe.is_negative(index) and probe.is_negative(front)
+                    probe.is_negative(index) and probe.is_negative(fronts[0])
                 )
                 options.append(ready(probe, index) if own else summed(probe, i0, [index]))
         with_edge = [option for option in options if option.step.is_edge]

@@ -52,6 +52,8 @@ class Dialect:
                 pass
         if self.is_comment(line) or len(line) > 50 * MAX_COLUMNS:
             return None
+        if self.delimiter is None and (fields := _equal_fields(line.rstrip())):
+            return fields, ()
         values: list[float] = []
         text, words, found = [], 0, 0
         for cell in self.cells(_REMARK.split(line, 1)[0]):
@@ -82,7 +84,24 @@ class Dialect:
 
 
 def cell_ends(line: str) -> list[int]:
+    if number := len(_equal_fields(line := line.rstrip())):
+        return [len(line) // number * (index + 1) for index in range(number)]
     return [cell.end() for cell in re.finditer(r"\S+", line)]
+
+
+def _equal_fields(line: str) -> list[float]:
+    """Numbers that fill fields of one width, as their evenly spaced decimal points show."""
+    number = line.count(".")
+    if number < 3 or len(line) % number:
+        return []
+    size = len(line) // number
+    if size < 6 or line[line.index(".") :: size] != "." * number or "_" in line:
+        return []
+    fields = [line[start : start + size] for start in range(0, len(line), size)]
+    try:
+        return [float(field) for field in fields] if all(f[-1] != " " for f in fields) else []
+    except ValueError:
+        return []
 
 
 def _numbers(cell: str) -> list[float]:
@@ -111,6 +130,8 @@ def sniff(lines: list[str]) -> Dialect:
     sample = likely[:: len(likely) // 16 + 1]
     text = "\n".join(sample)
     delimiters = [None, *(mark for mark in "\t;|," if mark in text)]
+    if all(re.search(r"\d\t *[-+.\d]", line) and not re.search(r",\s", line) for line in sample):
+        delimiters = [mark for mark in delimiters if mark != ","]  # a comma lies within a number
     dialects = [Dialect(mark) for mark in delimiters]
     if re.search(r"\d,\d", text):
         commas = [Dialect(mark, True) for mark in delimiters if mark != "," or '"' in text]

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .probe import Probe
-from .signals import Signal, detectors, is_ready, ready, summed, transmission
+from .signals import Signal, detectors, first_clean, is_ready, ready, summed, transmission
 from .table import Table
 
 _MOST_COLUMNS = 200
@@ -25,6 +25,65 @@ def discover(table: Table, probe: Probe, columns: list[int], i0: int | None) -> 
         columns = [i for i in columns if not _is_setting(probe, i)] or columns
     lit = [index for index in columns if probe.is_lit(index)][:_MOST_PAIRED]
     bases = [index for index in lit if not is_ready(probe, index)] if i0 is None else [i0]
+    falling, smooth = _pairs(probe, bases, lit)
+    smooth = smooth if i0 is None else [i0]
+    found = _first_in_beam(falling, smooth)
+    # Two chambers without an edge and then one with: the sample is dilute, and the edge a foil's.
+    chambers = (
+        chambers_before(probe, found[0], lit + bases) if len(falling) == len(found) == 1 else []
+    )
+    if found:
+        smooth = chambers[:1] or [i for i in smooth if i == found[0].i0]
+    raw = []
+    for index in columns:
+        if index in falling or index in smooth or index in chambers:
+            continue
+        if len(columns) > 1 and _only_rises(probe, index):
+            continue
+        ratio = _best_base([summed(probe, base, [index]) for base in smooth]) if smooth else None
+        if ratio is None or is_ready(probe, index, ratio.step):
+            found.append(ready(probe, index))
+        elif ratio.step.is_edge or (i0 is not None and table.labels[index]):
+            raw.append(ratio)
+    if raw:
+        monitor = max(raw, key=lambda signal: signal.step.quality).i0
+        groups = detectors(table, [signal.columns[0] for signal in raw])
+        sums = [summed(probe, monitor, group) for group in groups]
+        if chambers and any(signal.step.is_edge for signal in sums):
+            found = found[1:]
+        found += sums
+    return [signal for signal in found if signal.step.is_edge]
+
+
+def smooth_columns(probe: Probe, columns: list[int]) -> list[int]:
+    """The columns that could be I0: they are measured, and neither rise nor fall at the edge."""
+    lit = [i for i in columns[:_MOST_COLUMNS] if probe.is_lit(i) and probe.is_measured(i)]
+    lit = [index for index in lit[:_MOST_PAIRED] if not is_ready(probe, index)]
+    return _pairs(probe, lit, lit)[1]
+
+
+def chambers_before(probe: Probe, signal: Signal, columns: list[int]) -> list[int]:
+    """The columns before a transmission's last that flicker with the beam and show no edge.
+
+    Nothing, unless there are several: one is just its I0.
+    """
+    if signal.mode != "transmission" or signal.i0 is None:
+        return []
+    beam = np.log(probe.intensity(signal.i0))
+    chambers = [
+        index
+        for index in sorted(set(columns))
+        if index < signal.columns[0]
+        and probe.likeness(beam, np.log(probe.intensity(index)), order=2) > 0.8
+        and not transmission(probe, index, signal.i0).step.is_edge
+    ]
+    return chambers if len(chambers) > 1 else []
+
+
+def _pairs(
+    probe: Probe, bases: list[int], lit: list[int]
+) -> tuple[dict[int, list[Signal]], list[int]]:
+    """Each column that falls against one of `bases`, and the bases that neither fall nor rise."""
     falling: dict[int, list[Signal]] = defaultdict(list)
     rising = set()
     for base in bases:
@@ -38,24 +97,12 @@ def discover(table: Table, probe: Probe, columns: list[int], i0: int | None) -> 
                     falling[index].append(signal)
                 else:
                     rising.add(base)
-    smooth = [i for i in bases if i == i0 or not (i in falling or i in rising)]
-    found = _first_in_beam(falling, smooth)
-    if found:
-        smooth = [i for i in smooth if i == found[0].i0]
-    raw = []
-    for index in columns:
-        if index in falling or index in smooth:
-            continue
-        ratio = _best_base([summed(probe, base, [index]) for base in smooth]) if smooth else None
-        if ratio is None or is_ready(probe, index, ratio.step):
-            found.append(ready(probe, index))
-        elif ratio.step.is_edge or i0 is not None:
-            raw.append(ratio)
-    if raw:
-        monitor = max(raw, key=lambda signal: signal.step.quality).i0
-        groups = detectors(table, [signal.columns[0] for signal in raw])
-        found += [summed(probe, monitor, group) for group in groups]
-    return [signal for signal in found if signal.step.is_edge]
+    return falling, [index for index in bases if not (index in falling or index in rising)]
+
+
+def _only_rises(probe: Probe, index: int) -> bool:
+    """A clock or a count of rows seems to jump at the edge, where the steps are fine."""
+    return bool((np.diff(probe.column(index)) > 0).all())
 
 
 def _is_setting(probe: Probe, index: int) -> bool:
@@ -88,10 +135,9 @@ def _first_in_beam(falling: dict[int, list[Signal]], smooth: list[int]) -> list[
 
 def _best_base(signals: list[Signal]) -> Signal:
     """Of one column over several I0, the nearest before it, unless another is far cleaner."""
-    best = max(signal.step.quality for signal in signals)
 
     def distance(signal: Signal) -> tuple[bool, int]:
         gap = signal.columns[0] - (signal.i0 or 0)
         return gap < 0, abs(gap)
 
-    return min((signal for signal in signals if signal.step.quality >= best / 1.6), key=distance)
+    return first_clean(sorted(signals, key=distance))

@@ -10,6 +10,7 @@ from .roles import Role, role_of
 XDI_COLUMN = re.compile(r"column\.(\d{1,4})\s*:\s*(.*)", re.IGNORECASE)
 _FIO_COLUMN = re.compile(r"Col\s+(\d{1,4})\s+(\S+)(?:\s+[A-Z]+\d*)?$")
 _LISTED = re.compile(r"(?:^|(?<=\s))(?:col(?:umn)?\.? ?#?)?(\d{1,4}) ?[):=] ", re.IGNORECASE)
+_DESCRIBED = re.compile(r"(\d{1,4})\s+\[([^\]]*)\]\s*([^,]*),?([^,]*)")
 _LEGEND = re.compile(r"(\w+) = \{(.+?)\}")
 _LEAD = re.compile(r"^(?:\(\d\)|(?:col\w*|labels?|fields|data)(?: \w+)?\s*[:=])", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|/.*|\*|k?eV|[munpµ]A|deg|@#")
@@ -94,7 +95,10 @@ def _format_9809(lines: list[str], width: int) -> Iterator[list[str]]:
 
 
 def _numbered(lines: list[str], width: int) -> Iterator[list[str]]:
-    """Labels that come with their numbers: FIO's "Col 3 name FLOAT", and lists of "3) name"."""
+    """Labels that come with their numbers: FIO's "Col 3 name FLOAT", and lists of "3) name".
+
+    EPICS scans list "3 [kind] process variable, description, unit".
+    """
     fio = [found[2] for line in lines if (found := _FIO_COLUMN.match(line))]
     if len(fio) == width:
         # Old files start each label with the scan's name.
@@ -106,6 +110,8 @@ def _numbered(lines: list[str], width: int) -> Iterator[list[str]]:
         if _LISTED.match(line):
             parts = _LISTED.split(line)
             listed |= zip(map(int, parts[1::2]), parts[2::2], strict=True)
+        elif found := _DESCRIBED.match(line):
+            listed[int(found[1])] = found[4].strip() or found[3] or found[2]
     if set(listed) == set(range(1, width + 1)):
         yield [listed[number].strip(" ,;") for number in sorted(listed)]
 

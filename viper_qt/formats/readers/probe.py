@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.edge import find_jumps
+from ...engine.jumps import find_jumps
 from ...engine.units import Floats
 
 _MOST_POINTS = 800
@@ -127,6 +127,12 @@ class Probe(Channels):
         x, y = (np.diff(np.interp(grid, self.energy[good], one[good])) for one in (whole, part))
         x -= x.mean()
         return float(x @ y / (x @ x))
+
+    @staticmethod
+    def likeness(a: Floats, b: Floats, order: int = 1) -> float:
+        """The correlation of two curves' differences: of their shapes, or at order 2 their noise."""
+        curves = np.diff(np.array([a, b])[:, np.isfinite(a + b)], order)
+        return float(np.nan_to_num(np.corrcoef(curves)[0, 1])) if curves.shape[1] > 2 else 0.0
 
     @staticmethod
     def reach(edge: float) -> float:

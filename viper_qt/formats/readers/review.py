@@ -3,11 +3,13 @@
 import numpy as np
 
 from .choice import CORRECTED, OPAQUE_STEP, Choice, is_expected, is_fluorescence
+from .discovery import chambers_before
 from .roles import Role, words_of
 from .signals import formula
 from .table import Table, listed
 
 _SIGNALS = {Role.I1, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED}
+_REFERENCES = (Role.REFERENCE, Role.MU_REFERENCE)
 
 
 def doubt_on(choice: Choice, table: Table) -> str:
@@ -25,12 +27,24 @@ def doubt_on(choice: Choice, table: Table) -> str:
         return f"No clear edge was found in {where}. Check the columns and the scan's range."
     if choice.dictated:
         return ""
+    if choice.roles[choice.signal.columns[0]] in _REFERENCES and len(choice.roles) > 2:
+        return f"µ is {name}, which is labelled as a reference. Check the columns."
     return _on_guess(choice, name) if choice.guessed else _on_rival(choice, table, name)
 
 
 def _on_guess(choice: Choice, name: str) -> str:
     """Nothing if the table allows no other reading, or its first µ is the same curve."""
     signal, roles, probe = choice.signal, choice.roles, choice.probe
+    unknown = [index for index, role in enumerate(roles) if role in (Role.UNKNOWN, Role.I0)][:20]
+    if signal.mode == "transmission" and signal.i0 is None:
+        return f"The counts fall at the edge, so µ is {name}. Check the columns."
+    if chambers_before(probe, signal, unknown):
+        return (
+            f"µ is {name}, but that may be a reference behind a dilute sample: two chambers "
+            "before it show no edge. Check the columns."
+        )
+    if roles[signal.columns[0]] in _SIGNALS and Role.I0 not in roles:
+        return f"The labels do not say which column is I0; µ is {name}. Check the columns."
     if roles[signal.columns[0]] is not Role.UNKNOWN or (
         signal.i0 is not None and roles[signal.i0] not in (Role.I0, Role.UNKNOWN)
     ):
@@ -78,6 +92,8 @@ def notes_on(choice: Choice, table: Table) -> list[str]:
             "The sample is too thick: almost no light passes it above the edge, so µ there is "
             "mostly the detector's noise and offset. Measure a thinner sample, or in fluorescence."
         )
+    if signal.mode == "transmission" and signal.i0 is None:
+        notes.append("The file has no usable I0, so the beam's own structure stays in µ.")
     if signal.dead:
         names = listed([table.title(index) for index in signal.dead], 12)
         notes.append(f"Left out of the sum, as dead or without the edge: {names}.")

@@ -41,7 +41,8 @@ _MU = r"(?:x?m[uy]e?|mu ?[txd]|ut|ln|log|abs|absorption|absorbance|norm\w*|xas|x
 _FLUORESCENCE = (
     r"\w*fluo\w*|i?fl|flu|i ?ff?|ff|f|[tpi]{1,2}fy|fy|[tpac]ey|ey|ie|yield|drain|sample current|"
     r"pips|lytle|vortex|sdd|ssd|hpge|ge|canberra|ketek|apd|sca|roi|mca|dtc|xmap|xia|dxp|medge|"
-    r"xspress\w*|xsp|xs|x3|falcon\w*|fla|flatot|element|elem|pixel|herfd|[kl] ?(?:a|b|alpha|beta)"
+    r"xspress\w*|xsp|xs|x3|falcon\w*|fla|flatot|element|elem|pixel|herfd|[kl] ?(?:a|b|alpha|beta)|"
+    r"channeltron|fdet|[a-z]{1,2}[kl][ab]"
 )
 _CHAMBER = re.compile(r"(?<![a-z])(?:i|ic|ioni?|(?:ion ?)?chamber|ion ?ch) ?0?(\d)(?![a-z\d])")
 # The first pattern that matches decides.
@@ -65,28 +66,38 @@ _PATTERNS = tuple(
         (Role.ANGLE, _word(r"angle|\w*theta|bragg\w*|deg|degrees?|winkel") + "|^(?:mono|th)$"),
         (Role.MU_REFERENCE, rf"^{_MU} ?(?:ref\w*|r|12|23|2|std|foil)$|(?:ref\w*|foil) {_MU}$"),
         (Role.MU_REFERENCE, rf"^(?:ln|log) ?(?:{_I1}|{_I0}) ?{_I2}$|^{_I1} {_I2}$|^ref ?mu"),
-        (Role.MU_REFERENCE, rf"^{_MU} .*{_word('ref|refer|reference')}"),
+        (Role.MU_REFERENCE, rf"^{_MU} .*{_word('ref|refer|reference|foil|calib|standard')}"),
+        (Role.MU_REFERENCE, rf"^(?:ln|log) ?{_I2} ?{_I1}$"),
         (Role.MU_NORMALIZED, r"^(?:norm\w*|flat\w*|nor|n ?mu)(?: x?mu\w*| abs\w*)?(?: e)?$"),
         (Role.MU_FLUORESCENCE, rf"^{_MU} ?(?:{_FLUORESCENCE})(?![a-z])|(?:fluo\w*|lytle) ?{_MU}$"),
         (Role.MU_FLUORESCENCE, rf"(?:{_word(_FLUORESCENCE)} ?\d* over |ff ?){_I0}$"),
         (Role.MU, rf"^{_MU}(?: ?(?:t|tr|trans\w*|sample|s|e|0?1|{_I0} ?(?:over )?{_I1}))?$"),
         (Role.MU, rf"^(?:ln|log|x?mu|absorption) |(?:trans\w*|sample) {_MU}$"),
         (Role.OTHER, r" over "),
-        (Role.REFERENCE, _word(r"i ?(?:r|ref\w*)|ref|refer|reference|foil|cal ?diode|standard")),
+        (Role.REFERENCE, _word(r"i ?(?:rf?|ref\w*|foil|std)|ref(?:er|erence|erenz|diode)?")),
+        (Role.REFERENCE, _word("foil|cal ?diode|standard")),
         (Role.I0, r"(?<![a-z])i ?(?:0+|o|zero|nought)(?![a-z\d])|" + _word("incoming|incident")),
-        (Role.I1, _word(r"it|i ?tr|i ?trans\w*|trans|transmi\w+|absorbed")),
+        (Role.I0, r"^i[0o]det$"),
+        (Role.I1, _word(r"it|i ?tr|i ?trans\w*|trans|transmi\w+|absorbed") + "|^i(?:det)?$"),
         (Role.CHAMBER, _CHAMBER.pattern),
-        (Role.FLUORESCENCE, _word(_FLUORESCENCE) + r"|^[a-z]{1,2}[kl][ab]\d?(?![a-z])"),
+        (Role.FLUORESCENCE, _word(_FLUORESCENCE)),
         (Role.MONITOR, _word("mon|monitor|mesh")),
     )
 )
 _UNIT = re.compile(r"[(\[] ?(?:[munpµ]?[av]|counts?|cts|cps|c/s|a\.? ?u\.?|arb[^)\]]*|e) ?[)\]]")
+_WORD_START = re.compile(
+    r"(?<=[a-z]{3})(?=[A-Z][a-z\d])|(?:(?<=\d)|(?<=[A-Z]{2}))(?=[A-Z][a-z]{3})"
+)
+# How a column was treated says nothing of what it holds.
+_TREATMENT = re.compile(
+    r" (?:(?:with|no|minus|less) ?(?:dark|offset|bkg)|(?:dark|offset|bkg) ?(?:sub|corr)\w*)"
+)
 
 
 @lru_cache(maxsize=4096)
 def words_of(label: str) -> str:
     """The label in lower-case words and numbers: "ln(I0/It)" becomes "ln i0 over it"."""
-    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z\d])", " ", label[:200])
+    text = _WORD_START.sub(" ", label[:200])
     text = _UNIT.sub(" ", unicodedata.normalize("NFKD", text).lower())
     text = text.replace("μ", "mu").replace("χ", "chi").replace("θ", "theta")
     text = re.sub(r"(?<!\b1)/", " over ", text.encode("ascii", "ignore").decode())
@@ -95,7 +106,7 @@ def words_of(label: str) -> str:
 
 @lru_cache(maxsize=4096)
 def role_of(label: str) -> Role:
-    words = words_of(label)
+    words = _TREATMENT.sub("", words_of(label))
     plain = words.replace(" over ", " ") if words.startswith(("ln", "log")) else words
     plain = re.sub(r" over (?=k?ev$|deg)", " ", plain)
     return next((role for role, pattern in _PATTERNS if pattern.search(plain)), Role.UNKNOWN)
@@ -104,6 +115,7 @@ def role_of(label: str) -> Role:
 def roles_of(labels: tuple[str, ...]) -> list[Role]:
     """The role of each column, with numbered chambers taken in the order of the beam."""
     roles = [role_of(label) for label in labels]
+    _mark_second_of_pair(labels, roles)
     chambers = {
         index: int(_CHAMBER.findall(words_of(labels[index]))[0])
         for index, role in enumerate(roles)
@@ -125,3 +137,15 @@ def roles_of(labels: tuple[str, ...]) -> list[Role]:
         roles[index] = meaning.get(number, Role.UNKNOWN if number else Role.I0)
     spare = Role.OTHER if Role.I0 in roles else Role.I0
     return [spare if role is Role.MONITOR else role for role in roles]
+
+
+def _mark_second_of_pair(labels: tuple[str, ...], roles: list[Role]) -> None:
+    """Of It and It2, or of mu_trans and mu_trans2, the second belongs to the reference."""
+    for role, second in ((Role.I1, Role.REFERENCE), (Role.MU, Role.MU_REFERENCE)):
+        named = {words_of(labels[i]).replace(" ", ""): i for i, r in enumerate(roles) if r is role}
+        if len(named) == 2:
+            first, last = sorted(named)
+            if last == first.removesuffix("1") + "2":
+                roles[named[last]] = second
+        if "mux" in named and "mus" in named:  # µ·x of the sample, and of the standard
+            roles[named["mus"]] = second

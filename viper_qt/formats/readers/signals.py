@@ -19,6 +19,7 @@ _LARGEST_MU = 50.0
 class Signal:
     """ln(i0/columns[0]) in transmission, Σ columns/i0 in fluorescence, or Σ columns as "mu".
 
+    Transmission without an `i0` is −ln(columns[0]).
     dead: channels of the same detector that were left out.
     reference: a column that seems to lie behind a reference sample.
     """
@@ -31,16 +32,16 @@ class Signal:
     reference: int | None = None
 
     def curve(self, channels: Channels) -> Floats:
-        if self.i0 is None:
+        if self.mode == "mu":
             return np.sum([channels.column(index) for index in self.columns], axis=0)
         total = np.sum([channels.intensity(index) for index in self.columns], axis=0)
-        ratio = total / channels.intensity(self.i0)
+        ratio = total if self.i0 is None else total / channels.intensity(self.i0)
         return -np.log(ratio) if self.mode == "transmission" else ratio
 
 
-def transmission(probe: Probe, i0: int, i1: int) -> Signal:
-    step = probe.step(np.log(probe.intensity(i0) / probe.intensity(i1)))
-    return Signal("transmission", (i1,), i0, step)
+def transmission(probe: Probe, i0: int | None, i1: int) -> Signal:
+    incident = 1.0 if i0 is None else probe.intensity(i0)
+    return Signal("transmission", (i1,), i0, probe.step(np.log(incident / probe.intensity(i1))))
 
 
 def ready(probe: Probe, column: int) -> Signal:
@@ -78,6 +79,13 @@ def summed(probe: Probe, i0: int | None, channels: list[int], sift: bool = True)
     return whole if len(live) in (0, len(merits)) else total(live)
 
 
+def first_clean(signals: list[Signal]) -> Signal:
+    """The first of `signals`, unless another is far cleaner."""
+    signals = [signal for signal in signals if signal.step.is_edge] or signals[:1]
+    best = max(signal.step.quality for signal in signals)
+    return next(signal for signal in signals if not signal.step.quality < best / 1.6)
+
+
 def detectors(table: Table, columns: list[int]) -> list[list[int]]:
     """Group the columns whose labels differ only in a channel number."""
     kinds: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)
@@ -107,7 +115,7 @@ def formula(table: Table, signal: Signal) -> str:
     names = [table.title(index) for index in signal.columns]
     total = " + ".join(names if len(names) < 5 else [*names[:2], "…", names[-1]])
     if signal.i0 is None:
-        return total
+        return total if signal.mode == "mu" else f"−ln({total})"
     if signal.mode == "transmission":
         return f"ln({table.title(signal.i0)} / {total})"
     return f"{total if len(names) == 1 else f'({total})'} / {table.title(signal.i0)}"
