@@ -19,5 +19,6 @@ def display(size="1366x768"):
         command = ["Xvfb", "-displayfd", "1", "-noreset", "-screen", "0", f"{size}x24"]
         server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         os.environ["DISPLAY"] = ":" + server.stdout.readline().decode().strip()
-        atexit.register(server.terminate)  # Qt would abort if its server went first
+        server.stdout.close()
+        atexit.register(lambda: server.terminate() or server.wait())  # Qt aborts if it goes first
         yield

@@ -1,18 +1,19 @@
 """The absorption edge: E0, the pre-edge background µb, the edge step, and any second edge."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgels
 
 from .errors import ViperError
+from .jumps import Jumps, before_second_edge, find_jumps, median, median_of_three
 from .settings import Settings
 from .spectrum import Spectrum
-from .units import Floats, count, to_energy, to_k
+from .units import Floats, count
 
 _MIN_POINTS = 12
-_AUTOMATIC = Settings()
+_USUAL_MODEL = Settings().pre_edge_model
 _POWERS = {
     "offset": (0, -3),
     "victoreen": (-3, -4),
@@ -40,38 +41,6 @@ class Edge:
     used: dict[str, Any]
 
 
-@dataclass(frozen=True, eq=False)
-class Jumps:
-    """The lasting rise and fall of µ across each of `energy`, and its level, less its slope."""
-
-    energy: Floats
-    rise: Floats
-    fall: Floats
-    level: Floats
-    width: float
-
-
-def find_jumps(energy: Floats, mu: Floats) -> Jumps:
-    """Compare the three windows after each energy with the three before it.
-
-    An edge lifts all three; a glitch, a pre-edge peak or an oscillation does not. The windows
-    widen with energy, as edges do.
-    """
-    span = energy[-1] - energy[0]
-    width = max(min(max(1e-3 * energy[0], 3.0), span / 12), span / 1000)
-    bounds = energy[0] + width / 2 * np.arange(int(2 * span / width) + 1)
-    calm = _median_of_three(mu - mu[0])
-    area = np.concatenate(([0.0], np.cumsum((calm[1:] + calm[:-1]) * np.diff(energy)) / 2))
-    area = np.interp(bounds, energy, area)
-    means = (area[2:] - area[:-2]) / width  # window i covers bounds[i]..bounds[i + 2]
-    means -= _median(np.diff(means)) * np.arange(len(means))
-    padded = np.concatenate((np.full(4, means[0]), means, np.full(4, means[-1])))
-    low = np.minimum(np.minimum(padded[:-4], padded[2:-2]), padded[4:])
-    high = np.maximum(np.maximum(padded[:-4], padded[2:-2]), padded[4:])
-    rise, fall = low[6:] - high[:-6], low[:-6] - high[6:]
-    return Jumps(bounds[3:-3], rise[1:-1], fall[1:-1], means[2:-2], width)
-
-
 def find_edge(spectrum: Spectrum, settings: Settings) -> Edge:
     """Locate the edge and fit µb and the step."""
     energy, mu = spectrum.energy, spectrum.mu
@@ -89,130 +58,157 @@ def find_edge(spectrum: Spectrum, settings: Settings) -> Edge:
             f"E0 = {e0:g} eV lies outside the scan, which covers {energy[0]:.1f}–"
             f"{energy[-1]:.1f} eV. Choose an E0 inside it, or leave E0 automatic."
         )
+    if energy[0] <= 0:
+        raise ViperError("The scan has energies of 0 eV or less. Check the energy column.")
     jumps = find_jumps(energy, mu)
-    if e0 is not None:
-        return _fit(energy, mu, e0, jumps, settings)
-    rough = _fit(energy, mu, _strongest(jumps), jumps, _AUTOMATIC)
-    e0 = _half_step(energy, rough, jumps.width)
-    if rule == "inflection":
-        e0 = _inflection(energy, rough.normalized, e0, jumps.width)
-    edge = _fit(energy, mu, round(e0, 3), jumps, settings)
-    edge.used["e0_rule"] = rule or "half-step"
-    return edge
+    step = _Step(energy, mu, jumps, e0)
+    start, stop, model = settings.pre_edge_start, settings.pre_edge_stop, settings.pre_edge_model
+    usual = start is None and stop is None and model == _USUAL_MODEL
+    used: dict[str, Any] = {}
+    if usual or e0 is None:
+        fit = step.fit(step.centre, None, None, _USUAL_MODEL)
+    if e0 is None:  # from the usual fit, so that E0 stays put while the pre-edge is tuned
+        normalized = fit.lifted / step.height(fit, step.centre)
+        e0 = _crossing(energy, normalized, step.centre, jumps.width, 0.5)
+        if rule == "inflection":
+            e0 = _inflection(energy, normalized, e0, jumps.width)
+        e0, used["e0_rule"] = round(e0, 3), rule or "half-step"
+    if not usual:
+        fit = step.fit(e0, start, stop, model)
+    height = step.height(fit, e0)
+    start, stop = (round(limit - e0, 3) for limit in fit.limits)
+    used |= {"e0": e0, "pre_edge_start": start, "pre_edge_stop": stop}
+    trend = fit.trend(energy - step.centre) / height
+    return Edge(e0, height, fit.pre_edge, fit.lifted / height, trend, step.end, used)
 
 
-def _strongest(jumps: Jumps) -> float:
-    best = int(np.argmax(jumps.rise))
-    if jumps.fall.max() > 3 * max(jumps.rise[best], 0) and jumps.fall.max() > 0:
-        raise ViperError(
-            f"No edge found: µ falls near {jumps.energy[np.argmax(jumps.fall)]:.0f} eV instead of "
-            "rising. Check that I0 and I1 are not swapped, or set E0 by hand."
-        )
-    return float(jumps.energy[best])
+class _Fit(NamedTuple):
+    """µb, µ − µb, µb's range and scatter, and a parabola through µ − µb above the edge."""
+
+    pre_edge: Floats
+    lifted: Floats
+    limits: tuple[float, float]
+    scatter: float
+    parabola: list[float]
+
+    def trend(self, above: Any) -> Any:
+        a, b, c = self.parabola
+        return a + above * (b + above * c)
 
 
-def _fit(energy: Floats, mu: Floats, e0: float, jumps: Jumps, settings: Settings) -> Edge:
-    above = energy - e0
-    start, stop = settings.pre_edge_start, settings.pre_edge_stop
-    if stop is None:
-        reach = above[0] if start is None else max(start, above[0])
-        stop = round(max(-max(30.0, 3 * jumps.width), reach / 2), 1)
-    if start is None:
-        start = max(float(np.floor(above[0])), stop - 270)
-    pre_edge, scatter = _pre_edge(energy, mu, e0, (start, stop), settings.pre_edge_model)
-    lifted = mu - pre_edge
-    near = np.abs(jumps.energy - e0) < max(50.0, 4 * jumps.width)
-    jump = float(jumps.rise[near].max()) if near.any() else 0.0
-    end = _before_second_edge(jumps, e0, jump) or float(energy[-1])
-    trend = _post_edge(above, lifted, end - e0)
-    step = float(trend[0])
-    # Judged against the jump too: a smooth curve also departs from its extrapolated start.
-    if not (step > max(4 * scatter, 1e-9 * np.abs(mu).max()) and jump > max(0.1 * step, scatter)):
-        raise ViperError(
-            f"No edge found: µ has no step near {e0:.0f} eV that stands out from its noise and "
-            "slope. Check the columns and E0, and that the scan crosses the edge."
-        )
-    parabola = (trend[0] + above * (trend[1] + above * trend[2])) / step
-    used = {"e0": e0, "pre_edge_start": start, "pre_edge_stop": stop}
-    return Edge(e0, step, pre_edge, lifted / step, parabola, end, used)
+class _Step:
+    """The strongest rise of µ, or the strongest near `e0`.
+
+    Automatic ranges are measured from its centre, so that a move of E0 leaves µb alone.
+    """
+
+    def __init__(self, energy: Floats, mu: Floats, jumps: Jumps, e0: float | None) -> None:
+        self._energy, self._mu, self._width = energy, mu, jumps.width
+        first, last = 0, len(jumps.energy)
+        if e0 is not None:
+            reach = max(50.0, 4 * jumps.width)
+            first, last = jumps.energy.searchsorted((e0 - reach, e0 + reach)).tolist()
+        if first == last:
+            raise _no_edge(e0 or energy[0])
+        at = first + int(jumps.rise[first:last].argmax())
+        self._rise = float(jumps.rise[at])
+        if e0 is None and jumps.fall.max() > 3 * max(self._rise, 0):
+            raise ViperError(
+                f"No edge found: µ falls near {jumps.energy[jumps.fall.argmax()]:.0f} eV instead "
+                "of rising. Check that I0 and I1 are not swapped, or set E0 by hand."
+            )
+        self.centre = _crossing(energy, mu, float(jumps.energy[at]), jumps.width)
+        self.end = before_second_edge(jumps, self.centre, self._rise) or float(energy[-1])
+
+    def fit(self, e0: float, start: float | None, stop: float | None, model: str) -> _Fit:
+        """With the pre-edge range from `start` to `stop`, relative to `e0`, or automatic."""
+        energy, centre, begin = self._energy, self.centre, float(self._energy[0])
+        if stop is None:
+            reach = begin if start is None else max(e0 + start, begin)
+            high = max(centre - max(30.0, 3 * self._width), (reach + centre) / 2)
+        else:
+            high = e0 + stop
+        low = max(begin, high - 270) if start is None else e0 + start
+        if low >= high:
+            raise ViperError(
+                f"The pre-edge range starts at {low - e0:.6g} eV, not below its end at "
+                f"{high - e0:.6g} eV. Move one of the two."
+            )
+        pre_edge, scatter = _pre_edge(energy / centre, self._mu, low / centre, high / centre, model)
+        lifted = self._mu - pre_edge
+        parabola = _post_edge(energy - centre, lifted, self.end - centre)
+        return _Fit(pre_edge, lifted, (low, high), scatter, parabola)
+
+    def height(self, fit: _Fit, e0: float) -> float:
+        """The edge step at `e0`."""
+        height, scatter = fit.trend(e0 - self.centre), fit.scatter
+        rounding = 1e-9 * max(abs(self._mu[0]), abs(self._mu[-1]))
+        # Judged against the rise too: a smooth curve also departs from its extrapolated start.
+        if not (height > max(4 * scatter, rounding) and self._rise > max(0.1 * height, scatter)):
+            raise _no_edge(e0)
+        return height
 
 
-def _pre_edge(
-    energy: Floats, mu: Floats, e0: float, limits: tuple[float, float], model: str
-) -> tuple[Floats, float]:
-    """µb on the whole mesh, fitted without outliers, and the scatter of µ about it."""
-    if limits[0] >= limits[1]:
-        raise ViperError(
-            f"The pre-edge range starts at {limits[0]:g} eV, not below its end at "
-            f"{limits[1]:g} eV. Move one of the two."
-        )
-    first, last = np.searchsorted(energy, (e0 + limits[0] - 1e-9, e0 + limits[1] + 1e-9))
+def _no_edge(near: float) -> ViperError:
+    return ViperError(
+        f"No edge found: µ has no step near {near:.0f} eV that stands out from its noise and "
+        "slope. Check the columns and E0, and that the scan crosses the edge."
+    )
+
+
+def _pre_edge(x: Floats, mu: Floats, low: float, high: float, model: str) -> tuple[Floats, float]:
+    """µb, fitted without outliers, and the scatter of µ about it. x is E over the edge's energy."""
+    first, last = x.searchsorted((low * (1 - 1e-7), high * (1 + 1e-7))).tolist()
     powers = _POWERS[model]
     if last - first < len(powers):
         raise ViperError(
-            f"The pre-edge range holds {count(int(last - first), 'point')}, too few to fit µb. "
-            "Widen it, raise E0, or choose a constant µb."
+            f"The pre-edge range holds {count(last - first, 'point')}, too few to fit µb. "
+            "Widen it, or choose a constant µb."
         )
-    if energy[0] <= 0:
-        raise ViperError("The scan has energies of 0 eV or less. Check the energy column.")
-    ratio = energy / e0
-    basis = np.array([(ratio - 1) ** p if p >= 0 else ratio**p for p in powers])
+    basis = np.array([(x - 1) ** p if p >= 0 else x**p for p in powers])
     rows, values = basis[:, first:last], mu[first:last]
     fitted = _least_squares(rows, values)
     miss = np.abs(values - fitted @ rows)
-    scatter = 1.4826 * _median(miss)
+    scatter = 1.4826 * median(miss)
     kept = miss <= 4 * scatter
-    if 2 * len(powers) < kept.sum() < len(kept):
-        fitted = _least_squares(rows[:, kept], values[kept])
+    if 2 * len(powers) < np.count_nonzero(kept) < len(kept):
+        fitted = _least_squares(rows * kept, values * kept)
     return fitted @ basis, scatter
 
 
-def _post_edge(above: Floats, lifted: Floats, end: float) -> Floats:
-    """Coefficients of a polynomial through µ − µb, of a degree that the range supports."""
+def _post_edge(above: Floats, lifted: Floats, end: float) -> list[float]:
+    """Three coefficients of a polynomial through µ − µb, of a degree that the range supports."""
     end = min(end, 1200.0)
-    first, last = np.searchsorted(above, (min(50.0, end / 3), end + 1e-9))
+    first, last = above.searchsorted((min(50.0, end / 3), end + 1e-9)).tolist()
     if last - first < 3:
         raise ViperError(
             "The scan stops at the edge, with too few points above E0 to measure the step. "
             "Check E0, and that the scan was completed."
         )
     x = above[first:last] / end
-    degree = min(2 if end > 400 else 1 if end > 100 else 0, int(last - first) // 3)
-    rows = np.array([x**p for p in range(degree + 1)])
-    trend = np.zeros(3)
-    trend[: degree + 1] = _least_squares(rows, lifted[first:last]) / end ** np.arange(degree + 1)
-    return trend
+    degree = min(2 if end > 400 else 1 if end > 100 else 0, (last - first) // 3)
+    fitted = _least_squares(np.array([x**p for p in range(degree + 1)]), lifted[first:last])
+    return [value / end**p for p, value in enumerate(fitted.tolist())] + [0.0] * (2 - degree)
 
 
-def _before_second_edge(jumps: Jumps, e0: float, main: float) -> float | None:
-    """Where to stop before the next edge: a lasting rise that the fine structure cannot explain."""
-    first = int(np.searchsorted(jumps.energy, e0 + max(100.0, 6 * jumps.width)))
-    rising = (jumps.rise[first:] > 0.06 * max(main, 1e-300)).nonzero()[0] + first
-    # Within 2 Å⁻¹, even a short bond's fine structure falls as far as it rises, and averages out.
-    k = to_k(jumps.energy[rising] - e0)
-    since, until = jumps.energy.searchsorted(e0 + to_energy(k + np.array([[-2], [2]]))).tolist()
-    for start, at, stop in zip(since, rising.tolist(), until, strict=True):
-        rise, level = jumps.rise[at], jumps.level
-        if start < at and rise > 2 * jumps.fall[start:at].max():
-            lasting = level[at:stop].mean() - level[start:at].mean()
-            if lasting < 0.75 * rise:
-                continue
-            top = at + int(np.argmax(jumps.rise[at : at + 6]))
-            return float(jumps.energy[top] - max(25.0, 3 * jumps.width))
-    return None
+def _crossing(
+    energy: Floats, values: Floats, near: float, width: float, level: float | None = None
+) -> float:
+    """The last rise through `level`, so that a pre-edge peak does not count.
 
-
-def _half_step(energy: Floats, rough: Edge, width: float) -> float:
-    """The last rise through half the step, so that a pre-edge peak does not count."""
-    first, last = np.searchsorted(energy, (rough.e0 - 5 * width, rough.e0 + 3 * width))
-    first = max(int(first) - 1, 0)
-    x, y = _thinned(energy[first : last + 1], rough.normalized[first : last + 1])
-    y = _median_of_three(y)
-    crossings = np.flatnonzero((y[:-1] < 0.5) & (y[1:] >= 0.5))
+    By default the level lies midway between the values before and after the edge.
+    """
+    first, last = energy.searchsorted((near - 5 * width, near + 3 * width)).tolist()
+    around = slice(max(first - 1, 0), last + 1)
+    x, y = _thinned(energy[around], values[around])
+    y = median_of_three(y)
+    level = (y[0] + y[-1]) / 2 if level is None else level
+    high = y >= level
+    crossings = (high[1:] > high[:-1]).nonzero()[0]
     if not len(crossings):
-        return rough.e0
+        return near
     at = crossings[-1]
-    return float(x[at] + (0.5 - y[at]) / (y[at + 1] - y[at]) * (x[at + 1] - x[at]))
+    return float(x[at] + (level - y[at]) / (y[at + 1] - y[at]) * (x[at + 1] - x[at]))
 
 
 def _inflection(energy: Floats, normalized: Floats, half: float, width: float) -> float:
@@ -239,15 +235,3 @@ def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 def _least_squares(rows: Floats, values: Floats) -> Floats:
     return dgels(rows.T, values)[1][: len(rows)]
-
-
-def _median(values: Floats) -> float:
-    """The upper median: np.median takes ten times as long on short arrays."""
-    middle = len(values) // 2
-    return float(np.partition(values, middle)[middle])
-
-
-def _median_of_three(values: Floats) -> Floats:
-    a, b, c = values[:-2], values[1:-1], values[2:]
-    inner = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
-    return np.concatenate((inner[:1], inner, inner[-1:])) if len(inner) else values

@@ -59,7 +59,9 @@ class Grid:
         if len(self.cell_k) < 4:
             raise ViperError("The points above the edge lie too close together to give χ(k).")
         self.sources, self.weights = cubic_weights(self.cell_k, self.k)
-        self.weights[:, self.k < kmin - 1e-9] = 0
+        self.weights[:, : self.k.searchsorted(kmin - 1e-9)] = 0
+        variance = (self.weights**2 / self.cells.counts.take(self.sources)).sum(0)
+        self._gain: Floats = np.sqrt(variance)
 
     def resample(self, values: Floats) -> Floats:
         """Values on the mesh, along the last axis, on the grid."""
@@ -67,7 +69,7 @@ class Grid:
 
     def noise_gain(self) -> Floats:
         """The noise at each node, for unit noise in each measured point."""
-        return np.sqrt((self.weights**2 / self.cells.counts[self.sources]).sum(0))
+        return self._gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +113,7 @@ def make_mesh(above: Floats, normalized: Floats, end: float, settings: Settings)
             f"The µ0 range runs from k_min = {kmin:g} to k_max = {kmax:.4g} Å⁻¹. k_min must lie "
             f"at least {_MIN_SPAN:g} Å⁻¹ below k_max; move one of the two."
         )
-    first, last = np.searchsorted(above, (to_energy(kmin), to_energy(kmax) * (1 + 1e-12)))
+    first, last = above.searchsorted((to_energy(kmin), to_energy(kmax) * (1 + 1e-12)))
     points = slice(int(first), int(last))
     energy, values = above[points], normalized[points]
     if len(energy) < _MIN_POINTS:
@@ -141,9 +143,9 @@ def _cells(energy: Floats) -> Floats:
 def cubic_weights(x: Floats, at: Floats) -> tuple[Indices, Floats]:
     """Four sources and Lagrange weights for each of `at`; linear across gaps, flat beyond `x`."""
     at = np.minimum(np.maximum(at, x[0]), x[-1])
-    left = np.minimum(np.searchsorted(x, at, side="right") - 1, len(x) - 2)
+    left = np.minimum(x.searchsorted(at, side="right") - 1, len(x) - 2)
     sources = np.minimum(np.maximum(left - 1, 0), len(x) - 4) + np.arange(4)[:, None]
-    a, b, c, d = nodes = x[sources]
+    a, b, c, d = nodes = x.take(sources)
     ta, tb, tc, td = at - nodes
     ab, ac, ad, bc, bd, cd = b - a, c - a, d - a, c - b, d - b, d - c
     low, high = ta * tb, tc * td
@@ -155,7 +157,7 @@ def cubic_weights(x: Floats, at: Floats) -> tuple[Indices, Floats]:
             low * tc / (ad * bd * cd),
         ]
     )
-    wild = np.flatnonzero(np.abs(weights).sum(0) > 2)  # a cubic would amplify the noise
+    wild = (np.abs(weights).sum(0) > 2).nonzero()[0]  # a cubic would amplify the noise
     if len(wild):
         near = left[wild]
         share = (at[wild] - x[near]) / (x[near + 1] - x[near])

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from .mesh import Mesh
-from .transform import Transform, hanning
+from .transform import Transform, hanning, waves
 
 _BAND = (15.0, 25.0)  # Å
 _FALL = 10.0  # white noise hardly ever has this much less power beyond the band
@@ -38,26 +38,26 @@ def measure_noise(mesh: Mesh, kmin: float, kmax: float, kweight: float) -> Noise
     kmin = max(kmin, mesh.kmin, min(2.5, kmax / 2))
     weight = grid.k**kweight * hanning(grid.k, kmin, kmax, 1.5)
     power = weight * weight
-    spacing = np.diff(grid.cell_k)[grid.sources[1]] @ power / power.sum()
+    power /= power.sum()
+    spacing = float((grid.cell_k[1:] - grid.cell_k[:-1])[grid.sources[1]] @ power)
     shrink = min(1.0, math.pi / (2 * max(spacing, grid.step)) / _BAND[1])
     rmin, rmax = _BAND[0] * shrink, _BAND[1] * shrink
 
     transform = Transform(grid.step, weight, 1.2 * rmax, padded=25.0)
     values = grid.resample(mesh.values)
-    x = grid.k - grid.k @ power / power.sum()
-    line = (values @ power) / power.sum() + x * ((values * x) @ power) / ((x * x) @ power)
-    rho = transform(values - line)
-    squares = rho.real**2 + rho.imag**2
-    first, last = transform.r.searchsorted((rmin, rmax))
-    inside, beyond = squares[first:last], squares[last:]
+    x = grid.k - grid.k @ power
+    lever = x * power
+    rho = transform(values - (values @ power + x * ((values @ lever) / (x @ lever))))
+    first, last = transform.r.searchsorted((rmin, rmax)).tolist()
+    inside, beyond = rho[first:last], rho[last:]
 
     # The response to noise varies slowly with r: two r serve the band, and one what lies beyond.
-    r = (0.8 * rmin + 0.2 * rmax, 0.2 * rmin + 0.8 * rmax, 1.1 * rmax)
-    phase = np.multiply.outer(r, 2 * grid.k).astype(np.float32)
-    waves = np.concatenate((np.cos(phase), np.sin(phase))) * transform.weight
-    sources, variance = grid.sources.ravel(), 1 / grid.cells.counts
-    responses = (np.bincount(sources, (w * grid.weights).ravel(), len(variance)) for w in waves)
-    expected = [response**2 @ variance for response in responses]
-    noise = inside.sum() / len(inside) * 2 / (sum(expected[:2]) + sum(expected[3:5]))
-    falling = noise * len(beyond) * sum(expected[2::3]) > _FALL * beyond.sum()
+    r = np.array([0.8 * rmin + 0.2 * rmax, 0.2 * rmin + 0.8 * rmax, 1.1 * rmax])
+    used = slice(*grid.k.searchsorted((kmin, kmax + grid.step)).tolist())
+    shares = waves(r, grid.k[used])[:, None] * (grid.weights[:, used] * transform.weight[used])
+    sources, counts = grid.sources[:, used].ravel(), grid.cells.counts
+    responses = np.array([np.bincount(sources, row, len(counts)) for row in shares.reshape(6, -1)])
+    expected = np.vecdot(responses, responses / counts).tolist()
+    noise = np.vdot(inside, inside).real / len(inside) * 2 / sum(expected[:2] + expected[3:5])
+    falling = noise * len(beyond) * sum(expected[2::3]) > _FALL * np.vdot(beyond, beyond).real
     return Noise(math.sqrt(noise), rmin, rmax, bool(falling))

@@ -1,5 +1,6 @@
 """Spectrum → repairs and corrections → edge, µb → prior → µ0 → χ(k) → ρ(r)."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -87,18 +88,18 @@ class Pipeline:
         settings: Settings,
     ) -> Extraction:
         grid, window = mesh.grid, view.window
-        scale = np.ones(len(mesh.k))
         if posed.used["normalization"] == "mu0":
             scale = np.maximum(background.mu0, _LEAST_SCALE)
+        else:
+            scale = np.ones(len(mesh.k))
         chi = grid.resample((mesh.values - background.mu0) / scale)
         rho = window.transform(chi)
 
         background_error = np.interp(grid.k, mesh.k, background.error / scale)
         weight = window.transform.weight
-        rho_noise = view.noise.point * float(
-            np.linalg.norm(weight * view.gain / np.interp(grid.k, mesh.k, scale))
-        )
-        noise = rho_noise / float(np.linalg.norm(weight))
+        passed = weight * view.gain / np.interp(grid.k, mesh.k, scale)
+        rho_noise = view.noise.point * math.sqrt(passed @ passed)
+        noise = rho_noise / math.sqrt(weight @ weight)
         chi_error = np.maximum(background_error, noise)
         if spectrum.mu_error is not None:
             own = mesh.bins.mean(spectrum.mu_error[mesh.points]) / (edge.step * scale)
@@ -194,20 +195,20 @@ def _pose(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> _Po
     normalization = settings.normalization
     energy, trend = spectrum.energy[mesh.points], edge.trend[mesh.points]
     # An atom's absorption falls about as E⁻³. Far from that, the extrapolated µb is at fault.
-    if normalization == "mu0" and (
-        (trend < 0.6 * (edge.e0 / energy) ** 3).any() or trend.max() > 1.5
-    ):
+    ratio = energy / edge.e0
+    if normalization == "mu0" and ((trend * ratio * ratio**2).min() < 0.6 or trend.max() > 1.5):
         normalization = "step"
         warnings.append(
             f"The extrapolated pre-edge puts µ0 − µb at {trend[-1]:.0%} of the edge step by the "
             "end of the range, which is not credible, so χ is divided by the edge step instead."
         )
-    scale = np.ones(len(mesh.grid.k))
     if normalization == "mu0":
-        scale = np.interp(mesh.grid.k, to_k(energy - edge.e0), trend)
+        scale = np.interp(mesh.grid.k, mesh.k, mesh.bins.mean(trend))
+    else:
+        scale = np.ones(len(mesh.grid.k))
     prior = make_prior(spectrum, edge, mesh, METHODS[settings.method].prior, settings)
     shape = prior.shape
-    below = int(np.searchsorted(spectrum.energy, edge.e0)) - 1
+    below = int(spectrum.energy.searchsorted(edge.e0)) - 1
     anchor = spectrum.energy[below] - edge.e0, edge.normalized[below] - prior.curve[below]
     shown = shape != "none" or settings.prior_features
     return _Posed(
@@ -224,7 +225,7 @@ def _mesh_warnings(spectrum: Spectrum, edge: Edge, mesh: Mesh) -> list[str]:
         inside = mesh.kmax > to_k(edge.end - edge.e0) + 0.1
         outcome = "the µ0 range runs across it" if inside else "χ(k) stops before it"
         warnings.append(f"A second edge or a step follows {edge.end:.0f} eV; {outcome}.")
-    gaps = np.diff(mesh.k) * (mesh.k[:-1] > 2)
+    gaps = (mesh.k[1:] - mesh.k[:-1]) * (mesh.k[:-1] > 2)
     if gaps.max() > 0.3:
         at = int(np.argmax(gaps))
         warnings.append(

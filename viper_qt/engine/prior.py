@@ -14,6 +14,7 @@ from .units import Floats
 
 _MAXIMUM_WITHIN = 40.0  # eV above E0, where the absorption maximum is sought
 _WHITE_LINE = 1.5  # edge steps; fine structure alone seldom lifts µ so high
+_THIRDS = np.full(3, 1 / 3)
 _SAMPLES = np.linspace(0, 1, 101)  # across the averaging range
 
 
@@ -37,7 +38,7 @@ def make_prior(spectrum: Spectrum, edge: Edge, mesh: Mesh, usual: str, settings:
         if y[slice(*x.searchsorted((0.0, _MAXIMUM_WITHIN)))].max(initial=0.0) > _WHITE_LINE:
             shape = "white-line"
     if shape == "none":
-        curve = np.zeros(len(above))
+        curve: Floats = np.zeros(len(above))
     elif shape == "measured":
         curve = _measured(above, settings.prior_spectrum, settings.prior_passes)
     else:
@@ -66,21 +67,19 @@ def _step(above: Floats, normalized: Floats, white_line: bool, settings: Setting
             f"end at {settings.prior_stop:g} eV. Move one of the two."
         )
     x, y = _evened(above, normalized)
-    first, last = np.searchsorted(x, (0.0, _MAXIMUM_WITHIN))
+    first, last = x.searchsorted((0.0, _MAXIMUM_WITHIN)).tolist()
     first = min(first, len(x) - 1)
-    top = first + int(np.argmax(y[first : max(last, first + 1)]))
-    level = np.interp(
-        x[top] + settings.prior_start + (settings.prior_stop - settings.prior_start) * _SAMPLES,
-        x,
-        y,
-    ).mean()
+    top = first + int(y[first : max(last, first + 1)].argmax())
+    start, stop = x[top] + settings.prior_start, x[top] + settings.prior_stop
+    level = np.interp(start + (stop - start) * _SAMPLES, x, y).sum() / len(_SAMPLES)
     if white_line:
-        turn = top + int(np.argmax(y[top:] <= level))
+        turn = top + int((y[top:] <= level).argmax())
     else:
-        turn = first + int(np.argmax(y[first:] > level))
+        turn = first + int((y[first:] > level).argmax())
     shape = y.copy()
     shape[turn:] = level
-    return np.interp(above, x, _smoothed(shape, settings.prior_passes))
+    shape = _smoothed(shape, settings.prior_passes)
+    return shape if x is above else np.interp(above, x, shape)
 
 
 def _measured(above: Floats, curve: Curve | None, passes: int) -> Floats:
@@ -111,5 +110,5 @@ def _evened(above: Floats, values: Floats) -> tuple[Floats, Floats]:
 def _smoothed(values: Floats, passes: int) -> Floats:
     values = values.copy()
     for _ in range(passes):
-        values[1:-1] = (values[:-2] + values[1:-1] + values[2:]) / 3
+        values[1:-1] = np.correlate(values, _THIRDS)
     return values

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .edge import find_jumps
 from .errors import ViperError
+from .jumps import find_jumps
 from .mesh import K_STEP, Bins
 from .sampling import points_between
 from .settings import Settings

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .mesh import Mesh
-from .transform import Window
+from .transform import Window, waves
 from .units import Complexes, Floats
 
 # The variance of ρ is smooth in r and falls steeply, so a few nodes (Å) carry it.
@@ -18,24 +18,21 @@ class RhoError:
     def __init__(self, mesh: Mesh, window: Window) -> None:
         grid, self._r = mesh.grid, window.transform.r
         bounds = np.concatenate((mesh.k[:1], (mesh.k[1:] + mesh.k[:-1]) / 2, mesh.k[-1:]))
-        area = np.concatenate(([0.0], np.cumsum(window.transform.weight)))
+        area = np.concatenate(([0.0], window.transform.weight.cumsum()))
         area = np.interp(bounds, grid.step * (np.arange(len(area)) - 0.5), area)
         weight = area[1:] - area[:-1]
         # Phases are taken about the middle of the weight, so that they turn slowly with r.
         centre = float(mesh.k @ weight**2 / (weight @ weight))
-        phase = np.multiply.outer(2 * _NODES, mesh.k - centre).astype(np.float32)
-        self._rows = np.concatenate((np.cos(phase), np.sin(phase))) * weight
-        self._turn = np.exp(-2j * centre * self._r)
+        self._waves, self._weight = waves(_NODES, mesh.k - centre), weight
+        self._turn = 4 * centre * self._r
 
     def __call__(self, spread: Callable[[Floats], Floats], scale: Floats, rho: Complexes) -> Floats:
         """The 1σ error along ρ's own direction, for χ = (µ − µ0)/scale and µ0's `spread`."""
-        z = spread(self._rows / scale)
-        real, imaginary = z[: len(_NODES)], z[len(_NODES) :]
-        squares = np.einsum("ij,ij->i", z, z)
-        total = squares[: len(_NODES)] + squares[len(_NODES) :] + 1e-300
-        cross = np.einsum("ij,ij->i", real, imaginary)
-        squeeze = (squares[: len(_NODES)] - squares[len(_NODES) :] + 2j * cross) / total
-        turned = rho * self._turn
-        direction = turned.conj() / (turned + 1e-300)
-        along = 1 + (np.interp(self._r, _NODES, squeeze) * direction).real
+        z = spread(self._waves * (self._weight / scale))
+        real, imaginary = np.vecdot(z, z).reshape(2, -1)
+        total = real + imaginary + 1e-300
+        squeeze = (real - imaginary + 2j * np.vecdot(z[: len(_NODES)], z[len(_NODES) :])) / total
+        squeeze = np.interp(self._r, _NODES, squeeze)
+        angle = (2 * np.arctan2(rho.imag, rho.real) - self._turn).astype(np.float32)
+        along = 1 + squeeze.real * np.cos(angle) + squeeze.imag * np.sin(angle)
         return np.sqrt(np.exp(np.interp(self._r, _NODES, np.log(total))) * np.abs(along) / 2)

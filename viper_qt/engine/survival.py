@@ -3,7 +3,7 @@
 import numpy as np
 
 from .bridging import bridge, flanks, jump
-from .edge import find_jumps
+from .jumps import find_jumps
 from .repairs import STEP_FLANK
 from .units import Floats, Mask
 

@@ -12,17 +12,17 @@ from .units import Complexes, Floats
 
 R_MAX = 10.0
 _PADDED_K = 102.4  # Å⁻¹: 2048 steps of 0.05, which gives Larch's r grid
-_I0_SERIES = np.array([1 / math.factorial(n) ** 2 for n in range(60)])
 
 
 def kaiser(k: Floats, kmin: float, kmax: float, a: float = 1.5) -> Floats:
     """The Kaiser–Bessel window I₀(πA√(1 − x²))/I₀(πA), with x from −1 to 1 over the range."""
     inside = 1 - ((2 * k - kmin - kmax) / (kmax - kmin)) ** 2
-    # The power series of I₀ in 1 − x²: quicker than np.i0, and needs no scipy.special.
-    terms = 10 + int(4.5 * a)
-    series = _I0_SERIES[:terms] * (math.pi * a / 2) ** (2.0 * np.arange(terms))
-    powers = np.vander(np.maximum(inside, 0), terms, increasing=True)
-    return (powers @ series) * (inside >= -1e-9) / series.sum()
+    # I₀(z) is the mean of cosh(z·cos θ) over θ, and a few angles give it to rounding. That is
+    # quicker than np.i0, and needs no scipy.special.
+    angles = 5 + int(a)
+    factors = [math.pi * a * math.cos(math.pi * (n + 0.5) / (2 * angles)) for n in range(angles)]
+    values = np.cosh(np.multiply.outer(factors, np.sqrt(np.maximum(inside, 0)))).sum(0)
+    return values * (inside >= -1e-9) / sum(map(math.cosh, factors))
 
 
 def hanning(k: Floats, kmin: float, kmax: float, sill: float) -> Floats:
@@ -32,6 +32,14 @@ def hanning(k: Floats, kmin: float, kmax: float, sill: float) -> Floats:
     if sill <= 0:
         return (inside >= -1e-9).astype(float)
     return np.sin(np.pi / 2 * np.minimum(np.maximum(inside / sill, 0), 1)) ** 2
+
+
+def waves(r: Floats, k: Floats) -> Floats:
+    """Rows of cos 2kr, then of sin 2kr. They serve errors, for which single precision is ample."""
+    phase = np.multiply.outer((2 * r).astype(np.float32), k.astype(np.float32))
+    rows = np.empty((2 * len(r), len(k)))
+    rows[: len(r)], rows[len(r) :] = np.cos(phase), np.sin(phase)
+    return rows
 
 
 class Transform:

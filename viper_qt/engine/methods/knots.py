@@ -29,9 +29,10 @@ def spline_basis(knots: Floats, x: Floats) -> Floats:
     identity = np.eye(n)
     slopes = (identity[1:] - identity[:-1]) / steps[:, None]
     # The first and last equations hold the curvature at the ends at zero.
-    turns, diagonal = np.zeros((n, n)), np.ones(n)
+    turns, diagonal, below, above = np.zeros((n, n)), np.ones(n), steps.copy(), steps.copy()
     turns[1:-1], diagonal[1:-1] = 6 * (slopes[1:] - slopes[:-1]), 2 * (steps[:-1] + steps[1:])
-    curvature = dgtsv(np.append(steps[:-1], 0), diagonal, np.append(0, steps[1:]), turns)[3]
+    below[-1] = above[0] = 0
+    curvature = dgtsv(below, diagonal, above, turns)[3]
     left = knots[1:-1].searchsorted(x)
     width = steps[left]
     b = (x - knots[left]) / width
@@ -105,7 +106,7 @@ class VariedKnots:
             pinned = pinned[~free] - np.interp(knots[~free], mesh.k, problem.prior)
             fixed, both = fixed + pinned @ both[~free, : len(mesh.k)], both[free]
         basis = both[:, : len(mesh.k)]
-        curves = np.vstack((both[:, len(mesh.k) :], grid.resample(mesh.values - fixed)))
+        curves = np.concatenate((both[:, len(mesh.k) :], grid.resample(mesh.values - fixed)[None]))
         curves *= (grid.k >= mesh.kmin - 1e-9) / problem.scale
         weight = grid.k**settings.knot_kweight * hanning(grid.k, mesh.kmin, mesh.kmax + 0.05, 0.1)
         transform = Transform(grid.step, weight, r0, padded=2 * mesh.kmax)
@@ -113,7 +114,8 @@ class VariedKnots:
         heights = low_r.fit(0.0)
 
         used: dict[str, object] = {"r0": r0, "knots": number}
-        standard, wanted = None, np.zeros(len(transform.r))
+        standard = None
+        wanted: Floats = np.zeros(len(transform.r))
         if settings.standard is not None:
             chi = curves[-1] - heights @ curves[:-1]
             standard, used["standard_scale"] = scaled_standard(
@@ -126,7 +128,7 @@ class VariedKnots:
         gain = transform.weight * grid.noise_gain() / problem.scale
         sigma = noise * math.sqrt(gain @ gain)
         if settings.knot_errors == "uncorrelated":
-            root = np.diag(np.diag(low_r.normal) ** -0.5)
+            root: Floats = np.diag(np.diag(low_r.normal) ** -0.5)
         else:
             miss = np.abs(low_r.left(heights)) - wanted
             root, sigma = low_r.root, max(sigma, math.sqrt(miss @ miss / len(miss)))
@@ -134,7 +136,7 @@ class VariedKnots:
         factor = basis.T @ (root * (sigma * math.sqrt(len(transform.r) / n_max)))
         self._background = Background(
             fixed + heights @ basis,
-            np.sqrt(np.einsum("ij,ij->i", factor, factor)),
+            np.sqrt(np.vecdot(factor, factor)),
             LowRank(factor),
             used,
             knot_k=knots,
@@ -149,7 +151,9 @@ class VariedKnots:
 def _inverse_root(normal: Floats) -> Floats:
     if not len(normal):
         return normal
-    factor, failed = dpotrf(normal + 1e-14 * normal.trace() * np.eye(len(normal)))
+    raised = normal.copy()
+    raised.flat[:: len(normal) + 1] += 1e-14 * normal.trace()
+    factor, failed = dpotrf(raised)
     if failed:
         raise ViperError("The low-r region does not determine the knots. Use fewer, or raise r0.")
     return dtrtri(factor)[0]
