@@ -3,8 +3,10 @@
     python -m tests.benchmarks.cross_checks
 
 The error is the rms of the k²-weighted error of µ0 over that of the k²-weighted fine structure,
-for 3 ≤ k < 14 Å⁻¹. It needs ../shared/data. That set has no temperature pairs, so Stern's second
-scan is made here from the true curves, with σ² raised by 0.003 Å² and fresh noise.
+for 3 ≤ k < 14 Å⁻¹. The distance is that of the Compare view, from the joint model.
+
+It needs ../shared/data. That set has no temperature pairs, so Stern's second scan is made here
+from the true curves, with σ² raised by 0.003 Å² and fresh noise.
 """
 
 import sys
@@ -14,8 +16,8 @@ from dataclasses import replace
 import numpy as np
 
 from tests.simulate import K2_PER_EV, SHARED
-from viper_qt import Settings, Spectrum, ViperError, extract, read_standard
-from viper_qt.engine.cross_checks import CROSS_CHECKS, cross_check
+from viper_qt import Settings, Spectrum, compare, extract, read_standard
+from viper_qt.engine.cross_checks import cross_check
 from viper_qt.engine.methods import METHODS
 
 K = np.arange(3, 14, 0.05)
@@ -29,15 +31,16 @@ def first_shell(compound):
 
 
 def backgrounds(spectrum, settings, standard, warm):
-    """(name, µ0) for all that can run. Only Bridges's method is given the standard."""
-    for method in METHODS:
-        yield method, extract(spectrum, replace(settings, method=method)).mu0
-    result = extract(spectrum, replace(settings, method="spline", standard=standard))
-    for name in CROSS_CHECKS:
-        try:
-            yield name, cross_check(result, name, warm).mu0
-        except ViperError:
-            continue
+    """(name, µ0, distance) for all that can run. Only Bridges's method is given the standard."""
+    plain = extract(spectrum, settings)
+    told = replace(plain, settings=replace(settings, standard=standard))
+    rows = [row for row in compare(plain, warm) if row.name in METHODS]
+    rows += [row for row in compare(told, warm) if row.name not in METHODS]
+    for row in rows:
+        if row.name in METHODS:
+            yield row.name, extract(spectrum, replace(settings, method=row.name)).mu0, row.distance
+        elif not row.problem:
+            yield row.name, cross_check(told, row.name, warm).mu0, row.distance
 
 
 def errors(path, rng):
@@ -51,8 +54,9 @@ def errors(path, rng):
     signal = np.linalg.norm(K**2 * np.interp(at, energy, structure))
     standard = first_shell(path.stem.split("_")[0])
     spectrum = Spectrum(*np.loadtxt(path).T)
-    for name, found in backgrounds(spectrum, Settings(e0=e0), standard, warm):
-        yield name, np.linalg.norm(K**2 * np.interp(at, energy, found - mu0)) / signal
+    settings = Settings(method="joint", e0=e0)
+    for name, found, distance in backgrounds(spectrum, settings, standard, warm):
+        yield name, np.linalg.norm(K**2 * np.interp(at, energy, found - mu0)) / signal, distance
 
 
 def main():
@@ -60,11 +64,12 @@ def main():
         sys.exit("../shared/data is absent.")
     found, rng = defaultdict(list), np.random.default_rng(0)
     for path in sorted((SHARED / "truth").glob("*.dat")):
-        for name, error in errors(path, rng):
-            found[name].append(error)
-    print("method   spectra  median  90th percentile")
+        for name, *numbers in errors(path, rng):
+            found[name].append(numbers)
+    print("method   spectra  median error  90th percentile  median distance")
     for name, values in found.items():
-        print(f"{name:8} {len(values):7} {np.median(values):7.3f} {np.percentile(values, 90):7.3f}")
+        (median, distance), worst = np.median(values, 0), np.percentile(values, 90, 0)[0]
+        print(f"{name:8} {len(values):7} {median:13.3f} {worst:16.3f} {distance:16.1f}")
 
 
 if __name__ == "__main__":

@@ -1,18 +1,55 @@
-"""What denoising and deconvolution gain on simulated scans, and the time of each instrument.
+"""The accuracy of the noise estimates, denoising and deconvolution, and each instrument's time.
 
-python -m tests.benchmarks.diagnostics
+    python -m tests.benchmarks.diagnostics
+
+All scans are simulated, except those in ../shared/data that give the usual range of α.
 """
 
 import time
 
 import numpy as np
 
+from tests.engine.test_diagnostics import counted
 from tests.engine.test_resolution import KERNELS, MESHES, rms, scan, sharpening
-from tests.simulate import even_mesh, simulate, step_mesh
-from viper_qt import Settings, Spectrum, extract
+from tests.simulate import SHARED, even_mesh, simulate, step_mesh
+from viper_qt import Settings, Spectrum, extract, read
 from viper_qt.engine import diagnostics
 from viper_qt.engine.comparison import compare
 from viper_qt.engine.deconvolution import deconvolve
+
+
+def noise():
+    print("Found over true, mean ± sd of 20 scans: white noise at k-weights 1, 2 and 3, then c")
+    meshes = step_mesh(9000), even_mesh(9000, 1.0), even_mesh(9000, 0.05)
+    for name, energy in zip(("step", "1 eV", "continuous"), meshes, strict=True):
+        found = [_recovered(energy, seed) for seed in range(20)]
+        pairs = zip(np.mean(found, 0), np.std(found, 0), strict=True)
+        print(f"{name:11}", *(f"{mean:6.2f} ± {spread:.2f}" for mean, spread in pairs))
+
+
+def _recovered(energy, seed, size=1e-3, c=40.0):
+    spectrum = simulate(energy=energy, noise=size, seed=seed).spectrum
+    results = (extract(spectrum, Settings(method="spline", kweight=w)) for w in (1, 2, 3))
+    counts = extract(counted("transmission", c, seed, energy), Settings(method="joint"))
+    found = [result._workings.noise.point * result.edge_step / size for result in results]
+    return [*found, diagnostics.error_budget(counts).matching_c / c]
+
+
+def usual_alphas():
+    spectra = [read(path)[0] for path in sorted(SHARED.glob("xdi/*.xdi"))]
+    if not spectra:
+        print("../shared/data is absent, so there is no range of α on measured scans.")
+        return
+    print(f"Least, median and greatest α in eV³ on {len(spectra)} measured scans")
+    settings = Settings(deconvolution="gaussian", kernel_width=1.0)
+    alphas = {
+        "denoising": [diagnostics.alpha_posterior(s).most_probable for s in spectra],
+        "1 eV Gaussian": [
+            float(deconvolve(s, settings).metadata["Viper.deconvolution_alpha"]) for s in spectra
+        ],
+    }
+    for name, values in alphas.items():
+        print(f"{name:14}", *(f"{alpha:8.1g}" for alpha in np.percentile(values, (0, 50, 100))))
 
 
 def gains():
@@ -53,10 +90,13 @@ def times():
         "deconvolution": lambda r: deconvolve(r._workings.measured, sharpening("gaussian")),
     }
     meshes = step_mesh(9000, k_step=0.025), even_mesh(9000, 0.0176)
-    results = [extract(simulate(energy=energy, noise=1e-3).spectrum) for energy in meshes]
+    spectra = [counted("transmission", 1.0, energy=energy) for energy in meshes]
+    results = [[extract(s, Settings(method=m)) for m in ("joint", "bayes")] for s in spectra]
     print("CPU ms, least of three, for", " and ".join(f"{len(e):,}" for e in meshes), "points")
+    print("Each is the slower of the joint model and the Bayesian curve as the current method")
     for name, instrument in instruments.items():
-        print(f"{name:16}", *(f"{_milliseconds(instrument, result):8.2f}" for result in results))
+        slower = (max(_milliseconds(instrument, result) for result in pair) for pair in results)
+        print(f"{name:16}", *(f"{milliseconds:8.2f}" for milliseconds in slower))
 
 
 def _milliseconds(function, result):
@@ -69,6 +109,8 @@ def _milliseconds(function, result):
 
 
 if __name__ == "__main__":
+    noise()
+    usual_alphas()
     gains()
     damping()
     times()

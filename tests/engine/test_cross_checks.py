@@ -13,10 +13,11 @@ from tests.simulate import (
     simulate,
     step_mesh,
 )
-from viper_qt import Curve, Knot, Settings, Spectrum, ViperError, extract, read
+from viper_qt import Curve, Feature, Knot, Settings, Spectrum, ViperError, extract, read
 from viper_qt.engine.comparison import compare
 from viper_qt.engine.cross_checks import CROSS_CHECKS, cross_check
 from viper_qt.engine.cross_checks.base import Given
+from viper_qt.engine.diagnostics.base import OtherMethods
 from viper_qt.engine.methods import METHODS
 
 K = np.arange(0, 18, 0.05)
@@ -30,7 +31,7 @@ def hump(energy):
     return 0.03 * np.exp(-(((np.sqrt(np.abs(energy - 9000) * K2_PER_EV) - 8) / 1.8) ** 2))
 
 
-def run(truth, method="spline", **settings):
+def run(truth, method="joint", **settings):
     return extract(truth.spectrum, Settings(method=method, e0=9000.0, **settings))
 
 
@@ -51,7 +52,7 @@ def test_finds_a_known_background(name, energy):
     result = run(truth, standard=STANDARD)
     check = cross_check(result, name, warmed(shift=1.7, extra=hump))
     error = truth.error(result.energy, check.mu0)
-    trend = Given(result, result._workings.problem, None).trend()
+    trend = Given(result, OtherMethods(result).neutral_problem(), None).trend()
     mesh = result._workings.mesh
     trend = np.interp(result.energy - 9000, mesh.energy, trend) * result.edge_step
     assert error < TOLERANCES[name]
@@ -82,8 +83,32 @@ def test_curves_share_the_results_axes_normalization_and_transform(name, normali
 
 @pytest.mark.parametrize("name", CROSS_CHECKS)
 def test_does_not_lean_on_the_background_that_it_checks(name):
-    soft, stiff = (run(simulate(), alpha=alpha, standard=STANDARD) for alpha in (1e2, 1e8))
-    assert np.array_equal(*(cross_check(result, name, warmed()).mu0 for result in (soft, stiff)))
+    truth, other = simulate(white_line=1.2), warmed(white_line=1.2)
+    results = [run(truth, method, standard=STANDARD) for method in METHODS]
+    results += [run(truth, "spline", alpha=alpha, standard=STANDARD) for alpha in (1e2, 1e8)]
+    first, *rest = (cross_check(result, name, other).mu0 for result in results)
+    assert all(np.array_equal(first, mu0) for mu0 in rest)
+
+
+@pytest.mark.parametrize("name", CROSS_CHECKS)
+def test_takes_up_the_users_prior(name):
+    def onset(energy):
+        return 0.04 * (1 + np.tanh((energy - 9200) / 4.5)) / 2
+
+    truth, other = simulate(extra=onset), warmed(extra=onset)
+    plain, told = (
+        cross_check(run(truth, "joint", standard=STANDARD, prior_features=features), name, other)
+        for features in ((), (Feature("step", 9200, width=8, weight=0.04),))
+    )
+    energy = truth.spectrum.energy
+    assert truth.error(energy, told.mu0) < 0.85 * truth.error(energy, plain.mu0)
+
+
+def test_shorter_second_scan_leaves_the_last_nodes_in_place():
+    result = run(simulate(shells=SHELLS[:1], noise=1e-5))
+    short = warmed(WARM[:1], energy=step_mesh(9000, kmax=12.0), noise=1e-5)
+    k = np.sqrt((cross_check(result, "stern", short).nodes - 9000) * K2_PER_EV)
+    assert k[k > 4] == pytest.approx((np.pi * np.arange(6, 16) - 1) / 4, abs=0.15)
 
 
 @pytest.mark.parametrize("name", ["boland", "stern"])
@@ -100,7 +125,7 @@ def test_atomic_contribution_is_the_transform_of_a_wave_in_mu0():
         return 0.01 * np.sin(2.6 * np.sqrt(np.abs(energy - 9000) * K2_PER_EV)) * (energy > 9000)
 
     def atomic(extra):
-        result = run(simulate(shells=(), extra=extra), alpha=1.0, normalization="step")
+        result = run(simulate(shells=(), extra=extra), "spline", alpha=1.0, normalization="step")
         return result, cross_check(result, "hu").atomic_rho
 
     (result, with_wave), (_, without) = atomic(wave), atomic(None)
@@ -116,8 +141,10 @@ def test_atomic_contribution_is_the_transform_of_a_wave_in_mu0():
         ("bridges", None, None, "Load a χ.k. file or a FEFF path"),
         ("bridges", Curve(K, fine_structure(K, ((5.0, 9.0, 0.003),))), None, "does not fit"),
         ("bridges", Curve(K[:20], K[:20]), None, "hardly overlaps"),
-        ("stern", None, None, "second temperature"),
-        ("stern", None, simulate(seed=1).spectrum, "differs in amplitude by only"),
+        ("stern", None, None, "second temperature.* Spectra list.* --other"),
+        ("stern", None, simulate(seed=1).spectrum, "differ in amplitude by only"),
+        ("stern", None, warmed(((2.6, 4.0, 0.005),)), "not show the same fine structure"),
+        ("stern", None, warmed(((2.34, 3.6, 0.005), SHELLS[1])), "more in phase"),
         ("stern", None, simulate(e0=7112.0).spectrum, "its edge at 711"),
         ("stern", None, Spectrum(K + 9000, K), "cannot be used"),
         ("autobk", None, None, "Use one of kuzmin"),
@@ -126,6 +153,12 @@ def test_atomic_contribution_is_the_transform_of_a_wave_in_mu0():
 def test_says_what_is_missing_or_wrong(name, standard, other, message):
     with pytest.raises(ViperError, match=message):
         cross_check(run(simulate(), standard=standard), name, other)
+
+
+def test_scans_that_hardly_overlap_are_refused():
+    result = run(simulate(), background_kmin=8.0)
+    with pytest.raises(ViperError, match="share less than"):
+        cross_check(result, "stern", warmed(energy=step_mesh(9000, kmax=9.0)))
 
 
 def test_ready_chi_has_no_background_to_check():
@@ -140,13 +173,13 @@ def test_comparison_has_a_row_for_everything_and_says_why_one_cannot_run():
     assert list(rows) == [*METHODS, *CROSS_CHECKS]
     assert {name for name, row in rows.items() if row.problem} == {"bridges", "stern"}
     assert (rows["stern"].peak, rows["stern"].low_r, rows["stern"].distance) == (None,) * 3
-    assert rows["spline"].distance == 0
+    assert rows["joint"].distance == 0
     assert not any(row.problem for row in compare(run(simulate(), standard=STANDARD), warmed()))
 
 
 def test_comparison_numbers_are_those_of_a_separate_extraction():
     truth = simulate()
-    result = run(truth, alpha=2e4, kmin=4, kmax=12)
+    result = run(truth, "spline", alpha=2e4, kmin=4, kmax=12)
     rows = {row.name: row for row in compare(result)}
     for name, method in METHODS.items():
         own = run(truth, name, alpha=2e4 if method.alpha_unit == "eV³" else None, kmin=4, kmax=12)
@@ -166,8 +199,16 @@ def test_a_pinned_knot_does_not_make_the_distance_infinite():
 @pytest.mark.parametrize(
     "pair", [("cu_metal_10K", "cu_metal_rt"), ("SrTiO3_rt_01", "SrTiO3_10K_01")]
 )
-def test_measured_temperature_pairs_agree_with_the_knots(pair):
+@pytest.mark.parametrize("method", ["joint", "knots"])
+def test_measured_temperature_pairs_give_the_same_first_peak(pair, method):
     scan, other = (read(SHARED / "xdi" / f"{name}.xdi")[0] for name in pair)
-    rows = {row.name: row for row in compare(extract(scan, Settings(method="knots")), other)}
+    rows = {row.name: row for row in compare(extract(scan, Settings(method=method)), other)}
     for name in "kuzmin", "boland", "stern", "hu":
-        assert rows[name].peak == pytest.approx(rows["knots"].peak, rel=0.05)
+        assert rows[name].peak == pytest.approx(rows[method].peak, rel=0.05)
+
+
+@needs_shared
+def test_two_measured_compounds_are_no_temperature_pair():
+    scan, other = (read(SHARED / "xdi" / f"{name}_rt_01.xdi")[0] for name in ("Fe2O3", "FeO"))
+    with pytest.raises(ViperError, match="same fine structure"):
+        cross_check(extract(scan, Settings(method="joint")), "stern", other)

@@ -21,6 +21,7 @@ from viper_qt.engine.methods import METHODS
 from viper_qt.engine.spectrum import from_intensities
 
 WITH_ALPHA = [name for name, method in METHODS.items() if method.alpha_unit]
+SHORT = ((1.9, 3.0, 0.003), SHELLS[1])
 
 
 def run(spectrum=None, method="spline", **settings):
@@ -53,10 +54,20 @@ def test_scan_is_about_the_automatic_alpha_whatever_alpha_is_set(method):
     assert scan.peak_r[:2] == pytest.approx([2.0, 3.3], abs=0.06)
 
 
-def test_scan_holds_the_heights_that_extraction_gives():
-    scan = alpha_scan(run())
+@pytest.mark.parametrize("method", WITH_ALPHA)
+def test_scan_reaches_from_the_fall_of_the_first_peak_to_its_plateau(method):
+    scan = alpha_scan(run(simulate(shells=SHORT, noise=1e-3).spectrum, method))
+    plateau = np.abs(ready(lambda k: fine_structure(k, SHORT) * (1 + k * k / 2362) ** -2.7).rho)
+    assert scan.peaks[0, 0] < 0.6 * plateau.max() ** 2
+    assert scan.peaks[0, -1] == pytest.approx(plateau.max() ** 2, rel=0.1)
+    assert scan.log_alpha[np.argmin(scan.curvature)] < np.log(scan.optimum) + 0.3
+
+
+@pytest.mark.parametrize("method", WITH_ALPHA)
+def test_scan_holds_the_heights_that_extraction_gives(method):
+    scan = alpha_scan(run(method=method))
     for at in 10, 24, 40:
-        result = run(alpha=float(np.exp(scan.log_alpha[at])), normalization="step")
+        result = run(method=method, alpha=float(np.exp(scan.log_alpha[at])), normalization="step")
         height, first = np.abs(result.rho), (result.r >= scan.rmin) & (result.r <= scan.rmax)
         assert scan.peaks[0, at] == pytest.approx(height[first].max() ** 2)
         assert scan.low_r[at] == pytest.approx(height[result.r < 0.5].mean() ** 2)
@@ -101,6 +112,8 @@ def test_instruments_say_what_they_lack():
         alpha_scan(result)
     with pytest.raises(ViperError, match="ready χ"):
         alpha_posterior(result._workings.measured)
+    with pytest.raises(ViperError, match="returns a list"):
+        alpha_posterior([simulate().spectrum])
     budget = error_budget(result)
     assert not budget.background
     assert (budget.poisson, budget.matching_c) == (None, None)
@@ -164,12 +177,13 @@ def test_currents_get_a_note_and_the_factor_that_would_serve():
     assert matched.poisson[120:260] == pytest.approx(matched.noise[120:260], rel=0.1)
 
 
-def test_budget_has_each_methods_error_and_carries_alpha_within_one_unit():
-    budget = error_budget(run(alpha=3e4, background_kmin=1.0))
+@pytest.mark.parametrize("current", ["spline", "joint"])
+def test_budget_has_each_methods_error_and_carries_alpha_within_one_unit(current):
+    budget = error_budget(run(method=current, alpha=3e4, background_kmin=1.0))
     assert list(budget.background) == list(METHODS)
     assert budget.k[0] == pytest.approx(1.0)
     for name, error in budget.background.items():
-        alpha = 3e4 if METHODS[name].alpha_unit == "eV³" else None
+        alpha = 3e4 if METHODS[name].alpha_unit == METHODS[current].alpha_unit else None
         own = run(method=name, alpha=alpha, background_kmin=1.0)
         assert error == pytest.approx(own.background_error[20:])
 
@@ -187,7 +201,7 @@ def test_envelope_is_the_amplitude_of_a_known_wave():
 @pytest.mark.parametrize("noise", [1.5e-3, 5e-3])
 def test_reliable_range_ends_where_the_amplitude_meets_the_noise(noise):
     kmin, kmax = reliable_range(ready(decaying, noise))
-    assert kmin < 1
+    assert kmin == 2.5
     assert kmax == pytest.approx(3 * np.log(0.1 / noise), abs=1.2)
 
 
@@ -196,8 +210,15 @@ def test_reliable_range_bridges_a_beat_and_is_absent_in_noise():
         return 0.01 * (np.sin(4.4 * k) + np.sin(4.8 * k))
 
     kmin, kmax = reliable_range(ready(beating, 5e-3))
-    assert kmin < 2 and kmax > 13
+    assert kmin == 2.5 and kmax > 13
     assert reliable_range(ready(np.zeros_like, 1e-3)) is None
+
+
+def test_reliable_range_starts_where_the_signal_does():
+    def late(k):
+        return 0.01 * np.sin(4.4 * k) * (k > 7)
+
+    assert reliable_range(ready(late, 5e-3))[0] == pytest.approx(7, abs=1)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -207,6 +228,7 @@ def test_reliable_range_can_be_applied(method, more):
     kmin, kmax = reliable_range(result)
     applied = extract(result._workings.measured, replace(result.settings, kmin=kmin, kmax=kmax))
     assert (applied.used["kmin"], applied.used["kmax"]) == (kmin, kmax)
+    assert result.used["kmin"] <= kmin < 4
 
 
 @pytest.mark.parametrize("kweight", [1, 2, 3])
@@ -235,6 +257,32 @@ def test_back_range_comes_from_the_call_then_the_settings_then_the_first_shell()
     for limits in (3, 2), (-1, 2), (1, 11), (np.nan, 2):
         with pytest.raises(ViperError, match="back transform"):
             back_transform(result, *limits)
+
+
+def test_first_shell_of_a_very_short_bond_is_found_above_the_joint_models_r0():
+    result = run(simulate(shells=((1.38, 2.0, 0.002), SHELLS[1])).spectrum, "joint")
+    back = back_transform(result)
+    assert back.rmin < 1.08 < back.rmax < 2
+    assert alpha_scan(result).peak_r[0] == pytest.approx(1.08, abs=0.06)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_band_on_rho_is_the_spread_of_samples_of_each_methods_mu0(method):
+    result = run(simulate(shells=SHORT, noise=1e-6).spectrum, method, normalization="step")
+    mesh, background = result._workings.mesh, result._workings.background
+    root = background.spread(np.eye(len(mesh.k)))
+    assert np.linalg.norm(root, axis=1) == pytest.approx(background.error, rel=0.05)
+    draws = np.random.default_rng(0).normal(size=(2000, root.shape[1])) @ root.T
+    moves = np.array([np.interp(result.k, mesh.k, draw) for draw in draws])
+    waves = np.exp(2j * np.outer(result.k, result.r)) * 0.05 / np.sqrt(np.pi)
+    spread = np.abs(result.rho - (moves * result.k**2 * result.window) @ waves).std(0)
+    # Where the error rivals |ρ|, the magnitude folds at zero and has no symmetric band.
+    clear = (np.abs(result.rho) > 3 * result.rho_error) & (result.r < 2)
+    assert clear.sum() > 10
+    # The band is smooth in r. The spread of a few knots ripples about it.
+    ratio = (result.rho_error / spread)[clear]
+    assert np.median(ratio) == pytest.approx(1, abs=0.2)
+    assert ratio.min() > 0.5 and ratio.max() < 2.5
 
 
 @pytest.mark.parametrize("freedom", [5, 12, 300, np.inf])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..diagnostics.base import Frozen, problem_of
+from ..diagnostics.base import Frozen, OtherMethods
 from ..errors import ViperError
 from ..extraction import Extraction
 from ..spectrum import Spectrum
@@ -34,8 +34,8 @@ CROSS_CHECKS = {
     "kuzmin": Row(
         kuzmin,
         "Staged polynomials (Kuzmin)",
-        "The degrees of its polynomials suit some spectra and not others, and it cannot follow "
-        "the edge or a sharp multi-electron step.",
+        "The degrees of its polynomials suit some spectra and not others: they swing at the end "
+        "of the scan, and cannot follow a sharp multi-electron step.",
     ),
     "bridges": Row(
         bridges,
@@ -84,14 +84,14 @@ class CrossCheck(Frozen):
 
 
 def cross_check(result: Extraction, name: str, other: Spectrum | None = None) -> CrossCheck:
-    """Build µ0 by the method `name`, with the result's edge, prior, range and transform.
+    """Build µ0 by the method `name`, with the result's edge, range and transform.
 
-    `other` is the scan at a second temperature. ViperError says what to load if an input is
-    missing.
+    `other` is the scan at a second temperature, as measured: the result's corrections are applied
+    to it. ViperError says what to load if an input is missing.
     """
     if not isinstance(name, str) or name not in CROSS_CHECKS:
         raise ViperError(f"Unknown cross-check {name!r:.40}. Use one of {', '.join(CROSS_CHECKS)}.")
-    row, problem = CROSS_CHECKS[name], problem_of(result, "A cross-check")
+    row, problem = CROSS_CHECKS[name], OtherMethods(result).neutral_problem()
     found, mesh = row.find(Given(result, problem, other)), problem.mesh
     scale = np.maximum(found.mu0, _LEAST_SCALE) if result.used["normalization"] == "mu0" else 1.0
     chi = mesh.grid.resample((mesh.values - found.mu0) / scale)

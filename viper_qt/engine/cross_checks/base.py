@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from ..diagnostics.base import r0_of
 from ..errors import ViperError
 from ..extraction import Extraction
 from ..mesh import Bins, Mesh
@@ -38,7 +37,8 @@ class Given:
 
     @property
     def r0(self) -> float:
-        return r0_of(self.result)
+        """The user's r0, or 1 Å: a check must not lean on what the method chose for itself."""
+        return self.result.settings.r0 or 1.0
 
     @property
     def start(self) -> float:
@@ -49,9 +49,10 @@ class Given:
         """The smoothing spline in k through `values` on the mesh, which halves a shell at `r`.
 
         The near-edge region hardly counts. A parabola in energy, fitted mainly at high k, is taken
-        out first: the spline runs straight in k at its ends, and µ0 does not.
+        out first: the spline runs straight in k at its ends, and µ0 does not. `values` may stop
+        short of the end of the mesh.
         """
-        k = self.mesh.k
+        k = self.mesh.k[: len(values)]
         weights = np.gradient(k) * np.clip(k / self.start, 0.1, 1) ** 8
         fall = Chebyshev.fit(k * k, values, 2, w=np.sqrt(weights) * k**4)(k * k)
         return fall + Smoother(k, values - fall, weights).mean((2 * r) ** -4)

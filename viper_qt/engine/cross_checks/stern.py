@@ -12,12 +12,18 @@ from ..spectrum import Spectrum
 from ..units import Floats
 from .base import Found, Given, crossings, through_nodes
 
-_LOAD = "Open a scan of the same sample and edge at another temperature, and choose it."
+_LOAD = (
+    "Give a scan of the same sample at another temperature: open it and tick it in the Spectra "
+    "list of the window, or name it with --other."
+)
 _SAME_EDGE = 25.0  # eV
 _BLUR = 0.1  # Å⁻¹; keeps noise from making crossings of its own
 _DRIFT_R = 0.6  # in units of r0
 _LEAST_CHANGE = 0.03  # of the amplitude; repeats of one scan differ by less
-_CHANGE_SPAN = 8.0  # Å⁻¹ over which that is judged
+_LEAST_LIKENESS = 0.8  # correlation of the two χ; that of different compounds is far lower
+_LEAST_DAMPING = 0.6  # correlation of their difference with their mean
+_JUDGED_SPAN = 8.0  # Å⁻¹ over which those three are judged
+_SHORTEST = 2.0  # Å⁻¹ that the scans must share above the near-edge region
 
 
 def stern(given: Given) -> Found:
@@ -28,20 +34,19 @@ def stern(given: Given) -> Found:
     """
     mesh, k = given.mesh, given.mesh.grid.k
     theirs, end = _second_scan(given)
-    measured = (mesh.values - theirs) * (mesh.energy <= end)
-    sharp = given.on_grid(measured - given.smooth(measured, _DRIFT_R * given.r0))
+    shared = (k >= given.start) & (k <= np.interp(end, mesh.energy, mesh.k))
+    if shared.sum() * mesh.grid.step < _SHORTEST:
+        raise ViperError(
+            f"The two scans share less than {_SHORTEST:g} Å⁻¹ of fine structure. Widen the µ0 "
+            "range, or choose a longer second scan."
+        )
+    measured = (mesh.values - theirs)[mesh.energy <= end]
+    measured -= given.smooth(measured, _DRIFT_R * given.r0)
+    sharp = given.on_grid(np.pad(measured, (0, len(theirs) - len(measured))))
     difference = given.blurred(sharp, _BLUR)
     own = given.blurred(given.on_grid(mesh.values - given.trend()), _BLUR)
-    shared = (k >= given.start) & (k <= np.interp(end, mesh.energy, mesh.k))
-
-    # Noise, and a shift in energy, do not go with the fine structure; a change of amplitude does.
-    weighted = own * k**4 * (shared & (k < given.start + _CHANGE_SPAN))
-    change = abs(weighted @ difference) / (weighted @ own + 1e-300)
-    if change < _LEAST_CHANGE:
-        raise ViperError(
-            f"The fine structure of the two scans differs in amplitude by only {change:.1%}, so "
-            "they do not cross on µ0. Choose a scan at a more distant temperature."
-        )
+    judged = shared & (k < given.start + _JUDGED_SPAN)
+    _require_damping(k[judged], own[judged], (own - difference)[judged])
 
     averaged = max(2 * math.sqrt(math.pi) * _BLUR / mesh.grid.step, 1.0)  # nodes within the blur
     noise = point_noise(k[shared], sharp[shared]) / math.sqrt(averaged)
@@ -50,6 +55,30 @@ def stern(given: Given) -> Found:
     np.maximum.at(lobes, np.searchsorted(nodes, k[shared]), np.abs(difference[shared]))
     nodes = nodes[np.minimum(lobes[:-1], lobes[1:]) > 3 * noise]
     return through_nodes(given, nodes, np.interp(nodes, k, own), _LOAD)
+
+
+def _require_damping(k: Floats, ours: Floats, theirs: Floats) -> None:
+    """Refuse two χ unless one is mainly a damped copy of the other: else they cross anywhere."""
+    ours, theirs = ours * k * k, theirs * k * k
+    mean, difference = (ours + theirs) / 2, ours - theirs
+    if _correlation(ours, theirs) < _LEAST_LIKENESS:
+        raise ViperError(f"The two scans do not show the same fine structure. {_LOAD}")
+    # Noise, and a shift in energy, do not go with the fine structure; a change of amplitude does.
+    change = abs(mean @ difference) / (mean @ mean)
+    if change < _LEAST_CHANGE:
+        raise ViperError(
+            f"Below k = {k[-1]:.1f} Å⁻¹ the two scans differ in amplitude by only {change:.1%}, "
+            "so they do not cross on µ0. Choose a scan at a more distant temperature."
+        )
+    if abs(_correlation(mean, difference)) < _LEAST_DAMPING:
+        raise ViperError(
+            "The two scans differ more in phase, noise or glitches than in amplitude, so they do "
+            "not cross on µ0. Choose a cleaner pair, or a more distant temperature."
+        )
+
+
+def _correlation(a: Floats, b: Floats) -> float:
+    return float(a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-300))
 
 
 def _second_scan(given: Given) -> tuple[Floats, float]:

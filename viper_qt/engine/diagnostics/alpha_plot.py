@@ -16,7 +16,8 @@ from .base import Frozen, first_peak_of, problem_of
 
 _STEP = 0.25  # in ln α
 _REACH = 6.0  # on either side of the optimum
-_FARTHEST = 12.0  # above it, if the Cook–Sayers α lies that far
+_FARTHEST = 14.0  # if the first peak falls, or the Cook–Sayers α lies, only that far from it
+_FALLEN = 0.5  # of the first peak's squared height at the optimum
 _LOW_R = 0.5  # Å
 _LAST_SHELL = 6.0  # Å
 
@@ -30,7 +31,8 @@ class AlphaScan(Frozen):
     low_r: the square of the mean |ρ| below 0.5 Å.
     curvature: the second derivative of the first row against ln α.
     optimum: the method's automatic α. The spline and the Bayesian curve take it from the first
-        deep minimum of `curvature`.
+        deep minimum of `curvature`. The joint model infers it from the spectrum, and it then
+        lies on the plateau beyond that minimum.
     cook_sayers: the α from which H_R − H_N ≥ 0.05·H_M holds; None if no α nearby is such.
     rmin, rmax: the range in which the first peak is sought.
     """
@@ -55,16 +57,12 @@ def alpha_scan(result: Extraction) -> AlphaScan:
     solver: Any = METHODS[settings.method].prepare(problem, settings)
     automatic = solver.solve(None).used
     # One more step at each end, for the second derivative there.
-    steps = round(_REACH / _STEP) + 1
-    log_alpha = math.log(automatic["alpha"]) + _STEP * np.arange(-steps, _FARTHEST / _STEP + 1)
+    steps = round(_FARTHEST / _STEP) + 1
+    log_alpha = math.log(automatic["alpha"]) + _STEP * np.arange(-steps, steps + 1)
     mesh = problem.mesh
     chi = mesh.grid.resample(mesh.values - np.array([solver.mu0(a) for a in np.exp(log_alpha)]))
     transform = usual_transform(mesh)
-    r, cubed = transform.r, np.abs(transform(chi * mesh.grid.k))
-    cook_sayers = _cook_sayers(log_alpha[1:-2], r, cubed[1:-2])
-    end = max(log_alpha[2 * steps], math.log(cook_sayers or 1e-300) + 3 * _STEP)
-    log_alpha = log_alpha[log_alpha <= end]
-    heights = np.abs(transform(chi[: len(log_alpha)]))
+    r, heights = transform.r, np.abs(transform(chi))
 
     rmin, rmax = _first_range(
         first_peak_of(result, r, heights[steps]),
@@ -76,12 +74,20 @@ def alpha_scan(result: Extraction) -> AlphaScan:
         raise ViperError(f"No point of ρ(r) lies from {rmin:g} to {rmax:g} Å. Widen that range.")
     ranges = [first, *(np.abs(r - top) <= 0.15 for top in _outer_peaks(r, heights[steps], rmax))]
     peaks = np.array([heights[:, inside].max(1) ** 2 for inside in ranges])
+
+    reach = round(_REACH / _STEP)
+    fallen = np.flatnonzero(peaks[0, :steps] < _FALLEN * peaks[0, steps])
+    start = max(min(fallen.max(initial=0), steps - reach), 1)
+    cubed = np.abs(transform(chi[start:-1] * mesh.grid.k))
+    cook_sayers = _cook_sayers(log_alpha[start:-1], r, cubed)
+    marked = int(np.searchsorted(log_alpha, math.log(cook_sayers or 1e-300)))
+    shown = np.arange(start, min(max(marked + 2, steps + reach) + 1, 2 * steps))
     return AlphaScan(
-        log_alpha=log_alpha[1:-1],
-        peaks=peaks[:, 1:-1],
+        log_alpha=log_alpha[shown],
+        peaks=peaks[:, shown],
         peak_r=np.array([r[inside][np.argmax(heights[steps, inside])] for inside in ranges]),
-        low_r=heights[1:-1, r < _LOW_R].mean(1) ** 2,
-        curvature=np.diff(peaks[0], 2) / _STEP**2,
+        low_r=heights[shown][:, r < _LOW_R].mean(1) ** 2,
+        curvature=np.diff(peaks[0], 2)[shown - 1] / _STEP**2,
         optimum=automatic["alpha"],
         cook_sayers=cook_sayers,
         rmin=rmin,

@@ -32,14 +32,9 @@ def problem_of(result: Extraction, what: str) -> Problem:
     return problem
 
 
-def r0_of(result: Extraction) -> float:
-    """The end of the low-r region: the user's, or 1 Å whatever the method chose for itself."""
-    return result.settings.r0 or 1.0
-
-
 def first_peak_of(result: Extraction, r: Floats, height: Floats) -> tuple[float, float]:
     """The r-range of the first peak of `height`. A bump just above r0 is left of the background."""
-    return first_peak(r, height, r0_of(result) + 0.12)
+    return first_peak(r, height, (result.used["r0"] or 1.0) + 0.12)
 
 
 class OtherMethods(Pipeline):
@@ -59,3 +54,13 @@ class OtherMethods(Pipeline):
             return self._current
         same = METHODS[method].alpha_unit == METHODS[settings.method].alpha_unit
         return self.run(replace(settings, method=method, alpha=settings.alpha if same else None))
+
+    def neutral_problem(self) -> Problem:
+        """The problem with the user's prior, or else a plain step, whatever the method.
+
+        A method's automatic prior may be none at all, or a white line that holds fine structure.
+        """
+        settings = self._current.settings
+        # Any α serves, and spares the search for the best.
+        plain = replace(settings, method="spline", alpha=1e6, prior=settings.prior or "step")
+        return problem_of(self.run(plain), "A cross-check")

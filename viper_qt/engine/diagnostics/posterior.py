@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..denoise import Denoiser
 from ..errors import ViperError
-from ..spectrum import Spectrum
+from ..spectrum import Spectrum, require_spectrum
 from ..units import Floats
 from .base import Frozen
 
@@ -13,8 +13,8 @@ from .base import Frozen
 class AlphaPosterior(Frozen):
     """P(ln α | µ) of the paper's [B26], where all of µ but white noise counts as signal.
 
-    This α suits denoising. It is far too small for µ0. It holds where the spectrum is roughest;
-    quieter stretches are stiffer in proportion.
+    This α suits denoising, and is far too small for µ0. It holds where the spectrum is roughest,
+    usually at the edge, and is mostly 1e-7 to 1e-3 eV³. Quieter stretches are far stiffer.
 
     probability: the density at `log_alpha`, with unit area.
     most_probable: the α at its maximum, in eV³.
@@ -34,8 +34,7 @@ class AlphaPosterior(Frozen):
 
 def alpha_posterior(spectrum: Spectrum) -> AlphaPosterior:
     """How smooth the spectrum says that it is."""
-    if not isinstance(spectrum, Spectrum):
-        raise ViperError(f"Expected one Spectrum, not a {type(spectrum).__name__}.")
+    require_spectrum(spectrum)
     if spectrum.mode == "chi":
         raise ViperError(
             "The posterior of α needs µ(E), and this is a ready χ(k). Open the scan itself."

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..extraction import Extraction
 from ..mesh import Mesh
-from ..transform import hanning
+from ..transform import hanning, usual_range
 from ..units import Floats
 
 _STRUCTURE = (0.5, 7.0)  # Å: below lies what is left of the background, and above, noise
@@ -60,10 +60,11 @@ def reliable_range(result: Extraction) -> tuple[float, float] | None:
     """(kmin, kmax) over which the envelope of χ exceeds its 1σ uncertainty; None if nowhere.
 
     A short dip, such as a beat, does not end the range: it is the one in which the nodes with
-    signal outnumber those without by the most.
+    signal outnumber those without by the most. It never starts before the automatic transform
+    does: nearer the edge µ is no sum of shells, and the envelope means little.
     """
     k, mesh = result.k, result._workings.mesh
-    above = (envelope(result) > result.chi_error) & (k >= mesh.kmin - 1e-9)
+    above = (envelope(result) > result.chi_error) & (k >= usual_range(mesh)[0] - 1e-9)
     score = np.concatenate(([0], np.cumsum(2 * above - 1)))
     stop = int(np.argmax(score - np.minimum.accumulate(score)))
     if not stop:
