@@ -11,6 +11,7 @@ from viper_qt.engine.denoise import denoise
 from viper_qt.engine.diagnostics import alpha_posterior
 from viper_qt.engine.rocking_curve import rocking_curve
 from viper_qt.engine.stiffness import find_stiffness
+from viper_qt.formats.curves import read_curve
 
 FINE = np.arange(7600, 11200, 0.02)
 OFFSETS = 0.02 * np.arange(-50_000, 50_001)
@@ -121,10 +122,11 @@ def test_denoising_keeps_a_sharp_peak_below_the_edge():
 
 @pytest.mark.parametrize("mesh", MESHES)
 @pytest.mark.parametrize("step", [{"denoise": "averaged"}, {"deconvolution": "gaussian"}])
-def test_smoothing_does_not_shrink_the_band_of_chi(mesh, step):
+@pytest.mark.parametrize("method", ["joint", "knots"])
+def test_smoothing_does_not_shrink_the_band_of_chi(mesh, step, method):
     spectrum, _ = scan(MESHES[mesh], 2e-2, "gaussian")
     plain, smoothed = (
-        extract(spectrum, Settings(method="knots", e0=9000, **more)) for more in ({}, step)
+        extract(spectrum, Settings(method=method, e0=9000, **more)) for more in ({}, step)
     )
     assert rms(smoothed.chi_error[160:260]) > 0.8 * plain.noise
 
@@ -148,6 +150,14 @@ def test_deconvolution_restores_fine_structure_on_a_mesh_coarser_than_the_curve(
     coarse[spectrum.energy < 9000] = False
     sharp = deconvolve(spectrum, sharpening("gaussian"))
     assert rms((sharp.mu - truth)[coarse]) < 0.2 * rms((spectrum.mu - truth)[coarse])
+
+
+def test_a_noisy_edge_does_not_widen_the_band_of_the_quiet_part():
+    spectrum, _ = scan(MESHES["step"], 1e-4, "gaussian")
+    energy = spectrum.energy
+    jitter = np.random.default_rng(2).normal(0, 5e-3, len(energy)) * (np.abs(energy - 9000) < 15)
+    sharp = deconvolve(Spectrum(energy, spectrum.mu + jitter), sharpening("gaussian"))
+    assert np.median(sharp.mu_error[energy > 9400]) == pytest.approx(1e-4, rel=0.5)
 
 
 def test_deconvolution_matches_the_dense_formulas():
@@ -205,6 +215,14 @@ def test_bad_rocking_curve_gets_a_message(table, message):
         extract(simulate().spectrum, Settings(deconvolution="tabulated", kernel=table))
 
 
+@pytest.mark.parametrize("name", ["kernel", "standard"])
+@pytest.mark.parametrize("content", [b"", b"no numbers here\n", b"1\n2\n3\n", bytes(range(256))])
+def test_bad_curve_file_gets_a_message_that_names_it(name, content, tmp_path):
+    (tmp_path / "curve.dat").write_bytes(content)
+    with pytest.raises(ViperError, match=r"curve\.dat"):
+        read_curve(name, tmp_path / "curve.dat")
+
+
 @pytest.mark.parametrize("step", [{"denoise": "averaged"}, {"deconvolution": "lorentzian"}])
 def test_degenerate_scans_give_numbers_or_a_message(step):
     function = denoise if "denoise" in step else deconvolve
@@ -220,8 +238,9 @@ def test_degenerate_scans_give_numbers_or_a_message(step):
 @pytest.mark.parametrize(
     "step", [{"denoise": "most-probable"}, {"deconvolution": "gaussian", "kernel_width": 1.0}]
 )
-def test_measured_first_peak_survives(name, step):
+@pytest.mark.parametrize("method", ["joint", "knots"])
+def test_measured_first_peak_survives(name, step, method):
     spectrum = read(SHARED / "xdi" / f"{name}.xdi")[0]
-    plain = extract(spectrum, Settings(method="knots"))
-    changed = extract(spectrum, Settings(method="knots", e0=plain.e0, **step))
+    plain = extract(spectrum, Settings(method=method))
+    changed = extract(spectrum, Settings(method=method, e0=plain.e0, **step))
     assert np.abs(changed.rho).max() == pytest.approx(np.abs(plain.rho).max(), rel=0.02)

@@ -14,7 +14,7 @@ from .sampling import resample
 from .settings import SPECS, Settings
 from .smoothing import curvature_bands, curvature_rows
 from .spectrum import Spectrum
-from .stiffness import bends, find_stiffness
+from .stiffness import bends, find_stiffness, local_noise
 from .units import Floats
 
 _NODES_PER_WIDTH = 5  # closer points are averaged: the curve has left nothing between them
@@ -55,7 +55,7 @@ class Deconvolver:
         misfit = self._misfit(factor, local)
         return float(rank / 2 * math.log(alpha / misfit) - np.log(factor[0]).sum())
 
-    def posterior(self, alpha: float, noise: float) -> Denoised:
+    def posterior(self, alpha: float, noise: Floats | float) -> Denoised:
         """The mean and the 1σ error at the nodes, for this noise of one measured point.
 
         Where the spectrum is quiet, α·s would smooth over many widths of the curve and damp weak
@@ -137,7 +137,9 @@ def deconvolve(spectrum: Spectrum, settings: Settings) -> Spectrum:
     low, high = np.clip(stiffness.alpha * np.array(_RANGE), *SPECS["deconvolution_alpha"].limits)
     probable = weigh_alphas(solver.evidence, low, high).most_probable
     alpha = settings.deconvolution_alpha or probable
-    noise = max(solver.noise(probable), stiffness.noise)
+    # The misfit sits mostly at the edge, and must not widen the band where the scan is quiet.
+    noise = np.minimum(local_noise(d) * np.sqrt(bins.counts), solver.noise(probable))
+    noise = np.maximum(noise, stiffness.noise)
     sharp = solver.posterior(alpha, noise)
     dip = np.minimum.accumulate(d) - sharp.mu  # absorption cannot fall below the pre-edge
     if dip.max() > _RINGING * np.ptp(d) + 10 * stiffness.noise:
@@ -151,4 +153,5 @@ def deconvolve(spectrum: Spectrum, settings: Settings) -> Spectrum:
     # The points behind a node share its error, which must come back when they are averaged.
     sharing = np.maximum(cell * bins.counts / np.gradient(x), 1)
     error = np.interp(energy, x, sharp.error * np.sqrt(sharing))
-    return with_band(spectrum, Denoised(mu, error), noise, "deconvolution_alpha", alpha)
+    least = np.interp(energy, x, noise)
+    return with_band(spectrum, Denoised(mu, error), least, "deconvolution_alpha", alpha)
