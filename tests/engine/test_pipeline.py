@@ -4,9 +4,12 @@ import random
 from dataclasses import replace
 
 import numpy as np
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from tests.simulate import simulate
-from viper_qt import Feature, Repair, Settings, extract
+from viper_qt import Feature, Repair, Settings, ViperError, extract
+from viper_qt.engine import pipeline
 from viper_qt.engine.pipeline import Pipeline
 
 EDITS = {
@@ -45,3 +48,18 @@ def test_a_change_repeats_only_the_stages_that_it_reaches():
     assert moved.problem is first.problem
     assert moved.background is not first.background
     assert weighted.background is moved.background
+
+
+def test_linear_algebra_has_one_thread_meanwhile_and_the_callers_afterwards(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    seen, real = [], pipeline.make_mesh
+    monkeypatch.setattr(pipeline, "make_mesh", lambda *a: seen.append(threads()) or real(*a))
+    with threadpool_limits(2):
+        before = threads()
+        extract(simulate().spectrum)
+        with pytest.raises(ViperError):
+            extract(simulate().spectrum, Settings(e0=1))
+        assert threads() == before
+    assert seen == [{1} if before else set()]

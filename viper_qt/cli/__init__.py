@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from .._version import __version__
 from ..engine.errors import ViperError
+from ..engine.threads import one_thread
 from .console import FAILED, INTERRUPTED, complain, prepare_streams
 
 # Each is a module here, with `add_arguments(parser)` and `run(arguments, parser)`.
@@ -19,6 +20,7 @@ COMMANDS = {
 }
 
 
+@one_thread
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 1 some input failed, 2 wrong usage."""
     words = list(sys.argv[1:] if argv is None else argv)

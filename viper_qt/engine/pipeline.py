@@ -18,6 +18,7 @@ from .rho_error import RhoError
 from .settings import Settings
 from .spectrum import Spectrum, require_spectrum
 from .stages import Stages
+from .threads import one_thread
 from .transform import Window, make_window
 from .units import Floats, to_k
 
@@ -66,6 +67,7 @@ class Pipeline:
         """The edge of the prepared spectrum."""
         return self._stages.run(_edge, self.prepared(settings), settings=settings)
 
+    @one_thread
     def run(self, settings: Settings) -> Extraction:
         run = self._stages.run
         spectrum = self.prepared(settings)

@@ -53,8 +53,6 @@ def launch(files: list[str], example: bool) -> int:
 
 def application() -> "QApplication":
     """The application, named and themed."""
-    # Small matrices lose by threads, whose idle spinning would take a core from the painting.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
     gc.disable()
     from PySide6.QtCore import QSettings, QTimer, qInstallMessageHandler
     from PySide6.QtGui import QIcon

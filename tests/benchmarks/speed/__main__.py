@@ -5,7 +5,6 @@
 `engine` needs the benchmark extra. The window's parts start Xvfb if there is no display.
 """
 
-import os
 import subprocess
 import sys
 from importlib import import_module
@@ -16,7 +15,6 @@ PARTS = ("engine", "scaling", "window", "start", "memory")
 
 
 def main(parts):
-    os.environ["OMP_NUM_THREADS"] = "1"  # for the peers as well
     if len(parts) == 1:
         with display():
             import_module(f"tests.benchmarks.speed.{parts[0]}").main()

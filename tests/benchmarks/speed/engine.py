@@ -11,6 +11,7 @@ from larch.xafs import autobk, pre_edge, xftf
 from tests.benchmarks.speed.common import METHODS, report, side_by_side, usual_scan
 from viper_qt import Settings, extract
 from viper_qt.engine.pipeline import Pipeline
+from viper_qt.engine.threads import one_thread
 
 
 def mover(scan, settings):
@@ -19,6 +20,7 @@ def mover(scan, settings):
     return lambda: pipeline.run(replace(settings, alpha=next(alphas)))
 
 
+@one_thread  # as in the window and the command line; the peers gain by it too
 def main():
     scan = usual_scan()
 

@@ -11,6 +11,7 @@ from PySide6.QtTest import QTest
 from tests.benchmarks.speed.common import METHODS, dense_scan, report, usual_scan
 from tests.gui.driving import LEFT, grip, move, rest, row
 from viper_qt import Settings
+from viper_qt.engine.threads import one_thread
 from viper_qt.formats.project import Entry, Project
 from viper_qt.gui.launch import application
 from viper_qt.gui.panels.items import Layer
@@ -107,6 +108,7 @@ class Bare(pg.GraphicsLayoutWidget):
         return times
 
 
+@one_thread
 def main():
     app, painted = application(), {}
     with noting_paints(painted):
