@@ -151,6 +151,36 @@ def test_bragg_angles(tmp_path, header, labels):
     assert is_clean(spectrum)
 
 
+@pytest.mark.parametrize(
+    ("label", "scale"), [("angle(mdeg)", 1000), ("theta/rad", np.pi / 180), ("2theta", 2)]
+)
+def test_other_measures_of_the_angle(tmp_path, label, scale):
+    known = readings()
+    table = np.c_[known["angle"] * scale, known["i0"], known["i1"]]
+    np.savetxt(tmp_path / "a", table, header=f"d = 3.13551\n{label} i0 it")
+    loaded = load(tmp_path / "a")
+    assert is_clean(loaded.spectra[0])
+    assert is_clean(read(tmp_path / "a", loaded.columns)[0])
+
+
+def test_a_wavelength_is_not_taken_for_kev(tmp_path):
+    np.savetxt(tmp_path / "a", np.c_[12398.42 / ENERGY, FOIL], header="wavelength mu")
+    with pytest.raises(ViperError, match="Convert it to eV"):
+        read(tmp_path / "a")
+
+
+def test_a_ratio_without_its_logarithm(tmp_path):
+    known, path = readings(), tmp_path / "a"
+    ratio = known["i0"] / known["i1"]
+    for own in (ratio, 1 - 1 / ratio):
+        np.savetxt(path, np.c_[ENERGY, known["i0"], known["i1"], own], header="e i0 it absorption")
+        assert is_clean(read(path)[0])
+    np.savetxt(path, np.c_[ENERGY, 1 / ratio], header="energy It/I0")
+    assert is_clean(read(path)[0])
+    np.savetxt(path, np.c_[ENERGY, ratio], header="energy I0/It")
+    assert "not labelled as µ" in load(path).doubt
+
+
 def test_angles_without_a_d_spacing(tmp_path):
     path = write(tmp_path, "# theta i0 i1", rows("angle i0 i1"))
     with pytest.raises(ViperError, match="no d spacing"):

@@ -101,6 +101,8 @@ HEADERS = {
     "fio": ["%d", " Col 1 energy DOUBLE", " Col 2 it FLOAT", " Col 3 i0 FLOAT"],
     "columns only": ["# Column.1: energy eV", "# Column.2: itrans", "# Column.3: i0", "#---"],
     "units below": ["Energy It I0", "eV counts counts"],
+    "a remark": ["# energy it i0 taken by night"],
+    "LabVIEW": ["Delta_X\t1\t1", "***End_of_Header***", "X_Value\tEnergy\tIt\tI0\tComment"],
     "a lead word": ["# Columns: energy it i0"],
 }
 
@@ -111,6 +113,12 @@ def test_labels_in_any_header(tmp_path, header):
     assert is_clean(spectrum)
     assert re.fullmatch(r"ln\(i0.* / it.*\)", spectrum.metadata["Source.signal"].lower())
     assert spectrum.notes == ()
+
+
+def test_words_as_long_as_a_row_are_not_cut_into_labels(tmp_path):
+    lines = rows("keV i0 i1 i2")
+    labels = "# energy i0 it ir gain " + "x" * (len(lines[0]) - 23)
+    assert is_clean(read(write(tmp_path, labels, lines))[0])
 
 
 def test_labels_that_run_together(tmp_path):
@@ -153,6 +161,11 @@ def test_rows_that_wrap(tmp_path):
     assert spectrum.notes == ()
 
 
+def test_full_width_digits(tmp_path):
+    wide = {code: code + 0xFEE0 for code in b"0123456789."}
+    assert is_clean(read(write(tmp_path, LABELS, [row.translate(wide) for row in rows()]))[0])
+
+
 def test_thousands_separators(tmp_path):
     assert is_clean(read(write(tmp_path, LABELS, rows(delimiter="\t", form="{:,.3f}")))[0])
 
@@ -188,6 +201,13 @@ def test_spec_scans(tmp_path):
     assert (first.name, second.name) == ("scan scan 2", "scan scan 7")
     assert second.metadata["Source.scan"] == "2"
     assert first.notes == ("Left out scan 1 (no energy), scan 3 (Too few points).",)
+
+
+def test_spec_with_a_detector_spectrum_after_each_row(tmp_path):
+    lines = [[row, "@A " + "1 " * 16 + "\\", " 2" * 16 + "\\", " 3 3 3"] for row in rows()]
+    (spectrum,) = read(write(tmp_path, "#S 1 exafs", "#@MCA 16C", "#L Energy  I0  It", *lines))
+    assert is_clean(spectrum)
+    assert spectrum.notes == ()
 
 
 @pytest.mark.parametrize("between", [[""], ["# second"], ["Second scan", "1 1 1", LABELS]])
@@ -254,6 +274,7 @@ def test_metadata(tmp_path):
         (b"PK\x03\x04", "save the sheet as CSV"),
         (gzip.compress(b"1 2\n" * 99)[:-9], "cut short"),
         (b"8000 1\n8001 2\n", "Too few points"),
+        (b"8000 " * 60 + b"\n" + b"0.5 " * 60 + b"\n", "transpose"),
         (b"# r chir_mag\n0 1\n0.1 2\n0.2 3\n", "r space"),
         (b"# x y\n" + b"0 1\n0 2\n" * 20, "No column looks like an energy"),
     ],

@@ -37,9 +37,11 @@ class Scan:
 def scans_of(table: Table, wanted: Columns) -> list[Scan]:
     """One scan, or several if the energy starts again after a break in the table."""
     if (rows := table.values.shape[1]) < MIN_POINTS:
-        raise ViperError(
-            f"Too few points: the table has {count(rows, 'row')}. Check that it is complete."
+        lying = len(table.labels) > 50
+        remedy = (
+            "If the scan runs along them, transpose it" if lying else "Check that it is complete"
         )
+        raise ViperError(f"Too few points: the table has {count(rows, 'row')}. {remedy}.")
     roles = roles_of(table.labels)
     with np.errstate(all="ignore"):
         axis = find_axis(table, roles, wanted)

@@ -1,5 +1,6 @@
 """Find the column that a scan runs along, and its unit."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Literal
@@ -16,6 +17,12 @@ HC = 12398.41984  # eV·Å
 
 _MEASURED = re.compile(r"achiev|actual|read|rbv|fbk|feedback|enc|observ|measur|calib|corr|angle o$")
 _REQUESTED = re.compile(r"request|nominal|set|demand|command|drive|target|\bsp\b")
+# Degrees of Bragg angle in one unit of a column, by its label.
+_ANGLE_SCALES = {
+    r"\b(?:mdeg|millideg)": 1e-3,
+    r"\brad(?:ians?)?\b": 180 / np.pi,
+    r"\b(?:(?:2|two) ?theta|tth)\b": 0.5,
+}
 _READY = {Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED}
 
 
@@ -36,7 +43,7 @@ def find_axis(table: Table, roles: list[Role], wanted: Columns) -> Axis:
     if wanted.mode == "chi" or (wanted.mode is None and _is_chi(table, roles, wanted, index)):
         if index is None:
             index = roles.index(Role.K) if Role.K in roles else 0
-        if not 0 < np.nanmax(np.append(table.values[index], 0)) < 100:
+        if not 0 < _sample(table.values[index]).max(initial=0) < 100:
             raise ViperError(f"{table.title(index)} does not hold k in Å⁻¹. Choose the columns.")
         return Axis(index, "k", table.values[index])
     if index is None and roles[0] is Role.R:
@@ -88,6 +95,8 @@ def _is_chi(table: Table, roles: list[Role], wanted: Columns, index: int | None)
         return roles[index] is Role.K
     if Role.ENERGY in roles or Role.ANGLE in roles:
         return roles[0] is Role.K and Role.CHI in roles and not _READY & set(roles)
+    if Role.K in roles and Role.CHI in roles:
+        return True
     if roles[0] is not Role.UNKNOWN:
         return roles[0] is Role.K
     k, chi = _sample(table.values[index or 0]), _sample(table.values[1])
@@ -161,7 +170,13 @@ def _unit(table: Table, role: Role, index: int, wanted: Columns) -> tuple[Unit, 
     """The unit, and any doubt about it."""
     values = _sample(table.values[index])
     low, high = _bulk(values)
-    words = words_of(f"{table.labels[index]} {table.units.get(index, '')}").split()
+    words = _words(table, index).split()
+    if {"wavelength", "lambda"} & set(words):
+        raise ViperError(
+            f"{table.title(index)} is a wavelength. Convert it to eV: E = 12398.42 / λ, in Å."
+        )
+    if _angle_scale(table, index) != 1:
+        return "degrees", ""
     if high > 150 or _is_relative(values) or (high - low > 8 and role is Role.ENERGY):
         return "eV", ""
     if "kev" in words:
@@ -180,9 +195,19 @@ def _unit(table: Table, role: Role, index: int, wanted: Columns) -> tuple[Unit, 
     )
 
 
+def _words(table: Table, index: int) -> str:
+    return words_of(f"{table.labels[index]} {table.units.get(index, '')}")
+
+
+def _angle_scale(table: Table, index: int) -> float:
+    words = _words(table, index)
+    return math.prod(scale for unit, scale in _ANGLE_SCALES.items() if re.search(unit, words))
+
+
 def _from_angle(table: Table, index: int, given: float | None) -> Axis:
     """Bragg's law: E = hc/(2d·sin θ)."""
-    low, high = _bulk(_sample(table.values[index]))
+    angle = table.values[index] * _angle_scale(table, index)
+    low, high = _bulk(_sample(angle))
     if not 0 < low <= high < 90:
         raise ViperError(
             f"{table.title(index)} runs from {low:g} to {high:g}, which are not Bragg angles in "
@@ -197,5 +222,5 @@ def _from_angle(table: Table, index: int, given: float | None) -> Axis:
     doubt = ""
     if table.crystal and not given:
         doubt = f"The header has no d spacing, so {d_spacing:g} Å was assumed for {table.crystal}."
-    energy = HC / (2 * d_spacing * np.sin(np.radians(table.values[index])))
+    energy = HC / (2 * d_spacing * np.sin(np.radians(angle)))
     return Axis(index, "degrees", energy, given, doubt)

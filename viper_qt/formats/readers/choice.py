@@ -13,7 +13,16 @@ from .discovery import discover, smooth_columns
 from .probe import Probe
 from .relabel import relabelled
 from .roles import Role, words_of
-from .signals import Signal, detectors, first_clean, is_ready, ready, summed, transmission
+from .signals import (
+    Signal,
+    detectors,
+    first_clean,
+    is_ready,
+    misstates,
+    ready,
+    summed,
+    transmission,
+)
 from .table import Table
 
 _SOLID_STEP = 0.1  # a sample with this step in transmission distorts its own fluorescence
@@ -123,9 +132,7 @@ class _Chooser:
         if signal.i0 is not None and self.roles[signal.i0] is Role.UNKNOWN:
             guessed = guessed or sum(map(self.probe.varies, self.having(Role.UNKNOWN))) > 1
         raw = signal if signal.i0 is not None else self.source_of(signal, rivals)
-        # Where no light came through, a beamline's own µ holds a made-up number.
-        dark = raw and raw.mode == "transmission" and self.probe.dark_share(raw.columns[0]) > 0
-        if raw and dark and self.allows(raw):
+        if raw and self.allows(raw) and misstates(signal, raw, self.probe):
             signal = raw
         i0 = self.i0 if raw is None else raw.i0
         reference = self.reference(signal, raw, i0)
@@ -158,7 +165,8 @@ class _Chooser:
 
     def without_i0(self) -> list[Signal]:
         """Counts that fall at the edge: a laboratory spectrometer measures I0 in another scan."""
-        columns = self.having(Role.FLUORESCENCE, Role.UNKNOWN)[:20]
+        ratios = [i for i in self.having(Role.OTHER) if "/" in self.table.labels[i]]
+        columns = (self.having(Role.FLUORESCENCE, Role.UNKNOWN) + ratios)[:20]
         return [transmission(self.probe, None, i) for i in columns if self.probe.is_lit(i)]
 
     def is_divided(self, signal: Signal) -> bool:
@@ -240,7 +248,7 @@ class _Chooser:
     def merit(self, signal: Signal) -> float:
         """Signal to noise, weighted: up if ready or corrected for dead time, down if a total."""
         words, role = self.words(signal), self.roles[signal.columns[0]]
-        weight = 3.0 if CORRECTED.search(words) else 0.5 if "total" in words else 1.0
+        weight = 3.0 if CORRECTED.search(words) else 0.5 if re.search("total|flat", words) else 1.0
         weight *= {Role.MU: 1.5, Role.MU_FLUORESCENCE: 1.5, Role.MU_NORMALIZED: 0.5}.get(role, 1)
         return weight * signal.step.quality
 

@@ -17,7 +17,7 @@ _EXPONENTIAL = re.compile(r"[-+]?\d?\.\d{1,20}[EeDd][-+]\d\d")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' \xa0\u202f’]\d{3})+(?:\.\d*)?")
 _DATE_OR_TIME = re.compile(r"\d[:/]\d|\d-\w{1,3}-\d|^\d\d?\.\d\d?\.\d\d|^[AP]M$")
 _SWAP_MARKS = str.maketrans(",.", ".,")
-_SPELLING = str.maketrans("Dd−–", "ee--")
+_SPELLING = str.maketrans("Dd−–－＋．", "ee---+.")
 
 Row = tuple[list[float], tuple[int, ...]]
 """The numbers of a line, and the places of the cells that hold text, which are NaN."""

@@ -38,8 +38,6 @@ def discover(table: Table, probe: Probe, columns: list[int], i0: int | None) -> 
     for index in columns:
         if index in falling or index in smooth or index in chambers:
             continue
-        if len(columns) > 1 and _only_rises(probe, index):
-            continue
         ratio = _best_base([summed(probe, base, [index]) for base in smooth]) if smooth else None
         if ratio is None or is_ready(probe, index, ratio.step):
             found.append(ready(probe, index))
@@ -100,16 +98,13 @@ def _pairs(
     return falling, [index for index in bases if not (index in falling or index in rising)]
 
 
-def _only_rises(probe: Probe, index: int) -> bool:
-    """A clock or a count of rows seems to jump at the edge, where the steps are fine."""
-    return bool((np.diff(probe.column(index)) > 0).all())
-
-
 def _is_setting(probe: Probe, index: int) -> bool:
-    """Whether the column takes only a few values, or follows the monochromator."""
+    """Whether the column takes only a few values, counts up, or follows the monochromator."""
     column, energy = probe.intensity(index), probe.energy
     if len(np.unique(column)) < 6:
         return True
+    if (np.diff(column) > 0).all() and column[0] < column[-1] / 10:
+        return True  # a clock seems to jump at the edge, where the steps are fine
     moving = column > 0
     if np.count_nonzero(moving) < 6:
         return False

@@ -49,7 +49,11 @@ class _Group:
     def axes(self) -> list[Any]:
         """Its own datasets that are labelled as an energy or k."""
         roles = (Role.ENERGY, Role.ANGLE, Role.K)
-        return [a for label, a in self.arrays if a.ndim == 1 and role_of(label) in roles]
+        return [
+            array
+            for label, array in self.arrays
+            if array.ndim == 1 and any(role_of(n) in roles for n in array.dtype.names or [label])
+        ]
 
 
 def hdf5_tables(path: Path) -> list[Table]:

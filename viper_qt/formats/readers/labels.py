@@ -57,7 +57,10 @@ def find_labels(
                 labels = [legend.get(label, label) for label in _spread(labels, width, text)]
                 if _merit(labels) or (at == 0 and not any(map(_is_number, labels))):
                     options.append(labels)
-    if all(len(line) < 40 for line in plain[-width:]) and _merit(plain[-width:]) > 1:
+    if (
+        all(len(line) < 40 and "\t" not in line for line in plain[-width:])
+        and _merit(plain[-width:]) > 1
+    ):
         options.append(plain[-width:])
     options = [labels for labels in options if len(labels) == width and any(labels)]
     best = max(options, key=_merit, default=[""] * width)
@@ -126,9 +129,14 @@ def _splits(line: str, text: str, row: str, width: int, dialect: Dialect) -> Ite
     text = text[2:].strip() if line.startswith(("#L", "#C ")) else _LEAD.sub("", text).strip()
     yield re.sub(r" \([^()]* [^()]*\)$", "", text).split() if text[-1:] == ")" else []  # a remark
     words = Dialect().cells(text)
+    named = [index for index, word in enumerate(words) if role_of(word) is not Role.UNKNOWN]
+    # Words on either side of a full set of labels are remarks.
+    remarked = len(named) == width > 2 and named[-1] - named[0] < width
+    amid_remarks = [words[index] for index in named] if remarked else []
     for delimiter in "\t,;|":
         if delimiter in text:
             yield [cell.strip() for cell in Dialect(delimiter).cells(text)]
+            yield amid_remarks
             return
     yield re.split(r"\s{2,}", text)
     if all(re.match(r"\d+_", word) or _UNIT.fullmatch(word) for word in words):
@@ -142,6 +150,7 @@ def _splits(line: str, text: str, row: str, width: int, dialect: Dialect) -> Ite
         for before, word in pairwise(["i0", *with_units])
     ]
     yield _glued(with_units, qualified)
+    yield amid_remarks
     if dialect.delimiter is None:
         yield from _by_position(line, text, row, width)
 
@@ -168,7 +177,11 @@ def _by_position(line: str, text: str, row: str, width: int) -> Iterator[list[st
     options = [[whole[a:b] for a, b in pairwise([0, *places, None])] for whole, places in cuts]
     if len(ends) == width and abs(len(line.rstrip()) - ends[-1]) <= 1:
         shift = len(line.rstrip()) - ends[-1]
-        options.append([line[a:b] for a, b in pairwise([0, *(end + shift for end in ends)])])
+        cells = [line[a:b] for a, b in pairwise([0, *(end + shift for end in ends)])]
+        # A line of loose words may be as long as a row by chance.
+        torn = any(a[-1:].islower() and b[:1].islower() for a, b in pairwise(cells))
+        if not (torn and any(" " in bare(cell, Dialect()) for cell in cells)):
+            options.append(cells)
     for cells in options:
         labels = [bare(cell, Dialect()) for cell in cells]
         if all(labels) and not any("  " in label for label in labels) and _merit(labels) > 1:

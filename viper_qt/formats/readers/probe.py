@@ -130,7 +130,7 @@ class Probe(Channels):
 
     @staticmethod
     def likeness(a: Floats, b: Floats, order: int = 1) -> float:
-        """The correlation of two curves' differences: of their shapes, or at order 2 their noise."""
+        """How alike two curves are, from −1 to 1: in shape or, at order 2, in their noise."""
         curves = np.diff(np.array([a, b])[:, np.isfinite(a + b)], order)
         return float(np.nan_to_num(np.corrcoef(curves)[0, 1])) if curves.shape[1] > 2 else 0.0
 

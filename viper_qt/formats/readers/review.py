@@ -27,8 +27,11 @@ def doubt_on(choice: Choice, table: Table) -> str:
         return f"No clear edge was found in {where}. Check the columns and the scan's range."
     if choice.dictated:
         return ""
-    if choice.roles[choice.signal.columns[0]] in _REFERENCES and len(choice.roles) > 2:
+    role = choice.roles[choice.signal.columns[0]]
+    if role in _REFERENCES and len(choice.roles) > 2:
         return f"µ is {name}, which is labelled as a reference. Check the columns."
+    if role in (Role.OTHER, Role.COUNT_RATE) and choice.signal.mode == "mu":
+        return f"µ is {name} as it stands, though it is not labelled as µ. Check the columns."
     return _on_guess(choice, name) if choice.guessed else _on_rival(choice, table, name)
 
 

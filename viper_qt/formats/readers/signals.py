@@ -110,6 +110,19 @@ def is_ready(probe: Probe, column: int, over_i0: Step | None = None) -> bool:
     return own.is_edge and not (over_i0 and over_i0.is_edge and over_i0.quality > own.quality)
 
 
+def misstates(own: Signal, raw: Signal, probe: Probe) -> bool:
+    """Whether a file's own µ is not the transmission `raw` that it was made from.
+
+    Where no light came through, it holds a made-up number. Or no logarithm was taken.
+    """
+    if raw.mode != "transmission":
+        return False
+    stated, true = own.curve(probe), raw.curve(probe)
+    unlogged = max(probe.likeness(stated, sign * np.exp(sign * true)) for sign in (1, -1))
+    is_dark = probe.dark_share(raw.columns[0]) > 0
+    return is_dark or unlogged > max(0.9999, probe.likeness(stated, true))
+
+
 def formula(table: Table, signal: Signal) -> str:
     """The signal for people: "ln(I0 / It)"."""
     names = [table.title(index) for index in signal.columns]

@@ -19,6 +19,10 @@ _MOST_HEADER_LINES = 20_000
 def text_tables(text: str, is_xdi: bool = False) -> list[Table]:
     """The tables of a text. `is_xdi`: the file's name claims that it is XDI."""
     lines = text.split("\n")
+    if "\n@A" in text:  # SPEC: a detector's whole spectrum after each row, continued by backslashes
+        for at in range(1, len(lines)):
+            if lines[at - 1][:1] == "@" and lines[at - 1].rstrip().endswith("\\"):
+                lines[at] = "@" + lines[at]
     dialect = sniff(lines)
     blocks = find_blocks(lines, dialect)
     if not blocks:
