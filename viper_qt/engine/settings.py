@@ -24,7 +24,7 @@ class Settings:
     """
 
     method: str = setting(
-        "bayes", str, "background", "Method", "How µ0 is built.",
+        "joint", str, "background", "Method", "How µ0 is built.",
         choices={"joint": "Joint model", "bayes": "Bayesian curve",
                  "spline": "Smoothing spline", "knots": "Varied knots"})
     alpha: float | None = setting(
