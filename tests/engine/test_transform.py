@@ -96,3 +96,10 @@ def test_band_on_rho_matches_the_spread_of_posterior_samples():
     assert np.abs(ratio[clear] - 1).max() < 0.15
     assert (ratio[result.r < 1] > 0.8).all()
     assert (ratio[result.r < 1] < 2).all()
+
+
+def test_denoising_does_not_narrow_the_bands():
+    scan = simulate(noise=3e-3).spectrum
+    plain, smooth = (extract(scan, Settings(denoise=how)) for how in ("none", "averaged"))
+    assert smooth.noise == pytest.approx(plain.noise, rel=0.3)
+    assert smooth.rho_error[-1] == pytest.approx(plain.rho_error[-1], rel=0.3)

@@ -34,6 +34,7 @@ def test_empty_window_offers_the_example(empty):
     assert not empty.document.modified
 
 
+@pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # older Qt has no other constructor
 def test_dropped_file_opens(empty, tmp_path):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(write_scan(tmp_path / "größe <b>1.dat"))])

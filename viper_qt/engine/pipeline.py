@@ -101,12 +101,16 @@ class Pipeline:
         weight = window.transform.weight
         passed = weight * view.gain / np.interp(grid.k, mesh.k, scale)
         rho_noise = view.noise.point * math.sqrt(passed @ passed)
-        noise = rho_noise / math.sqrt(weight @ weight)
-        chi_error = np.maximum(background_error, noise)
+        chi_error = background_error
         if spectrum.mu_error is not None:
             own = mesh.bins.mean(spectrum.mu_error[mesh.points]) / (edge.step * scale)
             own = np.interp(grid.k, mesh.k, own)
-            chi_error = np.maximum(chi_error, own * (1 if spectrum.mode == "chi" else view.gain))
+            if spectrum.mode != "chi":  # then it is noise, which denoising hides from the transform
+                own *= view.gain
+                rho_noise = max(rho_noise, float(np.linalg.norm(weight * own)))
+            chi_error = np.maximum(chi_error, own)
+        noise = rho_noise / math.sqrt(weight @ weight)
+        chi_error = np.maximum(chi_error, noise)
         rho_error = np.maximum(view.rho_error(background.spread, scale, rho), rho_noise / 2**0.5)
 
         energy, inside = spectrum.energy, mesh.points

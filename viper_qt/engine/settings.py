@@ -221,7 +221,7 @@ class Settings:
     deconvolution_alpha: float | None = setting(
         None, float, "resolution", "α of deconvolution",
         "Smoothness of the deconvolved µ; automatic is the most probable.",
-        unit="eV³", limits=(1e-9, 1e6),
+        unit="eV³", limits=(1e-12, 1e6),
         when=("deconvolution", "gaussian", "lorentzian", "tabulated"))
     # fmt: on
 

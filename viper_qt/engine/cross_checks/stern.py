@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _LOAD = (
     "list of the window, or name it with --other."
 )
 _SAME_EDGE = 25.0  # eV
+# The corrections belong to the sample, and so to both scans. These settings belong to one.
+OF_ONE_SCAN = ("repairs", "apply_repairs", "e0", "energy_shift", "trim_start", "trim_stop")
 _BLUR = 0.1  # Å⁻¹; keeps noise from making crossings of its own
 _DRIFT_R = 0.6  # in units of r0
 _LEAST_CHANGE = 0.03  # of the amplitude; repeats of one scan differ by less
@@ -86,10 +89,8 @@ def _second_scan(given: Given) -> tuple[Floats, float]:
     other, result, mesh = given.other, given.result, given.mesh
     if not isinstance(other, Spectrum) or other.mode == "chi":
         raise ViperError(f"This cross-check needs µ(E) at a second temperature. {_LOAD}")
-    # The corrections belong to the sample, and so to both scans. These belong to one scan.
-    settings = replace(
-        result.settings, repairs=(), e0=None, energy_shift=None, trim_start=None, trim_stop=None
-    )
+    unset: dict[str, Any] = dict.fromkeys(OF_ONE_SCAN)
+    settings = replace(result.settings, **unset)
     try:
         pipeline = Pipeline(other)
         energy, edge = pipeline.prepared(settings).energy, pipeline.edge(settings)

@@ -21,7 +21,7 @@ _FIXED = {
     "prior_stop": (10, 200),
     "standard_scale": (0.0, 3.0),
     "thickness": (0.01, 1e3),
-    "deconvolution_alpha": (1e-6, 1e3),
+    "deconvolution_alpha": (1e-9, 10.0),
     "kaiser_a": (0.0, 5.0),
     "sill": (0.0, 5.0),
 }

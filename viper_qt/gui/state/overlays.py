@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from ...engine.cross_checks import CROSS_CHECKS, CrossCheck, cross_check
+from ...engine.cross_checks.stern import OF_ONE_SCAN
 from ...engine.errors import ViperError
 from ...engine.extraction import Extraction
 from ...engine.preparation import prepare
@@ -130,7 +131,11 @@ class Overlays(QObject):
 
 
 def prepared(entry: Entry | None) -> Spectrum | None:
-    return None if entry is None else prepare(entry.spectrum, entry.settings)
+    """A second scan with what is its own. The cross-check gives it the first one's corrections."""
+    if entry is None:
+        return None
+    own = {name: getattr(entry.settings, name) for name in OF_ONE_SCAN}
+    return prepare(entry.spectrum, Settings(**own))
 
 
 def _frames(entries: list[tuple[int, Entry]], kweight: float) -> dict[int, tuple[Entry, Frame]]:

@@ -53,7 +53,7 @@ class DiagnosticsTab(Tab):
         self.heights = AlphaPanel(results, "|ρ|²")
         self.curvature = AlphaPanel(results, "d²|ρ|² / d(ln α)²")
         self.budget = BudgetPanel(results)
-        self.posterior = Panel(results, "ln α", "P(ln α | µ)")
+        self.posterior = Panel(results, "ln(α/eV³) of denoising", "P(ln α | µ)")
         left = above(self.heights, self.curvature, first=1.6)
         self.fill(beside(left, above(self.budget, self.posterior, first=2)), self._footer(results))
         Derived(results, self, partial(needing_chi, compute=alpha_scan), self._draw_scan)
