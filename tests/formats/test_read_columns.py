@@ -235,6 +235,11 @@ def test_a_remembered_choice_applies_to_its_layout_only(full, tmp_path):
     assert len(load(full, remembered=dict.fromkeys(remembered, "{")).spectra[0].mu) == POINTS
 
 
+def test_a_unit_is_not_remembered_for_unlabelled_files_of_another_scale(tmp_path):
+    remembered = {load(write(tmp_path, rows("keV mu"))).layout: '{"unit": "keV"}'}
+    assert is_clean(load(write(tmp_path, rows("E mu")), remembered=remembered).spectra[0])
+
+
 @pytest.mark.parametrize(
     ("fields", "message"),
     [

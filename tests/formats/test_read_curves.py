@@ -39,7 +39,7 @@ def test_chi_loses_the_weight_that_its_label_states(tmp_path, header, weights):
 
 
 def test_k_in_any_column_and_with_a_hole(tmp_path):
-    (spectrum,) = read(table(tmp_path, "chi k", CHI, np.where(K == K[5], np.inf, K)))
+    (spectrum,) = read(table(tmp_path, "chi k", CHI, np.where(np.isclose(K, 0.3), np.inf, K)))
     assert spectrum.mu == pytest.approx(np.delete(CHI, 5))
     assert "line 7" in spectrum.notes[0]
 
@@ -86,6 +86,22 @@ def test_each_setting_refuses_the_other_kind_of_curve(tmp_path):
             read_curve(name, table(tmp_path, "k chi", K, CHI))
 
 
+@pytest.mark.parametrize("name", ["standard", "kernel"])
+@pytest.mark.parametrize("damage", ["0.5 nan", "0.5 1 2 3"])
+def test_a_curve_with_a_damaged_row_is_refused(tmp_path, name, damage):
+    x, y = (K, CHI) if name == "standard" else (OFFSET, PEAK)
+    lines = [f"{a:.2f} {b:.6f}" for a, b in zip(x, y, strict=True)]
+    with pytest.raises(ViperError, match=r"line 21\b.*Repair"):
+        read_curve(name, write(tmp_path, lines[:20], damage, lines[21:]))
+
+
+@pytest.mark.parametrize("negative", ["({:.6f})", "{:.6f}-"])
+def test_negative_numbers_as_spreadsheets_write_them(tmp_path, negative):
+    cells = [(negative if value < 0 else "{:.6f}").format(abs(value)) for value in CHI]
+    lines = [f"{k:.2f}\t{cell}" for k, cell in zip(K, cells, strict=True)]
+    assert read_standard(write(tmp_path, "k\tchi", lines)).y == pytest.approx(CHI, abs=1e-6)
+
+
 def test_a_blank_needs_no_edge(tmp_path):
     path = write(tmp_path, "energy i0 it ir", rows("E i0 i1 i2", dilute=True))
     blank = read_curve("blank", path)
@@ -109,6 +125,7 @@ def test_a_rocking_curve_is_centred_and_in_ev(tmp_path, header, x):
     kernel = read_curve("kernel", table(tmp_path, header, x, PEAK))
     assert kernel.x == pytest.approx(OFFSET, abs=1e-6)
     assert kernel.y == pytest.approx(PEAK)
+    assert read_curve("kernel", table(tmp_path, " ".join(header.split()[::-1]), PEAK, x)) == kernel
 
 
 @pytest.mark.parametrize(

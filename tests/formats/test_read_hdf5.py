@@ -8,6 +8,7 @@ import pytest
 
 from tests.formats.scan_tables import ENERGY, FOIL, is_clean, readings
 from viper_qt import Columns, ViperError, read
+from viper_qt.formats.reading import load
 
 KNOWN = readings()
 
@@ -73,6 +74,13 @@ def test_channels_in_one_dataset(tmp_path, turn):
     assert "fluo 2" in spectrum.notes[0]
     (single,) = read(path, Columns(fluorescence="fluo 3"))
     assert single.mu == pytest.approx(KNOWN["f2"] / KNOWN["i0"])
+
+
+def test_fluorescence_stored_as_a_logarithm_is_noted_however_it_is_chosen(tmp_path):
+    logs = {f"mu_fluo{n}": np.log(KNOWN[f"f{n}"] / KNOWN["i0"]) for n in (1, 2)}
+    loaded = load(path := saved(tmp_path, {"energy": "E", **logs}))
+    for spectrum in (*loaded.spectra, *read(path, loaded.columns)):
+        assert "logarithm" in spectrum.notes[0]
 
 
 def test_a_file_without_a_scan(tmp_path):

@@ -200,6 +200,8 @@ def read_standard(path: FilePath) -> Curve:
             "export χ(k), or choose a FEFF path file."
         )
     chi = spectra[0]
+    with _naming(Path(path)):
+        _require_whole(chi.notes)
     return Curve(tuple(np.round(to_k(chi.energy), 10)), tuple(chi.mu), chi.name)
 
 
@@ -209,4 +211,12 @@ def read_kernel(path: FilePath) -> Curve:
     with _naming(contents.path), np.errstate(all="ignore"):
         if contents.main is None:
             raise ViperError("It is a project, not a table of intensity against energy in eV.")
+        _require_whole(contents.main.notes)
         return rocking_curve(contents.main, _stem(contents.path))
+
+
+def _require_whole(notes: tuple[str, ...]) -> None:
+    """A curve in the settings carries no notes, so a lost row must stop it."""
+    for note in notes:
+        if note.startswith(("Left out line", "The last line")):
+            raise ViperError(f"{note} Repair the file: a curve must be whole.")

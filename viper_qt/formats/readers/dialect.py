@@ -15,6 +15,7 @@ _REMARK = re.compile(r"\s[#!](?![A-Z]+[/!?])")  # but not a spreadsheet's #N/A o
 _SIGN_AFTER_DIGIT = re.compile(r"(?<=[\d.])(?=[-+])")
 _EXPONENTIAL = re.compile(r"[-+]?\d?\.\d{1,20}[EeDd][-+]\d\d")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' \xa0\u202f’]\d{3})+(?:\.\d*)?")
+_ACCOUNTANTS_MINUS = re.compile(r"\(([\d,]*\.\d+)\)|([\d,]*\.\d+)-")
 _DATE_OR_TIME = re.compile(r"\d[:/]\d|\d-\w{1,3}-\d|^\d\d?\.\d\d?\.\d\d|^[AP]M$")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _SPELLING = str.maketrans("Dd−–－＋．", "ee---+.")
@@ -109,6 +110,8 @@ def _numbers(cell: str) -> list[float]:
     if "_" in cell:
         return []
     cell = cell.translate(_SPELLING).lstrip("'")
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(cell):
+        cell = "-" + (negative[1] or negative[2])
     parts = [cell]
     if _GROUPED.fullmatch(cell):
         parts = [re.sub(r"[^-\d.]", "", cell)]

@@ -11,7 +11,8 @@ from .table import Table
 def rocking_curve(table: Table, name: str) -> Curve:
     """Intensity against the offset in eV. Absolute energies are counted from the peak's centre."""
     roles = roles_of(table.labels)
-    axis = roles.index(Role.ENERGY) if Role.ENERGY in roles else 0
+    one_way = np.abs(np.nansum(np.sign(np.diff(table.values)), axis=1))
+    axis = roles.index(Role.ENERGY) if Role.ENERGY in roles else int(np.argmax(one_way))
     words = set(words_of(f"{table.labels[axis]} {table.units.get(axis, '')}").split())
     if roles[axis] is Role.ANGLE or words & {"arcsec", "urad", "murad", "mrad", "mdeg"}:
         raise ViperError(
@@ -20,7 +21,8 @@ def rocking_curve(table: Table, name: str) -> Curve:
     others = [index for index in range(len(roles)) if index != axis]
     signal = min(others, key=lambda index: roles[index] in (Role.OTHER, Role.ENERGY, Role.ANGLE))
     pair = table.values[[axis, signal]]
-    pair = pair[:, np.isfinite(pair).all(0)]
+    if len(holes := np.flatnonzero(~np.isfinite(pair).all(0))):
+        raise ViperError(f"A number is missing in {table.place(int(holes[0]))}. Repair the file.")
     x, place = np.unique(pair[0] * (1000 if "kev" in words else 1), return_inverse=True)
     y = np.bincount(place, pair[1]) / np.bincount(place)
     if len(y) < 3 or not max(y[0], y[-1], 0) < y.max() / 2:

@@ -85,7 +85,7 @@ def decode(data: bytes) -> str:
     if len(re.findall(r"[\0-\x08\x0e-\x19]", text[:4096])) > 0.02 * min(len(text), 4096) + 2:
         raise ViperError("It is a binary file of an unknown kind. Export the scan as text.")
     if not text or text.isspace():
-        raise ViperError("It is empty. If the scan has just started, open it again later.")
+        raise ViperError("It is empty. If it is still being written, open it again later.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_limit(text.count("\n"), MAX_LINES, "lines")

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ...engine.errors import ViperError
 from ...engine.units import Floats, Indices, Mask
 from ..columns import Column
@@ -34,7 +36,11 @@ class Table:
     @property
     def layout(self) -> str:
         """A key that is equal for files whose columns mean the same."""
-        return f"{len(self.labels)}:" + "|".join(self.labels).lower().rstrip("|")
+        if labels := "|".join(self.labels).lower().rstrip("|"):
+            return f"{len(self.labels)}:{labels}"
+        # Without labels, at least a choice for eV must not reach a file in keV, degrees or k.
+        is_large = np.count_nonzero(self.values[0] > 150) > self.values.shape[1] / 2
+        return f"{len(self.labels)}:{'large' if is_large else 'small'}"
 
     def index(self, column: Column) -> int:
         """The index, from 0, of a label in any letter case or of a number counting from 1."""
