@@ -218,3 +218,10 @@ def test_noise_is_measured_on_an_uneven_mesh_despite_spikes():
     x = np.cumsum(rng.uniform(0.1, 2, 5000))
     y = np.sin(x / 20) + rng.normal(0, 0.01, len(x)) + (np.arange(len(x)) % 500 == 0)
     assert point_noise(x, y) == pytest.approx(0.01, rel=0.05)
+
+
+@pytest.mark.parametrize(("shift", "outlier"), [(0.04, False), (0.5, True)])
+def test_a_shift_within_the_accuracy_of_alignment_makes_no_outlier(shift, outlier):
+    first, *others = repeats(3, noise=1e-5)
+    notes = merge([moved(first, shift), *others]).notes
+    assert any("s0 is an outlier" in note for note in notes) == outlier

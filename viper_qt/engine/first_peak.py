@@ -12,6 +12,7 @@ from .units import Floats
 
 _STEP = 0.5  # in ln α
 _SHELLS_END = 3.4  # Å
+_HALF = 0.15  # Å on either side of the peak; more would take in the flank of the next one
 
 
 def first_peak(r: Floats, height: Floats, r0: float) -> tuple[float, float]:
@@ -20,7 +21,7 @@ def first_peak(r: Floats, height: Floats, r0: float) -> tuple[float, float]:
     tops = 1 + np.flatnonzero((inner >= height[:-2]) & (inner > height[2:]) & (r[1:-1] > r0))
     tops = tops[r[tops] < max(_SHELLS_END, r0 + 1.5)]
     centre = r[tops[height[tops] >= 0.5 * height[tops].max()][0]] if len(tops) else r0 + 0.8
-    return round(float(max(centre - 0.25, 0)), 2), round(float(centre + 0.25), 2)
+    return round(float(max(centre - _HALF, 0)), 2), round(float(centre + _HALF), 2)
 
 
 def alpha_passing(mesh: Mesh, r: float, k: float = 7.0) -> float:
@@ -53,7 +54,7 @@ class FirstPeak:
         stiff = self.heights(np.array([alpha_passing(mesh, 0.6 * r0)]))[0]
         low, high = first_peak(self.r, stiff, r0)
         self.rmin = (low if rmax is None else min(low, rmax - 0.5)) if rmin is None else rmin
-        self.rmax = max(high, self.rmin + 0.5) if rmax is None else rmax
+        self.rmax = max(high, self.rmin + 2 * _HALF) if rmax is None else rmax
         inside = (self.r >= self.rmin) & (self.r <= self.rmax)
         if not inside.any():
             raise ViperError(

@@ -45,7 +45,7 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     noise = np.maximum(noise / np.sqrt(np.median(density[:, energy >= start], axis=1)), 1e-9)
     weights = noise**-2 / np.sum(noise**-2)
     mean, scale = weights @ rows, float(weights @ scales)
-    scatter = Scatter(energy - e0, rows - mean)
+    scatter = Scatter(energy - e0, mean, rows - mean)
     error = scatter.error(weights)
 
     def channel(name: str) -> Floats | None:

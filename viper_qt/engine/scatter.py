@@ -9,6 +9,7 @@ from .units import Floats, to_k
 _DRIFT = 0.5  # Å: differences slower than a shell at this distance go into µ0
 _FREEDOM = 30  # degrees of freedom behind each point's error
 _APART = 3.0
+_JITTER = 0.1  # eV: a misalignment that makes no outlier, however quiet the scans are
 _EXAFS = 3.0  # Å⁻¹: the edge region lies within this of E0, and the EXAFS above
 
 
@@ -18,7 +19,7 @@ class Scatter:
     Offsets and slow drifts are taken out, since µb and µ0 absorb them.
     """
 
-    def __init__(self, above: Floats, departures: Floats) -> None:
+    def __init__(self, above: Floats, mean: Floats, departures: Floats) -> None:
         k = np.sign(above) * to_k(np.abs(above))
         bins = Bins(k / K_STEP, np.ones(len(k)))
         self._k, binned = bins.mean(k), bins.mean(departures)
@@ -29,6 +30,8 @@ class Scatter:
         self._rest = departures - np.array([np.interp(k, self._k, row) for row in drift])
         # Binned, so that the noise of a dense scan does not hide a real difference.
         self._binned = (binned - drift) * np.sqrt(bins.counts)
+        slope = np.gradient(bins.mean(mean), bins.mean(above)) if len(self._k) > 1 else 0.0
+        self._jitter = _JITTER * slope * np.sqrt(bins.counts)
 
     def error(self, weights: Floats) -> Floats:
         """1σ of the mean, √(Σwᵢdᵢ²/(n − 1)); with few scans, pooled over neighbouring points."""
@@ -55,6 +58,8 @@ class Scatter:
             # To the nearer half of the others, so that an outlier does not count against them.
             own = np.sort(distance, axis=1)[:, len(rows) // 2]
             usual = max(float(np.median(own)), 1.0) if len(rows) > 2 else _APART
-            for at in np.flatnonzero(own > _APART * usual).tolist():
+            jitter = np.mean(self._jitter[inside] ** 2)
+            beyond = np.sort(squares, axis=1)[:, len(rows) // 2] > jitter
+            for at in np.flatnonzero(beyond & (own > _APART * usual)).tolist():
                 found[at] = where, float(own[at] / (usual if len(rows) > 2 else 1))
         return found

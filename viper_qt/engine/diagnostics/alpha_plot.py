@@ -100,7 +100,7 @@ def _first_range(
 ) -> tuple[float, float]:
     if rmin is None:
         rmin = found[0] if rmax is None else max(min(found[0], rmax - 0.5), 0.0)
-    return rmin, max(found[1], rmin + 0.5) if rmax is None else rmax
+    return rmin, max(found[1], rmin + 0.3) if rmax is None else rmax
 
 
 def _outer_peaks(r: Floats, height: Floats, start: float) -> Floats:
