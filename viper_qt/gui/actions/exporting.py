@@ -12,6 +12,7 @@ from ...engine.errors import ViperError
 from ...engine.pipeline import extract
 from ...engine.settings import Settings
 from ...engine.units import count
+from ...formats.athena_export import athena_project
 from ...formats.atomic import write_atomically
 from ...formats.batch import export_entries
 from ...formats.exports import Space, export_bytes
@@ -80,8 +81,6 @@ class Exporter(QObject):
         entries, problems = list(self._document.entries.values()), []
 
         def steps() -> Any:
-            from ...formats.athena_export import athena_project
-
             results = []
             for entry in entries:
                 result = attempt(partial(extract, entry.spectrum, entry.settings))

@@ -109,9 +109,9 @@ class NumberBox(_CalmWheel, QDoubleSpinBox):
             self.setValue(round(self.value() + steps * self.singleStep(), 6))
 
     def sizeHint(self) -> QSize:
-        return QSize(
-            self.fontMetrics().horizontalAdvance("00000.00 eV") + 26, super().sizeHint().height()
-        )
+        widest = "00000.00 eV", "0.00e00" + self.suffix()
+        width = max(map(self.fontMetrics().horizontalAdvance, widest))
+        return QSize(width + 26, super().sizeHint().height())
 
     minimumSizeHint = sizeHint
 

@@ -57,6 +57,9 @@ class GlitchPanel(Panel):
 
     def mark(self, found: Sequence[Glitch], named: bool = False) -> None:
         settings = self.document.settings
+        if settings.apply_repairs:  # two shades would hide the curves
+            spans = [(repair.start, repair.stop) for repair in settings.repairs]
+            found = [g for g in found if not any(low <= g.energy <= high for low, high in spans)]
         groups: dict[tuple[str, str], Sequence[Glitch | Repair]] = {
             ("faint", "cancels in µ"): [g for g in found if g.kind == "glitch" and not g.survives],
             ("amber", "survives in µ"): [g for g in found if g.kind == "glitch" and g.survives],
