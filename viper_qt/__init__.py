@@ -26,6 +26,7 @@ from .engine.spectrum import Spectrum
 from .formats.batch import extract_files
 from .formats.columns import Columns
 from .formats.exports import export
+from .formats.outcome import Outcome
 from .formats.reading import read, read_standard
 from .formats.settings_file import load_settings, save_settings
 
@@ -36,6 +37,7 @@ __all__ = [
     "Feature",
     "Glitch",
     "Knot",
+    "Outcome",
     "Repair",
     "Settings",
     "Spectrum",

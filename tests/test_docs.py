@@ -1,0 +1,88 @@
+"""The manual's examples run, and what it names exists."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+
+import viper_qt
+from tests import settings_page
+from tests.formats.rich import write_scan
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
+
+
+def having(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """What the examples may assume: scan.xdi, blank.dat, and three repeats in scans/."""
+    shutil.copy(files("viper_qt") / "resources" / "example.xdi", tmp_path / "scan.xdi")
+    (tmp_path / "scans").mkdir()
+    for seed, name in enumerate("abc"):
+        write_scan(tmp_path / "scans" / f"{name}.dat", seed)
+    (tmp_path / "blank.dat").write_text("".join(f"{e} 0.1\n" for e in range(13000, 15000, 20)))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@having("python")
+def test_python_examples(page, folder):
+    (folder / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    command = [sys.executable, "-X", "utf8", "example.py"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the examples are for a POSIX shell")
+@having("sh")
+def test_shell_examples(page, folder):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    program = f'viper-qt() {{ "{sys.executable}" -m viper_qt "$@"; }}'
+    # run.py would install and then start the window or these tests; .ci/run runs it.
+    script = "\n".join([program, *(line for line in lines if "run.py" not in line)])
+    done = subprocess.run(["bash", "-e", "-c", script], capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+
+
+@having("toml")
+def test_settings_examples(page, folder):
+    for block in blocks(page, "toml"):
+        (folder / "settings.toml").write_text(block, encoding="utf-8")
+        assert viper_qt.load_settings("settings.toml") != viper_qt.Settings()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", text(page))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text(PAGES[0])] == []
+
+
+def test_the_api_page_lists_every_public_name():
+    page = text(ROOT / "docs" / "api.md")
+    assert [name for name in viper_qt.__all__ if not re.search(rf"`{name}\b", page)] == []
+
+
+def test_the_settings_page_follows_the_declarations():
+    assert text(settings_page.PAGE) == settings_page.page(), "run python -m tests.settings_page"
