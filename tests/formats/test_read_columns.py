@@ -92,6 +92,7 @@ def test_dead_channels_are_named(tmp_path):
         ("E i2 i1 i0", False),
         ("E ring f1 i0 i1 i2", False),
         ("angle E i0 i1", False),
+        ("angle keV i0 i1", False),
         ("E mu muref i0 i1 i2", True),
     ],
 )
@@ -106,6 +107,19 @@ def test_a_change_of_counting_time_is_not_an_edge(tmp_path):
     known = readings()
     time = np.where(ENERGY > 9000, 3.0, 1.0)
     np.savetxt(tmp_path / "a", np.c_[ENERGY, time, known["i0"] * time, known["i1"] * time])
+    assert is_clean(read(tmp_path / "a")[0])
+
+
+def test_a_growing_counting_time_is_not_a_ready_mu(tmp_path):
+    known = readings()
+    time = 1 + np.sqrt(np.maximum(ENERGY - 9000, 0)) / 8
+    np.savetxt(tmp_path / "a", np.c_[ENERGY, time, known["i0"] * time, known["i1"] * time])
+    assert is_clean(read(tmp_path / "a")[0])
+
+
+def test_an_unlabelled_mu_is_not_divided_by_a_quiet_i0(tmp_path):
+    known = readings()
+    np.savetxt(tmp_path / "a", np.c_[ENERGY, known["mu"], 5 * ENERGY**3 / 1e8])
     assert is_clean(read(tmp_path / "a")[0])
 
 

@@ -21,6 +21,12 @@ def test_beamline_files_give_the_labelled_signal():
         assert np.corrcoef(ours, mu)[0, 1] > 0.999, name
 
 
+def test_measured_scans_need_no_labels(tmp_path):
+    for path in sorted(SHARED.glob("xdi/*.xdi")):
+        np.savetxt(tmp_path / "bare", np.loadtxt(path, encoding="latin-1"))
+        assert read(tmp_path / "bare")[0].mu == pytest.approx(read(path)[0].mu, abs=1e-4), path.name
+
+
 def test_many_detector_channels_in_nexus():
     first, _ = read(SHARED / "nexus/BlissMultiModal.h5")
     assert first.metadata["Source.signal"].startswith("fluo0 mu + fluo1 mu + … + fluo15 mu, ref")

@@ -122,6 +122,7 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
             return best
     free = [i for i, role in enumerate(roles) if role is Role.UNKNOWN and _could_be_axis(table, i)]
     steady = [index for index in free if _is_steady(_sample(table.values[index]))]
+    steady.sort(key=lambda index: table.values[index, -1] < table.values[index, 0])  # angles fall
     if not steady and _could_be_axis(table, 0) and _is_steady(_sample(table.values[0])):
         steady = [0] if _bulk(_sample(table.values[0]))[0] > 150 else []  # whatever its label
     if steady or free[:1] == [0]:

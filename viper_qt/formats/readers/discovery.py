@@ -24,6 +24,8 @@ def discover(table: Table, probe: Probe, columns: list[int], i0: int | None) -> 
     if len(columns) > 2:  # motors, counting times and k are not signals
         columns = [i for i in columns if not _is_setting(probe, i)] or columns
     lit = [index for index in columns if probe.is_lit(index)][:_MOST_PAIRED]
+    # A negative current rises at the edge as a ready µ does, but can still be I1.
+    lit = [index for index in lit if probe.is_negative(index) or not is_ready(probe, index)]
     bases = [index for index in lit if not is_ready(probe, index)] if i0 is None else [i0]
     falling, smooth = _pairs(probe, bases, lit)
     smooth = smooth if i0 is None else [i0]
@@ -39,7 +41,10 @@ def discover(table: Table, probe: Probe, columns: list[int], i0: int | None) -> 
         if index in falling or index in smooth or index in chambers:
             continue
         ratio = _best_base([summed(probe, base, [index]) for base in smooth]) if smooth else None
-        if ratio is None or is_ready(probe, index, ratio.step):
+        # Beside an I0 in counts, small fractions are no detector's reading.
+        in_counts = any(np.median(probe.intensity(base)) > 1e3 for base in smooth)
+        fractional = in_counts and np.any(table.values[index] % 1 > 0)
+        if ratio is None or is_ready(probe, index, None if fractional else ratio.step):
             found.append(ready(probe, index))
         elif ratio.step.is_edge or (i0 is not None and table.labels[index]):
             raw.append(ratio)
@@ -99,10 +104,13 @@ def _pairs(
 
 
 def _is_setting(probe: Probe, index: int) -> bool:
-    """Whether the column takes only a few values, counts up, or follows the monochromator."""
+    """Whether the column holds still, counts up, or follows the monochromator."""
     column, energy = probe.intensity(index), probe.energy
     if len(np.unique(column)) < 6:
         return True
+    start = column[: max(len(column) // 10, 12)]
+    if start[0] > 0 and (start == start[0]).all():
+        return True  # a counting time that grows above the edge
     if (np.diff(column) > 0).all() and column[0] < column[-1] / 10:
         return True  # a clock seems to jump at the edge, where the steps are fine
     moving = column > 0

@@ -100,14 +100,14 @@ def notes_on(choice: Choice, table: Table) -> list[str]:
     if signal.dead:
         names = listed([table.title(index) for index in signal.dead], 12)
         notes.append(f"Left out of the sum, as dead or without the edge: {names}.")
+    undivided = signal.mode == "mu" and roles[first] is Role.FLUORESCENCE and choice.i0 is None
     if signal.mode == "mu" and is_fluorescence(signal, roles) and probe.is_negative(first):
         notes.append(
             "The fluorescence in this file is negative, as if a logarithm had been taken. "
             "If so, the amplitude of χ is wrong."
         )
-    elif signal.mode == "mu" and roles[first] is Role.FLUORESCENCE and choice.i0 is None:
-        if np.abs(signal.curve(probe)).max() > 50:
-            notes.append("The file has no usable I0, so the counts are not divided by one.")
+    elif undivided and np.abs(signal.curve(probe)).max() > 50:
+        notes.append("The file has no usable I0, so the counts are not divided by one.")
     corrected = CORRECTED.search(words_of(table.labels[first]))
     if signal.mode == "fluorescence" and Role.COUNT_RATE in roles and not corrected:
         notes.append("The file records dead time, but the counts were used without correction.")
