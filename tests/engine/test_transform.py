@@ -6,7 +6,7 @@ from scipy.special import i0
 
 from tests.engine.test_smoothing import omega
 from tests.simulate import K2_PER_EV, even_mesh, simulate, step_mesh
-from viper_qt import Settings, extract
+from viper_qt import Settings, Spectrum, extract
 
 
 @pytest.mark.parametrize("window", ["kaiser", "hanning", "rectangular"])
@@ -103,3 +103,9 @@ def test_denoising_does_not_narrow_the_bands():
     plain, smooth = (extract(scan, Settings(denoise=how)) for how in ("none", "averaged"))
     assert smooth.noise == pytest.approx(plain.noise, rel=0.3)
     assert smooth.rho_error[-1] == pytest.approx(plain.rho_error[-1], rel=0.3)
+
+
+def test_a_short_ready_chi_is_transformed():
+    k = np.arange(0, 5.5, 0.05)
+    result = extract(Spectrum(k * k / K2_PER_EV, np.sin(5 * k) / (1 + k * k), mode="chi"))
+    assert result.r[np.abs(result.rho).argmax()] == pytest.approx(2.5, abs=0.1)

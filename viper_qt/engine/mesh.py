@@ -95,12 +95,17 @@ class Mesh:
     grid: Grid
 
 
-def make_mesh(above: Floats, normalized: Floats, end: float, settings: Settings) -> Mesh:
-    """The mesh of a scan at energies `above` E0, whose automatic range stops at `end`."""
+def make_mesh(
+    above: Floats, normalized: Floats, end: float, settings: Settings, ready: bool = False
+) -> Mesh:
+    """The mesh of a scan at energies `above` E0, whose automatic range stops at `end`.
+
+    A `ready` χ(k) needs no µ0, and so may be shorter.
+    """
     kmin, kmax = settings.background_kmin or 0.0, settings.background_kmax
     if kmax is None:
         kmax = min(float(to_k(end)), 40.0)
-        if kmax < SHORTEST_SCAN:
+        if kmax < SHORTEST_SCAN and not ready:
             cause = "ends" if end >= above[-1] else "meets a second edge"
             raise ViperError(
                 f"The scan is too short for EXAFS: it {cause} {end:.0f} eV above the edge, at "

@@ -179,7 +179,7 @@ def _edge(spectrum: Spectrum, settings: Settings) -> Edge:
 
 def _mesh(spectrum: Spectrum, edge: Edge, settings: Settings) -> Mesh:
     above = spectrum.energy - edge.e0
-    return make_mesh(above, edge.normalized, edge.end - edge.e0, settings)
+    return make_mesh(above, edge.normalized, edge.end - edge.e0, settings, spectrum.mode == "chi")
 
 
 def _view(mesh: Mesh, settings: Settings) -> _View:

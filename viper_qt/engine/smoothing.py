@@ -98,11 +98,11 @@ class Smoother:
 
     def mean(self, alpha: float) -> Floats:
         """The smooth curve alone."""
-        return self._line + self._solve(_cholesky(self._matrix(alpha)))
+        return self._line + self._solve(cholesky(self._matrix(alpha)))
 
     def evidence(self, alpha: float) -> float:
         """ln P(ln α | d) up to a constant: [B26], with Ω's rank in the exponents."""
-        factor = _cholesky(self._matrix(alpha))
+        factor = cholesky(self._matrix(alpha))
         rank = self._rows.shape[1]
         free = len(self._data) - rank
         misfit = self._misfit(self._solve(factor))
@@ -115,10 +115,10 @@ class Smoother:
     def posterior(self, alpha: float) -> Posterior:
         """The mean and the variance [B26_5] of the curve at each point."""
         matrix = self._matrix(alpha)
-        factor = _cholesky(matrix)
+        factor = cholesky(matrix)
         mean = self._solve(factor)
         misfit = self._misfit(mean)
-        variance = misfit / (self.points - 2) * _inverse_diagonal(matrix, factor)
+        variance = misfit / (self.points - 2) * inverse_diagonal(matrix, factor)
         return Posterior(self._line + mean, variance, misfit, self.points, factor)
 
     def _matrix(self, alpha: float) -> Floats:
@@ -137,14 +137,14 @@ class Smoother:
         return max(float(self._weighted @ (self._data - mean)) + self._scatter, 1e-300)
 
 
-def _cholesky(matrix: Floats) -> Floats:
+def cholesky(matrix: Floats) -> Floats:
     factor, failed = dpbtrf(matrix, lower=1)
     if failed:
         raise ViperError("The smooth curve cannot be computed at this α. Choose a smaller α.")
     return factor
 
 
-def _inverse_diagonal(matrix: Floats, forward: Floats) -> Floats:
+def inverse_diagonal(matrix: Floats, forward: Floats) -> Floats:
     """The diagonal of G⁻¹, from Cholesky factors taken from both ends.
 
     The marginal precision of a pair of neighbours is the sum of its two Schur complements, one
@@ -155,7 +155,7 @@ def _inverse_diagonal(matrix: Floats, forward: Floats) -> Floats:
     flipped[1, :-1] = matrix[1, -2::-1]
     flipped[2, :-2] = matrix[2, -3::-1]
     f0, f1 = forward[0], forward[1, :-1]
-    backward = _cholesky(flipped)
+    backward = cholesky(flipped)
     b0, b1 = backward[0, ::-1], backward[1, -2::-1]
     f00, b00 = f0 * f0, b0 * b0
     first = f00[:-1] + b1 * b1 + b00[:-1] - matrix[0, :-1]

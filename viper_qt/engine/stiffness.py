@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrs
 
 from .sampling import point_noise
-from .smoothing import _cholesky, _inverse_diagonal, curvature_bands, curvature_rows
+from .smoothing import cholesky, curvature_bands, curvature_rows, inverse_diagonal
 from .units import Floats
 
 _ROUNDS = 12
@@ -54,12 +54,12 @@ class ShapedSmoother:
     def posterior(self, alpha: float) -> tuple[Floats, Floats, float]:
         """The mean, the diagonal of G⁻¹, and the σ² by which that becomes the variance."""
         matrix, factor, mean, misfit = self._solve(alpha)
-        return mean, _inverse_diagonal(matrix, factor), misfit / self._rank
+        return mean, inverse_diagonal(matrix, factor), misfit / self._rank
 
     def _solve(self, alpha: float) -> tuple[Floats, Floats, Floats, float]:
         matrix = alpha * self._omega
         matrix[0] += self._weights
-        factor = _cholesky(matrix)
+        factor = cholesky(matrix)
         # Solved for d − t = G⁻¹·αΩd, which is small, and its rounding error with it.
         miss = dpbtrs(factor, alpha * self._pull, lower=1)[0]
         bend = bends(self._rows, self._d - miss)
