@@ -67,6 +67,8 @@ def _curve_of(name: str, entry: Entry) -> Curve:
     if name == "standard":
         result = extract(entry.spectrum, entry.settings)
         return Curve(tuple(result.k), tuple(result.chi), entry.name)
+    if entry.spectrum.mode == "chi":
+        raise ViperError(f"{entry.name} is a ready χ(k), but µ(E) is needed here. Choose a scan.")
     # A blank is subtracted on the monochromator's own energies, before any shift.
     spectrum = entry.spectrum if name == "blank" else prepare(entry.spectrum, entry.settings)
     return Curve(tuple(spectrum.energy), tuple(spectrum.mu), entry.name)
