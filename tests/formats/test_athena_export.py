@@ -62,3 +62,11 @@ def test_larch_reads_equal_values(tmp_path, result):
         assert np.array_equal(group.i0, read(path)[0].i0)
         assert group.athena_params.bkg.e0 == result.e0
         assert group.athena_params.fft.kmin == 3
+
+
+def test_only_our_own_stddev_is_taken_for_an_error(tmp_path, result):
+    scan = result._workings.prepared
+    path = saved(tmp_path, [("merge", extract(replace(scan, mu_error=0 * scan.mu + 0.01)))])
+    assert (read(path)[0].mu_error == 0.01).all()
+    path.write_bytes(re.sub(b"# Written by .*\n", b"", gzip.decompress(path.read_bytes())))
+    assert read(path)[0].mu_error is None

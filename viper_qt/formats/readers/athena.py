@@ -36,13 +36,15 @@ def is_athena(text: str) -> bool:
 def athena_scans(text: str) -> list[Scan]:
     """Every group of a project. One that cannot be used is left out, with a note."""
     groups = _json_groups(text) if text.lstrip().startswith("{") else _perl_groups(text)
+    # Athena's own stddev is the spread of the merged scans, offsets included, and no error bar.
+    ours = "\n# Written by viper-qt " in text[:200]
     scans, skipped = [], []
     for number, group in enumerate(groups, 1):
         check_limit(number, MAX_SCANS, "scans")
         args = group["args"] if isinstance(group.get("args"), dict) else {}
         name = str(args.get("label") or args.get("name") or group["key"])
         try:
-            scans.append(Scan(_spectrum(group, args), name))
+            scans.append(Scan(_spectrum(group if ours else group | {"stddev": None}, args), name))
         except LimitError:
             raise
         except ViperError as error:
