@@ -6,7 +6,7 @@ from scipy.special import i0
 
 from tests.engine.test_smoothing import omega
 from tests.simulate import K2_PER_EV, even_mesh, simulate, step_mesh
-from viper_qt import Settings, Spectrum, extract
+from viper_qt import Settings, Spectrum, extract, reliable_range
 
 
 @pytest.mark.parametrize("window", ["kaiser", "hanning", "rectangular"])
@@ -109,3 +109,13 @@ def test_a_short_ready_chi_is_transformed():
     k = np.arange(0, 5.5, 0.05)
     result = extract(Spectrum(k * k / K2_PER_EV, np.sin(5 * k) / (1 + k * k), mode="chi"))
     assert result.r[np.abs(result.rho).argmax()] == pytest.approx(2.5, abs=0.1)
+
+
+def test_a_noisy_end_stays_noisy_when_it_is_left_out_of_the_transform():
+    scan = simulate(noise=2e-4).spectrum
+    rough = np.random.default_rng(1).normal(0, 0.01, len(scan.mu)) * (scan.energy > 9500)
+    noisy = Spectrum(scan.energy, scan.mu + rough)
+    whole, cut = (extract(noisy, Settings(kmax=kmax)) for kmax in (None, 9))
+    assert cut.noise < whole.noise / 5
+    assert cut.chi_error[cut.k > 12].min() > 0.7 * whole.noise
+    assert reliable_range(cut) == reliable_range(whole)

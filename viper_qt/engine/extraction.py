@@ -22,6 +22,7 @@ class Workings:
     problem: None for a ready χ(k).
     scale: the denominator of χ on the mesh, in edge steps.
     prior: p(E) on `Extraction.energy`, lying on µ.
+    known_error: `Extraction.chi_error` before the noise enters.
     """
 
     measured: Spectrum
@@ -32,6 +33,7 @@ class Workings:
     scale: Floats
     prior: Floats | None
     noise: Noise
+    known_error: Floats
     standard_rho: Complexes | None
 
 

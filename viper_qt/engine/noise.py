@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from .mesh import Mesh
-from .transform import Transform, hanning, waves
+from .transform import Transform, hanning, usual_range, waves
 
 _BAND = (15.0, 25.0)  # Å
 _FALL = 10.0  # white noise hardly ever has this much less power beyond the band
@@ -26,7 +26,12 @@ class Noise:
     falling: bool
 
 
-@lru_cache(maxsize=2)  # a method and the result often ask for the same
+def usual_noise(mesh: Mesh) -> float:
+    """The noise of one point over the automatic range, whatever range the user transforms."""
+    return measure_noise(mesh, *usual_range(mesh), 2).point
+
+
+@lru_cache(maxsize=4)  # a method and the result often ask for the same
 def measure_noise(mesh: Mesh, kmin: float, kmax: float, kweight: float) -> Noise:
     """The paper's [Noise2], made exact for a window and for any mesh.
 

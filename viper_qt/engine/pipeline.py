@@ -11,7 +11,7 @@ from .extraction import Extraction, Workings
 from .mesh import Mesh, make_mesh
 from .methods import METHODS
 from .methods.base import Background, LowRank, Problem, Solver
-from .noise import Noise, measure_noise
+from .noise import Noise, measure_noise, usual_noise
 from .preparation import prepare
 from .prior import make_prior
 from .rho_error import RhoError
@@ -19,7 +19,7 @@ from .settings import Settings
 from .spectrum import Spectrum, require_spectrum
 from .stages import Stages
 from .threads import one_thread
-from .transform import Window, make_window
+from .transform import Window, make_window, usual_range
 from .units import Floats, to_k
 
 _LEAST_SCALE = 0.2  # edge steps; µ0 − µb falls below this only at the foot of the edge
@@ -42,11 +42,14 @@ class _Posed:
 
 @dataclass(frozen=True, eq=False)
 class _View:
-    """All that depends on the transform's settings but not on µ0."""
+    """All that depends on the transform's settings but not on µ0.
+
+    beyond: a factor on the noise; above 1 where a noisier part is left out of the transform.
+    """
 
     window: Window
     noise: Noise
-    gain: Floats
+    beyond: Floats
     rho_error: RhoError
     warnings: tuple[str, ...]
 
@@ -99,18 +102,18 @@ class Pipeline:
 
         background_error = np.interp(grid.k, mesh.k, background.error / scale)
         weight = window.transform.weight
-        passed = weight * view.gain / np.interp(grid.k, mesh.k, scale)
+        passed = weight * grid.noise_gain() / np.interp(grid.k, mesh.k, scale)
         rho_noise = view.noise.point * math.sqrt(passed @ passed)
-        chi_error = background_error
+        known_error = background_error
         if spectrum.mu_error is not None:
             own = mesh.bins.mean(spectrum.mu_error[mesh.points]) / (edge.step * scale)
             own = np.interp(grid.k, mesh.k, own)
             if spectrum.mode != "chi":  # then it is noise, which denoising hides from the transform
-                own *= view.gain
+                own *= grid.noise_gain()
                 rho_noise = max(rho_noise, float(np.linalg.norm(weight * own)))
-            chi_error = np.maximum(chi_error, own)
+            known_error = np.maximum(known_error, own)
         noise = rho_noise / math.sqrt(weight @ weight)
-        chi_error = np.maximum(chi_error, noise)
+        chi_error = np.maximum(known_error, noise * view.beyond)
         rho_error = np.maximum(view.rho_error(background.spread, scale, rho), rho_noise / 2**0.5)
 
         energy, inside = spectrum.energy, mesh.points
@@ -165,6 +168,7 @@ class Pipeline:
                 scale,
                 posed.prior,
                 view.noise,
+                known_error,
                 standard,
             ),
         )
@@ -191,12 +195,19 @@ def _view(mesh: Mesh, settings: Settings) -> _View:
             f"Structure reaches into {noise.rmin:.0f}–{noise.rmax:.0f} Å, where the noise is "
             "measured, so the noise is probably overestimated.",
         )
-    return _View(window, noise, mesh.grid.noise_gain(), RhoError(mesh, window), warnings)
+    beyond = np.ones(len(mesh.grid.k))
+    if window.kmax < usual_range(mesh)[1] - mesh.grid.step and noise.point > 0:
+        beyond[mesh.grid.k > window.kmax] = max(usual_noise(mesh) / noise.point, 1.0)
+    return _View(window, noise, beyond, RhoError(mesh, window), warnings)
 
 
 def _pose(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> _Posed:
     if spectrum.mode == "chi":
-        return _Posed(None, None, {"normalization": "step"}, ())
+        note = (
+            "A χ(k) file does not say how its errors are correlated, so the band on |ρ| holds "
+            "the noise alone, and not the error of µ0."
+        )
+        return _Posed(None, None, {"normalization": "step"}, (note,))
     warnings = _mesh_warnings(spectrum, edge, mesh)
     normalization = settings.normalization
     energy, trend = spectrum.energy[mesh.points], edge.trend[mesh.points]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..extraction import Extraction
 from ..mesh import Mesh
+from ..noise import usual_noise
 from ..transform import hanning, usual_range
 from ..units import Floats
 
@@ -51,9 +52,13 @@ def envelope(result: Extraction) -> Floats:
     It is the running rms of the analytic signal of χ, taken over the r-range of structure, less
     what the noise adds there.
     """
-    workings = result._workings
-    scale = np.interp(result.k, workings.mesh.k, workings.scale)
-    return _envelope_on(workings.mesh)(result.chi, workings.noise.point / scale)
+    return _envelope_on(result._workings.mesh)(result.chi, _point_noise(result))
+
+
+def _point_noise(result: Extraction) -> Floats:
+    """Not from the user's range, or applying the reliable range would change it."""
+    mesh, scale = result._workings.mesh, result._workings.scale
+    return usual_noise(mesh) / np.interp(result.k, mesh.k, scale)
 
 
 def reliable_range(result: Extraction) -> tuple[float, float] | None:
@@ -64,7 +69,8 @@ def reliable_range(result: Extraction) -> tuple[float, float] | None:
     does: nearer the edge µ is no sum of shells, and the envelope means little.
     """
     k, mesh = result.k, result._workings.mesh
-    above = (envelope(result) > result.chi_error) & (k >= usual_range(mesh)[0] - 1e-9)
+    error = np.maximum(result._workings.known_error, _point_noise(result) * mesh.grid.noise_gain())
+    above = (envelope(result) > error) & (k >= usual_range(mesh)[0] - 1e-9)
     score = np.concatenate(([0], np.cumsum(2 * above - 1)))
     stop = int(np.argmax(score - np.minimum.accumulate(score)))
     if not stop:

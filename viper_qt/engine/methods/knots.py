@@ -7,11 +7,11 @@ from scipy.linalg.lapack import dgtsv, dpotrf, dtrtri
 
 from ..errors import ViperError
 from ..mesh import Mesh
-from ..noise import measure_noise
+from ..noise import usual_noise
 from ..parts import Knot
 from ..settings import Settings
 from ..standard import scaled_standard
-from ..transform import Transform, hanning, usual_range
+from ..transform import Transform, hanning
 from ..units import Complexes, Floats, Mask
 from .base import Background, LowRank, Problem
 
@@ -124,7 +124,7 @@ class VariedKnots:
             wanted = np.abs(transform(standard))
             heights = low_r.fit_magnitude(transform(standard))
 
-        noise = measure_noise(mesh, *usual_range(mesh), 2).point
+        noise = usual_noise(mesh)
         gain = transform.weight * grid.noise_gain() / problem.scale
         sigma = noise * math.sqrt(gain @ gain)
         if settings.knot_errors == "uncorrelated":
