@@ -152,6 +152,16 @@ def test_figures(window, answers, tmp_path, suffix):
         assert b"/Subtype /Image" not in content
 
 
+def test_a_figure_is_white_in_the_dark_theme_and_the_window_stays_dark(window, answers, tmp_path):
+    menu(window, "Dark")
+    answers["target"].append(path := tmp_path / "figure.png")
+    menu(window, "Figure")
+    on_screen = window.tabs.page().chi.grab().toImage()
+    menu(window, "Light")
+    assert QImage(str(path)).pixelColor(4, 200).lightness() == 255
+    assert on_screen.pixelColor(2, 2).lightness() < 50
+
+
 def test_settings_go_to_a_file_and_onto_the_selection(three, answers, tmp_path):
     type_into(three, row(three, "kmax").box, "12")
     answers["target"].append(tmp_path / "tuned.toml")

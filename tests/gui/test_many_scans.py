@@ -20,7 +20,7 @@ from tests.gui.driving import (
     wait_until,
     write_scan,
 )
-from viper_qt import export
+from viper_qt import Repair, export
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
 
@@ -106,3 +106,33 @@ def test_watched_scans_appear_and_grow_with_the_current_settings(window, answers
     assert len(list(window.document.entries.values())[1].spectrum.energy) == whole
     menu(window, "Stop watching")
     assert window.status.watching.text() == ""
+
+
+def test_copying_says_when_it_replaces_repairs(three):
+    three.document.edit(repairs=[Repair(9398, 9402)])
+    menu(three, "Copy all settings to every")
+    assert "replaced" not in said(three)
+    three.document.edit(repairs=[])
+    menu(three, "Copy all settings to every")
+    assert "replaced the repairs of 2 scans" in said(three)
+
+
+def test_a_folder_opens_without_the_scans_that_are_open_already(three, tmp_path):
+    write_scan(tmp_path / "scans" / "repeat4.dat")
+    three.open([tmp_path / "scans"])
+    rest(three)
+    assert names(three) == ["repeat1", "repeat2", "repeat3", "repeat4"]
+    assert "Already open: 3" in said(three)
+
+
+def test_undo_works_from_within_a_number_box(window):
+    type_into(window, box := row(window, "kmax").box, "10")
+    QTest.keyClick(box, Qt.Key.Key_Z, CONTROL)
+    assert window.document.settings.kmax is None
+
+
+def test_a_glitch_in_mu_is_pointed_out_until_it_is_repaired(window):
+    assert "survive in µ: 1" in said(window)
+    window.document.edit(repairs=[Repair(9390, 9410)])
+    rest(window)
+    assert "survive" not in said(window)

@@ -72,7 +72,7 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     return Spectrum(
         energy,
         scale * mean,
-        name=f"Merge of {names[0]} and {len(parts) - 1} more",
+        name=f"{names[0]} merge of {len(parts)}",
         mu_error=scale * error,
         metadata=_metadata(parts, names, weights, scale / scales),
         notes=tuple(notes),

@@ -3,6 +3,9 @@
 The curves use Okabe and Ito's palette, whose colours stay distinct with any colour vision.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
@@ -21,7 +24,7 @@ _COLOURS = {
     "amber": ("#c78500", "#f0c541"),
     "sky": ("#3fa5dd", "#7f9cf5"),
 }
-_SERIES = ("amber", "green", "sky", "red", "purple", "faint")
+_SERIES = ("amber", "purple", "sky", "faint", "green", "red")  # µb is green and µ0 red
 
 # role: (on light, on dark)
 _WIDGETS = {
@@ -40,6 +43,17 @@ def colour(role: str, alpha: int = 255) -> QColor:
     result = QColor(_COLOURS[role][_dark])
     result.setAlpha(alpha)
     return result
+
+
+@contextmanager
+def for_print() -> Iterator[None]:
+    """The curves' light colours, for a moment. The widgets keep theirs."""
+    global _dark
+    was_dark, _dark = _dark, False
+    try:
+        yield
+    finally:
+        _dark = was_dark
 
 
 def series(index: int) -> str:

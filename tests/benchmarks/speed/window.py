@@ -30,7 +30,9 @@ def shown_window(app):
 
 
 def load(window, scans, method):
-    entries = (Entry(scan.name, scan, Settings(method=method), shown=True) for scan in scans)
+    entries = (
+        Entry(scan.name, scan, Settings(method=method), shown=len(scans) < 100) for scan in scans
+    )
     window.document.reset(Project(tuple(entries)), None)
     rest(window)
 
@@ -115,6 +117,7 @@ def main():
         window, scan = shown_window(app), usual_scan()
         others = [dense_scan(612, seed) for seed in range(20)]
         cases = {"": [scan], "60,000 points": [dense_scan(60_000)], "20 overlaid": [scan, *others]}
+        cases["1,000 open"] = [scan, *others * 50][:1000]
         for method in METHODS:
             load(window, [scan], method)
             bare, times = Bare(window.tabs.page()), {case: [] for case in [*cases, "bare"]}

@@ -21,6 +21,10 @@ def copy_settings(document: Document, what: str, everywhere: bool = False) -> No
     names = [n for n, spec in SPECS.items() if what in ("all", spec.group) and n != _OWN] or [_OWN]
     values = {name: getattr(document.settings, name) for name in names}
     changed = {key: {"settings": replace(document.entries[key].settings, **values)} for key in keys}
+    own = [set(document.entries[key].settings.repairs) for key in keys if "repairs" in values]
+    lost = sum(not repairs <= set(document.settings.repairs) for repairs in own)
     document.change("Copy settings", changed)
-    others = count(len(keys), "other scan")
-    document.report(f"{COPIES[what]}: copied to {others}.", problem=False)
+    done = f"{COPIES[what]}: copied to {count(len(keys), 'other scan')}."
+    if lost:
+        done += f" That replaced the repairs of {count(lost, 'scan')}; Undo brings them back."
+    document.report(done, problem=bool(lost))

@@ -94,14 +94,15 @@ class Exporter(QObject):
             write_atomically(path, athena_project(results))
 
         def finish(stopped: str) -> None:
-            lines = [stopped or f"Wrote {path}.", *problems]
+            done = f"Wrote {path}. Athena will build its own µ₀; for this χ(k), export χ(k)."
+            lines = [stopped or done, *problems]
             self._document.report("\n".join(lines), bool(problems or stopped))
 
         self._results.jobs.start(Job("Exporting", len(entries), steps(), lambda _: None, finish))
 
     def figure(self, tab: Callable[[], QWidget]) -> None:
-        if path := self._target("Export the figure", FIGURES):
-            content = attempt(partial(figure_bytes, tab(), path.suffix.lower()))
+        if (entry := self._document.entry) and (path := self._target("Export the figure", FIGURES)):
+            content = attempt(partial(figure_bytes, tab(), path.suffix.lower(), entry.name))
             if isinstance(content, ViperError):
                 self._document.report(str(content))
             else:

@@ -55,12 +55,14 @@ class Opener(QObject):
         """Read files and folders in the background. One that fails does not stop the rest."""
         files: list[Path] = []
         problems: list[str] = []
+        known, passed = {entry.source for entry in self._document.entries.values()}, 0
         for path in paths:
             found = attempt(partial(scan_files, path)) if path.is_dir() else [path]
             if isinstance(found, ViperError) or not found:
                 problems.append(str(found or f"The folder {path} holds no scans."))
-            else:
-                files += found
+            else:  # a file that is asked for by name opens again, for a second set of settings
+                new = [one for one in found if one is path or str(one.absolute()) not in known]
+                files, passed = files + new, passed + len(found) - len(new)
         opened: list[Path] = []
         unsure: list[Path] = []
 
@@ -82,8 +84,9 @@ class Opener(QObject):
                 for path in paths:
                     if path.is_dir() or path in opened:
                         preferences.add_recent(path)
-            summary = f"Opened {len(opened)} of {count(len(files), 'file')}. {stopped}"
-            lines = [summary] * (len(files) > 1) + problems
+            already = f" Already open: {passed}." if passed else ""
+            summary = f"Opened {len(opened)} of {count(len(files), 'file')}.{already} {stopped}"
+            lines = [summary] * (len(files) > 1 or passed > 0) + problems
             self._document.report("\n".join(lines), problem=bool(problems))
             for path in unsure:
                 self._offer_columns(path, quietly=True)

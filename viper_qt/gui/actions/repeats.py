@@ -72,7 +72,7 @@ class Repeats(QObject):
     def merge(self) -> None:
         if not (chosen := list(self._several("merge").values())):
             return
-        settings = after_merge(self._document.settings)
+        settings = after_merge(chosen[0].settings)
 
         def steps() -> Generator[Spectrum, None, None]:
             named = [replace(entry.spectrum, name=entry.name) for entry in chosen]
@@ -85,7 +85,9 @@ class Repeats(QObject):
                 self._document.report(stopped)
                 return
             self._document.add("Merge", [Entry(merged[0].name, merged[0], settings)])
-            self._document.report(f"Merged {len(chosen)} scans into {merged[0].name}.", False)
+            self._document.report(
+                f"Merged {len(chosen)} scans, with the settings of the first.", False
+            )
 
         self._results.jobs.start(Job("Merging", 1, steps(), merged.extend, finish))
 

@@ -91,6 +91,8 @@ class Watcher(QObject):
                 replace(document.addition(added), fields=grown) if added else Patch(grown)
             )
             document.history.resetClean()
+        if added:
+            document.report(f"{path.name} has joined the list.", problem=False)
 
 
 def _changes(

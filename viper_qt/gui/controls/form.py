@@ -14,6 +14,7 @@ from .parts import PartsRow
 from .rows import ChoiceRow, CurveRow, NumberRow, Row, SwitchRow, TextRow
 
 _ROWS: dict[type, type[Row]] = {bool: SwitchRow, str: TextRow, Curve: CurveRow}
+_FOR_READY_CHI = ("transform", "errors")
 
 
 def make_row(name: str, results: Results) -> Row:
@@ -52,8 +53,11 @@ class Form(QWidget):
         if not self.isVisible():
             return
         wanted = [name for name in self._names if self._always or self._matters(name)]
+        frame = self._results.frame
+        ready = frame is not None and frame.measured.mode == "chi"
         for name in wanted:
             self.row(name).refresh()
+            self.row(name).setEnabled(not ready or SPECS[name].group in _FOR_READY_CHI)
         if wanted != self._shown:
             self._shown = wanted
             for name, row in self.rows.items():

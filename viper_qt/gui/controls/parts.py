@@ -114,7 +114,8 @@ class PartsRow(Row):
         self._set(item.row(), item.column(), parse_number(item.text()))
 
     def _rows(self) -> list[int]:
-        return sorted({index.row() for index in self.table.selectedIndexes()})
+        known = set(range(len(self.parts)))  # the table may be behind the document
+        return sorted({index.row() for index in self.table.selectedIndexes()} & known)
 
     def _selected(self) -> None:
         if rows := self._rows():

@@ -58,7 +58,7 @@ def has_slider(name: str) -> bool:
 def reach(name: str, frame: Frame) -> tuple[float, float]:
     """The useful range of a setting for this spectrum."""
     spec, energy, used = SPECS[name], frame.prepared.energy, frame.used
-    e0 = used.get("e0")
+    e0 = 0.0 if frame.prepared.mode == "chi" and spec.unit == "Å⁻¹" else used.get("e0")
     if name == "alpha":
         return METHODS[frame.settings.method].alpha_range
     if name == "knots" and frame.result is not None:

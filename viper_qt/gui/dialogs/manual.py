@@ -27,8 +27,9 @@ class _Browser(QTextBrowser):
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
         url = self.source().resolved(QUrl(name))
         if url.path().endswith(".png"):
-            image = QImage(url.toLocalFile())
-            image.setDevicePixelRatio(max(image.width() / _PICTURE_WIDTH, 1))
+            ratio, smooth = self.devicePixelRatioF(), Qt.TransformationMode.SmoothTransformation
+            image = QImage(url.toLocalFile()).scaledToWidth(int(_PICTURE_WIDTH * ratio), smooth)
+            image.setDevicePixelRatio(ratio)
             return image
         return super().loadResource(kind, name)
 

@@ -1,6 +1,8 @@
 """The strip under the plots: problems, warnings, and what was read from the file."""
 
 import html
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QFrame, QTextEdit
@@ -8,9 +10,13 @@ from PySide6.QtWidgets import QFrame, QTextEdit
 from ...engine.cross_checks import CROSS_CHECKS
 from ...engine.elements import edge_of
 from ...engine.errors import ViperError
+from ...engine.glitches import deglitched
+from ...engine.parts import Repair
+from ...engine.settings import Settings
+from ...engine.spectrum import Spectrum
 from ..state.frame import Frame
 from ..state.overlays import Overlays
-from ..state.results import Results
+from ..state.results import Derived, Results
 from ..theme import colour
 
 _LINES = 3
@@ -27,6 +33,7 @@ class Messages(QTextEdit):
         self._results, self._overlays = results, overlays
         self._report: list[tuple[str, str]] = []
         self._shown: list[tuple[str, str]] = []
+        self._unrepaired: tuple[Spectrum | None, int] = None, 0
         self.setAccessibleName("Messages")
         self.setFrameShape(QFrame.Shape.StyledPanel)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -37,6 +44,7 @@ class Messages(QTextEdit):
         results.document.history.indexChanged.connect(self._dismiss)
         results.framed.connect(self._refresh)
         overlays.changed.connect(self._refresh)
+        Derived(results, self, _count_unrepaired, self._counted)
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
@@ -46,6 +54,10 @@ class Messages(QTextEdit):
 
     def _reported(self, text: str, problem: bool) -> None:
         self._report = [("red" if problem else "green", line) for line in text.splitlines()]
+        self._refresh()
+
+    def _counted(self, number: int | ViperError, frame: Frame) -> None:
+        self._unrepaired = frame.measured, 0 if isinstance(number, ViperError) else number
         self._refresh()
 
     def _dismiss(self) -> None:
@@ -68,6 +80,10 @@ class Messages(QTextEdit):
                 )
             notes = frame.prepared.notes if frame.result is None else frame.result.warnings
             lines += [("amber", note) for note in notes]
+            if self._unrepaired[0] is frame.measured and (number := self._unrepaired[1]):
+                lines.append(
+                    ("amber", f"Glitches that survive in µ: {number}. See the Glitches tab.")
+                )
             for overlay in self._overlays.spectra:
                 if overlay.frame.problem:
                     lines.append(("amber", f"{overlay.name}: {overlay.frame.problem}"))
@@ -75,6 +91,18 @@ class Messages(QTextEdit):
         if lines != self._shown:
             self._shown = lines
             self.setHtml("<br>".join(_line(role, text) for role, text in lines))
+
+
+def _count_unrepaired(frame: Frame) -> Callable[[], int]:
+    settings = frame.settings
+    return partial(_unrepaired, frame.measured, settings.repairs, settings.glitch_level)
+
+
+@lru_cache(maxsize=1)
+def _unrepaired(spectrum: Spectrum, repairs: tuple[Repair, ...], level: float | None) -> int:
+    return len(deglitched(spectrum, Settings(repairs=repairs, glitch_level=level)).repairs) - len(
+        repairs
+    )
 
 
 def _line(role: str, text: str) -> str:

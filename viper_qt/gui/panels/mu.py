@@ -74,6 +74,8 @@ class MuPanel(LinkedPanel):
     def drawn(self, subject: Any = None, message: str = "") -> None:
         frame = self.results.frame
         ready = frame is not None and frame.prepared.mode == "chi"
+        for side in "left", "bottom":
+            self.getAxis(side).setOpacity(0.0 if ready else 1.0)
         super().drawn(subject, "This file holds a ready χ(k), and no µ(E)." if ready else message)
 
     def limits(self) -> tuple[Range, Range] | None:
@@ -98,7 +100,8 @@ class MuPanel(LinkedPanel):
             # Samples differ in thickness and offset, so each is laid on this one's µb and step.
             base: Floats = np.interp(x, frame.prepared.energy, frame.edge.pre_edge)
             y = base + (y - other.edge.pre_edge) * (frame.edge.step / other.edge.step)
-            label += " (scaled)"
+            shared = slice(*x.searchsorted(frame.prepared.energy[[0, -1]] + [-1e-6, 1e-6]))
+            x, y, label = x[shared], y[shared], label + " (scaled)"
         return [Trace(x, y, role, style, label)]
 
     def check(self, check: CrossCheck, frame: Frame, role: str) -> list[Trace]:

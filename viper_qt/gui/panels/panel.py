@@ -75,7 +75,7 @@ class Panel(pg.PlotWidget):
         self.view.sigRangeChangedManually.connect(self._note_zoom)
         self.scene().sigMouseClicked.connect(self._clicked)
         self.document.drag_changed.connect(self.refit)
-        self._retheme()
+        self.retheme()
 
     def limits(self) -> tuple[Range, Range] | None:
         """The ranges of x and y that show the curves well."""
@@ -143,10 +143,10 @@ class Panel(pg.PlotWidget):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and "_message" in vars(self):
-            self._retheme()
+            self.retheme()
         super().changeEvent(event)
 
-    def _retheme(self) -> None:
+    def retheme(self) -> None:
         self.setBackground(colour("paper"))
         for side in ("left", "bottom", "right"):
             axis = self.getAxis(side)
@@ -204,7 +204,7 @@ def _legend(traces: Sequence[Trace]) -> str:
     for trace in traces[:_MOST_LABELS]:
         tint = colour(trace.role, 255 if trace.style in _GLYPHS else 90)
         glyph = f'<span style="color:{tint.name(tint.NameFormat.HexArgb)}">'
-        label = trace.label if len(trace.label) < 36 else f"{trace.label[:16]}…{trace.label[-16:]}"
+        label = trace.label if len(trace.label) < 48 else f"{trace.label[:22]}…{trace.label[-22:]}"
         label = html.escape(label).replace(" ", "&nbsp;")
         parts.append(f"{glyph}{_GLYPHS.get(trace.style, '█')}</span>&nbsp;{label}")
     if len(traces) > _MOST_LABELS:

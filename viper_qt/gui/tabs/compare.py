@@ -17,8 +17,9 @@ from .base import Tab
 
 _EXPLANATION = (
     "Low r is the mean |ρ| below 0.7 Å, where no structure lies. Distance is the rms "
-    "difference from the current µ₀ over the transform's range, in units of its 1σ band: below "
-    "about 2 the two agree. The Cross-checks menu draws these backgrounds on the panels."
+    "difference from the current µ₀ over the transform's range, in units of its 1σ band. It "
+    "leaves out the other background's own error, so 3 or 4 from the joint model is usual. "
+    "The Cross-checks menu draws these backgrounds on the panels."
 )
 
 
