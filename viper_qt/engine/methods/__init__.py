@@ -4,7 +4,9 @@ from . import joint, knots, smooth
 from .base import Method
 
 METHODS = {
-    "joint": Method(joint.JointModel, prior="none", band="band", alpha_unit="step⁻²"),
+    "joint": Method(
+        joint.JointModel, prior="none", band="band", alpha_unit="step⁻²", alpha_range=(1e0, 1e10)
+    ),
     "spline": Method(smooth.spline, prior="step", band="Bayesian band", alpha_unit="eV³"),
     "bayes": Method(smooth.bayes, prior="step", band="band", alpha_unit="eV³"),
     "knots": Method(knots.VariedKnots, prior="step", band="band"),

@@ -1,6 +1,16 @@
 """The joint model: µ0, fine structure and noise as Gaussian processes, fitted together.
 
-cells → model (with beliefs) → evidence → fit → solver. docs/joint.md describes it.
+Each is a sum of terms with independent Gaussian weights, whose sizes are themselves uncertain.
+docs/joint.md describes the model.
+
+    cells      the data and their noise
+    shapes     the terms of µ0, and `step`, its one term that is not Gaussian
+    structure  the terms of the fine structure
+    beliefs    what is expected of their `sizes`
+    evidence   the most probable sizes
+    fit        all of the above for one spectrum: the slow part
+    posterior  µ0 and its covariance at those sizes: the quick part
+    solver     the controls α, r0 and anchor
 """
 
 from .solver import JointModel

@@ -33,7 +33,7 @@ class Cells:
 
     def mean(self, values: Floats) -> Floats:
         """Values on the nodes, along the first axis, averaged over each cell."""
-        return values.reshape(-1, _NODES, *values.shape[1:]).mean(1)
+        return sum((values[node::_NODES] for node in range(1, _NODES)), values[::_NODES]) / _NODES
 
     def from_mesh(self, values: Floats) -> Floats:
         """Values on the mesh, averaged over each cell."""

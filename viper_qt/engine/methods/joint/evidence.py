@@ -1,17 +1,20 @@
 """The sizes of the joint model's terms that are most probable, given the spectrum."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ...units import Floats
-from .model import FineStructure, Sizes, Step
+from .sizes import Sizes
+from .step import Step
+from .structure import FineStructure
 
-_TOLERANCE = 0.005  # in ln evidence
+_TOLERANCE = 0.02  # in ln evidence
 _MOST_STEPS = 40
 _LONGEST_STEP = 1.5  # in standard deviations of the prior
-_RESTARTS = (0, 1, 3, 12, 24)  # steps at which the curvature is computed afresh
+_RESTARTS = (0, 2, 12, 24)  # steps at which the curvature is computed afresh
 
 
 def inverse_root(covariance: Floats) -> Floats:
@@ -62,7 +65,7 @@ class Evidence:
 
     def best(self) -> Trial:
         """The most probable sizes, by BFGS from the prior's mean, scaled by Fisher scoring."""
-        now = self.at(np.zeros(sum(design.shape[1] for design in self._designs)))
+        now = self.at(np.zeros(sum(sizes.unknowns for sizes in self._sizes)))
         gradient = self.gradient(now)
         for number in range(_MOST_STEPS):
             if number in _RESTARTS:
@@ -87,7 +90,7 @@ class Evidence:
         return now
 
     def at(self, z: Floats) -> Trial:
-        first, last = self._designs[0].shape[1], -self._designs[2].shape[1]
+        first, last = self._sizes[0].unknowns, -self._sizes[2].unknowns
         shells = self.structure.sizes(z[:first])
         bumps, white = self.bump_sizes(z[first:last]), self.white_sizes(z[last:])
         waves, smooth = self.structure.terms(shells), self.bumps * bumps
@@ -104,29 +107,27 @@ class Evidence:
 
     def gradient(self, trial: Trial) -> Floats:
         """The derivative of the cost with respect to z."""
-        traces = zip(self._traces(trial, trial.slope), self._designs, strict=True)
-        return trial.z - np.concatenate([trace @ design for trace, design in traces])
+        families = self._traces(trial, trial.slope)
+        return trial.z - np.concatenate([own.gradient(now, trace) for own, now, trace in families])
 
     @property
-    def _designs(self) -> tuple[Floats, Floats, Floats]:
-        return self.structure.sizes.design, self.bump_sizes.design, self.white_sizes.design
+    def _sizes(self) -> tuple[Sizes, Sizes, Sizes]:
+        return self.structure.sizes, self.bump_sizes, self.white_sizes
 
-    def _traces(self, trial: Trial, matrix: Floats) -> tuple[Floats, Floats, Floats]:
-        """½ tr(matrix · ∂K/∂ ln size) for every size."""
+    def _traces(self, trial: Trial, matrix: Floats) -> Iterator[tuple[Sizes, Floats, Floats]]:
+        """For each family of terms: its `Sizes`, their values, and ½ tr(matrix · ∂K/∂ ln size)."""
         waves, smooth = self.structure.terms(trial.shells), self.bumps * trial.bumps
         shells = ((matrix * self.structure.coherence) @ waves) * waves
-        return (
-            shells.reshape(len(waves), 2, -1).sum(1).ravel(),
-            np.einsum("ij,ij->j", matrix @ smooth, smooth),
-            (matrix.diagonal() * trial.white**2).ravel(),
-        )
+        yield self.structure.sizes, trial.shells, shells.reshape(len(waves), 2, -1).sum(1)
+        yield self.bump_sizes, trial.bumps, np.einsum("ij,ij->j", matrix @ smooth, smooth)[None]
+        yield self.white_sizes, trial.white, matrix.diagonal() * trial.white**2
 
     def _inverse_curvature(self, trial: Trial) -> Floats:
         """Each size counts with the number of data that its term accounts for."""
         curvature, first = np.eye(len(trial.z)), 0
-        for share, design in zip(self._traces(trial, trial.precision), self._designs, strict=True):
-            weighted = design * np.sqrt(np.maximum(share, 0))[:, None]
-            block = slice(first, first := first + design.shape[1])
-            curvature[block, block] += weighted.T @ weighted
+        for own, now, share in self._traces(trial, trial.precision):
+            block = slice(first, first + own.unknowns)
+            curvature[block, block] += own.curvature(now, share)
+            first = block.stop
         root = inverse_root(curvature)
         return root.T @ root

@@ -13,7 +13,8 @@ from ..base import Problem
 from .beliefs import Beliefs
 from .cells import Cells
 from .evidence import Evidence
-from .model import FineStructure, Shapes, parabola, white_sizes
+from .shapes import Shapes
+from .structure import FineStructure, white_sizes
 
 _PEAK_R = np.arange(0.9, 3.5, 0.02)  # Å, where the first shell is sought
 
@@ -26,6 +27,7 @@ class Fit:
     data: µ − p, less `base` and any standard.
     bumps: the undulations of µ0 at their sizes, which correspond to `alpha`.
     structure, white: the covariance of the fine structure, and the variance of all else.
+    cost: −ln(evidence · prior), comparable between fits of one problem.
     standard, standard_scale: the scaled standard on the mesh's grid, if there is one.
     """
 
@@ -36,6 +38,7 @@ class Fit:
     bumps: Floats
     structure: Floats
     white: Floats
+    cost: float
     alpha: float
     r0: float
     standard: Floats | None
@@ -49,13 +52,12 @@ def fit_model(
     """Fit the sizes. With a standard, the fine structure is what the standard leaves."""
     mesh, values = problem.mesh, problem.mesh.values - problem.prior
     cells = Cells(mesh)
-    k = np.append(0.0, cells.nodes)
-    shapes, trend = Shapes(k, beliefs), parabola(k, k[-1])
-    data, weight = cells.from_mesh(values), np.minimum(cells.k / 4, 1) ** 4
-    base = trend @ np.linalg.lstsq(cells.mean(trend[1:]) * weight[:, None], data * weight)[0]
+    shapes, data = Shapes(np.append(0.0, cells.nodes), beliefs), cells.from_mesh(values)
+    base = _first_guess(cells, shapes.trend, data)
     whole = data = data - cells.mean(base[1:])
 
-    scaled, mismatch = None, np.zeros((len(data), 0))
+    scaled = None
+    mismatch: Floats = np.zeros((len(data), 0))
     if standard is not None:
         rough = mesh.grid.resample(values - cells.to_mesh(base[1:])) / problem.scale
         scaled, scale = scaled_standard(standard, scale, mesh, rough, _PEAK_R[0])
@@ -86,11 +88,22 @@ def fit_model(
         shapes.bumps * best.bumps,
         covariance,
         (best.white**2).sum(0),
-        float(f"{1 / (shapes.gauge @ best.bumps**2):.3g}"),
+        best.cost,
+        float(f"{1 / (shapes.gauge @ best.bumps[0] ** 2):.3g}"),
         _low_r_end(cells.k, fine),
         scaled,
         scale,
     )
+
+
+def _first_guess(cells: Cells, trend: Floats, data: Floats) -> Floats:
+    """The trend through the data, taking the fine structure as noise that falls as 1/k².
+
+    Subtracting it keeps the covariance of what is left well conditioned.
+    """
+    weight = np.minimum(cells.k, 10) ** 2 / 2 * np.minimum(cells.k / 3, 1) ** 4
+    seen = cells.mean(trend[1:]) * weight[:, None]
+    return trend @ np.linalg.solve(seen.T @ seen + np.eye(3), seen.T @ (data * weight))
 
 
 def _standard_terms(

@@ -1,0 +1,49 @@
+"""The one multi-electron step that µ0 may hold, averaged over its place, width and height."""
+
+import math
+
+import numpy as np
+
+from ...units import Floats, to_energy
+from .beliefs import Beliefs
+
+_PLACES = np.arange(3.0, 12.0, 0.2)  # Å⁻¹
+_USUAL_PLACE, _PLACE_SPREAD = 7.0, 3.0  # Å⁻¹
+_WIDTHS = np.array([0.65, 1.5])  # over the usual width
+_MEAN = 1.5  # of a step's height, in its standard deviations: a new channel adds absorption
+
+
+def candidate_steps(k: Floats, beliefs: Beliefs) -> tuple[Floats, Floats]:
+    """The steps that may be there as columns, at their size, and the ln of each one's odds."""
+    places = np.tile(_PLACES, len(_WIDTHS))
+    widths = beliefs.step_width * np.repeat(_WIDTHS, len(_PLACES))
+    odds = np.exp(-(((places - _USUAL_PLACE) / _PLACE_SPREAD) ** 2) / 2)
+    inside = places < k[-1] - 1
+    turn = np.tanh((to_energy(k)[:, None] - to_energy(places[inside])) / widths[inside])
+    return beliefs.step_size / 2 * turn, np.log(beliefs.step_odds * odds[inside] / odds.sum())
+
+
+class Step:
+    """The posterior over the candidates, of which at most one is there.
+
+    For each candidate s and the covariance K of all else, `match` is sᵀK⁻¹d and `power` is sᵀK⁻¹s.
+
+    evidence: ln of the factor by which allowing a step raises the evidence.
+    mean, square: the first two moments of each candidate's weight.
+    """
+
+    def __init__(self, odds: Floats, match: Floats, power: Floats) -> None:
+        precision = 1 + np.maximum(power, 0)
+        height = (match + _MEAN) / precision
+        logs = odds + (precision * height**2 - _MEAN**2 - np.log(precision)) / 2
+        self.evidence = float(np.logaddexp.reduce(logs, initial=0.0))
+        chance = np.exp(np.maximum(logs - self.evidence, -100.0))
+        self.mean: Floats = chance * height
+        self.square: Floats = chance * (height**2 + 1 / precision)
+
+    def deviations(self, columns: Floats) -> Floats:
+        """Z such that Z·Zᵀ is the covariance of `columns` @ weights."""
+        root = np.sqrt(self.square)
+        unit = self.mean / root
+        shrink = 1 / (1 + math.sqrt(max(1 - float(unit @ unit), 0)))
+        return columns * root - np.outer(columns @ self.mean, shrink * unit)
