@@ -1,0 +1,174 @@
+"""Tunes the joint model's beliefs, and checks them by leaving one compound out. Needs Larch.
+
+    python -m tests.benchmarks.accuracy.tuning [ROUNDS]
+
+Each round is a damped Gauss–Newton step from the present beliefs, and takes a few minutes. It
+prints the new values; copy them into beliefs.py. With no rounds, only the check runs.
+"""
+
+import sys
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from viper_qt import Settings, extract
+from viper_qt.engine.methods.base import Problem
+from viper_qt.engine.methods.joint import JointModel
+from viper_qt.engine.methods.joint.beliefs import BELIEFS
+
+from . import measured, scans
+from .measured import rms
+
+# The simulated edges would shorten the edge's terms, but the measured scans ask for longer ones.
+HELD = ("edge_", "farthest_reach", "reach_doubt", "trend_", "mixed_r_detail")
+NAMES = [field.name for field in fields(BELIEFS) if not field.name.startswith(HELD)]
+# Beliefs move in the logarithm. The result is more sensitive to places than to sizes.
+PACE = np.array(
+    [
+        0.4 if name.endswith(("onset", "source", "reach", "chirp")) else 1 + name.endswith("size")
+        for name in NAMES
+    ]
+)
+FLOOR = 0.012  # errors below this, over the signal, no longer matter
+CUT_WEIGHT, RESIDUE_WEIGHT = 0.15, 0.3  # of the measured scans; the simulated ones weigh 1.1
+DAMPINGS = 0.015, 0.05, 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A problem whose µ0 at `k` should be `target`, within its band.
+
+    Without `norm`, the target is µ itself, which µ0 should match only below 0.7 Å.
+    """
+
+    compound: str
+    problem: Problem
+    k: np.ndarray
+    target: np.ndarray
+    norm: float | None
+
+    def misses(self, beliefs):
+        """The k²-weighted error and band, over the signal."""
+        found = JointModel(self.problem, Settings(), beliefs).solve(None)
+        miss = np.interp(self.k, self.problem.mesh.k, found.mu0) - self.target
+        if self.norm is None:
+            rho = measured.transform(self.k, miss)
+            return (rho[measured.R < 0.7] / np.abs(rho).max()).view(float), None
+        weight = self.k**2 / self.norm
+        return miss * weight, np.interp(self.k, self.problem.mesh.k, found.error) * weight
+
+
+def loss(miss, band):
+    """ln of the error, less the ln of its Student likelihood under the band."""
+    size = np.log(np.hypot(rms(miss), FLOOR))
+    if band is None:
+        return size
+    return size + np.mean(np.log(band) + 3.5 * np.log1p((miss / band) ** 2 / 6))
+
+
+def simulated_task(case):
+    result = extract(case.spectrum, Settings(method="joint", e0=case.e0))
+    target = case.on_k(case.mu0 - result.pre_edge) / result.edge_step
+    norm = rms(case.on_k(case.signal) * case.k**2) / result.edge_step
+    return Task(case.compound, result._workings.problem, case.k, target, norm)
+
+
+def measured_tasks():
+    """Scans cut short should end as the whole scan goes on; whole scans should be low at low r."""
+    ends, residues = [], []
+    for number, (scan, known) in enumerate(measured.references()):
+        settings = Settings(method="joint", e0=known["e0"])
+        whole = extract(scan, settings)._workings
+        mesh, mu0, k = whole.mesh, whole.background.mu0, np.arange(0, known["kmax"], 0.05)
+        residues.append(Task("", whole.problem, k, np.interp(k, mesh.k, mesh.values), None))
+        cuts = measured.cuts(known)
+        kmax = cuts[number % len(cuts)]
+        part = extract(scan, replace(settings, background_kmax=kmax))._workings.problem
+        k, end = np.arange(3, kmax, 0.05), np.arange(kmax - 1.5, kmax, 0.05)
+        norm = rms(np.interp(k, mesh.k, mesh.values - mu0) * k**2)
+        ends.append(Task("", part, end, np.interp(end, mesh.k, mu0), norm))
+    return ends, residues
+
+
+def tasks(compounds, seed):
+    """Every task with its weight. Each seed draws other scans of the compounds."""
+    groups = (
+        (map(simulated_task, scans.truth_set()), 0.25),
+        (map(simulated_task, scans.transplanted(compounds, 3, seed)), 0.35),
+        (map(simulated_task, scans.simulated(compounds, 4, seed)), 0.4),
+        (map(simulated_task, scans.simulated(compounds, 1, seed, kmax=(6.2, 8))), 0.1),
+        *zip(measured_tasks(), (CUT_WEIGHT, RESIDUE_WEIGHT), strict=True),
+    )
+    groups = [(list(group), weight) for group, weight in groups]
+    return [(task, weight / len(group)) for group, weight in groups for task in group]
+
+
+def moved(beliefs, move):
+    values = np.array([getattr(beliefs, name) for name in NAMES]) * np.exp(PACE * move)
+    return replace(beliefs, **dict(zip(NAMES, values.tolist(), strict=True)))
+
+
+def derivatives(task, beliefs, rng):
+    """The gradient and curvature of a task's loss, clipped where the fit jumps between optima."""
+    miss, band = task.misses(beliefs)
+    slopes, rows = [], []
+    for move in np.diag(0.12 * rng.choice([-1, 1], len(NAMES))):
+        new_miss, new_band = task.misses(moved(beliefs, move))
+        slopes.append((loss(new_miss, new_band) - loss(miss, band)) / move.sum())
+        row = [(new_miss - miss) / np.hypot(rms(miss), FLOOR)]
+        if band is not None:
+            row += [0.85 * (new_miss - miss) / band, 1.1 * np.log(new_band / band)]
+        row = np.concatenate(row) / (move.sum() * len(miss) ** 0.5)
+        rows.append(row / max(1, np.linalg.norm(row) / 2))
+    return np.clip(slopes, -1.5, 1.5), np.array(rows) @ np.array(rows).T
+
+
+def linearised(weighted, beliefs):
+    """For each task: its compound, and its weighted gradient and curvature."""
+    rng = np.random.default_rng(0)
+    return [
+        (task.compound, *(weight * part for part in derivatives(task, beliefs, rng)))
+        for task, weight in weighted
+    ]
+
+
+def newton(parts, damping):
+    _, gradients, curvatures = zip(*parts, strict=True)
+    return -np.linalg.solve(sum(curvatures) + damping * np.eye(len(NAMES)), sum(gradients))
+
+
+def improved(weighted, beliefs):
+    parts = linearised(weighted, beliefs)
+    trials = [beliefs] + [moved(beliefs, newton(parts, damping)) for damping in DAMPINGS]
+    return min(trials, key=lambda b: sum(w * loss(*task.misses(b)) for task, w in weighted))
+
+
+def leave_one_out(weighted, beliefs):
+    """Score each compound of the truth set with the beliefs re-tuned with it, and without it."""
+    parts = linearised(weighted, beliefs)
+    for label, leave in ("re-tuned with all", False), ("re-tuned without the compound", True):
+        errors, scores = [], {}
+        for task in map(simulated_task, scans.truth_set()):
+            kept = [part for part in parts if not (leave and part[0] == task.compound)]
+            miss, band = task.misses(moved(beliefs, newton(kept, DAMPINGS[0])))
+            errors.append(rms(miss))
+            scores.setdefault(task.compound, []).extend(np.abs(miss) < 2 * band)
+        print(
+            f"{label}: median error {np.median(errors):.4f}, 90th percentile "
+            f"{np.percentile(errors, 90):.4f}, worst compound within 2σ "
+            f"{min(map(np.mean, scores.values())):.3f}"
+        )
+
+
+def main(rounds):
+    from .feff import feff_compounds
+
+    compounds, beliefs = feff_compounds(held_out=False), BELIEFS
+    for seed in range(1, rounds + 1):  # the benchmark's scans have seed 0
+        beliefs = improved(tasks(compounds, seed), beliefs)
+        print(", ".join(f"{name}={value:.3g}" for name, value in vars(beliefs).items()), flush=True)
+    leave_one_out(tasks(compounds, rounds + 1), beliefs)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 0)
