@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
+from ...errors import ViperError
 from ...units import Floats
 from .sizes import Sizes
 from .step import Step
 from .structure import FineStructure
 
-_TOLERANCE = 0.02  # in ln evidence
+_TOLERANCE = 0.1  # in ln evidence
 _MOST_STEPS = 40
 _LONGEST_STEP = 1.5  # in standard deviations of the prior
 _RESTARTS = (0, 2, 12, 24)  # steps at which the curvature is computed afresh
@@ -24,8 +25,11 @@ def inverse_root(covariance: Floats) -> Floats:
         raised.flat[:: len(raised) + 1] *= 1 + jitter
         root, failed = dpotrf(raised.T, lower=1, overwrite_a=1)
         if not failed:
-            break
-    return dtrtri(root, lower=1, overwrite_c=1)[0]
+            return dtrtri(root, lower=1, overwrite_c=1)[0]
+    raise ViperError(
+        "The joint model cannot be fitted to these values of µ. Check the columns and remove "
+        "wild points, or choose another method."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,15 +98,20 @@ class Evidence:
         shells = self.structure.sizes(z[:first])
         bumps, white = self.bump_sizes(z[first:last]), self.white_sizes(z[last:])
         waves, smooth = self.structure.terms(shells), self.bumps * bumps
-        covariance = self.structure.coherence * (waves @ waves.T) + smooth @ smooth.T + self.known
+        covariance = waves @ waves.T
+        covariance *= self.structure.coherence
+        covariance += smooth @ smooth.T
+        covariance += self.known
         covariance.flat[:: len(covariance) + 1] += (white * white).sum(0)
         root = inverse_root(covariance)
         precision = root.T @ root
         pull, pulls = precision @ self.data, precision @ self.steps
         step = Step(self.step_odds, pull @ self.steps, np.einsum("ij,ij->j", pulls, self.steps))
         cost = (self.data @ pull + z @ z) / 2 - np.log(root.diagonal()).sum() - step.evidence
-        half = np.outer(pull, pull / 2 - pulls @ step.mean)
-        slope = half + half.T + (pulls * step.square) @ pulls.T - precision
+        # The mean of K⁻¹·e·eᵀ·K⁻¹ over the step's posterior, for e = data − step, less K⁻¹.
+        moments = np.column_stack((pull - pulls @ step.mean, step.deviations(pulls)))
+        slope = moments @ moments.T
+        slope -= precision
         return Trial(z, float(cost), shells, bumps, white, precision, slope)
 
     def gradient(self, trial: Trial) -> Floats:
