@@ -141,6 +141,7 @@ class TestControls:
         assert 100 * low < best.alpha < high / 100
         left = [np.linalg.norm((result.chi * result.k**2)[60:]) for result in results]
         assert np.all(np.diff(left) > -0.01 * left[-1])
+        assert max(np.abs(result.mu0 - result.mu).max() for result in results) < 1
         assert peak(results[0]) < 0.6 * peak(best)
         assert error(usual, results[-1]) > 3 * error(usual, best)
 
@@ -196,12 +197,19 @@ class TestControls:
         told = run(scan, prior_features=[Feature("peak", 9150, 25, 0.02)])
         assert error(scan, told) < min(0.02, error(scan, run(scan)) / 2)
 
-    @pytest.mark.parametrize("limits", [(1, 15), (3, 15), (7, 15), (0, 8), (0, 4), (5, 7.1)])
-    def test_any_range_of_mu0_has_an_honest_band(self, usual, limits):
+    @pytest.mark.parametrize("limits", [(1, 15), (3, 15), (7, 15), (0, 8), (5, 9)])
+    def test_a_part_of_the_range_has_an_honest_band(self, usual, limits):
         result = run(usual, background_kmin=limits[0], background_kmax=limits[1])
         low, high = max(limits[0] + 0.1, 2.5), limits[1] - 0.1
         assert covered(usual, result, low, high, sigmas=2.5) > 0.9
-        assert error(usual, result, low, high) < (0.06 if high - low > 5 else 0.5)
+        assert error(usual, result, low, high) < (0.06 if high - low > 5 else 0.2)
+        assert not any("too short" in warning for warning in result.warnings)
+
+    @pytest.mark.parametrize("limits", [(0, 4), (5, 7.1)])
+    def test_too_short_a_range_gets_a_warning(self, usual, limits):
+        result = run(usual, background_kmin=limits[0], background_kmax=limits[1])
+        assert error(usual, result, max(limits[0] + 0.1, 2.5), limits[1] - 0.1) < 0.6
+        assert any("too short" in warning for warning in result.warnings)
 
 
 class TestStandard:

@@ -61,7 +61,7 @@ def dense_posterior(fit, anchor):
         observe, data = np.vstack((observe, np.eye(1, size))), np.append(data, anchor - fit.base[0])
         rest = np.pad(rest, (0, 1))
         rest[-1, -1] = 1e-8
-    smooth = fit.shapes.fixed @ fit.shapes.fixed.T + fit.bumps @ fit.bumps.T
+    smooth = fit.fixed @ fit.fixed.T + fit.bumps @ fit.bumps.T
     logs, means, covariances = [], [], []
     for odds, step in [
         (0, np.zeros(size)),

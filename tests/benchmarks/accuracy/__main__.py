@@ -68,10 +68,11 @@ def simulated_sets():
     if HAS_LARCH:
         from .feff import feff_compounds
 
-        compounds = feff_compounds(held_out=True)
-        yield "Unseen FEFF compounds", scans.simulated(compounds, 16)
+        compounds = feff_compounds(unseen=True)
+        yield "Unseen FEFF compounds", scans.simulated(compounds, 14)
+        yield "The same, ending at 6.2–8 Å⁻¹", scans.simulated(compounds, 14, kmax=(6.2, 8))
         if SHARED.is_dir():
-            yield "The same on the truth set's µ0", scans.transplanted(compounds, 16)
+            yield "The same on the truth set's µ0", scans.transplanted(compounds, 14)
 
 
 def print_rows(title, columns):

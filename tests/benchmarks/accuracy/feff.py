@@ -1,4 +1,4 @@
-"""Thirty compounds computed with the FEFF6 that comes with Larch, in a few seconds."""
+"""Compounds computed with the FEFF6 that comes with Larch, in a few seconds."""
 
 import subprocess
 import tempfile
@@ -77,15 +77,30 @@ def _clusters():
         "CdTe": ("Cd", "K", 26711, _crystal(216, 6.48, [("Cd", _ORIGIN), ("Te", _QUARTER)], 5.8)),
         "RbBr": ("Rb", "K", 15200, _crystal(225, 6.89, [("Rb", _ORIGIN), ("Br", _HALF)], 6.1)),
     }
+
+
+def _unseen_clusters():
+    """Compounds that had no part in the choice of the beliefs. Keep it so."""
+    return {
+        "SiO4": ("Si", "K", 1839, _oxyanion(1.61, "Mg")),
+        "BrO3": ("Br", "K", 13474, _shell("O", _TETRA[:3], 1.65) + _shell("K", -_TETRA, 3.8)),
+        "TcO4": ("Tc", "K", 21044, _oxyanion(1.71, "O")),
+        "OsO4": ("Os", "L3", 10871, _oxyanion(1.70, "O")),
+        "GaN": ("Ga", "K", 10367, _crystal(216, 4.5, [("Ga", _ORIGIN), ("N", _QUARTER)], 4.8)),
+        "MnO": ("Mn", "K", 6539, _crystal(225, 4.445, [("Mn", _ORIGIN), ("O", _HALF)])),
+        "HfO2": ("Hf", "L3", 9561, _crystal(225, 5.08, [("Hf", _ORIGIN), ("O", _QUARTER)])),
+        "ZnS": ("Zn", "K", 9659, _crystal(216, 5.41, [("Zn", _ORIGIN), ("S", _QUARTER)])),
+        "InAs": ("As", "K", 11867, _crystal(216, 6.06, [("As", _ORIGIN), ("In", _QUARTER)])),
+        "Mo": ("Mo", "K", 20000, _crystal(229, 3.147, [("Mo", _ORIGIN)], 5.6)),
+        "Au": ("Au", "L3", 11919, _crystal(225, 4.078, [("Au", _ORIGIN)], 5.9)),
+        "KI": ("I", "K", 33169, _crystal(225, 7.06, [("I", _ORIGIN), ("K", _HALF)], 6.2)),
+    }
 # fmt: on
 
 
-def feff_compounds(held_out):
-    """Every third compound, which the tuning of the beliefs never sees, or else the others."""
+def feff_compounds(unseen):
     compounds = []
-    for number, (name, (absorber, edge, e0, atoms)) in enumerate(_clusters().items()):
-        if (number % 3 == 1) != held_out:
-            continue
+    for name, (absorber, edge, e0, atoms) in (_unseen_clusters if unseen else _clusters)().items():
         paths = _paths(absorber, edge, atoms)
         compounds.append(Compound(name, e0, edge, paths[0][1], partial(_chi, paths)))
     return compounds

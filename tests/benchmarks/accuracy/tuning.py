@@ -19,8 +19,8 @@ from viper_qt.engine.methods.joint.beliefs import BELIEFS
 from . import measured, scans
 from .measured import rms
 
-# The simulated edges would shorten the edge's terms, but the measured scans ask for longer ones.
-HELD = ("edge_", "farthest_reach", "reach_doubt", "trend_", "mixed_r_detail")
+# Set by hand. The simulated scans would move these to where the measured ones fit less well.
+HELD = ("edge_", "farthest_", "reach_", "trend_", "mixed_", "roughest_power", "spectrum_detail")
 NAMES = [field.name for field in fields(BELIEFS) if not field.name.startswith(HELD)]
 # Beliefs move in the logarithm. The result is more sensitive to places than to sizes.
 PACE = np.array(
@@ -94,8 +94,8 @@ def tasks(compounds, seed):
     """Every task with its weight. Each seed draws other scans of the compounds."""
     groups = (
         (map(simulated_task, scans.truth_set()), 0.25),
-        (map(simulated_task, scans.transplanted(compounds, 3, seed)), 0.35),
-        (map(simulated_task, scans.simulated(compounds, 4, seed)), 0.4),
+        (map(simulated_task, scans.transplanted(compounds, 2, seed)), 0.35),
+        (map(simulated_task, scans.simulated(compounds, 3, seed)), 0.4),
         (map(simulated_task, scans.simulated(compounds, 1, seed, kmax=(6.2, 8))), 0.1),
         *zip(measured_tasks(), (CUT_WEIGHT, RESIDUE_WEIGHT), strict=True),
     )
@@ -163,7 +163,7 @@ def leave_one_out(weighted, beliefs):
 def main(rounds):
     from .feff import feff_compounds
 
-    compounds, beliefs = feff_compounds(held_out=False), BELIEFS
+    compounds, beliefs = feff_compounds(unseen=False), BELIEFS
     for seed in range(1, rounds + 1):  # the benchmark's scans have seed 0
         beliefs = improved(tasks(compounds, seed), beliefs)
         print(", ".join(f"{name}={value:.3g}" for name, value in vars(beliefs).items()), flush=True)

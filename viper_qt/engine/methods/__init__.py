@@ -5,7 +5,7 @@ from .base import Method
 
 METHODS = {
     "joint": Method(
-        joint.JointModel, prior="none", band="band", alpha_unit="step⁻²", alpha_range=(1e0, 1e10)
+        joint.JointModel, prior="none", band="band", alpha_unit="step⁻²", alpha_range=(1e1, 1e11)
     ),
     "spline": Method(smooth.spline, prior="step", band="Bayesian band", alpha_unit="eV³"),
     "bayes": Method(smooth.bayes, prior="step", band="band", alpha_unit="eV³"),

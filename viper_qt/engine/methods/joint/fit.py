@@ -25,6 +25,7 @@ class Fit:
 
     base: a first guess at µ0 − p.
     data: µ − p, less `base` and any standard.
+    fixed: the trend and the edge of µ0 at their sizes. α spares them.
     bumps: the undulations of µ0 at their sizes, which correspond to `alpha`.
     structure, white: the covariance of the fine structure, and the variance of all else.
     cost: −ln(evidence · prior), comparable between fits of one problem.
@@ -35,6 +36,7 @@ class Fit:
     shapes: Shapes
     base: Floats
     data: Floats
+    fixed: Floats
     bumps: Floats
     structure: Floats
     white: Floats
@@ -80,16 +82,18 @@ def fit_model(
     waves = structure.terms(best.shells)
     covariance = structure.coherence * (waves @ waves.T) + mismatch @ mismatch.T
     fine = covariance @ (best.precision @ data) + whole - data
+    sized, count = shapes.bumps * best.bumps, len(shapes.gauge)
     return Fit(
         cells,
         shapes,
         base,
         data,
-        shapes.bumps * best.bumps,
+        np.hstack((shapes.fixed, sized[:, count:])),
+        sized[:, :count],
         covariance,
         (best.white**2).sum(0),
         best.cost,
-        float(f"{1 / (shapes.gauge @ best.bumps[0] ** 2):.3g}"),
+        float(f"{1 / (shapes.gauge @ best.bumps[0, :count] ** 2):.3g}"),
         _low_r_end(cells.k, fine),
         scaled,
         scale,
@@ -124,9 +128,14 @@ def _standard_terms(
 
 
 def _low_r_end(k: Floats, fine: Floats) -> float:
-    """0.6 of the way to the first peak of |ρ| that reaches 0.3 of the highest."""
+    """0.6 of the way to the first peak of |ρ| that reaches a quarter of the highest.
+
+    A peak under half the height of one close above it is taken for that one's side lobe.
+    """
     weight = k * k * hanning(k, min(1.5, k[-1] / 4), min(k[-1], k[0] + 16), 4.0)
     height = np.abs(np.exp(2j * np.outer(_PEAK_R, k)) @ (fine * weight))
-    inner = height[1:-1]
-    tops = (inner > height[:-2]) & (inner >= height[2:]) & (inner >= 0.3 * height.max())
-    return round(min(0.6 * float(_PEAK_R[1:-1][tops][0]), 1.5), 2) if tops.any() else 1.0
+    for top in 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:])):
+        close = height[top:][_PEAK_R[top:] < _PEAK_R[top] + 0.7]
+        if height[top] >= max(height.max() / 4, close.max() / 2):
+            return round(min(0.6 * float(_PEAK_R[top]), 1.5), 2)
+    return 1.0

@@ -21,10 +21,10 @@ class Shapes:
 
     trend: a parabola in energy, at its sizes. They are set per eV, so that over a short range it
         is nearly straight and cannot follow a shell.
-    fixed: how far that may be from a first guess, and decays from the edge. α spares them.
+    fixed: how far that may be from a first guess, and decays from the edge.
     bumps: Gaussians in k of unit height, with `sizes`: undulations, the edge and its white line.
-    gauge: the weights of their squared sizes in 1/α, which is about the variance of µ0 in the
-        EXAFS range, less its broadest undulations.
+    gauge: for the undulations, which come first, the weights of their squared sizes in 1/α. That
+        is about the variance of µ0 in the EXAFS range, less its broadest undulations.
     steps: the multi-electron steps that may be there, with `step_odds`.
     """
 
@@ -47,8 +47,8 @@ class Shapes:
         mean = np.concatenate([family.log_sizes for family in families])
         ceiling = np.concatenate([family.ceilings for family in families])
         self.sizes = Sizes(mean[None], np.ones((1, doubts.shape[1])), doubts, ceiling)
+        centres, widths = families[0].centres, families[0].widths
         self.gauge: Floats = (widths < _WIDTHS[-1]) * (centres >= min(3, kmax / 2)) * widths / kmax
-        self.gauge[len(families[0].centres) :] = 0
         self.steps, self.step_odds = candidate_steps(k, beliefs)
 
 

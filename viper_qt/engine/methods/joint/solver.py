@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...mesh import Mesh
 from ...settings import Settings
 from ...units import Floats
 from ..base import Background, Problem
@@ -15,7 +16,8 @@ from .posterior import Posterior, Terms
 
 _ANCHOR_ERROR = 1e-4  # edge steps
 _STANDARD_GRACE = 3.0  # ln of the factor by which a standard may lower the evidence and be used
-_SOFTEST = 1e7  # times the fitted variance; beyond it µ0 follows all that it can already
+_EDGE_END, _LEAST_SPAN = 2.0, 3.9  # Å⁻¹: a shorter range past the edge gets a warning
+_SOFTEST = 3e8  # times the fitted variance; beyond it µ0 follows all that it can already
 _R0_RAISE = 0.4  # Å above the automatic r0, at which µ0 may be as large as the fine structure
 _R0_MOST = 3.0  # times that, beyond which µ0 grows no further
 
@@ -26,14 +28,14 @@ class JointModel:
     def __init__(self, problem: Problem, settings: Settings, beliefs: Beliefs = BELIEFS) -> None:
         fit = fit_model(problem, None, None, beliefs)
         self._used: dict[str, object] = {}
-        self._warnings: tuple[str, ...] = ()
+        self._warnings = _range_warnings(problem.mesh)
         if (standard := settings.standard) is not None:
             helped = fit_model(problem, standard, settings.standard_scale, beliefs)
             self._used["standard_scale"] = helped.standard_scale
             if helped.cost < fit.cost + _STANDARD_GRACE:
                 fit = helped
             else:
-                self._warnings = (
+                self._warnings += (
                     f"The spectrum is explained better without the standard {standard.name}, so "
                     "µ0 does not use it. Check its scale and E0, or choose a closer one.",
                 )
@@ -67,8 +69,21 @@ class JointModel:
         )
 
     def _softness(self, alpha: float) -> float:
-        """The factor on the variance of the bumps."""
-        return min(self._fit.alpha / alpha, _SOFTEST)
+        """The factor on the variance of the undulations.
+
+        It grows a little faster than 1/α: the narrow bumps of a smooth µ0 are tiny, and would
+        otherwise need many more decades of α to follow a shell.
+        """
+        return min((self._fit.alpha / alpha) ** 1.25, _SOFTEST)
+
+
+def _range_warnings(mesh: Mesh) -> tuple[str, ...]:
+    if mesh.kmax - max(mesh.kmin, _EDGE_END) >= _LEAST_SPAN:
+        return ()
+    return (
+        f"The µ0 range, k = {mesh.kmin:.1f}–{mesh.kmax:.1f} Å⁻¹, is too short to tell µ0 from the "
+        "first shell, and the error may exceed the band. Widen it if the scan allows.",
+    )
 
 
 @lru_cache(maxsize=2)  # the automatic one outlasts a drag of r0
@@ -86,7 +101,7 @@ def _posterior(fit: Fit, r0: float, anchor: float | None) -> Posterior:
     data, shapes = root @ fit.data, fit.shapes
     if anchor is not None:
         data = np.append(data, (anchor - fit.base[0]) / _ANCHOR_ERROR)
-    return Posterior(data, terms(shapes.fixed), terms(bumps), terms(shapes.steps), shapes.step_odds)
+    return Posterior(data, terms(fit.fixed), terms(bumps), terms(shapes.steps), shapes.step_odds)
 
 
 def _with_r0(fit: Fit, r0: float) -> tuple[Floats, Floats]:
