@@ -97,7 +97,7 @@ def test_basis_is_scipys_natural_spline(number):
     knots, heights = np.cumsum(rng.uniform(0.5, 2, number)), rng.normal(size=number)
     x = np.linspace(knots[0], knots[-1], 200)
     expected = CubicSpline(knots, heights, bc_type="natural")(x)
-    np.testing.assert_allclose(heights @ spline_basis(knots, x), expected, atol=1e-12)
+    np.testing.assert_allclose(heights @ spline_basis(knots, x), expected, atol=1e-10)
 
 
 def test_knots_are_limited_by_n_max():

@@ -44,7 +44,7 @@ class Monkey:
         return self.rng.choice(found) if found else None
 
     def spot(self, widget):
-        return QPoint(self.rng.randrange(widget.width()), self.rng.randrange(widget.height()))
+        return QPoint(self.rng.randint(0, widget.width()), self.rng.randint(0, widget.height()))
 
     def slide(self):
         if slider := self.any(QSlider):

@@ -17,7 +17,7 @@ from .prior import make_prior
 from .rho_error import RhoError
 from .settings import Settings
 from .spectrum import Spectrum, require_spectrum
-from .stages import Stages
+from .stages import Once, Stages
 from .threads import one_thread
 from .transform import Window, make_window, usual_range
 from .units import Floats, to_k
@@ -27,7 +27,7 @@ _LEAST_SCALE = 0.2  # edge steps; µ0 − µb falls below this only at the foot 
 
 def extract(spectrum: Spectrum, settings: Settings | None = None) -> Extraction:
     """Extract χ(k) and its transform, with their errors. Raises ViperError on bad input."""
-    return Pipeline(spectrum).run(Settings() if settings is None else settings)
+    return Pipeline(spectrum, Once()).run(Settings() if settings is None else settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +57,10 @@ class _View:
 class Pipeline:
     """Extracts one spectrum again and again, repeating only the stages that a change reaches."""
 
-    def __init__(self, spectrum: Spectrum) -> None:
+    def __init__(self, spectrum: Spectrum, stages: Stages | None = None) -> None:
         require_spectrum(spectrum)
         self.spectrum = spectrum
-        self._stages = Stages()
+        self._stages = stages or Stages()
 
     def prepared(self, settings: Settings) -> Spectrum:
         """The spectrum after repairs, corrections and calibration."""

@@ -14,7 +14,7 @@ from .repairs import repair
 from .self_absorption import undo_self_absorption
 from .settings import Settings
 from .spectrum import MIN_POINTS, Spectrum
-from .stages import Stages
+from .stages import Once, Stages
 
 
 def shift_energy(spectrum: Spectrum, settings: Settings) -> Spectrum:
@@ -58,7 +58,7 @@ STEPS: tuple[Callable[[Spectrum, Settings], Spectrum], ...] = (
 
 def prepare(spectrum: Spectrum, settings: Settings, stages: Stages | None = None) -> Spectrum:
     """The spectrum after all steps. A ready χ(k) takes none."""
-    stages = stages or Stages()
+    stages = stages or Once()
     for step in STEPS if spectrum.mode != "chi" else ():
         spectrum = stages.run(step, spectrum, settings=settings)
     return spectrum

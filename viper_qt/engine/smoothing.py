@@ -33,11 +33,12 @@ class Posterior:
         # LAPACK's cost lies in stepping along a row, so two rows go as one complex row, and the
         # divisions by the diagonal are taken out. Together that is three times as fast.
         half, diagonal = (len(rows) + 1) // 2, self.factor[0]
-        pairs = np.zeros((half, len(diagonal)), complex)
-        pairs.real, pairs.imag[: len(rows) - half] = rows[:half], rows[half:]
+        pairs = np.empty((half, len(diagonal)), complex)
+        pairs.real, pairs.imag = rows[:half], rows[-half:]
         solved = ztbtrs(self.factor / diagonal, pairs.T, uplo="L", diag="U", overwrite_b=1)[0].T
-        z = np.concatenate((solved.real, solved.imag[: len(rows) - half]))
-        z *= math.sqrt(self.misfit / (self.points - 2)) / diagonal
+        z, scale = np.empty(rows.shape), math.sqrt(self.misfit / (self.points - 2)) / diagonal
+        np.multiply(solved.real, scale, out=z[:half])
+        np.multiply(solved.imag, scale, out=z[-half:])
         return z
 
 

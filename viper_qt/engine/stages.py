@@ -1,6 +1,7 @@
 """A memory for the stages of the pipeline, so that unchanged ones are not computed again."""
 
 from collections.abc import Callable
+from operator import is_
 from typing import Any, TypeVar
 
 from .settings import Settings
@@ -33,12 +34,16 @@ class Stages:
         """`stage(*inputs, settings)`. Inputs count as unchanged if they are the same objects."""
         if stage in self._last:
             old, read, result = self._last[stage]
-            now = vars(settings)
-            if all(a is b for a, b in zip(old, inputs, strict=True)) and all(
-                now[name] is value or now[name] == value for name, value in read.items()
-            ):
+            if all(map(is_, old, inputs)) and read.items() <= vars(settings).items():
                 return result
         watched = _Watched(settings)
         result = stage(*inputs, watched)
         self._last[stage] = inputs, watched.read, result
         return result
+
+
+class Once(Stages):
+    """Keeps nothing, which is quicker for a single pass."""
+
+    def run(self, stage: Callable[..., _Result], *inputs: Any, settings: Settings) -> _Result:
+        return stage(*inputs, settings)

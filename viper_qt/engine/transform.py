@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .settings import Settings
 from .units import Complexes, Floats
 
 R_MAX = 10.0
+_FEW = 40  # values of r, up to which direct sums beat the FFT
 _PADDED_K = 102.4  # Å⁻¹: 2048 steps of 0.05, which gives Larch's r grid
 
 
@@ -55,7 +57,17 @@ class Transform:
 
     def __call__(self, chi: Floats) -> Complexes:
         """ρ at `r`, along the last axis."""
+        if len(self.r) <= _FEW:
+            table = _turns(self.size, len(self.r))[: len(self.weight)]
+            return ((chi * self.weight) @ table).view(np.complex128)
         return np.fft.rfft(chi * self.weight, self.size)[..., : len(self.r)].conj()
+
+
+@lru_cache(maxsize=4)
+def _turns(size: int, number: int) -> Floats:
+    """The first `number` columns of the Fourier matrix, each as a cosine and a sine."""
+    circle = np.exp((2j * math.pi / size) * np.arange(size))
+    return circle[np.outer(np.arange(size), np.arange(number)) % size].view(float)
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ def dense_scan(points, seed=0):
     return Spectrum(spectrum.energy, spectrum.mu, name=f"{points} points")
 
 
-def side_by_side(jobs, rounds=15, calls=20):
+def side_by_side(jobs, rounds=30, calls=20):
     """The median ms of each job. They take turns, so that a busy moment slows them all."""
     times = {name: [] for name in jobs}
     for _ in range(rounds):

@@ -1,9 +1,10 @@
 """The interpolating spline through knots whose heights minimise |ρ| at low r."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv, dpotrf, dtrtri
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ..errors import ViperError
 from ..mesh import Mesh
@@ -25,26 +26,22 @@ def max_knots(r0: float, k_span: float) -> int:
 
 def spline_basis(knots: Floats, x: Floats) -> Floats:
     """The natural cubic splines that are 1 at one knot and 0 at the others, one row each."""
-    n, steps = len(knots), knots[1:] - knots[:-1]
-    identity = np.eye(n)
-    slopes = (identity[1:] - identity[:-1]) / steps[:, None]
-    # The first and last equations hold the curvature at the ends at zero.
-    turns, diagonal, below, above = np.zeros((n, n)), np.ones(n), steps.copy(), steps.copy()
-    turns[1:-1], diagonal[1:-1] = 6 * (slopes[1:] - slopes[:-1]), 2 * (steps[:-1] + steps[1:])
-    below[-1] = above[0] = 0
-    curvature = dgtsv(below, diagonal, above, turns)[3]
-    left = knots[1:-1].searchsorted(x)
-    width = steps[left]
-    b = (x - knots[left]) / width
-    a = 1 - b
-    bend = a * b * width * width / -6
-    at = left * len(x) + np.arange(len(x))
-    local = np.zeros(n * len(x))
-    local[at], local[at + len(x)] = bend * (1 + a), bend * (1 + b)
-    basis = (curvature.T @ local.reshape(n, -1)).ravel()
-    basis[at] += a
-    basis[at + len(x)] += b
-    return basis.reshape(n, -1)
+    x, unit = x - knots[0], (knots[-1] - knots[0]) / (len(knots) - 1)
+    places = ((knots - knots[0]) / unit).round(13)
+    terms = np.empty((len(knots) + 2, len(x)))
+    terms[0], terms[1] = 1.0, x / unit
+    apart = np.abs(np.subtract.outer(places, terms[1], out=terms[2:]))
+    np.multiply(apart * apart, apart, out=terms[2:])
+    return _spline_weights(tuple(places.tolist())) @ terms
+
+
+@lru_cache(maxsize=8)  # even knots give the same for every scan
+def _spline_weights(places: tuple[float, ...]) -> Floats:
+    """A natural spline is a line plus Σcⱼ|x − xⱼ|³, with Σcⱼ = Σcⱼxⱼ = 0."""
+    n, line = len(places), np.vander(places, 2, increasing=True)
+    cubes = np.abs(np.subtract.outer(places, places)) ** 3
+    system = np.block([[line, cubes], [np.zeros((2, 2)), line.T]])
+    return np.linalg.solve(system, np.eye(n + 2, n)).T
 
 
 class _LowR:
@@ -190,4 +187,5 @@ def _place(
 
 
 def _stacked(rho: Complexes) -> Floats:
-    return np.concatenate((rho.real, rho.imag), axis=-1)
+    """Real and imaginary parts in turn."""
+    return np.ascontiguousarray(rho).view(float)
