@@ -76,7 +76,7 @@ class Extraction:
     def __post_init__(self) -> None:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+                value.setflags(write=False)
 
     def __repr__(self) -> str:
         name = self._workings.measured.name

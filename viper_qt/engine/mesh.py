@@ -25,16 +25,18 @@ class Bins:
 
     def __init__(self, position: Floats, weights: Floats, gap: float = 0.4) -> None:
         self._weights = weights
-        cell = np.floor(position)
-        self._set(np.concatenate(([True], cell[1:] != cell[:-1])).nonzero()[0])
+        cell, first = np.floor(position), np.empty(len(position), bool)
+        first[:1], first[1:] = True, cell[1:] != cell[:-1]
+        self._set(first.nonzero()[0])
         centres = self.mean(position)
         apart = centres[1:] - centres[:-1] >= gap
-        if not apart.all():
+        if np.count_nonzero(apart) < len(apart):
             self._set(self.starts[np.concatenate(([True], apart))])
 
     def _set(self, starts: Indices) -> None:
         self.starts = starts
-        self.counts: Floats = np.add.reduceat(self._weights, starts)
+        alone = len(starts) == len(self._weights)
+        self.counts: Floats = self._weights if alone else np.add.reduceat(self._weights, starts)
 
     def mean(self, values: Floats) -> Floats:
         """The weighted mean in each bin, along the last axis."""
@@ -148,8 +150,7 @@ def _cells(energy: Floats) -> Floats:
 def cubic_weights(x: Floats, at: Floats) -> tuple[Indices, Floats]:
     """Four sources and Lagrange weights for each of `at`; linear across gaps, flat beyond `x`."""
     at = np.minimum(np.maximum(at, x[0]), x[-1])
-    left = np.minimum(x.searchsorted(at, side="right") - 1, len(x) - 2)
-    sources = np.minimum(np.maximum(left - 1, 0), len(x) - 4) + np.arange(4)[:, None]
+    sources = x[2:-2].searchsorted(at, side="right") + np.arange(4)[:, None]
     a, b, c, d = nodes = x.take(sources)
     ta, tb, tc, td = at - nodes
     ab, ac, ad, bc, bd, cd = b - a, c - a, d - a, c - b, d - b, d - c
@@ -164,7 +165,7 @@ def cubic_weights(x: Floats, at: Floats) -> tuple[Indices, Floats]:
     )
     wild = (np.abs(weights).sum(0) > 2).nonzero()[0]  # a cubic would amplify the noise
     if len(wild):
-        near = left[wild]
+        near = x[1:-1].searchsorted(at[wild], side="right")
         share = (at[wild] - x[near]) / (x[near + 1] - x[near])
         weights[:, wild] = 0
         weights[near - sources[0, wild], wild] = 1 - share

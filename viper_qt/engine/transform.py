@@ -18,13 +18,15 @@ _PADDED_K = 102.4  # Å⁻¹: 2048 steps of 0.05, which gives Larch's r grid
 
 def kaiser(k: Floats, kmin: float, kmax: float, a: float = 1.5) -> Floats:
     """The Kaiser–Bessel window I₀(πA√(1 − x²))/I₀(πA), with x from −1 to 1 over the range."""
-    inside = 1 - ((2 * k - kmin - kmax) / (kmax - kmin)) ** 2
+    part = slice(*k.searchsorted((kmin - 1e-9, kmax + 1e-9)).tolist())
+    root = np.sqrt(np.abs((k[part] - kmin) * (kmax - k[part]))) * (2 / (kmax - kmin))
     # I₀(z) is the mean of cosh(z·cos θ) over θ, and a few angles give it to rounding. That is
     # quicker than np.i0, and needs no scipy.special.
     angles = 5 + int(a)
     factors = [math.pi * a * math.cos(math.pi * (n + 0.5) / (2 * angles)) for n in range(angles)]
-    values = np.cosh(np.multiply.outer(factors, np.sqrt(np.maximum(inside, 0)))).sum(0)
-    return values * (inside >= -1e-9) / sum(map(math.cosh, factors))
+    values = np.zeros(len(k))
+    values[part] = np.cosh(np.multiply.outer(factors, root)).sum(0) / sum(map(math.cosh, factors))
+    return values
 
 
 def hanning(k: Floats, kmin: float, kmax: float, sill: float) -> Floats:
@@ -33,7 +35,10 @@ def hanning(k: Floats, kmin: float, kmax: float, sill: float) -> Floats:
     sill = min(sill, (kmax - kmin) / 2)
     if sill <= 0:
         return (inside >= -1e-9).astype(float)
-    return np.sin(np.pi / 2 * np.minimum(np.maximum(inside / sill, 0), 1)) ** 2
+    values = (inside >= sill).astype(float)
+    rising = ((inside > 0) & (inside < sill)).nonzero()
+    values[rising] = np.sin(np.pi / 2 / sill * inside[rising]) ** 2
+    return values
 
 
 def waves(r: Floats, k: Floats) -> Floats:

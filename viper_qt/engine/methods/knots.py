@@ -30,8 +30,8 @@ def spline_basis(knots: Floats, x: Floats) -> Floats:
     places = ((knots - knots[0]) / unit).round(13)
     terms = np.empty((len(knots) + 2, len(x)))
     terms[0], terms[1] = 1.0, x / unit
-    apart = np.abs(np.subtract.outer(places, terms[1], out=terms[2:]))
-    np.multiply(apart * apart, apart, out=terms[2:])
+    apart = np.subtract(terms[1], places[:, None], out=terms[2:])
+    apart *= np.square(np.abs(apart, out=apart))
     return _spline_weights(tuple(places.tolist())) @ terms
 
 
@@ -67,7 +67,7 @@ class _LowR:
 
     def left(self, heights: Floats) -> Complexes:
         """ρ of what these heights leave of the data."""
-        return self.rho[-1] - heights @ self.rho[:-1]
+        return self.rho[-1] - (heights @ self._design).view(np.complex128)
 
     def fit_magnitude(self, standard: Complexes) -> Floats:
         """Minimise Σ(|ρ| − |standard|)², by alternating between the phases and the linear fit.
@@ -130,11 +130,11 @@ class VariedKnots:
             miss = np.abs(low_r.left(heights)) - wanted
             root, sigma = low_r.root, max(sigma, math.sqrt(miss @ miss / len(miss)))
         # [K1]: only N_max of the r points are independent.
-        factor = basis.T @ (root * (sigma * math.sqrt(len(transform.r) / n_max)))
+        factor = (root.T * (sigma * math.sqrt(len(transform.r) / n_max))) @ basis
         self._background = Background(
             fixed + heights @ basis,
-            np.sqrt(np.vecdot(factor, factor)),
-            LowRank(factor),
+            np.sqrt((factor * factor).sum(0)),
+            LowRank(factor.T),
             used,
             knot_k=knots,
             standard=standard,
