@@ -1,5 +1,6 @@
 """From starting Python to the first painted χ(k), against importing the libraries alone."""
 
+import compileall
 import subprocess
 import sys
 from functools import partial
@@ -29,6 +30,7 @@ main(sys.argv[1:])
 
 
 def main():
+    compileall.compile_dir(files("viper_qt"), quiet=1)  # as pip has done for the libraries
     scan = COPPER if COPPER.exists() else files("viper_qt") / "resources" / "example.xdi"
     jobs = {
         code: partial(subprocess.run, [sys.executable, "-c", code, scan], check=True, timeout=120)

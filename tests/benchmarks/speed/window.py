@@ -121,13 +121,14 @@ def main():
         for method in METHODS:
             load(window, [scan], method)
             bare, times = Bare(window.tabs.page()), {case: [] for case in [*cases, "bare"]}
-            for _ in range(4):
+            for _ in range(12):
                 times["bare"] += bare.repaints(app, 40)
                 for case, scans in cases.items():
                     load(window, scans, method)
-                    times[case] += slide(app, window, painted, 60)
+                    times[case] += slide(app, window, painted, 20 if case else 60)
             floor, single = np.median(times["bare"]), np.median(times[""])
             slow, more = np.percentile(times[""], 95), f"bare repaint {floor:.1f} ms"
+            own = f"bare repaint's own {np.percentile(times['bare'], 95) / floor:.2f}"
             report(
                 f"{method}, slider over bare repaint: median",
                 f"{single:.1f} ms",
@@ -140,6 +141,7 @@ def main():
                 f"{slow:.1f} ms",
                 slow / floor,
                 most=3,
+                more=own,
             )
             for case in list(cases)[1:]:
                 median = np.median(times[case])

@@ -30,7 +30,7 @@ class Form(QWidget):
         super().__init__()
         self._names, self._results, self._always = names, results, always
         self.rows: dict[str, Row] = {}
-        self._shown: list[str] = []
+        self._shown: tuple[list[str], bool] = [], False
         wide = [SPECS[n].label for n in names if SPECS[n].choices or SPECS[n].kind in (str, Curve)]
         self._label_width = max(map(self.fontMetrics().horizontalAdvance, ["Standard", *wide])) + 4
         self._layout = QVBoxLayout(self)
@@ -57,11 +57,11 @@ class Form(QWidget):
         ready = frame is not None and frame.measured.mode == "chi"
         for name in wanted:
             self.row(name).refresh()
-            self.row(name).setEnabled(not ready or SPECS[name].group in _FOR_READY_CHI)
-        if wanted != self._shown:
-            self._shown = wanted
+        if (wanted, ready) != self._shown:
+            self._shown = wanted, ready
             for name, row in self.rows.items():
                 row.setVisible(name in wanted)
+                row.setEnabled(not ready or SPECS[name].group in _FOR_READY_CHI)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()

@@ -20,6 +20,7 @@ from ..state.results import Derived, Results
 from ..theme import colour
 
 _LINES = 3
+_edge_of = lru_cache(maxsize=1)(edge_of)  # asked at every frame of a drag
 
 
 class Messages(QTextEdit):
@@ -114,7 +115,7 @@ def _line(role: str, text: str) -> str:
 def _summary(frame: Frame) -> str:
     spectrum, parts = frame.measured, []
     if frame.edge is not None and spectrum.mode != "chi":
-        if edge := edge_of(spectrum, frame.edge.e0):
+        if edge := _edge_of(spectrum, frame.edge.e0):
             parts.append(f"{edge.element} {edge.edge} edge")
         parts.append(f"edge step {frame.edge.step:.3g}")
     if frame.result is not None:

@@ -107,6 +107,8 @@ class Handle(Draggable):
             Qt.CursorShape.SizeVerCursor if level else Qt.CursorShape.SizeHorCursor
         )
         self.value: float | None = None
+        metrics = QFontMetricsF(QApplication.font())
+        self._label_size = metrics.horizontalAdvance(label) + 6, metrics.height()
         self.hide()
 
     def place(self, value: float | None) -> None:
@@ -121,9 +123,10 @@ class Handle(Draggable):
         return QPointF(centre.x(), point.y()) if self._level else QPointF(point.x(), centre.y())
 
     def hit(self, pixel: QPointF) -> int | None:
-        away = pixel - self.at()
+        away = pixel - (at := self.at())
         near = abs(away.y() if self._level else away.x()) < 5
-        return 0 if self.value is not None and (near or self._label_box().contains(pixel)) else None
+        near = near or self._label_box(at).contains(pixel)
+        return 0 if self.value is not None and near else None
 
     def grab(self, index: int) -> tuple[QPointF, Callable[[float, float], None]]:
         return self.at(), lambda x, y: self._moved(y if self._level else x)
@@ -138,11 +141,10 @@ class Handle(Draggable):
         else:
             painter.drawLine(QPointF(at.x(), 0), QPointF(at.x(), rect.height()))
         painter.setPen(colour(self._role))
-        painter.drawText(self._label_box(), Qt.AlignmentFlag.AlignCenter, self.label)
+        painter.drawText(self._label_box(at), Qt.AlignmentFlag.AlignCenter, self.label)
 
-    def _label_box(self) -> QRectF:
-        metrics, at, rect = QFontMetricsF(QApplication.font()), self.at(), self.view.rect()
-        width, height = metrics.horizontalAdvance(self.label) + 6, metrics.height()
+    def _label_box(self, at: QPointF) -> QRectF:
+        rect, (width, height) = self.view.rect(), self._label_size
         if self._level:
             return QRectF(rect.width() - width, max(at.y() - height, 0), width, height)
         before = at.x() > width if self._before else at.x() + width > rect.width()

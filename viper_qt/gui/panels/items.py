@@ -79,7 +79,7 @@ class Layer(pg.GraphicsObject):
             if len(x):
                 array = pg.functions.ndarray_from_qpolygonf(points)
                 array[:, 0], array[:, 1] = x * scale[0] + shift[0], y * scale[1] + shift[1]
-                np.nan_to_num(array, copy=False).clip(-_FAR, _FAR, out=array)
+                np.fmin(np.fmax(array, -_FAR, out=array), _FAR, out=array)  # NaN too
                 _paint(painter, points, trace)
 
 
