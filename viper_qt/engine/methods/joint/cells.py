@@ -26,10 +26,8 @@ class Cells:
         self.nodes: Floats = mesh.k[0] + self._grid.k
         self.k = self.mean(self.nodes)
         self.width = float(_NODES * step)
-        left = np.minimum((k / step).astype(np.intp), size - 2)
-        self._share = k / step - left
-        self._starts = np.flatnonzero(np.diff(left, prepend=-1))
-        self._lefts = left[self._starts]
+        self._left = np.minimum((k / step).astype(np.intp), size - 2)
+        self._share = k / step - self._left
 
     def mean(self, values: Floats) -> Floats:
         """Values on the nodes, along the first axis, averaged over each cell."""
@@ -40,16 +38,9 @@ class Cells:
         return self.mean(self._grid.resample(values))
 
     def to_mesh(self, values: Floats) -> Floats:
-        """Values on the nodes, interpolated onto the mesh."""
-        return np.interp(self._mesh.k, self.nodes, values)
-
-    def rows_on_nodes(self, rows: Floats) -> Floats:
-        """The rows R for which R @ values equals `rows` @ to_mesh(values)."""
-        moved = np.zeros((len(rows), len(self.nodes)))
-        right = np.add.reduceat(rows * self._share, self._starts, axis=1)
-        moved[:, self._lefts] = np.add.reduceat(rows, self._starts, axis=1) - right
-        moved[:, self._lefts + 1] += right
-        return moved
+        """Values on the nodes, along the first axis, interpolated onto the mesh."""
+        left = values[self._left]
+        return left + ((values[self._left + 1] - left).T * self._share).T
 
     def noise(self, values: Floats, envelope: Floats) -> Floats:
         """The 1σ error of `from_mesh(values)`, whose fine structure has about this `envelope`.

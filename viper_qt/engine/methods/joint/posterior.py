@@ -11,7 +11,7 @@ from .step import Step
 class Terms(NamedTuple):
     """Terms of µ0 as columns, whose weights are unit normals before the data.
 
-    curves: on the nodes.
+    curves: on the mesh.
     seen: as they show in the data, whitened by the covariance of all that is not µ0.
     """
 
@@ -55,6 +55,8 @@ class Posterior:
         weights = pulls * self._gain(1.0)[:, None]
         left = np.vstack((both - seen @ weights, weights))
         self._step = Step(step_odds, left[:, -1] @ left[:, :-1], (left[:, :-1] ** 2).sum(0))
+        self._step_spread = self._step.deviations(self._steps)
+        self._step_spread_pulls = self._step.deviations(self._step_pulls)
 
     def mean(self, softness: float) -> Floats:
         """The step fades as µ0 is made stiffer than the evidence asks."""
@@ -65,8 +67,9 @@ class Posterior:
     def deviations(self, softness: float) -> list[Floats]:
         """Blocks of columns Z, such that the covariance is the sum of Z·Zᵀ."""
         gain = self._gain(softness)
-        steps = self._steps - self._modes @ (gain[:, None] * self._step_pulls)
-        return [self._fixed, self._modes * np.sqrt(gain), self._step.deviations(steps)]
+        steps = self._modes @ (-gain[:, None] * self._step_spread_pulls)
+        steps += self._step_spread
+        return [self._fixed, self._modes * np.sqrt(gain), steps]
 
     def _gain(self, softness: float) -> Floats:
         return 1 / (self._power + 1 / softness)

@@ -49,20 +49,19 @@ class JointModel:
         self._posterior = _posterior(fit, r0, anchor)
 
     def mu0(self, alpha: float) -> Floats:
-        return self._base + self._fit.cells.to_mesh(self._posterior.mean(self._softness(alpha)))
+        return self._base + self._posterior.mean(self._softness(alpha))
 
     def solve(self, alpha: float | None) -> Background:
         """A stiff α does not narrow the band. What α and r0 shift µ0 by counts as error."""
-        cells = self._fit.cells
         alpha = self._fit.alpha if alpha is None else alpha
         softness = self._softness(alpha)
         mean = self._posterior.mean(softness)
-        deviations = self._posterior.deviations(max(softness, 1.0))
-        factor = np.column_stack((*deviations, mean - self._automatic))
+        blocks = self._posterior.deviations(max(softness, 1.0))
+        blocks.append((mean - self._automatic)[:, None])
         return Background(
-            self._base + cells.to_mesh(mean),
-            cells.to_mesh(np.sqrt(np.einsum("ij,ij->i", factor, factor))),
-            lambda rows: cells.rows_on_nodes(rows) @ factor,
+            self._base + mean,
+            np.sqrt(sum(np.vecdot(block, block) for block in blocks)),
+            lambda rows: np.hstack([rows @ block for block in blocks]),
             self._used | {"alpha": alpha},
             standard=self._fit.standard,
             warnings=self._warnings,
@@ -96,7 +95,7 @@ def _posterior(fit: Fit, r0: float, anchor: float | None) -> Posterior:
         seen = root @ fit.cells.mean(curves[1:])
         if anchor is not None:
             seen = np.vstack((seen, curves[0] / _ANCHOR_ERROR))
-        return Terms(curves[1:], seen)
+        return Terms(fit.cells.to_mesh(curves[1:]), seen)
 
     data, shapes = root @ fit.data, fit.shapes
     if anchor is not None:
