@@ -218,3 +218,11 @@ def test_curves_are_painted_in_either_theme(window):
         assert (image.pixelColor(on_plot(panel, 5.5)).lightness() > 200) == paper_is_light
         near = [image.pixelColor(top + QPoint(0, dy)) for dy in range(-2, 3)]
         assert max(colour.blue() - colour.red() for colour in near) > 60
+
+
+def test_a_bad_back_transform_leaves_the_curves_live(window):
+    menu(window, "Back transform")
+    window.document.edit(back_rmin=3, back_rmax=2, kmax=11)
+    rest(window)
+    assert "back transform" in said(window)
+    assert window.results.frame.used["kmax"] == 11

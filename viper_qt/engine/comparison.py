@@ -55,7 +55,7 @@ def compare(result: Extraction, other: Spectrum | None = None) -> list[Compariso
             continue
         height = np.abs(curves.rho)
         apart = np.interp(at, result.energy, curves.mu0 - result.mu0) / band
-        peak, low_r = height[(r >= low) & (r <= high)].max(), height[r < _LOW_R].mean()
+        peak, low_r = height[(r >= low) & (r <= high)].max(initial=0.0), height[r < _LOW_R].mean()
         distance = np.sqrt(np.mean(apart * apart))
         rows.append(Comparison(name, label, float(peak), float(low_r), float(distance)))
     return rows

@@ -34,7 +34,7 @@ def weigh_alphas(evidence: Callable[[float], float], low: float, high: float) ->
 
     The grid closes in until the posterior, which narrows as points are added, fills it.
     """
-    grid = np.linspace(math.log(low), math.log(high), _NODES // 2)
+    grid = np.linspace(math.log(low), math.log(max(high, 1.1 * low)), _NODES // 2)
     while True:
         values = np.array([evidence(alpha) for alpha in np.exp(grid)])
         held = np.flatnonzero(values >= values.max() - _NEGLIGIBLE)

@@ -118,6 +118,8 @@ def make_window(mesh: Mesh, settings: Settings) -> Window:
             f"The transform runs {asked}. k_min must lie at least 0.5 Å⁻¹ below k_max, within "
             f"the {mesh.kmin:g}–{k[-1]:.2f} Å⁻¹ that χ(k) covers; move one of the two."
         )
+    if kmax <= mesh.k[0] or kmin >= mesh.k[-1]:
+        raise ViperError(f"The transform runs {asked}, where nothing was measured. Widen it.")
     if settings.window == "kaiser":
         values = kaiser(k, kmin, kmax, settings.kaiser_a)
     else:

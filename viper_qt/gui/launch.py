@@ -53,6 +53,7 @@ def launch(files: list[str], example: bool) -> int:
 
 def application() -> "QApplication":
     """The application, named and themed."""
+    sys.setswitchinterval(0.001)  # the window need not wait 5 ms for a busy worker
     gc.disable()
     from PySide6.QtCore import QSettings, QTimer, qInstallMessageHandler
     from PySide6.QtGui import QIcon

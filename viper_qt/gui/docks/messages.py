@@ -74,6 +74,8 @@ class Messages(QTextEdit):
                     frame.result is not None
                 )
                 lines.append(("red", problem + old))
+            if frame.back_problem:
+                lines.append(("red", frame.back_problem))
             for name, check in self._overlays.checks.items():
                 row, failed = CROSS_CHECKS[name], isinstance(check, ViperError)
                 lines.append(

@@ -1,7 +1,7 @@
 """All that is drawn of one spectrum at one setting, and how the worker makes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...engine.diagnostics import BackTransform, back_transform, band_factor, reliable_range
@@ -20,6 +20,7 @@ class Frame:
 
     band: the multiple of 1σ to draw.
     reliable: the k-range in which the signal exceeds its uncertainty.
+    back_problem: why there is no back transform; the other curves are good all the same.
     """
 
     measured: Spectrum
@@ -31,6 +32,7 @@ class Frame:
     band: float = 1.0
     reliable: tuple[float, float] | None = None
     back: BackTransform | None = None
+    back_problem: str = ""
 
     @property
     def used(self) -> Mapping[str, Any]:
@@ -57,8 +59,11 @@ class Framer:
             result = pipeline.run(settings)
             prepared, edge = result._workings.prepared, pipeline.edge(settings)
             band, reliable = band_factor(result), reliable_range(result)
-            filtered = back_transform(result) if back else None
-            return Frame(spectrum, prepared, settings, edge, result, "", band, reliable, filtered)
+            frame = Frame(spectrum, prepared, settings, edge, result, "", band, reliable)
+            try:
+                return replace(frame, back=back_transform(result)) if back else frame
+            except ViperError as error:
+                return replace(frame, back_problem=str(error))
 
         frame = attempt(whole)
         if isinstance(frame, Frame):
