@@ -12,7 +12,8 @@ import viper_qt
 from tests.formats.rich import numbers, scan, write_scan
 from viper_qt import Settings, ViperError, extract
 from viper_qt.formats import job
-from viper_qt.formats.batch import Outcome, export_entries, extract_files, summary_csv
+from viper_qt.formats.batch import export_entries, extract_files
+from viper_qt.formats.outcome import Outcome, summary_csv
 from viper_qt.formats.parallel import in_order, in_processes
 from viper_qt.formats.project import Entry, Project, save_project
 from viper_qt.formats.settings_file import load_settings

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from ..engine.errors import ViperError
 from ..engine.glitches import find_glitches
 from ..engine.pipeline import Pipeline
+from ..engine.spectrum import shift_in_force
 from ..engine.units import to_k
 from ..formats.project import Entry
 from . import flags
@@ -44,9 +45,8 @@ def _rows(entry: Entry) -> list[Row]:
 
 def _measured_e0(entry: Entry) -> float | None:
     """E0 on the monochromator's own axis, where glitches lie. A scan without an edge has none."""
-    shift = entry.settings.energy_shift
     try:
         e0 = Pipeline(entry.spectrum).edge(entry.settings).e0
     except ViperError:
         return None
-    return e0 - (entry.spectrum.energy_shift if shift is None else shift)
+    return e0 - shift_in_force(entry.spectrum, entry.settings.energy_shift)

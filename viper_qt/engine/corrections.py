@@ -7,7 +7,7 @@ import numpy as np
 from .errors import ViperError
 from .sampling import point_noise, resample
 from .settings import Settings
-from .spectrum import Spectrum
+from .spectrum import Spectrum, shift_in_force
 from .units import Floats, Mask
 
 STRONG = 10.0  # a correction that amplifies µ more than this deserves a warning
@@ -94,7 +94,7 @@ def _in_use(spectrum: Spectrum, settings: Settings, points: Mask) -> Mask:
     """Those of `points` that trimming, which comes later, will keep."""
     if not points.any():
         return points
-    shift = spectrum.energy_shift if settings.energy_shift is None else settings.energy_shift
+    shift = shift_in_force(spectrum, settings.energy_shift)
     stop = np.inf if settings.trim_stop is None else settings.trim_stop
     energy = spectrum.energy + shift
     return points & (energy >= (settings.trim_start or 0.0)) & (energy <= stop)

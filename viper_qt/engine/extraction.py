@@ -14,6 +14,15 @@ from .spectrum import Spectrum
 from .units import Complexes, Floats
 
 
+class Frozen:
+    """A frozen dataclass whose arrays are read-only too."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+
+
 @dataclass(frozen=True, eq=False)
 class Workings:
     """What the diagnostics and the window need beyond the curves.
@@ -38,7 +47,7 @@ class Workings:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Extraction:
+class Extraction(Frozen):
     """χ(k) and ρ(r) of one spectrum, with all that led to them. Errors are 1σ.
 
     energy, mu, pre_edge, mu0, mu0_error: on one mesh, after repairs and corrections. `mu0`
@@ -72,11 +81,6 @@ class Extraction:
     settings: Settings
     used: Mapping[str, Any]
     _workings: Workings
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
 
     def __repr__(self) -> str:
         name = self._workings.measured.name

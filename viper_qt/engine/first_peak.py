@@ -8,20 +8,34 @@ import numpy as np
 from .errors import ViperError
 from .mesh import Mesh
 from .transform import usual_transform
-from .units import Floats
+from .units import Floats, Indices
 
 _STEP = 0.5  # in ln α
 _SHELLS_END = 3.4  # Å
 _HALF = 0.15  # Å on either side of the peak; more would take in the flank of the next one
 
 
+def tops_of(height: Floats) -> Indices:
+    """Where `height` has its inner maxima."""
+    inner = height[1:-1]
+    return 1 + np.flatnonzero((inner >= height[:-2]) & (inner > height[2:]))
+
+
 def first_peak(r: Floats, height: Floats, r0: float) -> tuple[float, float]:
     """The r-range of the first shell: the first peak above `r0` at least half the highest."""
-    inner = height[1:-1]
-    tops = 1 + np.flatnonzero((inner >= height[:-2]) & (inner > height[2:]) & (r[1:-1] > r0))
-    tops = tops[r[tops] < max(_SHELLS_END, r0 + 1.5)]
+    tops = tops_of(height)
+    tops = tops[(r[tops] > r0) & (r[tops] < max(_SHELLS_END, r0 + 1.5))]
     centre = r[tops[height[tops] >= 0.5 * height[tops].max()][0]] if len(tops) else r0 + 0.8
     return round(float(max(centre - _HALF, 0)), 2), round(float(centre + _HALF), 2)
+
+
+def peak_range(
+    found: tuple[float, float], rmin: float | None, rmax: float | None
+) -> tuple[float, float]:
+    """The limits that the user gave, completed from the range that was `found`."""
+    if rmin is None:
+        rmin = found[0] if rmax is None else max(min(found[0], rmax - 0.5), 0.0)
+    return rmin, max(found[1], rmin + 2 * _HALF) if rmax is None else rmax
 
 
 def alpha_passing(mesh: Mesh, r: float, k: float = 7.0) -> float:
@@ -52,9 +66,7 @@ class FirstPeak:
         self._transform = usual_transform(mesh, padded=51.2)
         self.r = self._transform.r
         stiff = self.heights(np.array([alpha_passing(mesh, 0.6 * r0)]))[0]
-        low, high = first_peak(self.r, stiff, r0)
-        self.rmin = (low if rmax is None else min(low, rmax - 0.5)) if rmin is None else rmin
-        self.rmax = max(high, self.rmin + 2 * _HALF) if rmax is None else rmax
+        self.rmin, self.rmax = peak_range(first_peak(self.r, stiff, r0), rmin, rmax)
         inside = (self.r >= self.rmin) & (self.r <= self.rmax)
         if not inside.any():
             raise ViperError(
@@ -75,7 +87,8 @@ class FirstPeak:
     def _saturation(self) -> tuple[float, tuple[str, ...]]:
         """The first deep minimum of the curvature; later ones come from the low-r artefact."""
         c = self.curvature
-        dips = 1 + np.flatnonzero((c[1:-1] <= c[:-2]) & (c[1:-1] < c[2:]) & (c[1:-1] < 0))
+        dips = tops_of(-c)
+        dips = dips[c[dips] < 0]
         if not len(dips):
             warning = "The first peak does not saturate with α, so α is a guess. Set it by hand."
             return float(f"{math.exp(self.log_alpha[11]):.3g}"), (warning,)

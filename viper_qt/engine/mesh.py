@@ -51,6 +51,8 @@ class Grid:
     Points within one step are averaged, so that a continuous scan loses none. The averages sit
     at their own centres, `cell_k`, and a local cubic carries them to the nodes: a straight line
     would damp the outer shells. Nodes below `kmin` get zero.
+
+    noise_gain: the noise at each node, for unit noise in each measured point.
     """
 
     def __init__(self, k: Floats, counts: Floats, kmin: float, kmax: float, step: float) -> None:
@@ -63,15 +65,11 @@ class Grid:
         self.sources, self.weights = cubic_weights(self.cell_k, self.k)
         self.weights[:, : self.k.searchsorted(kmin - 1e-9)] = 0
         variance = (self.weights**2 / self.cells.counts.take(self.sources)).sum(0)
-        self._gain: Floats = np.sqrt(variance)
+        self.noise_gain: Floats = np.sqrt(variance)
 
     def resample(self, values: Floats) -> Floats:
         """Values on the mesh, along the last axis, on the grid."""
         return (self.cells.mean(values).take(self.sources, axis=-1) * self.weights).sum(-2)
-
-    def noise_gain(self) -> Floats:
-        """The noise at each node, for unit noise in each measured point."""
-        return self._gain
 
 
 @dataclass(frozen=True, eq=False)

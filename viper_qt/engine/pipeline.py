@@ -16,7 +16,7 @@ from .preparation import prepare
 from .prior import make_prior
 from .rho_error import RhoError
 from .settings import Settings
-from .spectrum import Spectrum, require_spectrum
+from .spectrum import Spectrum, require_spectrum, shift_in_force
 from .stages import Once, Stages
 from .threads import one_thread
 from .transform import Window, make_window, usual_range
@@ -102,14 +102,14 @@ class Pipeline:
 
         background_error = np.interp(grid.k, mesh.k, background.error / scale)
         weight = window.transform.weight
-        passed = weight * grid.noise_gain() / np.interp(grid.k, mesh.k, scale)
+        passed = weight * grid.noise_gain / np.interp(grid.k, mesh.k, scale)
         rho_noise = view.noise.point * math.sqrt(passed @ passed)
         known_error = background_error
         if spectrum.mu_error is not None:
             own = mesh.bins.mean(spectrum.mu_error[mesh.points]) / (edge.step * scale)
             own = np.interp(grid.k, mesh.k, own)
             if spectrum.mode != "chi":  # then it is noise, which denoising hides from the transform
-                own *= grid.noise_gain()
+                own *= grid.noise_gain
                 rho_noise = max(rho_noise, float(np.linalg.norm(weight * own)))
             known_error = np.maximum(known_error, own)
         noise = rho_noise / math.sqrt(weight @ weight)
@@ -133,8 +133,7 @@ class Pipeline:
         used = vars(settings) | edge.used | posed.used | background.used
         used |= {"background_kmin": mesh.kmin, "background_kmax": mesh.kmax}
         used |= {"kmin": window.kmin, "kmax": window.kmax}
-        if settings.energy_shift is None:
-            used["energy_shift"] = self.spectrum.energy_shift
+        used["energy_shift"] = shift_in_force(self.spectrum, settings.energy_shift)
         if found := spectrum.metadata.get("Viper.deconvolution_alpha"):
             used["deconvolution_alpha"] = float(found)
         standard = None if background.standard is None else window.transform(background.standard)

@@ -13,13 +13,13 @@ from .rebin import rebin
 from .repairs import repair
 from .self_absorption import undo_self_absorption
 from .settings import Settings
-from .spectrum import MIN_POINTS, Spectrum
+from .spectrum import MIN_POINTS, Spectrum, shift_in_force
 from .stages import Once, Stages
 
 
 def shift_energy(spectrum: Spectrum, settings: Settings) -> Spectrum:
     """Add the energy shift. An E0 stored in the file moves with its edge."""
-    shift = spectrum.energy_shift if settings.energy_shift is None else settings.energy_shift
+    shift = shift_in_force(spectrum, settings.energy_shift)
     if shift == 0 == spectrum.energy_shift:
         return spectrum
     e0 = None if spectrum.e0 is None else spectrum.e0 + shift - spectrum.energy_shift

@@ -80,6 +80,11 @@ class Spectrum:
         return {name: getattr(self, name) for name in COLUMNS if getattr(self, name) is not None}
 
 
+def shift_in_force(spectrum: Spectrum, given: float | None) -> float:
+    """The energy shift of the settings, or else the file's own."""
+    return spectrum.energy_shift if given is None else given
+
+
 def require_spectrum(given: object) -> None:
     """Catch the usual slip of passing on all that `read` returns."""
     if not isinstance(given, Spectrum):

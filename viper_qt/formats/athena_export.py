@@ -11,9 +11,10 @@ from ..engine.elements import edge_of
 from ..engine.errors import ViperError
 from ..engine.extraction import Extraction
 from ..engine.units import Floats
+from .readers.athena import OUR_MARK
 
 # Athena and Larch recognise a project, and its dialect, by the first line.
-_HEADER = f"# Athena project file -- Demeter version 0.9.26\n# Written by viper-qt {__version__}\n"
+_HEADER = f"# Athena project file -- Demeter version 0.9.26{OUR_MARK}{__version__}\n"
 _FOOTER = "\n@journal = ();\n\n1;\n\n# Local Variables:\n# truncate-lines: t\n# End:\n"
 
 Arguments = dict[str, str | float]

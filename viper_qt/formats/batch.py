@@ -18,8 +18,6 @@ from .outcome import Outcome, summary_csv
 from .parallel import Executor, cores, in_order, in_processes
 from .project import Entry
 
-__all__ = ["Outcome", "export_entries", "extract_files", "summary_csv"]
-
 _LARGE = 50  # tasks; fewer are done before new processes would have started
 _IN_FLIGHT = 256  # tasks on a caller's executor, whose size is unknown
 

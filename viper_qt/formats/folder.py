@@ -11,6 +11,7 @@ from typing import Literal
 from ..engine.errors import ViperError
 from .header import is_export
 from .outcome import SUMMARY_COLUMNS
+from .readers.athena import OUR_MARK
 
 _UNSAFE = re.compile('[<>:"/\\\\|?*\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)  # on Windows
@@ -77,7 +78,7 @@ def kind_of_output(path: Path) -> Literal["export", "summary"] | None:
             head = file.read(1024)
         if head.startswith(b"\x1f\x8b"):  # an Athena project, unless Athena has saved it since
             head = zlib.decompressobj(wbits=31).decompress(head, 200)
-            return "export" if b"\n# Written by viper-qt " in head else None
+            return "export" if OUR_MARK.encode() in head else None
         start = head.decode("utf-8-sig", "replace")
     except (OSError, zlib.error):
         return None

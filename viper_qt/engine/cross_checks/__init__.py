@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..diagnostics.base import Frozen, OtherMethods
+from ..diagnostics.base import OtherMethods
 from ..errors import ViperError
-from ..extraction import Extraction
+from ..extraction import Extraction, Frozen
 from ..spectrum import Spectrum
 from ..transform import make_window
 from ..units import Complexes, Floats, to_energy

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import ViperError
-from ..extraction import Extraction
+from ..extraction import Extraction, Frozen
+from ..first_peak import peak_range, tops_of
 from ..methods import METHODS
 from ..settings import SPECS
 from ..transform import usual_transform
 from ..units import Floats
-from .base import Frozen, first_peak_of, problem_of
+from .base import first_peak_of, problem_of
 
 _STEP = 0.25  # in ln α
 _REACH = 6.0  # on either side of the optimum
@@ -64,7 +65,7 @@ def alpha_scan(result: Extraction) -> AlphaScan:
     transform = usual_transform(mesh)
     r, heights = transform.r, np.abs(transform(chi))
 
-    rmin, rmax = _first_range(
+    rmin, rmax = peak_range(
         first_peak_of(result, r, heights[steps]),
         automatic.get("peak_rmin", settings.peak_rmin),
         automatic.get("peak_rmax", settings.peak_rmax),
@@ -95,18 +96,9 @@ def alpha_scan(result: Extraction) -> AlphaScan:
     )
 
 
-def _first_range(
-    found: tuple[float, float], rmin: float | None, rmax: float | None
-) -> tuple[float, float]:
-    if rmin is None:
-        rmin = found[0] if rmax is None else max(min(found[0], rmax - 0.5), 0.0)
-    return rmin, max(found[1], rmin + 0.3) if rmax is None else rmax
-
-
 def _outer_peaks(r: Floats, height: Floats, start: float) -> Floats:
     """The two highest peaks beyond `start`, in order of r; at least one place."""
-    inner = height[1:-1]
-    tops = 1 + np.flatnonzero((inner >= height[:-2]) & (inner > height[2:]))
+    tops = tops_of(height)
     tops = tops[(r[tops] > start + 0.15) & (r[tops] < max(_LAST_SHELL, start + 2))]
     if not len(tops):
         return np.array([min(start + 0.5, r[-1])])

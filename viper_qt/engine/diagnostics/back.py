@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import ViperError
-from ..extraction import Extraction
+from ..extraction import Extraction, Frozen
 from ..transform import R_MAX
 from ..units import Floats
-from .base import Frozen, first_peak_of
+from .base import first_peak_of
 
 _SILL = 0.2  # Å, centred on each end of the r-range
 _LEAST_WINDOW = 0.15  # below this, dividing by the forward window magnifies the filter's ripple

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ..errors import ViperError
 from ..extraction import Extraction
 from ..first_peak import first_peak
@@ -13,15 +11,6 @@ from ..pipeline import Pipeline
 from ..settings import Settings
 from ..spectrum import Spectrum
 from ..units import Floats
-
-
-class Frozen:
-    """A frozen dataclass whose arrays are read-only too."""
-
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
 
 
 def problem_of(result: Extraction, what: str) -> Problem:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import ViperError
-from ..extraction import Extraction
+from ..extraction import Extraction, Frozen
 from ..mesh import Mesh, make_mesh
 from ..methods import METHODS
 from ..noise import measure_noise
@@ -15,7 +15,7 @@ from ..pipeline import Pipeline
 from ..spectrum import Mode
 from ..transform import hanning
 from ..units import Floats
-from .base import Frozen, OtherMethods
+from .base import OtherMethods
 from .reliable import envelope
 
 _FEWEST_PHOTONS = 3.0  # [Poisson3] has no variance below this
@@ -81,7 +81,7 @@ def poisson_variance(i0: Floats, i1: Floats, mode: Mode, c: float) -> Floats:
 def _gain(mesh: Mesh, k: Floats) -> Floats:
     """The noise at `k` for unit noise in each point, without its ripple from node to node."""
     inside = mesh.grid.k >= mesh.kmin - 1e-9
-    squares, kernel = np.pad(mesh.grid.noise_gain()[inside] ** 2, 10, "reflect"), np.hanning(21)
+    squares, kernel = np.pad(mesh.grid.noise_gain[inside] ** 2, 10, "reflect"), np.hanning(21)
     mean = np.convolve(squares, kernel / kernel.sum(), "valid")
     return np.sqrt(np.interp(k, mesh.grid.k[inside], mean))
 

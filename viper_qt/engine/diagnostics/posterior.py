@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from ..denoise import Denoiser
 from ..errors import ViperError
+from ..extraction import Frozen
 from ..spectrum import Spectrum, require_spectrum
 from ..units import Floats
-from .base import Frozen
 
 
 @dataclass(frozen=True, eq=False)

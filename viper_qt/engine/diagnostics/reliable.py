@@ -69,7 +69,7 @@ def reliable_range(result: Extraction) -> tuple[float, float] | None:
     does: nearer the edge µ is no sum of shells, and the envelope means little.
     """
     k, mesh = result.k, result._workings.mesh
-    error = np.maximum(result._workings.known_error, _point_noise(result) * mesh.grid.noise_gain())
+    error = np.maximum(result._workings.known_error, _point_noise(result) * mesh.grid.noise_gain)
     above = (envelope(result) > error) & (k >= usual_range(mesh)[0] - 1e-9)
     score = np.concatenate(([0], np.cumsum(2 * above - 1)))
     stop = int(np.argmax(score - np.minimum.accumulate(score)))

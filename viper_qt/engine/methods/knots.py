@@ -122,7 +122,7 @@ class VariedKnots:
             heights = low_r.fit_magnitude(transform(standard))
 
         noise = usual_noise(mesh)
-        gain = transform.weight * grid.noise_gain() / problem.scale
+        gain = transform.weight * grid.noise_gain / problem.scale
         sigma = noise * math.sqrt(gain @ gain)
         if settings.knot_errors == "uncorrelated":
             root: Floats = np.diag(np.diag(low_r.normal) ** -0.5)

@@ -22,6 +22,7 @@ _STATEMENT = re.compile(
 )
 _TOKEN = re.compile(rf"{_STRING}|[\[\]{{}}()]|[\w.+:-]+", re.DOTALL)
 _ESCAPE = re.compile(r"\\(?:x\{([0-9a-fA-F]{1,5})\}|([0-7]{1,3})|(.))", re.DOTALL)
+OUR_MARK = "\n# Written by viper-qt "  # in the head of a project that Athena has not saved since
 _ARRAYS = ("x", "y", "i0", "signal", "stddev")
 
 Group = dict[str, Any]
@@ -37,7 +38,7 @@ def athena_scans(text: str) -> list[Scan]:
     """Every group of a project. One that cannot be used is left out, with a note."""
     groups = _json_groups(text) if text.lstrip().startswith("{") else _perl_groups(text)
     # Athena's own stddev is the spread of the merged scans, offsets included, and no error bar.
-    ours = "\n# Written by viper-qt " in text[:200]
+    ours = OUR_MARK in text[:200]
     scans, skipped = [], []
     for number, group in enumerate(groups, 1):
         check_limit(number, MAX_SCANS, "scans")

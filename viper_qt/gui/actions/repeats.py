@@ -12,7 +12,7 @@ from ...engine.elements import edge_of, edges_near
 from ...engine.errors import ViperError
 from ...engine.merging import after_merge, merge
 from ...engine.settings import Settings
-from ...engine.spectrum import Spectrum
+from ...engine.spectrum import Spectrum, shift_in_force
 from ...engine.units import count
 from ...formats.project import Entry
 from ..dialogs import ask
@@ -130,8 +130,7 @@ class Repeats(QObject):
 
 
 def _shift(entry: Entry) -> float:
-    given = entry.settings.energy_shift
-    return entry.spectrum.energy_shift if given is None else given
+    return shift_in_force(entry.spectrum, entry.settings.energy_shift)
 
 
 def _shifted(entry: Entry, shift: float) -> Settings:
