@@ -1,6 +1,6 @@
 """Make screenshots/ again: python -m tests.screenshots
 
-It needs the XAS Data Library's scans in ../shared/data/xdi, and a display or Xvfb.
+It needs the XAS Data Library's scans in $VIPER_QT_DATA/xdi, and a display or Xvfb.
 """
 
 from pathlib import Path
@@ -10,9 +10,8 @@ from PySide6.QtTest import QTest
 from tests.benchmarks.virtual_screen import display
 from tests.gui.driving import choose, click_row, menu, rest, tab
 from tests.simulate import SHARED
-from viper_qt.gui.launch import application
+from viper_qt.gui.launch import application, main_window
 from viper_qt.gui.theme import apply_theme
-from viper_qt.gui.window import Window
 
 FOLDER = Path(__file__).parents[1] / "screenshots"
 
@@ -50,7 +49,7 @@ def main():
     FOLDER.mkdir(exist_ok=True)
     for scene, (theme, *names) in SCENES.items():
         apply_theme(theme)
-        window = Window()
+        window = main_window()
         window.setGeometry(0, 0, 1366, 740)
         window.show()
         QTest.qWaitForWindowExposed(window)

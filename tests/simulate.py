@@ -1,5 +1,6 @@
 """Simulated scans with a known background, for tests that need the true answer."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,8 +10,10 @@ import pytest
 from viper_qt import Spectrum
 
 K2_PER_EV = 0.2624682917
-SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/data is absent")
+SHARED = Path(
+    os.environ.get("VIPER_QT_DATA") or Path(__file__).resolve().parents[2] / "shared/data"
+)
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=f"no sample data in {SHARED}")
 
 # (distance in Å, amplitude, σ² in Å²)
 SHELLS = ((2.3, 4.0, 0.005), (3.6, 5.0, 0.009))

@@ -5,7 +5,6 @@ import re
 import shutil
 import subprocess
 import sys
-from importlib.resources import files
 from pathlib import Path
 
 import pytest
@@ -13,6 +12,7 @@ import pytest
 import viper_qt
 from tests import settings_page
 from tests.formats.rich import write_scan
+from viper_qt.resources import shipped
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,7 +34,7 @@ def having(language):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """What the examples may assume: scan.xdi, blank.dat, and three repeats in scans/."""
-    shutil.copy(files("viper_qt") / "resources" / "example.xdi", tmp_path / "scan.xdi")
+    shutil.copy(shipped("resources") / "example.xdi", tmp_path / "scan.xdi")
     (tmp_path / "scans").mkdir()
     for seed, name in enumerate("abc"):
         write_scan(tmp_path / "scans" / f"{name}.dat", seed)

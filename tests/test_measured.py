@@ -7,7 +7,7 @@ import pytest
 
 from tests.simulate import SHARED, needs_shared
 from viper_qt import Settings, ViperError, extract, read
-from viper_qt.engine.methods import METHODS
+from viper_qt.engine.background import METHODS
 
 pytestmark = needs_shared
 XDI = SHARED / "xdi"

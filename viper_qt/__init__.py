@@ -4,9 +4,8 @@ The names in `__all__` are the public API, and stay compatible. Every submodule 
 """
 
 from ._version import __version__
-from .engine.alignment import align
-from .engine.comparison import compare
-from .engine.cross_checks import cross_check
+from .batch.outcome import Outcome
+from .batch.run import extract_files
 from .engine.diagnostics import (
     alpha_posterior,
     alpha_scan,
@@ -15,20 +14,20 @@ from .engine.diagnostics import (
     error_budget,
     reliable_range,
 )
+from .engine.diagnostics.comparison import compare
+from .engine.diagnostics.cross_checks import cross_check
 from .engine.errors import ViperError
 from .engine.extraction import Extraction
-from .engine.glitches import Glitch, find_glitches
-from .engine.merging import merge
-from .engine.parts import Curve, Feature, Knot, Repair
+from .engine.faults.glitches import Glitch, find_glitches
 from .engine.pipeline import extract
-from .engine.settings import Settings
+from .engine.repeats.alignment import align
+from .engine.repeats.merging import merge
+from .engine.settings import Curve, Feature, Knot, Repair, Settings
 from .engine.spectrum import Spectrum
-from .formats.batch import extract_files
-from .formats.columns import Columns
-from .formats.exports import export
-from .formats.outcome import Outcome
-from .formats.reading import read, read_standard
-from .formats.settings_file import load_settings, save_settings
+from .formats.column_choice import Columns
+from .formats.reading.files import read, read_standard
+from .formats.writing.exports import export
+from .formats.writing.settings_file import load_settings, save_settings
 
 __all__ = [
     "Columns",

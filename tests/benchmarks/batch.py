@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 from tests.formats.rich import write_scan
-from viper_qt.formats.parallel import cores
+from viper_qt.batch.parallel import cores
 
 MIB = 2**20 if sys.platform == "darwin" else 2**10  # in the units of ru_maxrss
 DISTINCT = 50

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from tests.engine.forward import amplitude, fluorescent, leaking
+from tests.engine.corrections.forward import amplitude, fluorescent, leaking
 from tests.simulate import simulate
 from viper_qt import Curve, Settings
 

@@ -5,7 +5,7 @@
 The error is the rms of the k²-weighted error of µ0 over that of the k²-weighted fine structure,
 for 3 ≤ k < 14 Å⁻¹. The distance is that of the Compare view, from the joint model.
 
-It needs ../shared/data. That set has no temperature pairs, so Stern's second scan is made here
+It needs --data. The truth set has no temperature pairs, so Stern's second scan is made here
 from the true curves, with σ² raised by 0.003 Å² and fresh noise.
 """
 
@@ -17,8 +17,8 @@ import numpy as np
 
 from tests.simulate import K2_PER_EV, SHARED
 from viper_qt import Settings, Spectrum, compare, extract, read_standard
-from viper_qt.engine.cross_checks import cross_check
-from viper_qt.engine.methods import METHODS
+from viper_qt.engine.background import METHODS
+from viper_qt.engine.diagnostics.cross_checks import cross_check
 
 K = np.arange(3, 14, 0.05)
 WARMING = 0.003  # Å²
@@ -61,7 +61,7 @@ def errors(path, rng):
 
 def main():
     if not SHARED.is_dir():
-        sys.exit("../shared/data is absent.")
+        sys.exit("Name the folder of sample data with --data.")
     found, rng = defaultdict(list), np.random.default_rng(0)
     for path in sorted((SHARED / "truth").glob("*.dat")):
         for name, *numbers in errors(path, rng):

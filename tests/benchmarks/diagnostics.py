@@ -2,20 +2,20 @@
 
     python -m tests.benchmarks.diagnostics
 
-All scans are simulated, except those in ../shared/data that give the usual range of α.
+All scans are simulated, except the measured ones of --data, which give the usual range of α.
 """
 
 import time
 
 import numpy as np
 
-from tests.engine.test_diagnostics import counted
-from tests.engine.test_resolution import KERNELS, MESHES, rms, scan, sharpening
+from tests.engine.corrections.test_resolution import KERNELS, MESHES, rms, scan, sharpening
+from tests.engine.diagnostics.test_diagnostics import counted
 from tests.simulate import SHARED, even_mesh, simulate, step_mesh
 from viper_qt import Settings, Spectrum, extract, read
 from viper_qt.engine import diagnostics
-from viper_qt.engine.comparison import compare
-from viper_qt.engine.deconvolution import deconvolve
+from viper_qt.engine.corrections.deconvolution import deconvolve
+from viper_qt.engine.diagnostics.comparison import compare
 
 
 def noise():
@@ -31,22 +31,20 @@ def _recovered(energy, seed, size=1e-3, c=40.0):
     spectrum = simulate(energy=energy, noise=size, seed=seed).spectrum
     results = (extract(spectrum, Settings(method="spline", kweight=w)) for w in (1, 2, 3))
     counts = extract(counted("transmission", c, seed, energy), Settings(method="joint"))
-    found = [result._workings.noise.point * result.edge_step / size for result in results]
+    found = [result._workings.errors.noise.point * result.edge_step / size for result in results]
     return [*found, diagnostics.error_budget(counts).matching_c / c]
 
 
 def usual_alphas():
     spectra = [read(path)[0] for path in sorted(SHARED.glob("xdi/*.xdi"))]
     if not spectra:
-        print("../shared/data is absent, so there is no range of α on measured scans.")
+        print("There is no --data folder, so there is no range of α on measured scans.")
         return
     print(f"Least, median and greatest α in eV³ on {len(spectra)} measured scans")
     settings = Settings(deconvolution="gaussian", kernel_width=1.0)
     alphas = {
         "denoising": [diagnostics.alpha_posterior(s).most_probable for s in spectra],
-        "1 eV Gaussian": [
-            float(deconvolve(s, settings).metadata["Viper.deconvolution_alpha"]) for s in spectra
-        ],
+        "1 eV Gaussian": [deconvolve(s, settings)[1] for s in spectra],
     }
     for name, values in alphas.items():
         print(f"{name:14}", *(f"{alpha:8.1g}" for alpha in np.percentile(values, (0, 50, 100))))
@@ -61,7 +59,7 @@ def gains():
         edge = np.abs(energy - 9000) < 25
         for kind in KERNELS:
             spectrum, truth = scan(energy, 5e-4, kind)
-            sharp = deconvolve(spectrum, sharpening(kind))
+            sharp, _ = deconvolve(spectrum, sharpening(kind))
             curves = spectrum.mu - truth, sharp.mu - truth, sharp.mu_error
             cases.append((kind, *(curve[edge] for curve in curves)))
         for kind, before, after, band in cases:

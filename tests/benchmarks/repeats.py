@@ -6,9 +6,9 @@ import numpy as np
 
 from tests.simulate import even_mesh, simulate, step_mesh
 from viper_qt import Settings
-from viper_qt.engine.alignment import align
-from viper_qt.engine.merging import merge
-from viper_qt.engine.rebin import rebin
+from viper_qt.engine.corrections.rebin import rebin
+from viper_qt.engine.repeats.alignment import align
+from viper_qt.engine.repeats.merging import merge
 
 E0 = 9000.0
 MESHES = {"step": step_mesh(E0), "1 eV": even_mesh(E0, 1.0), "0.05 eV": even_mesh(E0, 0.05)}

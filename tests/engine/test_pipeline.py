@@ -42,9 +42,9 @@ def test_a_kept_pipeline_equals_a_fresh_one_after_any_edits():
 
 def test_a_change_repeats_only_the_stages_that_it_reaches():
     pipeline = Pipeline(simulate().spectrum)
-    first = pipeline.run(Settings(alpha=1e5))._workings
-    moved = pipeline.run(Settings(alpha=2e5))._workings
-    weighted = pipeline.run(Settings(alpha=2e5, kweight=3))._workings
+    first = pipeline.run(Settings(alpha=1e5))._workings.parts
+    moved = pipeline.run(Settings(alpha=2e5))._workings.parts
+    weighted = pipeline.run(Settings(alpha=2e5, kweight=3))._workings.parts
     assert moved.problem is first.problem
     assert moved.background is not first.background
     assert weighted.background is moved.background

@@ -11,7 +11,8 @@ import pytest
 import viper_qt
 from tests.formats.rich import numbers
 from viper_qt import Curve, Feature, Knot, Repair, Settings, Spectrum
-from viper_qt.formats import header, project, settings_file
+from viper_qt.engine.spectrum import arrays_of
+from viper_qt.formats.writing import header, project, settings_file
 
 SAMPLES = Path(__file__).with_name("samples")
 ENERGY = np.arange(8900.0, 9400.0, 2.0)
@@ -69,5 +70,5 @@ def test_project_of_version_1():
     assert holds_the_values(first.settings)
     assert (loaded.current, merge.settings.method, first.spectrum.e0) == (1, "spline", 9000.5)
     assert merge.spectrum.metadata == {"Merge.scans": "2"}
-    for name, values in spectrum(mu_error=ERROR)._columns().items():
+    for name, values in arrays_of(spectrum(mu_error=ERROR)).items():
         np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)

@@ -13,8 +13,7 @@ if NO_QT is None:
     from tests.gui.driving import rest, write_scan
     from viper_qt.gui.actions import recovery
     from viper_qt.gui.dialogs import ask
-    from viper_qt.gui.launch import application
-    from viper_qt.gui.window import Window
+    from viper_qt.gui.launch import application, main_window
 
 
 @pytest.fixture(scope="session")
@@ -47,7 +46,7 @@ def new_window(app, answers, tmp_path, monkeypatch, caplog):
     gc.disable()  # as in the program: only the window's thread may collect
 
     def make():
-        windows.append(window := Window())
+        windows.append(window := main_window())
         window.resize(1366, 740)
         window.show()
         window.activateWindow()

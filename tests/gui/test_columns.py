@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialogButtonBox
 
+from tests.formats.reading.test_athena import perl
 from tests.formats.scan_tables import is_clean, readings, rows, write
-from tests.formats.test_read_athena import perl
 from tests.gui.driving import LEFT, NO_KEY, menu, rest, said
 from viper_qt import read
 from viper_qt.cli import main

@@ -92,11 +92,11 @@ CRASH = """
     from tests.gui.test_projects import autosaved
     from viper_qt.gui.actions import recovery
     from viper_qt.gui.launch import application
-    from viper_qt.gui.window import Window
+    from viper_qt.gui.launch import main_window
 
     app = application()
     recovery.recovery_folder = lambda: Path(sys.argv[1])
-    window = autosaved(Window(), 11.5)
+    window = autosaved(main_window(), 11.5)
     print("saved", flush=True)
     app.exec()
 """

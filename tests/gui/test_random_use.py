@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from tests.gui.driving import LEFT, NO_KEY, grip, move, rest, write_scan
 from tests.simulate import step_mesh
 from viper_qt import ViperError, export, extract
+from viper_qt.gui.menus import Menus
 from viper_qt.gui.panels.panel import Panel
 from viper_qt.gui.theme import apply_theme
 
@@ -35,7 +36,7 @@ class Monkey:
         self.answers, self.files = answers, files
         self.entries = [
             action
-            for action in window.menus.findChildren(QAction)
+            for action in window.findChild(Menus).findChildren(QAction)
             if action.text().replace("&", "") not in LEFT_OUT
         ]
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .._version import __version__
 from ..engine.errors import ViperError
-from ..engine.threads import one_thread
+from ..engine.numerics.threads import one_thread
 from .console import FAILED, INTERRUPTED, complain, prepare_streams
 
 # Each is a module here, with `add_arguments(parser)` and `run(arguments, parser)`.

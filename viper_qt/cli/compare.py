@@ -2,10 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..engine.comparison import compare
+from ..batch.job import Job
+from ..engine.diagnostics.comparison import compare
 from ..engine.errors import ViperError
-from ..formats.job import Job
-from ..formats.project import Entry
+from ..formats.writing.project import Entry
 from . import flags
 from .console import complain, number
 from .listing import Row, list_rows

@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import TextIO
 
 from ..engine.errors import ViperError
-from ..formats.header import one_line
+from ..formats.writing.header import one_line
 
 DONE, FAILED, INTERRUPTED = 0, 1, 130
 

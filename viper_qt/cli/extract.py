@@ -12,16 +12,16 @@ from typing import NamedTuple, TypeVar
 
 from tqdm import tqdm
 
+from ..batch.job import Job, Product, Task, gather
+from ..batch.outcome import Outcome, failure_line
+from ..batch.output_names import Folder, Inputs
+from ..batch.run import inputs_of, produce, write, write_folder
 from ..engine.settings import Settings
 from ..engine.units import count
-from ..formats.athena_export import athena_project
-from ..formats.atomic import write_atomically
-from ..formats.batch import inputs_of, produce, write, write_folder
-from ..formats.exports import SUFFIXES
-from ..formats.folder import Folder, Inputs
-from ..formats.job import Job, Product, Task, gather
-from ..formats.outcome import Outcome, failure_line
-from ..formats.project import Entry, is_project
+from ..formats.writing.athena import athena_project
+from ..formats.writing.atomic import write_atomically
+from ..formats.writing.exports import SUFFIXES
+from ..formats.writing.project import Entry, is_project
 from . import flags
 from .console import DONE, FAILED, complain, emit, number, table
 

@@ -7,17 +7,16 @@ from collections.abc import Collection, Iterator
 from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any, get_args
 
-from ..engine.declaration import Spec
+from ..batch.job import Job
 from ..engine.errors import ViperError
-from ..engine.parts import Curve
-from ..engine.settings import GROUPS, SPECS, Settings
+from ..engine.settings import GROUPS, SPECS, Curve, Settings
+from ..engine.settings.declaration import Spec
 from ..engine.spectrum import Mode
-from ..formats.columns import Columns, Unit
-from ..formats.curves import read_curve
-from ..formats.job import Job
-from ..formats.origin import Origin
-from ..formats.settings_data import from_data, unset_word
-from ..formats.settings_file import load_recipe
+from ..formats.column_choice import Columns, Unit
+from ..formats.reading.curves import read_curve
+from ..formats.reading.origin import Origin
+from ..formats.writing.settings_data import from_data, unset_word
+from ..formats.writing.settings_file import load_recipe
 from .console import complain
 
 _YES_NO = {"yes": True, "true": True, "on": True, "no": False, "false": False, "off": False}

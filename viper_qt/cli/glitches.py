@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 
 from ..engine.errors import ViperError
-from ..engine.glitches import find_glitches
-from ..engine.pipeline import Pipeline
+from ..engine.faults.glitches import find_glitches
+from ..engine.pipeline import pipeline_for
 from ..engine.spectrum import shift_in_force
 from ..engine.units import to_k
-from ..formats.project import Entry
+from ..formats.writing.project import Entry
 from . import flags
 from .console import complain, number
 from .listing import Row, list_rows
@@ -46,7 +46,7 @@ def _rows(entry: Entry) -> list[Row]:
 def _measured_e0(entry: Entry) -> float | None:
     """E0 on the monochromator's own axis, where glitches lie. A scan without an edge has none."""
     try:
-        e0 = Pipeline(entry.spectrum).edge(entry.settings).e0
+        e0 = pipeline_for(entry.spectrum).edge(entry.settings).e0
     except ViperError:
         return None
     return e0 - shift_in_force(entry.spectrum, entry.settings.energy_shift)

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 
-from ..formats.job import Job, Task, failure, gather
-from ..formats.outcome import failure_line
-from ..formats.project import Entry
+from ..batch.job import Job, Task, failure, gather
+from ..batch.outcome import failure_line
+from ..formats.writing.project import Entry
 from .console import DONE, FAILED, complain, emit, table
 from .flags import input_files
 

@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .mesh import Mesh
-from .methods.base import Background, Problem
-from .noise import Noise
+from .background.interface import Background, Problem
+from .edge.normalization import Edge
+from .errors import ViperError
+from .numerics.mesh import Mesh
+from .numerics.transform import Window
+from .preparation import Prepared
 from .settings import Settings
 from .spectrum import Spectrum
+from .uncertainty.bands import Bands, ErrorModel
 from .units import Complexes, Floats
 
 
@@ -24,26 +28,36 @@ class Frozen:
 
 
 @dataclass(frozen=True, eq=False)
-class Workings:
-    """What the diagnostics and the window need beyond the curves.
+class Separation:
+    """A scan split into µb, µ0 and the fine structure.
 
-    measured, prepared: the spectrum as given, and after repairs and corrections.
     problem: None for a ready χ(k).
     scale: the denominator of χ on the mesh, in edge steps.
-    prior: p(E) on `Extraction.energy`, lying on µ.
-    known_error: `Extraction.chi_error` before the noise enters.
     """
 
-    measured: Spectrum
-    prepared: Spectrum
+    edge: Edge
     mesh: Mesh
     problem: Problem | None
     background: Background
     scale: Floats
-    prior: Floats | None
-    noise: Noise
-    known_error: Floats
-    standard_rho: Complexes | None
+    used: dict[str, Any]
+    warnings: tuple[str, ...]
+
+    @property
+    def drawn_prior(self) -> Floats | None:
+        return None if self.problem is None else self.problem.drawn_prior
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What each stage gave, for the diagnostics, the exports and the window. It is not public."""
+
+    measured: Spectrum
+    prepared: Prepared
+    parts: Separation
+    window: Window
+    errors: ErrorModel
+    bands: Bands
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,3 +99,58 @@ class Extraction(Frozen):
     def __repr__(self) -> str:
         name = self._workings.measured.name
         return f"<Extraction of {name!r}: E0 = {self.e0:g} eV, k to {self.k[-1]:.2f} Å⁻¹>"
+
+
+def workings_of(result: Extraction) -> Workings:
+    """The one way behind the public face of a result."""
+    if not isinstance(result, Extraction):
+        raise ViperError(f"Expected the result of extract(), not a {type(result).__name__}.")
+    return result._workings  # noqa: SLF001
+
+
+def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings) -> Extraction:
+    """Put the public face on what the stages gave."""
+    spectrum, parts, window = workings.prepared.spectrum, workings.parts, workings.window
+    mu0, mu0_error = _mu0_on_scan(spectrum, parts)
+    stages = parts, parts.background, window, workings.errors
+    return Extraction(
+        energy=spectrum.energy,
+        mu=spectrum.mu,
+        pre_edge=parts.edge.pre_edge,
+        mu0=mu0,
+        mu0_error=mu0_error,
+        k=parts.mesh.grid.k,
+        chi=chi,
+        chi_error=workings.bands.chi,
+        background_error=workings.bands.background,
+        noise=workings.bands.noise,
+        window=window.values,
+        r=window.transform.r,
+        rho=rho,
+        rho_error=workings.bands.rho,
+        e0=parts.edge.e0,
+        edge_step=parts.edge.step,
+        alpha=parts.background.used.get("alpha"),
+        warnings=spectrum.notes + tuple(line for stage in stages for line in stage.warnings),
+        settings=settings,
+        used=_used(workings, settings),
+        _workings=workings,
+    )
+
+
+def _mu0_on_scan(spectrum: Spectrum, parts: Separation) -> tuple[Floats, Floats]:
+    """µ0 and its error at the scan's own energies, in the units of µ."""
+    edge, mesh, background = parts.edge, parts.mesh, parts.background
+    above, inside = spectrum.energy - edge.e0, mesh.points
+    mu0 = spectrum.mu.copy()
+    built = np.interp(above[inside], mesh.energy, background.mu0)
+    mu0[inside] = edge.pre_edge[inside] + edge.step * built
+    return mu0, edge.step * np.interp(above, mesh.energy, background.error)
+
+
+def _used(workings: Workings, settings: Settings) -> dict[str, Any]:
+    """The settings, with the automatic values filled in."""
+    parts, window = workings.parts, workings.window
+    used = vars(settings) | workings.prepared.used | parts.edge.used | parts.used
+    used |= parts.background.used | {"kmin": window.kmin, "kmax": window.kmax}
+    return used | {"background_kmin": parts.mesh.kmin, "background_kmax": parts.mesh.kmax}

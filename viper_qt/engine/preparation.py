@@ -1,20 +1,21 @@
 """From the measured spectrum to the one that is extracted: repairs, corrections, calibration."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from .corrections import remove_blank, remove_leak
-from .deconvolution import deconvolve
-from .denoise import denoise
+from .corrections.deconvolution import deconvolve
+from .corrections.denoise import denoise
+from .corrections.rebin import rebin
+from .corrections.self_absorption import undo_self_absorption
+from .corrections.transmission import remove_blank, remove_leak
 from .errors import ViperError
-from .rebin import rebin
-from .repairs import repair
-from .self_absorption import undo_self_absorption
+from .faults.repairs import repair
 from .settings import Settings
-from .spectrum import MIN_POINTS, Spectrum, shift_in_force
-from .stages import Once, Stages
+from .spectrum import MIN_POINTS, Spectrum, arrays_of, shift_in_force
+from .stages import Stages
 
 
 def shift_energy(spectrum: Spectrum, settings: Settings) -> Spectrum:
@@ -38,7 +39,7 @@ def trim(spectrum: Spectrum, settings: Settings) -> Spectrum:
             f"Trimming leaves nothing of the scan, which covers {energy[0]:.1f}–"
             f"{energy[-1]:.1f} eV. Move the trimming limits or switch them off."
         )
-    return replace(spectrum, **{name: values[kept] for name, values in spectrum._columns().items()})
+    return replace(spectrum, **{name: values[kept] for name, values in arrays_of(spectrum).items()})
 
 
 # In order. Each returns its input unchanged when switched off, and states in `notes` what the
@@ -52,13 +53,22 @@ STEPS: tuple[Callable[[Spectrum, Settings], Spectrum], ...] = (
     undo_self_absorption,
     rebin,
     denoise,
-    deconvolve,
 )
 
 
-def prepare(spectrum: Spectrum, settings: Settings, stages: Stages | None = None) -> Spectrum:
-    """The spectrum after all steps. A ready χ(k) takes none."""
-    stages = stages or Once()
-    for step in STEPS if spectrum.mode != "chi" else ():
-        spectrum = stages.run(step, spectrum, settings=settings)
-    return spectrum
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """The scan after all steps, and the automatic values that they chose."""
+
+    spectrum: Spectrum
+    used: dict[str, Any]
+
+
+def prepare(scan: Spectrum, settings: Settings, stages: Stages | None = None) -> Prepared:
+    """Apply the `STEPS`, and last the deconvolution."""
+    stage = (stages or Stages()).under(settings)
+    used = {"energy_shift": shift_in_force(scan, settings.energy_shift)}
+    for step in STEPS:
+        scan = stage(step, scan)
+    scan, alpha = stage(deconvolve, scan)
+    return Prepared(scan, used if alpha is None else used | {"deconvolution_alpha": alpha})

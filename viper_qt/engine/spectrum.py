@@ -75,9 +75,10 @@ class Spectrum:
         span = f"{self.energy[0]:g}–{self.energy[-1]:g} eV"
         return f"<Spectrum {self.name!r}: {len(self.energy)} points, {span}, {self.mode}>"
 
-    def _columns(self) -> dict[str, Any]:
-        """The arrays that are present, by field name."""
-        return {name: getattr(self, name) for name in COLUMNS if getattr(self, name) is not None}
+
+def arrays_of(spectrum: Spectrum) -> dict[str, Any]:
+    """The arrays that are present, by field name."""
+    return {name: values for name in COLUMNS if (values := getattr(spectrum, name)) is not None}
 
 
 def shift_in_force(spectrum: Spectrum, given: float | None) -> float:

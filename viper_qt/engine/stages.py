@@ -1,8 +1,9 @@
 """A memory for the stages of the pipeline, so that unchanged ones are not computed again."""
 
 from collections.abc import Callable
+from functools import partial
 from operator import is_
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from .settings import Settings
 
@@ -30,8 +31,12 @@ class Stages:
     def __init__(self) -> None:
         self._last: dict[Callable[..., Any], tuple[tuple[Any, ...], dict[str, Any], Any]] = {}
 
-    def run(self, stage: Callable[..., _Result], *inputs: Any, settings: Settings) -> _Result:
-        """`stage(*inputs, settings)`. Inputs count as unchanged if they are the same objects."""
+    def under(self, settings: Settings) -> "Stage":
+        """A function that gives `stage(*inputs, settings)`, from memory where it can."""
+        return partial(self._run, settings)
+
+    def _run(self, settings: Settings, stage: Callable[..., _Result], *inputs: Any) -> _Result:
+        """Inputs count as unchanged if they are the same objects."""
         if stage in self._last:
             old, read, result = self._last[stage]
             if all(map(is_, old, inputs)) and read.items() <= vars(settings).items():
@@ -42,8 +47,5 @@ class Stages:
         return result
 
 
-class Once(Stages):
-    """Keeps nothing, which is quicker for a single pass."""
-
-    def run(self, stage: Callable[..., _Result], *inputs: Any, settings: Settings) -> _Result:
-        return stage(*inputs, settings)
+class Stage(Protocol):
+    def __call__(self, stage: Callable[..., _Result], /, *inputs: Any) -> _Result: ...

@@ -1,1 +1,6 @@
-"""Private. Files to and from the engine's values; no Qt."""
+"""Private. Files to and from the engine's values; no Qt.
+
+reading/       files in, spectra and curves out
+writing/       our own files: exports, settings files and projects
+column_choice  `Columns`, which both of them speak of
+"""

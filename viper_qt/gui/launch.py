@@ -5,10 +5,11 @@ import os
 import re
 import signal
 import sys
-from importlib.resources import files as resources
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any
+
+from ..resources import shipped
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
@@ -36,9 +37,7 @@ def launch(files: list[str], example: bool) -> int:
         return _refuse(f"Qt cannot load, because {cause}. {_LIBRARIES}")
     from PySide6.QtCore import QTimer
 
-    from .window import Window
-
-    window = Window()
+    window = main_window()
     _report_faults(window)
     if example:
         window.opener.open_example()
@@ -49,6 +48,16 @@ def launch(files: list[str], example: bool) -> int:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.freeze()
     return app.exec()
+
+
+def main_window() -> "Window":
+    """The window with its menus."""
+    from .menus import Menus
+    from .window import Window
+
+    window = Window()
+    Menus(window)
+    return window
 
 
 def application() -> "QApplication":
@@ -69,7 +78,7 @@ def application() -> "QApplication":
     app.setOrganizationName("viper-qt")
     app.setApplicationName("viper-qt")
     app.setDesktopFileName("viper-qt")
-    app.setWindowIcon(QIcon(str(resources("viper_qt") / "resources" / "viper-qt.svg")))
+    app.setWindowIcon(QIcon(str(shipped("resources") / "viper-qt.svg")))
     app.setStyle("Fusion")
 
     def follow_theme() -> None:

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import QObject, QSettings
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from .._version import __version__
-from ..engine.cross_checks import CROSS_CHECKS
+from ..engine.diagnostics.cross_checks import CROSS_CHECKS
 from ..engine.settings import Settings
 from . import preferences
 from .actions.copying import COPIES, copy_settings
@@ -21,9 +21,7 @@ from .dialogs import ask
 from .dialogs.manual import Manual
 from .panels.rho import OPTIONS
 from .theme import THEMES, apply_theme
-
-if TYPE_CHECKING:
-    from .window import Window
+from .window import Window
 
 _Key = QKeySequence.StandardKey
 _ABOUT = (
@@ -34,7 +32,7 @@ _ABOUT = (
 
 
 class Menus(QObject):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: Window) -> None:
         super().__init__(window)
         self._window, self._document, self._results = window, window.document, window.results
         self._need_spectrum: list[QAction] = []

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ..formats.project import is_project
+from ..formats.writing.project import is_project
 from .actions.exporting import Exporter
 from .actions.opening import Opener
 from .actions.projects import Projects
@@ -27,7 +27,6 @@ from .dialogs import ask
 from .docks.messages import Messages
 from .docks.spectra import SpectraList
 from .docks.status import StatusBar
-from .menus import Menus
 from .state.document import Document
 from .state.overlays import Overlays
 from .state.results import Results
@@ -60,7 +59,6 @@ class Window(QMainWindow):
             self._dock("Settings", self._controls, Qt.DockWidgetArea.RightDockWidgetArea),
         ]
         self._lay_out()
-        self.menus = Menus(self)
         self.setAcceptDrops(True)
         self.tabs.currentChanged.connect(self._show_tab)
         self.tabs.hovered.connect(self.status.showMessage)

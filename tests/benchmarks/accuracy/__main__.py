@@ -1,8 +1,8 @@
-"""The accuracy of every method, and of Larch where it is installed: the table of docs/joint.md.
+"""The accuracy of every method, and of Larch where it is installed: a table of docs/accuracy.md.
 
     python -m tests.benchmarks.accuracy
 
-The truth set and the measured scans need ../shared/data. The FEFF compounds need Larch.
+The truth set and the measured scans need --data. The FEFF compounds need Larch.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Checks on the measured scans of ../shared/data/xdi, whose µ0 nobody knows."""
+"""Checks on the measured scans of the XAS Data Library, whose µ0 nobody knows."""
 
 import json
 from functools import cache

@@ -126,7 +126,7 @@ def transplanted(compounds, each, seed=0):
 
 
 def truth_set():
-    """The spectra of ../shared/data/truth, which another simulator made."""
+    """The spectra of the data folder's truth/, which another simulator made."""
     return [case for case, _ in _truth()]
 
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from viper_qt import Settings, extract
-from viper_qt.engine.methods.base import Problem
-from viper_qt.engine.methods.joint import JointModel
-from viper_qt.engine.methods.joint.beliefs import BELIEFS
+from viper_qt.engine.background.interface import Problem
+from viper_qt.engine.background.joint import JointModel
+from viper_qt.engine.background.joint.beliefs import BELIEFS
 
 from . import measured, scans
 from .measured import rms
@@ -70,7 +70,7 @@ def simulated_task(case):
     result = extract(case.spectrum, Settings(method="joint", e0=case.e0))
     target = case.on_k(case.mu0 - result.pre_edge) / result.edge_step
     norm = rms(case.on_k(case.signal) * case.k**2) / result.edge_step
-    return Task(case.compound, result._workings.problem, case.k, target, norm)
+    return Task(case.compound, result._workings.parts.problem, case.k, target, norm)
 
 
 def measured_tasks():
@@ -83,7 +83,7 @@ def measured_tasks():
         residues.append(Task("", whole.problem, k, np.interp(k, mesh.k, mesh.values), None))
         cuts = measured.cuts(known)
         kmax = cuts[number % len(cuts)]
-        part = extract(scan, replace(settings, background_kmax=kmax))._workings.problem
+        part = extract(scan, replace(settings, background_kmax=kmax))._workings.parts.problem
         k, end = np.arange(3, kmax, 0.05), np.arange(kmax - 1.5, kmax, 0.05)
         norm = rms(np.interp(k, mesh.k, mesh.values - mu0) * k**2)
         ends.append(Task("", part, end, np.interp(end, mesh.k, mu0), norm))

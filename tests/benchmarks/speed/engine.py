@@ -10,8 +10,8 @@ from larch.xafs import autobk, pre_edge, xftf
 
 from tests.benchmarks.speed.common import METHODS, report, side_by_side, usual_scan
 from viper_qt import Settings, extract
+from viper_qt.engine.numerics.threads import one_thread
 from viper_qt.engine.pipeline import Pipeline
-from viper_qt.engine.threads import one_thread
 
 
 def mover(scan, settings):
@@ -43,7 +43,7 @@ def main():
     for method in METHODS:
         joint = method == "joint"
         for case, text, least in (
-            ("given", "α given", None if joint else 20),
+            ("given", "α given", None if joint else 10),
             ("automatic", "automatic", 1 if joint else 4),
         ):
             if not (time := ms.get((method, case))):

@@ -4,9 +4,11 @@ import compileall
 import subprocess
 import sys
 from functools import partial
-from importlib.resources import files
+from pathlib import Path
 
+import viper_qt
 from tests.benchmarks.speed.common import COPPER, report, side_by_side
+from viper_qt.resources import shipped
 
 IMPORTS = "import os, PySide6.QtWidgets, pyqtgraph, scipy.linalg; os._exit(0)"
 # The command itself, but for a hook that ends it once |ρ|, the last panel, has been painted.
@@ -30,8 +32,10 @@ main(sys.argv[1:])
 
 
 def main():
-    compileall.compile_dir(files("viper_qt"), quiet=1)  # as pip has done for the libraries
-    scan = COPPER if COPPER.exists() else files("viper_qt") / "resources" / "example.xdi"
+    compileall.compile_dir(
+        Path(viper_qt.__file__).parent, quiet=1
+    )  # as pip has done for the libraries
+    scan = COPPER if COPPER.exists() else shipped("resources") / "example.xdi"
     jobs = {
         code: partial(subprocess.run, [sys.executable, "-c", code, scan], check=True, timeout=120)
         for code in (IMPORTS, START)

@@ -11,18 +11,17 @@ from PySide6.QtTest import QTest
 from tests.benchmarks.speed.common import METHODS, dense_scan, report, usual_scan
 from tests.gui.driving import LEFT, grip, move, rest, row
 from viper_qt import Settings
-from viper_qt.engine.threads import one_thread
-from viper_qt.formats.project import Entry, Project
-from viper_qt.gui.launch import application
+from viper_qt.engine.numerics.threads import one_thread
+from viper_qt.formats.writing.project import Entry, Project
+from viper_qt.gui.launch import application, main_window
 from viper_qt.gui.panels.items import Layer
 from viper_qt.gui.theme import colour
-from viper_qt.gui.window import Window
 
 WAIT = QEventLoop.ProcessEventsFlag.WaitForMoreEvents
 
 
 def shown_window(app):
-    window = Window()
+    window = main_window()
     window.setGeometry(0, 0, 1366, 740)
     window.show()
     QTest.qWaitForWindowExposed(window)

@@ -1,11 +1,21 @@
-"""Instruments that tell how good µ0 is. Each is one module, and changes no result."""
+"""Instruments that tell how good a result is. An extraction enters, and none is changed.
+
+alpha_plot      the peaks of |ρ| against α
+budget          the signal and each of its errors against k
+reliable        the range in which the signal exceeds them
+confidence      the width of a 68% or 95% band
+fourier_filter  the back transform of an r-range
+smoothness      the posterior of α for a whole spectrum
+cross_checks/   independent backgrounds
+comparison      those and the `other_methods`, side by side
+"""
 
 from .alpha_plot import AlphaScan, alpha_scan
-from .back import BackTransform, back_transform
-from .band import band_factor
 from .budget import ErrorBudget, error_budget
-from .posterior import AlphaPosterior, alpha_posterior
+from .confidence import band_factor
+from .fourier_filter import BackTransform, back_transform
 from .reliable import reliable_range
+from .smoothness import AlphaPosterior, alpha_posterior
 
 __all__ = [
     "AlphaPosterior",

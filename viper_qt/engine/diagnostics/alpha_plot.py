@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ..background import METHODS
+from ..background.first_peak import peak_range, tops_of
 from ..errors import ViperError
 from ..extraction import Extraction, Frozen
-from ..first_peak import peak_range, tops_of
-from ..methods import METHODS
+from ..numerics.transform import usual_transform
 from ..settings import SPECS
-from ..transform import usual_transform
 from ..units import Floats
-from .base import first_peak_of, problem_of
+from .other_methods import first_peak_of, problem_of
 
 _STEP = 0.25  # in ln α
 _REACH = 6.0  # on either side of the optimum

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..background import METHODS
 from ..errors import ViperError
-from ..extraction import Extraction, Frozen
-from ..mesh import Mesh, make_mesh
-from ..methods import METHODS
-from ..noise import measure_noise
-from ..pipeline import Pipeline
-from ..spectrum import Mode
-from ..transform import hanning
+from ..extraction import Extraction, Frozen, workings_of
+from ..numerics.mesh import Mesh, make_mesh
+from ..numerics.transform import hanning
+from ..pipeline import pipeline_for
+from ..spectrum import Mode, arrays_of
+from ..uncertainty.noise import measure_noise
 from ..units import Floats
-from .base import OtherMethods
+from .other_methods import OtherMethods
 from .reliable import envelope
 
 _FEWEST_PHOTONS = 3.0  # [Poisson3] has no variance below this
@@ -42,17 +42,17 @@ class ErrorBudget(Frozen):
 
 def error_budget(result: Extraction) -> ErrorBudget:
     """Compare the errors of every µ0 method, the noise and the Poisson noise with the signal."""
-    workings = result._workings
-    mesh = workings.mesh
+    workings = workings_of(result)
+    mesh = workings.parts.mesh
     inside = result.k >= mesh.kmin - 1e-9
     k = result.k[inside]
     background, methods = {}, OtherMethods(result)
-    for method in METHODS if workings.problem else ():
+    for method in METHODS if workings.parts.problem else ():
         with suppress(ViperError):
             background[method] = methods.by(method).background_error[inside]
 
-    scale = np.interp(k, mesh.k, workings.scale)
-    noise = workings.noise.point * _gain(mesh, k) / scale
+    scale = np.interp(k, mesh.k, workings.parts.scale)
+    noise = workings.errors.noise.point * _gain(mesh, k) / scale
     poisson, matching_c = None, None
     note = "The Poisson noise needs the counts I0 and I1, which this spectrum does not have."
     measured = workings.measured
@@ -103,11 +103,11 @@ class _Counts:
             denoise="none",
             deconvolution="none",
         )
-        pipeline = Pipeline(result._workings.measured)
-        spectrum, edge = pipeline.prepared(settings), pipeline.edge(settings)
+        pipeline = pipeline_for(workings_of(result).measured)
+        spectrum, edge = pipeline.prepared(settings).spectrum, pipeline.edge(settings)
         mesh = make_mesh(spectrum.energy - edge.e0, edge.normalized, edge.end - edge.e0, settings)
         self._mesh, self._k, self._step, self._mode = mesh, k, edge.step, spectrum.mode
-        self._i0, self._i1 = (np.abs(spectrum._columns()[n][mesh.points]) for n in ("i0", "i1"))
+        self._i0, self._i1 = (np.abs(arrays_of(spectrum)[n][mesh.points]) for n in ("i0", "i1"))
         # Fluorescence counts may be zero: they are no divisor.
         self._fewest = min(
             self._i0.min(), self._i1.min() if self._mode == "transmission" else np.inf

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..extraction import Extraction
-from ..mesh import Mesh
-from ..noise import usual_noise
-from ..transform import hanning, usual_range
+from ..extraction import Extraction, workings_of
+from ..numerics.mesh import Mesh
+from ..numerics.transform import hanning, usual_range
+from ..uncertainty.noise import usual_noise
 from ..units import Floats
 
 _STRUCTURE = (0.5, 7.0)  # Å: below lies what is left of the background, and above, noise
@@ -52,12 +52,12 @@ def envelope(result: Extraction) -> Floats:
     It is the running rms of the analytic signal of χ, taken over the r-range of structure, less
     what the noise adds there.
     """
-    return _envelope_on(result._workings.mesh)(result.chi, _point_noise(result))
+    return _envelope_on(workings_of(result).parts.mesh)(result.chi, _point_noise(result))
 
 
 def _point_noise(result: Extraction) -> Floats:
     """Not from the user's range, or applying the reliable range would change it."""
-    mesh, scale = result._workings.mesh, result._workings.scale
+    mesh, scale = workings_of(result).parts.mesh, workings_of(result).parts.scale
     return usual_noise(mesh) / np.interp(result.k, mesh.k, scale)
 
 
@@ -68,8 +68,8 @@ def reliable_range(result: Extraction) -> tuple[float, float] | None:
     signal outnumber those without by the most. It never starts before the automatic transform
     does: nearer the edge µ is no sum of shells, and the envelope means little.
     """
-    k, mesh = result.k, result._workings.mesh
-    error = np.maximum(result._workings.known_error, _point_noise(result) * mesh.grid.noise_gain)
+    k, mesh = result.k, workings_of(result).parts.mesh
+    error = np.maximum(workings_of(result).bands.known, _point_noise(result) * mesh.grid.noise_gain)
     above = (envelope(result) > error) & (k >= usual_range(mesh)[0] - 1e-9)
     score = np.concatenate(([0], np.cumsum(2 * above - 1)))
     stop = int(np.argmax(score - np.minimum.accumulate(score)))

@@ -8,12 +8,10 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ...engine.errors import ViperError
-from ...engine.parts import Curve
 from ...engine.pipeline import extract
-from ...engine.preparation import prepare
-from ...engine.settings import SPECS
-from ...formats.curves import read_curve
-from ...formats.project import Entry
+from ...engine.settings import SPECS, Curve
+from ...formats.reading.curves import curve_of_scan, read_curve
+from ...formats.writing.project import Entry
 from ..dialogs import ask
 from ..state.frame import Framer
 from ..state.results import Results
@@ -67,11 +65,7 @@ def _curve_of(name: str, entry: Entry) -> Curve:
     if name == "standard":
         result = extract(entry.spectrum, entry.settings)
         return Curve(tuple(result.k), tuple(result.chi), entry.name)
-    if entry.spectrum.mode == "chi":
-        raise ViperError(f"{entry.name} is a ready χ(k), but µ(E) is needed here. Choose a scan.")
-    # A blank is subtracted on the monochromator's own energies, before any shift.
-    spectrum = entry.spectrum if name == "blank" else prepare(entry.spectrum, entry.settings)
-    return Curve(tuple(spectrum.energy), tuple(spectrum.mu), entry.name)
+    return curve_of_scan(name, entry.spectrum, entry.settings, entry.name)
 
 
 def _tried(name: str, source: Callable[[], Curve], entry: Entry) -> Curve:

@@ -8,18 +8,18 @@ from typing import Any
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
+from ...batch.outcome import Outcome, failure_line
+from ...batch.output_names import Inputs, file_name
+from ...batch.run import export_entries
 from ...engine.errors import ViperError
 from ...engine.pipeline import extract
 from ...engine.settings import Settings
 from ...engine.units import count
-from ...formats.athena_export import athena_project
-from ...formats.atomic import write_atomically
-from ...formats.batch import export_entries
-from ...formats.exports import Space, export_bytes
-from ...formats.folder import Inputs, file_name
-from ...formats.outcome import Outcome, failure_line
-from ...formats.project import Entry
-from ...formats.settings_file import load_settings, save_settings
+from ...formats.writing.athena import athena_project
+from ...formats.writing.atomic import write_atomically
+from ...formats.writing.exports import Space, export_bytes
+from ...formats.writing.project import Entry
+from ...formats.writing.settings_file import load_settings, save_settings
 from ..dialogs import ask
 from ..figure import FIGURES, figure_bytes
 from ..state.document import Document

@@ -11,10 +11,10 @@ from ...engine.errors import ViperError
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
-from ...formats.columns import columns_to_text
-from ...formats.example import example
-from ...formats.project import Entry
-from ...formats.reading import Loaded, load, scan_files
+from ...formats.column_choice import columns_to_text
+from ...formats.reading.example import example
+from ...formats.reading.files import Loaded, load, scan_files
+from ...formats.writing.project import Entry
 from .. import preferences
 from ..dialogs import ask
 from ..state.jobs import Job
@@ -113,7 +113,7 @@ class Opener(QObject):
             document.history.setClean()
 
     def _offer_columns(self, path: Path, quietly: bool = False) -> None:
-        from ..dialogs.columns import ColumnsDialog  # seldom needed, so kept out of the start
+        from ..dialogs.columns import ColumnsDialog
 
         try:
             used = attempt(partial(load, path, remembered=preferences.column_choices()))

@@ -6,9 +6,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from ...batch.output_names import file_name
 from ...engine.errors import ViperError
-from ...formats.folder import file_name
-from ...formats.project import SUFFIX, Project, load_project, save_project
+from ...formats.writing.project import SUFFIX, Project, load_project, save_project
 from .. import preferences
 from ..dialogs import ask
 from ..state.results import Results

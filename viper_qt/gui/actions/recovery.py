@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
 from ...engine.units import count
-from ...formats.project import SUFFIX, Project, load_project, save_project
+from ...formats.writing.project import SUFFIX, Project, load_project, save_project
 from ..dialogs import ask
 from ..state.results import Results
 from ..state.worker import attempt

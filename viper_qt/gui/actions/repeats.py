@@ -7,14 +7,14 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from ...engine.alignment import align, calibration, uses_reference
-from ...engine.elements import edge_of, edges_near
+from ...engine.edge.elements import edge_of, edges_near
 from ...engine.errors import ViperError
-from ...engine.merging import after_merge, merge
+from ...engine.repeats.alignment import align, calibration, uses_reference
+from ...engine.repeats.merging import after_merge, merge
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum, shift_in_force
 from ...engine.units import count
-from ...formats.project import Entry
+from ...formats.writing.project import Entry
 from ..dialogs import ask
 from ..state.jobs import Job
 from ..state.results import Results

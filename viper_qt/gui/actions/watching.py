@@ -8,9 +8,9 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from ...batch.output_names import kind_of_output
 from ...engine.errors import ViperError
-from ...formats.folder import kind_of_output
-from ...formats.reading import Loaded, scan_files
+from ...formats.reading.files import Loaded, scan_files
 from .. import preferences
 from ..state.document import Patch
 from ..state.results import Results

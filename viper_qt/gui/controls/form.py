@@ -6,8 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
-from ...engine.parts import Curve
-from ...engine.settings import GROUPS, SPECS
+from ...engine.settings import GROUPS, SPECS, Curve
 from ..state.results import Results
 from .boxes import plain_label, small_button
 from .parts import PartsRow

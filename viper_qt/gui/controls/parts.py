@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from ...engine.errors import ViperError
-from ...engine.parts import Feature, FeatureKind
+from ...engine.settings import Feature, FeatureKind
 from ..state.results import Results
 from .boxes import ChoiceBox, parse_number, small_button
 from .rows import Row

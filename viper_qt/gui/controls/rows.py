@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...engine.methods import METHODS
+from ...engine.background import METHODS
 from ...engine.settings import SPECS
 from ..actions.curves import CurveLoader
 from ..state.frame import Frame

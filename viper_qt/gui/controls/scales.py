@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from ...engine.methods import METHODS
-from ...engine.methods.knots import max_knots
+from ...engine.background import METHODS
+from ...engine.background.knots import max_knots
 from ...engine.settings import SPECS
 from ...engine.units import to_k
 from ..state.frame import Frame

@@ -23,8 +23,8 @@ from PySide6.QtWidgets import (
 
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
-from ...formats.columns import Columns
-from ...formats.reading import interpret, open_file
+from ...formats.column_choice import Columns
+from ...formats.reading.files import interpret, open_file
 from .columns_preview import Preview, file_view, plain_label
 
 ROLES = {

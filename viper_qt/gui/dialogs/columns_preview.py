@@ -8,13 +8,13 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QFontDatabase, QPalette, QTextCursor
 from PySide6.QtWidgets import QLabel, QPlainTextEdit, QVBoxLayout, QWidget
 
-from ...engine.edge import find_edge
-from ...engine.elements import edge_of
+from ...engine.edge.elements import edge_of
+from ...engine.edge.normalization import find_edge
 from ...engine.errors import ViperError
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
-from ...formats.readers.table import Table
+from ...formats.reading.tables.table import Table
 
 _SHOWN_LINES = 400
 

@@ -7,16 +7,16 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, QWidget
 
-_PACKAGE = Path(__file__).resolve().parents[2]
-_FIRST = "guide.md"
+from ...resources import shipped
+
+_RANKS = {"guide.md": -1, "accuracy.md": 1, "benchmarks.md": 1, "architecture.md": 2}
 _PICTURE_WIDTH = 740
 
 
 def manual_pages() -> list[Path]:
-    """In a wheel they lie among the resources; in a checkout, beside the package."""
-    folder = _PACKAGE / "resources" / "docs"
-    pages = (folder if folder.is_dir() else _PACKAGE.parent / "docs").glob("*.md")
-    return sorted(pages, key=lambda page: (page.name != _FIRST, _title(page)))
+    """The guide first, and what is not for everyday use last."""
+    pages = shipped("docs").glob("*.md")
+    return sorted(pages, key=lambda page: (_RANKS.get(page.name, 0), _title(page)))
 
 
 def _title(page: Path) -> str:

@@ -7,12 +7,11 @@ from functools import lru_cache, partial
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QFrame, QTextEdit
 
-from ...engine.cross_checks import CROSS_CHECKS
-from ...engine.elements import edge_of
+from ...engine.diagnostics.cross_checks import CROSS_CHECKS
+from ...engine.edge.elements import edge_of
 from ...engine.errors import ViperError
-from ...engine.glitches import deglitched
-from ...engine.parts import Repair
-from ...engine.settings import Settings
+from ...engine.faults.glitches import deglitched
+from ...engine.settings import Repair, Settings
 from ...engine.spectrum import Spectrum
 from ..state.frame import Frame
 from ..state.overlays import Overlays

@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
-from ...engine.cross_checks import CrossCheck
+from ...engine.background import METHODS
+from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.extraction import Extraction
-from ...engine.methods import METHODS
 from ...engine.units import Floats, to_energy, to_k
 from ..state.frame import Frame
 from ..state.overlays import HELD, Overlay, Overlays

@@ -8,8 +8,8 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
-from ...engine.glitches import Glitch, Survey
-from ...engine.parts import Repair
+from ...engine.faults.glitches import Glitch, Survey
+from ...engine.settings import Repair
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats
 from ..state.results import Results

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QEvent, QPointF
 from PySide6.QtGui import QShowEvent
 
-from ...engine.cross_checks import CROSS_CHECKS, CrossCheck
+from ...engine.diagnostics.cross_checks import CROSS_CHECKS, CrossCheck
 from ...engine.settings import SPECS
 from ..state.frame import Frame
 from ..state.overlays import HELD, Overlay, Overlays

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pyqtgraph as pg
 
-from ...engine.parts import Feature, FeatureKind, Knot
+from ...engine.extraction import workings_of
+from ...engine.settings import Feature, FeatureKind, Knot
 from ...engine.units import to_energy, to_k
 from ..state.frame import Frame
 from ..state.results import Results
@@ -26,12 +27,15 @@ class KnotMarkers(Markers):
 
     def follow(self, frame: Frame) -> None:
         result = frame.result
-        knots = None if result is None else result._workings.background.knot_k
+        knots = None if result is None else workings_of(result).parts.background.knot_k
         self._k = [] if knots is None else knots.tolist()
         if result is None or knots is None:
             self.place([])
             return
-        inside, pinned = result._workings.mesh.points, {pin.k for pin in frame.settings.pins}
+        inside, pinned = (
+            workings_of(result).parts.mesh.points,
+            {pin.k for pin in frame.settings.pins},
+        )
         energy = result.e0 + to_energy(knots)
         mu0 = np.interp(energy, result.energy[inside], result.mu0[inside])
         self.place([(x, y, k in pinned) for x, y, k in zip(energy, mu0, self._k, strict=True)])
@@ -77,7 +81,7 @@ class FeatureMarkers(Markers):
     def follow(self, frame: Frame) -> None:
         result, points = frame.result, []
         self._features = frame.settings.prior_features
-        if result is not None and (prior := result._workings.prior) is not None:
+        if result is not None and (prior := workings_of(result).parts.drawn_prior) is not None:
             self._step = result.edge_step
             for feature in self._features:
                 for x, centre in (feature.energy, True), (feature.energy + feature.width, False):

@@ -7,8 +7,9 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
-from ...engine.cross_checks import CrossCheck
-from ...engine.parts import FeatureKind
+from ...engine.diagnostics.cross_checks import CrossCheck
+from ...engine.extraction import workings_of
+from ...engine.settings import FeatureKind
 from ...engine.units import Floats, to_energy, to_k
 from ..state.frame import Frame
 from ..state.overlays import HELD, Overlay, Overlays
@@ -50,7 +51,7 @@ class MuPanel(LinkedPanel):
         stride = -(-len(spectrum.energy) // _MOST_POINTS)
         energy, traces = spectrum.energy[::stride], []
         if result is not None:
-            points = result._workings.mesh.points
+            points = workings_of(result).parts.mesh.points
             inside = slice(points.start, points.stop, stride)
             x, mu0 = result.energy[inside], result.mu0[inside]
             if "bands" in self.results.options:
@@ -58,7 +59,7 @@ class MuPanel(LinkedPanel):
                     Trace(x, mu0, "red", "band", half=frame.band * result.mu0_error[inside])
                 )
             traces.append(Trace(x, mu0, "red", "bold", "µ₀"))
-            if (prior := result._workings.prior) is not None:
+            if (prior := workings_of(result).parts.drawn_prior) is not None:
                 traces.append(Trace(energy, prior[::stride], "purple", "dotted", "prior p(E)"))
         if edge is not None:
             traces.append(Trace(energy, edge.pre_edge[::stride], "green", "thin", "µb"))

@@ -7,7 +7,8 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
-from ...engine.cross_checks import CrossCheck
+from ...engine.diagnostics.cross_checks import CrossCheck
+from ...engine.extraction import workings_of
 from ..state.frame import Frame
 from ..state.overlays import Overlay, Overlays
 from ..state.results import Results
@@ -51,8 +52,16 @@ class RhoPanel(LinkedPanel):
             traces.append(Trace(r, result.rho.real, "green", "thin", "Re ρ"))
         if "imaginary" in options:
             traces.append(Trace(r, result.rho.imag, "amber", "thin", "Im ρ"))
-        if (standard := result._workings.standard_rho) is not None:
-            traces.append(Trace(r, np.abs(standard), "red", "dashed", "standard"))
+        if (standard := workings_of(result).parts.background.standard) is not None:
+            traces.append(
+                Trace(
+                    r,
+                    np.abs(workings_of(result).window.transform(standard)),
+                    "red",
+                    "dashed",
+                    "standard",
+                )
+            )
         self.moving.draw([*traces, Trace(r, height, "blue", "bold", "|ρ|")])
         self.handles["r0"].place(r0)
         self.handles["back_rmin"].place(back.rmin if back else None)

@@ -9,10 +9,10 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from ...engine.background import METHODS
 from ...engine.errors import ViperError
-from ...engine.methods import METHODS
 from ...engine.settings import SPECS, Settings
-from ...formats.project import Entry, Project
+from ...formats.writing.project import Entry, Project
 
 
 @dataclass(frozen=True)

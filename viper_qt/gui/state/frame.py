@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...engine.diagnostics import BackTransform, back_transform, band_factor, reliable_range
-from ...engine.edge import Edge
+from ...engine.edge.normalization import Edge
 from ...engine.errors import ViperError
-from ...engine.extraction import Extraction
-from ...engine.pipeline import Pipeline
+from ...engine.extraction import Extraction, workings_of
+from ...engine.pipeline import Pipeline, pipeline_for
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from .worker import attempt
@@ -52,12 +52,12 @@ class Framer:
 
     def __call__(self, spectrum: Spectrum, settings: Settings, back: bool = False) -> Frame:
         if self._pipeline is None or self._pipeline.spectrum is not spectrum:
-            self._pipeline = Pipeline(spectrum)
+            self._pipeline = pipeline_for(spectrum)
         pipeline = self._pipeline
 
         def whole() -> Frame:
             result = pipeline.run(settings)
-            prepared, edge = result._workings.prepared, pipeline.edge(settings)
+            prepared, edge = workings_of(result).prepared.spectrum, pipeline.edge(settings)
             band, reliable = band_factor(result), reliable_range(result)
             frame = Frame(spectrum, prepared, settings, edge, result, "", band, reliable)
             try:
@@ -70,7 +70,7 @@ class Framer:
             return frame
         prepared, edge = spectrum, None
         try:
-            prepared = pipeline.prepared(settings)
+            prepared = pipeline.prepared(settings).spectrum
             edge = pipeline.edge(settings)
         except ViperError:
             pass

@@ -6,14 +6,14 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from ...engine.cross_checks import CROSS_CHECKS, CrossCheck, cross_check
-from ...engine.cross_checks.stern import OF_ONE_SCAN
+from ...engine.diagnostics.cross_checks import CROSS_CHECKS, CrossCheck, cross_check
+from ...engine.diagnostics.cross_checks.stern import OF_ONE_SCAN
 from ...engine.errors import ViperError
 from ...engine.extraction import Extraction
-from ...engine.preparation import prepare
+from ...engine.pipeline import pipeline_for
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
-from ...formats.project import Entry
+from ...formats.writing.project import Entry
 from .frame import Frame, Framer
 from .results import Results
 from .worker import attempt
@@ -135,7 +135,7 @@ def prepared(entry: Entry | None) -> Spectrum | None:
     if entry is None:
         return None
     own = {name: getattr(entry.settings, name) for name in OF_ONE_SCAN}
-    return prepare(entry.spectrum, Settings(**own))
+    return pipeline_for(entry.spectrum).prepared(Settings(**own)).spectrum
 
 
 def _frames(entries: list[tuple[int, Entry]], kweight: float) -> dict[int, tuple[Entry, Frame]]:

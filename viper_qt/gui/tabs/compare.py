@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 
-from ...engine.comparison import Comparison, compare
+from ...engine.diagnostics.comparison import Comparison, compare
 from ...engine.errors import ViperError
 from ...engine.extraction import Extraction
 from ..controls.boxes import plain_label

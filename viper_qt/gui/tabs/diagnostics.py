@@ -17,7 +17,7 @@ from ...engine.diagnostics import (
     error_budget,
 )
 from ...engine.errors import ViperError
-from ...engine.preparation import prepare
+from ...engine.pipeline import pipeline_for
 from ...engine.settings import SPECS
 from ...engine.units import Floats
 from ..controls.boxes import plain_label, push_button
@@ -132,7 +132,7 @@ class DiagnosticsTab(Tab):
 def _plan_posterior(frame: Frame) -> Callable[[], Any]:
     """Of the spectrum that denoising would be given, and not of its own result."""
     plain = replace(frame.settings, denoise="none", deconvolution="none")
-    return lambda: alpha_posterior(prepare(frame.measured, plain))
+    return lambda: alpha_posterior(pipeline_for(frame.measured).prepared(plain).spectrum)
 
 
 def _log(values: Floats) -> Floats:

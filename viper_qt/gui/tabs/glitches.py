@@ -9,9 +9,8 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QGridLayout, QMenu, QPushButton, QWidget
 
 from ...engine.errors import ViperError
-from ...engine.glitches import Glitch, Survey, deglitched, survey
-from ...engine.parts import Repair, RepairKind
-from ...engine.settings import Settings
+from ...engine.faults.glitches import Glitch, Survey, deglitched, survey
+from ...engine.settings import Repair, RepairKind, Settings
 from ...engine.units import count, to_k
 from ..actions.copying import copy_settings
 from ..controls.boxes import plain_label, push_button

@@ -1,0 +1,127 @@
+"""Athena projects in both syntaxes."""
+
+import contextlib
+import gzip
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.formats.scan_tables import ENERGY, readings
+from viper_qt import ViperError, read
+from viper_qt.formats.reading import athena
+from viper_qt.formats.reading.curves import read_curve
+
+KNOWN = readings()
+K = np.arange(1, 200) * 0.05
+GROUPS = {
+    "abcde": {
+        "args": {"label": "foil's; (1)", "bkg_e0": 8981.5, "bkg_eshift": 1.5, "bkg_z": "cu"},
+        "x": ENERGY,
+        "y": KNOWN["mu"],
+        "i0": KNOWN["i0"],
+        "signal": KNOWN["i1"],
+    },
+    "fghij": {"args": {"label": "ready"}, "x": ENERGY, "y": KNOWN["muref"], "i0": KNOWN["t"]},
+    "klmno": {"args": {"label": "chi", "datatype": "chi"}, "x": K, "y": np.sin(4 * K) / 9},
+}
+
+
+def perl(groups=GROUPS):
+    def quoted(values):
+        return ",".join("'" + str(value).replace("'", r"\'") + "'" for value in values)
+
+    lines = ["# Athena project file -- Demeter version 0.9.26"]
+    for key, group in groups.items():
+        pairs = quoted(item for pair in group["args"].items() for item in pair)
+        lines += [f"$old_group = '{key}';", f"@args = ('titles',['one','two'],{pairs});"]
+        lines += [f"@{name} = ({quoted(group[name])});" for name in group if name != "args"]
+        lines += ["[record]   # create object and set arrays in ifeffit", ""]
+    return "\n".join([*lines, "@journal = ();", "1;", ""]).encode()
+
+
+def as_json(groups=GROUPS):
+    project = {"_____header1": "# Athena project file -- Demeter version 0.9.26"}
+    project |= {"_____order": list(groups), **dict(reversed(groups.items()))}
+    return json.dumps(project, default=lambda array: list(map(str, array))).encode()
+
+
+def opened(folder, data):
+    (folder / "a.prj").write_bytes(data)
+    return read(folder / "a.prj")
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: data.replace(b"\n", b"\r\n")])
+@pytest.mark.parametrize("syntax", [perl, as_json])
+def test_every_group_with_its_values(tmp_path, syntax, pack):
+    raw, ready, chi = spectra = opened(tmp_path, pack(syntax()))
+    assert [one.name for one in spectra] == ["foil's; (1)", "ready", "chi"]
+    assert [one.mode for one in spectra] == ["transmission", "mu", "chi"]
+    assert (raw.e0, raw.energy_shift, raw.metadata["Element.symbol"]) == (8981.5, 1.5, "Cu")
+    assert np.array_equal([raw.energy, raw.mu, raw.i0], [ENERGY, KNOWN["mu"], KNOWN["i0"]])
+    assert (ready.i0, ready.e0, ready.energy_shift) == (None, None, 0)
+    assert np.array_equal(chi.mu, GROUPS["klmno"]["y"])
+
+
+def test_code_in_a_project_stays_text(tmp_path):
+    mark = tmp_path / "ran"
+    python, shell = f'__import__("pathlib").Path("{mark}").touch()', f"system('touch {mark}')"
+    data = perl({"abcde": GROUPS["abcde"] | {"args": {"label": python}}})
+    data = data.replace(b"[record]", f"{shell};\n$z = {python};\n@stddev = ({python});".encode())
+    (spectrum,) = opened(tmp_path, data)
+    assert spectrum.name == python
+    assert not mark.exists()
+
+
+@pytest.mark.parametrize("syntax", [perl, as_json])
+def test_an_unusable_group_is_named(tmp_path, syntax):
+    empty = {"zzzzz": {"args": {"label": "hollow"}, "x": K[:1], "y": K[:1]}}
+    assert "hollow (Too few points)" in opened(tmp_path, syntax(empty | GROUPS))[0].notes[0]
+    with pytest.raises(ViperError, match="no usable group: hollow"):
+        opened(tmp_path, syntax(empty))
+
+
+def test_a_project_cut_short_keeps_its_whole_groups(tmp_path):
+    data = perl()
+    spectra = opened(tmp_path, data[: data.rindex(b"@y") + 500])
+    assert [one.name for one in spectra] == ["foil's; (1)", "ready"]
+    assert "Left out of the project: chi" in spectra[0].notes[0]
+    with pytest.raises(ViperError, match="damaged"):
+        opened(tmp_path, as_json()[:-50])
+
+
+@pytest.mark.parametrize(("limit", "what"), [("MAX_SCANS", "scans"), ("MAX_POINTS", "points")])
+def test_limits(tmp_path, monkeypatch, limit, what):
+    monkeypatch.setattr(athena, limit, 2)
+    with pytest.raises(ViperError, match=f"limit of 2 {what}"):
+        opened(tmp_path, perl())
+
+
+def test_the_energy_shift_moves_a_prior_but_not_a_blank(tmp_path):
+    opened(tmp_path, perl())
+    assert read_curve("prior_spectrum", tmp_path / "a.prj").x == pytest.approx(ENERGY + 1.5)
+    assert read_curve("blank", tmp_path / "a.prj").x == pytest.approx(ENERGY)
+    assert read_curve("standard", tmp_path / "a.prj").x == pytest.approx(K)
+
+
+SHORT = {
+    key: {name: value if name == "args" else value[::25] for name, value in group.items()}
+    for key, group in GROUPS.items()
+}
+PIECES = [b"'", b'"', b"\\", b";", b"[", b"}", b",", b"nan", b"1e999", b"null", b'"\\x{dc00}"', b""]
+
+
+@given(
+    st.sampled_from([perl(SHORT), as_json(SHORT)]),
+    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 30), st.sampled_from(PIECES)), max_size=4),
+    st.just(1.0) | st.floats(0, 1),
+)
+def test_a_mangled_project_only_raises_our_error(tmp_path_factory, data, edits, kept):
+    for share, length, piece in edits:
+        at = int(share * len(data))
+        data = data[:at] + piece + data[at + length :]
+    with contextlib.suppress(ViperError):
+        for spectrum in opened(tmp_path_factory.getbasetemp(), data[: int(kept * len(data))]):
+            assert np.isfinite(spectrum.mu).all()

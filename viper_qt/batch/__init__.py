@@ -1,0 +1,8 @@
+"""Private. Many files enter; a folder of exports and a summary leave. No Qt.
+
+run           `extract_files`, which leads the way
+job           what is done to each input: read, extract and render
+parallel      runs the jobs on an executor
+output_names  names that overwrite nothing of the user's
+outcome       what became of each spectrum, and the summary table
+"""

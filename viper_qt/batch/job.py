@@ -1,0 +1,175 @@
+"""What a batch does to each of its inputs: read, extract and render."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..engine.diagnostics import reliable_range
+from ..engine.errors import ViperError
+from ..engine.extraction import Extraction
+from ..engine.faults.glitches import deglitched
+from ..engine.pipeline import extract
+from ..engine.settings import Settings
+from ..engine.spectrum import Spectrum
+from ..engine.units import count
+from ..formats.column_choice import Columns
+from ..formats.reading.files import read, scan_files
+from ..formats.reading.origin import Origin
+from ..formats.reading.tables.table import listed
+from ..formats.writing.exports import Space, export_bytes
+from ..formats.writing.project import Entry, is_project, load_project
+from .outcome import Outcome
+from .output_names import kind_of_output
+
+# A file to read, a spectrum in memory, or an input that is known to have failed.
+Task = str | Entry | Outcome
+Product = tuple[Outcome, bytes]
+
+_Named = TypeVar("_Named", Spectrum, Entry)
+
+
+def gather(paths: Iterable[str | os.PathLike[str]], scan: str | None = None) -> list[Task]:
+    """The tasks for files, folders and projects; of a project, only `scan` if that is given."""
+    tasks: list[Task] = []
+    for path in [os.fspath(path) for path in paths]:
+        try:
+            if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+                tasks += _folder(Path(path))
+            elif is_project(path):
+                tasks += _pick(_project(path), scan)
+            else:
+                tasks.append(path)
+        except (ViperError, OSError) as error:
+            tasks.append(failure(path, error))
+    return tasks
+
+
+def _folder(folder: Path) -> list[str]:
+    """Our exports count only in a folder without scans, whose names they would otherwise take."""
+    kinds = {path: kind_of_output(path) for path in scan_files(folder)}
+    files = [path for path, kind in kinds.items() if kind is None]
+    files = files or [path for path, kind in kinds.items() if kind != "summary"]
+    if not files:
+        raise ViperError(f"The folder {folder} holds no scans. Name the files themselves.")
+    return list(map(str, files))
+
+
+def _project(path: str) -> list[Entry]:
+    if not (entries := load_project(path).entries):
+        raise ViperError(f"The project {path} holds no spectra.")
+    return [replace(entry, source=path) for entry in entries]
+
+
+def failure(task: Task, error: Exception) -> Outcome:
+    """The outcome of a task that raised `error`."""
+    message = str(error)
+    if not isinstance(error, ViperError | OSError):
+        message = f"Unexpected {type(error).__name__}: {error}. Please report this, with the file."
+    if isinstance(task, str):
+        name = Path(task).name
+        return Outcome(name=name, source=task, error=message.removeprefix(f"{name}: "))
+    return Outcome(name=task.name, source=task.source, error=message)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """The same treatment for every task.
+
+    settings: None leaves a project's spectra their own, and gives scans the defaults.
+    changes: settings by name, laid over those.
+    columns, origin: the columns to read; without them, those of the export that gave `settings`.
+    scan: the one scan to take from each file, by its name or its number from 1.
+    """
+
+    settings: Settings | None = None
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    columns: Columns | None = None
+    origin: Origin | None = None
+    scan: str | None = None
+    deglitch: bool = False
+    space: Space = "k"
+    suffix: str = ""
+
+    def products(self, task: Task) -> list[Product]:
+        """The outcome and the export of each spectrum of a task. It never raises."""
+        products = []
+        for outcome, result in self.results(task):
+            try:
+                content = result and export_bytes(result, self.space, self.suffix, outcome.name)
+            except Exception as error:
+                outcome, content = failure(outcome, error), None
+            products.append((outcome, content or b""))
+        return products
+
+    def results(self, task: Task) -> Iterator[tuple[Outcome, Extraction | None]]:
+        """The outcome and the extraction of each spectrum of a task. It never raises."""
+        if isinstance(task, Outcome):
+            yield task, None
+            return
+        try:
+            entries = self.entries(task)
+        except Exception as error:
+            yield failure(task, error), None
+            return
+        for entry in entries:
+            try:
+                result = self.extract(entry)
+                yield _outcome(entry, result), result
+            except Exception as error:
+                yield failure(entry, error), None
+
+    def entries(self, task: Task) -> list[Entry]:
+        """The spectra of a task, each with the settings that it is to get."""
+        if isinstance(task, Outcome):
+            raise ViperError(task.error)
+        if isinstance(task, str):
+            entries = [Entry(one.name, one, Settings(), task) for one in self._read(task)]
+        else:
+            entries = [task]
+        return [
+            replace(entry, settings=replace(self.settings or entry.settings, **self.changes))
+            for entry in entries
+        ]
+
+    def extract(self, entry: Entry) -> Extraction:
+        settings, notes = entry.settings, []
+        if self.deglitch:
+            try:
+                settings = deglitched(entry.spectrum, settings)
+            except ViperError as error:
+                notes.append(f"Not deglitched. {error}")
+        result = extract(entry.spectrum, settings)
+        return replace(result, warnings=(*notes, *result.warnings)) if notes else result
+
+    def _read(self, path: str) -> list[Spectrum]:
+        if self.columns is None and self.origin is not None:
+            return _pick(self.origin.read(path), self.scan)
+        return _pick(read(path, self.columns), self.scan)
+
+
+def _pick(scans: list[_Named], wanted: str | None) -> list[_Named]:
+    if wanted is None:
+        return scans
+    if named := [one for one in scans if one.name == wanted]:
+        return named
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(scans):
+        return [scans[int(wanted) - 1]]
+    raise ViperError(
+        f"There is no scan {wanted}: the file holds {count(len(scans), 'scan')} "
+        f"({listed([one.name for one in scans])}). Give a name, or a number from 1."
+    )
+
+
+def _outcome(entry: Entry, result: Extraction) -> Outcome:
+    return Outcome(
+        name=entry.name,
+        source=entry.source,
+        e0=result.e0,
+        edge_step=result.edge_step,
+        alpha=result.alpha,
+        noise=result.noise,
+        reliable_range=reliable_range(result),
+        warnings=result.warnings,
+    )

@@ -1,0 +1,65 @@
+"""What became of each spectrum of a batch, and the summary table."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ..formats.writing.header import one_line
+
+SUMMARY_COLUMNS = (
+    *("name", "source", "output", "e0", "edge_step", "alpha", "noise"),
+    *("reliable_kmin", "reliable_kmax", "warnings", "error"),
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outcome:
+    """What became of one spectrum, or of a file that could not be read.
+
+    source, output: the paths read and written; `output` is None if nothing was written.
+    e0, edge_step, alpha, noise, warnings: as in `Extraction`.
+    reliable_range: the range of k, in Å⁻¹, in which χ stands above its error; None if nowhere.
+    error: why it failed, or None.
+    """
+
+    name: str
+    source: str
+    output: str | None = None
+    e0: float | None = None
+    edge_step: float | None = None
+    alpha: float | None = None
+    noise: float | None = None
+    reliable_range: tuple[float, float] | None = None
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+
+def summary_csv(outcomes: Iterable[Outcome]) -> str:
+    """One row for each outcome. No text in it can become a spreadsheet formula."""
+    text = io.StringIO()
+    text.write(",".join(SUMMARY_COLUMNS) + "\n")
+    writer = csv.writer(text, lineterminator="\n")
+    for one in outcomes:
+        numbers = (one.e0, one.edge_step, one.alpha, one.noise, *(one.reliable_range or [None] * 2))
+        writer.writerow(
+            [
+                *map(_cell, (one.name, one.source, one.output)),
+                *("" if number is None else f"{number:.8g}" for number in numbers),
+                *map(_cell, (" ".join(one.warnings), one.error)),
+            ]
+        )
+    return text.getvalue()
+
+
+def _cell(text: str | None) -> str:
+    # Many locales split a CSV file at semicolons, so a cell can begin after one too.
+    return re.sub(r'(^|; *)(?="*[=+@-])', r"\1'", one_line(text or ""))
+
+
+def failure_line(outcome: Outcome) -> str:
+    """The error, after whichever of the file and the spectrum it does not name itself."""
+    error, source = outcome.error or "", outcome.source
+    places = [source] * (source not in error) + [outcome.name] * (outcome.name not in source)
+    return ": ".join([*places, error])

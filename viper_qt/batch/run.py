@@ -1,0 +1,132 @@
+"""Extract many spectra into a folder, with a summary."""
+
+import os
+import re
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from ..engine.errors import ViperError
+from ..engine.settings import Settings
+from ..formats.column_choice import Columns
+from ..formats.writing.atomic import write_atomically
+from ..formats.writing.exports import SUFFIXES, Space, check_space
+from ..formats.writing.project import Entry
+from .job import Job, Product, Task, failure, gather
+from .outcome import Outcome, summary_csv
+from .output_names import Folder, Inputs
+from .parallel import Executor, cores, in_order, in_processes
+
+_LARGE = 50  # tasks; fewer are done before new processes would have started
+_IN_FLIGHT = 256  # tasks on a caller's executor, whose size is unknown
+
+
+def extract_files(
+    paths: Iterable[str | os.PathLike[str]],
+    folder: str | os.PathLike[str],
+    settings: Settings | None = None,
+    *,
+    space: Space = "k",
+    suffix: str | None = None,
+    columns: Columns | None = None,
+    deglitch: bool = False,
+    executor: Executor | None = None,
+) -> list[Outcome]:
+    """Export every spectrum in `paths` (files, folders, projects) to `folder`, with summary.csv.
+
+    Returns an outcome for each spectrum, in order. An input that fails gives one with `error`,
+    and the rest go on. No output replaces an input, another output, or a file of the user's.
+
+    settings: for all spectra; with None, those of a project keep their own.
+    space, suffix: as in `export`; the suffix is .chi, .xmu or .chir by default.
+    executor: anything with the `submit` of `concurrent.futures`. Its workers read the inputs,
+        and this process writes. By default a large batch runs on all cores.
+    """
+    if not isinstance(settings, Settings | None):
+        raise ViperError("settings must be a Settings; load_settings() reads one from a file.")
+    tasks = gather([paths] if isinstance(paths, str | os.PathLike) else paths)
+    suffix = _suffix(space, suffix)
+    job = Job(settings=settings, columns=columns, deglitch=deglitch, space=space, suffix=suffix)
+    return list(_export(tasks, job, folder, executor))
+
+
+def export_entries(
+    entries: Sequence[Entry],
+    folder: str | os.PathLike[str],
+    space: Space = "k",
+    suffix: str | None = None,
+) -> Generator[Outcome, None, None]:
+    """Export spectra that are in memory, each with its own settings, one for each step.
+
+    Closing the generator cancels the rest; the summary then lists what was done.
+    """
+    return _export(entries, Job(space=space, suffix=_suffix(space, suffix)), folder, None)
+
+
+def _suffix(space: Space, suffix: str | None) -> str:
+    check_space(space)
+    if suffix is not None and not re.fullmatch(r"\.[\w-]{1,20}", suffix):
+        raise ViperError(f"{suffix!r} is not a suffix. Use one such as .chi, .csv or .prj.")
+    return suffix or SUFFIXES[space]
+
+
+def _export(
+    tasks: Sequence[Task], job: Job, folder: str | os.PathLike[str], executor: Executor | None
+) -> Generator[Outcome, None, None]:
+    with closing(produce(tasks, job, executor)) as products:
+        yield from write_folder(products, Folder(folder, inputs_of(tasks)), job.suffix)
+
+
+def inputs_of(tasks: Iterable[Task], *others: str) -> Inputs:
+    """The files that the tasks come from, and `others`."""
+    sources = (task if isinstance(task, str) else task.source for task in tasks)
+    return Inputs((*sources, *others))
+
+
+def produce(
+    tasks: Sequence[Task], job: Job, executor: Executor | None = None, workers: int | None = None
+) -> Generator[list[Product], None, None]:
+    """The products of each task in turn. Without `workers`, a large batch gets every core."""
+    if executor is not None:
+        return in_order(job.products, tasks, executor, _IN_FLIGHT, _lost)
+    if workers is None:
+        workers = cores() if len(tasks) >= _LARGE else 1
+    if (workers := min(workers, len(tasks))) > 1:
+        return in_processes(job.products, tasks, workers, _lost)
+    return (job.products(task) for task in tasks)
+
+
+def _lost(task: Task, error: Exception) -> list[Product]:
+    message = (
+        f"The process that worked on it gave no result ({type(error).__name__}: {error}). "
+        "It may have run out of memory; try this input by itself."
+    )
+    return [(failure(task, ViperError(message)), b"")]
+
+
+def write_folder(
+    products: Iterable[list[Product]], folder: Folder, suffix: str
+) -> Generator[Outcome, None, None]:
+    """Write each product under a name of its own, and at the end the summary."""
+    summary, outcomes = folder.claim("summary", ".csv"), []
+    try:
+        for group in products:
+            for outcome, content in group:
+                # A failure takes its name too, so that the others' names stay the same.
+                outcomes.append(write(outcome, content, folder.claim(outcome.name, suffix)))
+                yield outcomes[-1]
+    finally:
+        if outcomes:
+            write_atomically(summary, summary_csv(outcomes).encode("utf-8-sig"))
+
+
+def write(outcome: Outcome, content: bytes, path: Path) -> Outcome:
+    """The outcome once its product is in `path`, or has failed to get there."""
+    if outcome.error is not None:
+        return outcome
+    try:
+        write_atomically(path, content)
+    except ViperError as error:
+        return replace(outcome, error=str(error))
+    return replace(outcome, output=str(path))

@@ -1,0 +1,77 @@
+"""The data of the joint model: means over cells of even width in k, and their noise."""
+
+import numpy as np
+
+from ...numerics.mesh import K_STEP, Grid, Mesh
+from ...units import Floats
+
+# Nodes in a cell. Cells of 0.25 Å⁻¹ hold all that lies below 6 Å, and their mean cancels what
+# would fold back onto µ0 from 12.6 Å. Shells further out say nothing about µ0.
+_NODES = 5
+_ORDER = 6  # of the differences that give the noise
+_REACH = 1.5  # Å⁻¹, over which the noise is averaged
+_LOG_BIAS = 1.3  # raises the geometric mean of a cell's squared differences towards their mean
+_LEAST_NOISE = 5e-6  # edge steps
+
+
+class Cells:
+    """Even `nodes` over the mesh, about 0.05 Å⁻¹ apart, and cells of five nodes centred at `k`."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self._mesh = mesh
+        k = mesh.k - mesh.k[0]
+        size = _NODES * max(round(k[-1] / K_STEP / _NODES), 8)
+        step = k[-1] / (size - 1)
+        self._grid = Grid(k, mesh.counts, 0.0, k[-1] + step / 2, step)
+        self.nodes: Floats = mesh.k[0] + self._grid.k
+        self.k = self.mean(self.nodes)
+        self.width = float(_NODES * step)
+        self._left = np.minimum((k / step).astype(np.intp), size - 2)
+        self._share = k / step - self._left
+
+    def mean(self, values: Floats) -> Floats:
+        """Values on the nodes, along the first axis, averaged over each cell."""
+        return sum((values[node::_NODES] for node in range(1, _NODES)), values[::_NODES]) / _NODES
+
+    def from_mesh(self, values: Floats) -> Floats:
+        """Values on the mesh, averaged over each cell."""
+        return self.mean(self._grid.resample(values))
+
+    def to_mesh(self, values: Floats) -> Floats:
+        """Values on the nodes, along the first axis, interpolated onto the mesh."""
+        left = values[self._left]
+        return left + ((values[self._left + 1] - left).T * self._share).T
+
+    def noise(self, values: Floats, envelope: Floats) -> Floats:
+        """The 1σ error of `from_mesh(values)`, whose fine structure has about this `envelope`.
+
+        High differences give the noise of a point. Where they stand far above their neighbours,
+        as at a glitch, the cell keeps its own. Across a gap, interpolation misses the structure.
+        """
+        mesh, bins, x = self._mesh, self._grid.cells, self._grid.cell_k
+        local = self.mean(
+            np.interp(self._grid.k, *_squared_differences(x, bins.mean(values), bins.counts))
+        )
+        near = np.exp(-((np.subtract.outer(self.k, self.k) / _REACH) ** 2))
+        usual = _LOG_BIAS * np.exp(near @ np.log(local + _LEAST_NOISE**2) / near.sum(1))
+        bounds = np.append(self.k - self.width / 2, self.k[-1] + self.width / 2)
+        passed = np.cumsum(mesh.counts) - mesh.counts / 2
+        points = np.maximum(np.diff(np.interp(bounds, mesh.k, passed)), 0.2)
+
+        after = np.clip(np.searchsorted(mesh.k, self.nodes), 1, len(mesh.k) - 1)
+        # A chord misses a shell at 2.5 Å by this share of its height, a cubic by its square.
+        chord = 12.5 * np.abs((mesh.k[after] - self.nodes) * (self.nodes - mesh.k[after - 1]))
+        missed = 3 * envelope * self.mean(chord * chord / (1 + chord))
+        return np.sqrt(np.maximum(usual, local / 3) / points + missed**2 + _LEAST_NOISE**2)
+
+
+def _squared_differences(x: Floats, y: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Where the divided differences of y lie, and their squares as variances of one point."""
+    order = min(_ORDER, len(x) - 1)
+    own = np.arange(order + 1)
+    runs = own[:, None] + np.arange(len(x) - order)
+    apart = x[runs][:, None] - x[runs]
+    apart[own, own] = 1
+    weights = 1 / apart.prod(1)
+    squares = (weights * y[runs]).sum(0) ** 2 / (weights * weights / counts[runs]).sum(0)
+    return x[runs[order // 2]], squares

@@ -1,0 +1,131 @@
+"""The sizes of the joint model's terms that are most probable, given the spectrum."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics.cholesky import inverse_root
+from ...units import Floats
+from .sizes import Sizes
+from .step import Step
+from .structure import FineStructure
+
+_TOLERANCE = 0.1  # in ln evidence
+_MOST_STEPS = 40
+_LONGEST_STEP = 1.5  # in standard deviations of the prior
+_RESTARTS = (0, 2, 12, 24)  # steps at which the curvature is computed afresh
+UNFIT = (
+    "The joint model cannot be fitted to these values of µ. Check the columns and remove "
+    "wild points, or choose another method."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The model at one value of its parameters.
+
+    cost: −ln(evidence · prior), up to a constant.
+    shells, bumps, white: the sizes of the terms.
+    precision: K⁻¹, for the covariance K of the data without a step.
+    slope: twice the derivative of ln evidence with respect to K.
+    """
+
+    z: Floats
+    cost: float
+    shells: Floats
+    bumps: Floats
+    white: Floats
+    precision: Floats
+    slope: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """P(data | sizes), with the weights of all terms integrated out. Rows are cells.
+
+    known: the part of the covariance whose sizes are fixed.
+    """
+
+    data: Floats
+    known: Floats
+    structure: FineStructure
+    bumps: Floats
+    bump_sizes: Sizes
+    white_sizes: Sizes
+    steps: Floats
+    step_odds: Floats
+
+    def best(self) -> Trial:
+        """The most probable sizes, by BFGS from the prior's mean, scaled by Fisher scoring."""
+        now = self.at(np.zeros(sum(sizes.unknowns for sizes in self._sizes)))
+        gradient = self.gradient(now)
+        for number in range(_MOST_STEPS):
+            if number in _RESTARTS:
+                inverse = self._inverse_curvature(now)
+            move = -inverse @ gradient
+            if -move @ gradient < _TOLERANCE:
+                break
+            move *= min(1.0, _LONGEST_STEP / np.abs(move).max())
+            for _ in range(6):
+                trial = self.at(now.z + move)
+                if trial.cost < now.cost:
+                    break
+                move *= 0.35
+            else:
+                break
+            change = self.gradient(trial) - gradient
+            now, gradient = trial, gradient + change
+            if (bend := move @ change) > 0:
+                pulled = inverse @ change
+                half = np.outer(move, move * (bend + change @ pulled) / (2 * bend) - pulled)
+                inverse = inverse + (half + half.T) / bend
+        return now
+
+    def at(self, z: Floats) -> Trial:
+        first, last = self._sizes[0].unknowns, -self._sizes[2].unknowns
+        shells = self.structure.sizes(z[:first])
+        bumps, white = self.bump_sizes(z[first:last]), self.white_sizes(z[last:])
+        waves, smooth = self.structure.terms(shells), self.bumps * bumps
+        covariance = waves @ waves.T
+        covariance *= self.structure.coherence
+        covariance += smooth @ smooth.T
+        covariance += self.known
+        covariance.flat[:: len(covariance) + 1] += (white * white).sum(0)
+        root = inverse_root(covariance, UNFIT)
+        precision = root.T @ root
+        pull, pulls = precision @ self.data, precision @ self.steps
+        step = Step(self.step_odds, pull @ self.steps, np.einsum("ij,ij->j", pulls, self.steps))
+        cost = (self.data @ pull + z @ z) / 2 - np.log(root.diagonal()).sum() - step.evidence
+        # The mean of K⁻¹·e·eᵀ·K⁻¹ over the step's posterior, for e = data − step, less K⁻¹.
+        moments = np.column_stack((pull - pulls @ step.mean, step.deviations(pulls)))
+        slope = moments @ moments.T
+        slope -= precision
+        return Trial(z, float(cost), shells, bumps, white, precision, slope)
+
+    def gradient(self, trial: Trial) -> Floats:
+        """The derivative of the cost with respect to z."""
+        families = self._traces(trial, trial.slope)
+        return trial.z - np.concatenate([own.gradient(now, trace) for own, now, trace in families])
+
+    @property
+    def _sizes(self) -> tuple[Sizes, Sizes, Sizes]:
+        return self.structure.sizes, self.bump_sizes, self.white_sizes
+
+    def _traces(self, trial: Trial, matrix: Floats) -> Iterator[tuple[Sizes, Floats, Floats]]:
+        """For each family of terms: its `Sizes`, their values, and ½ tr(matrix · ∂K/∂ ln size)."""
+        waves, smooth = self.structure.terms(trial.shells), self.bumps * trial.bumps
+        shells = ((matrix * self.structure.coherence) @ waves) * waves
+        yield self.structure.sizes, trial.shells, shells.reshape(len(waves), 2, -1).sum(1)
+        yield self.bump_sizes, trial.bumps, np.einsum("ij,ij->j", matrix @ smooth, smooth)[None]
+        yield self.white_sizes, trial.white, matrix.diagonal() * trial.white**2
+
+    def _inverse_curvature(self, trial: Trial) -> Floats:
+        """Each size counts with the number of data that its term accounts for."""
+        curvature, first = np.eye(len(trial.z)), 0
+        for own, now, share in self._traces(trial, trial.precision):
+            block = slice(first, first + own.unknowns)
+            curvature[block, block] += own.curvature(now, share)
+            first = block.stop
+        root = inverse_root(curvature, UNFIT)
+        return root.T @ root

@@ -1,0 +1,122 @@
+"""The joint model as a method: what α, r0 and the anchor do to the fitted model."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ...numerics.cholesky import inverse_root
+from ...numerics.mesh import Mesh
+from ...settings import Settings
+from ...units import Floats
+from ..interface import Background, Problem
+from .beliefs import BELIEFS, Beliefs
+from .evidence import UNFIT
+from .fit import Fit, fit_model
+from .posterior import Posterior, Terms
+
+_ANCHOR_ERROR = 1e-4  # edge steps
+_STANDARD_GRACE = 3.0  # ln of the factor by which a standard may lower the evidence and be used
+_EDGE_END, _LEAST_SPAN = 2.0, 3.9  # Å⁻¹: a shorter range past the edge gets a warning
+_SOFTEST = 3e8  # times the fitted variance; beyond it µ0 follows all that it can already
+_R0_RAISE = 0.4  # Å above the automatic r0, at which µ0 may be as large as the fine structure
+_R0_MOST = 3.0  # times that, beyond which µ0 grows no further
+
+
+class JointModel:
+    """µ0 = p + the part of µ − p that is neither fine structure nor noise."""
+
+    def __init__(self, problem: Problem, settings: Settings, beliefs: Beliefs = BELIEFS) -> None:
+        fit = fit_model(problem, None, None, beliefs)
+        self._used: dict[str, object] = {}
+        self._warnings = _range_warnings(problem.mesh)
+        if (standard := settings.standard) is not None:
+            helped = fit_model(problem, standard, settings.standard_scale, beliefs)
+            self._used["standard_scale"] = helped.standard_scale
+            if helped.cost < fit.cost + _STANDARD_GRACE:
+                fit = helped
+            else:
+                self._warnings += (
+                    f"The spectrum is explained better without the standard {standard.name}, so "
+                    "µ0 does not use it. Check its scale and E0, or choose a closer one.",
+                )
+        self._fit = fit
+        r0 = fit.r0 if settings.r0 is None else settings.r0
+        anchored = problem.mesh.kmin == 0 if settings.anchor is None else settings.anchor
+        self._used |= {"r0": r0, "anchor": anchored}
+        self._base = problem.prior + fit.cells.to_mesh(fit.base[1:])
+        anchor = problem.anchor[1] if anchored else None
+        self._automatic = _posterior(fit, fit.r0, anchor).mean(1.0)
+        self._posterior = _posterior(fit, r0, anchor)
+
+    def mu0(self, alpha: float) -> Floats:
+        return self._base + self._posterior.mean(self._softness(alpha))
+
+    def solve(self, alpha: float | None) -> Background:
+        """A stiff α does not narrow the band. What α and r0 shift µ0 by counts as error."""
+        alpha = self._fit.alpha if alpha is None else alpha
+        softness = self._softness(alpha)
+        mean = self._posterior.mean(softness)
+        blocks = self._posterior.deviations(max(softness, 1.0))
+        blocks.append((mean - self._automatic)[:, None])
+        return Background(
+            self._base + mean,
+            np.sqrt(sum(np.vecdot(block, block) for block in blocks)),
+            lambda rows: np.hstack([rows @ block for block in blocks]),
+            self._used | {"alpha": alpha},
+            standard=self._fit.standard,
+            warnings=self._warnings,
+        )
+
+    def _softness(self, alpha: float) -> float:
+        """The factor on the variance of the undulations.
+
+        It grows a little faster than 1/α: the narrow bumps of a smooth µ0 are tiny, and would
+        otherwise need many more decades of α to follow a shell.
+        """
+        return min((self._fit.alpha / alpha) ** 1.25, _SOFTEST)
+
+
+def _range_warnings(mesh: Mesh) -> tuple[str, ...]:
+    if mesh.kmax - max(mesh.kmin, _EDGE_END) >= _LEAST_SPAN:
+        return ()
+    return (
+        f"The µ0 range, k = {mesh.kmin:.1f}–{mesh.kmax:.1f} Å⁻¹, is too short to tell µ0 from the "
+        "first shell, and the error may exceed the band. Widen it if the scan allows.",
+    )
+
+
+@lru_cache(maxsize=2)  # the automatic one outlasts a drag of r0
+def _posterior(fit: Fit, r0: float, anchor: float | None) -> Posterior:
+    """An `anchor` is one more datum: the value of µ0 − p at k = 0."""
+    structure, bumps = _with_r0(fit, r0)
+    root = inverse_root(structure + np.diag(fit.white), UNFIT)
+
+    def terms(curves: Floats) -> Terms:
+        seen = root @ fit.cells.mean(curves[1:])
+        if anchor is not None:
+            seen = np.vstack((seen, curves[0] / _ANCHOR_ERROR))
+        return Terms(fit.cells.to_mesh(curves[1:]), seen)
+
+    data, shapes = root @ fit.data, fit.shapes
+    if anchor is not None:
+        data = np.append(data, (anchor - fit.base[0]) / _ANCHOR_ERROR)
+    return Posterior(data, terms(fit.fixed), terms(bumps), terms(shapes.steps), shapes.step_odds)
+
+
+def _with_r0(fit: Fit, r0: float) -> tuple[Floats, Floats]:
+    """The covariance of the fine structure and the bumps of µ0, for an r0 set by hand.
+
+    A lower r0 spreads each shell down by as much. A higher one gives µ0 further terms, which
+    reach up to r0 and grow with its excess.
+    """
+    k, excess = fit.cells.k, r0 - fit.r0
+    if excess <= 0:
+        return fit.structure * np.sinc(2 * excess / math.pi * np.subtract.outer(k, k)), fit.bumps
+    nodes = np.append(0.0, fit.cells.nodes)
+    r = np.linspace(0, r0, math.ceil(r0 * k[-1] * 0.8) + 2)[:-1]
+    phase = 2 * np.outer(nodes, r)
+    height = np.sqrt(np.interp(nodes, k, fit.structure.diagonal()) / len(r))
+    height *= min(excess / _R0_RAISE, _R0_MOST) ** 3
+    waves = np.hstack((np.cos(phase), np.sin(phase))) * height[:, None]
+    return fit.structure, np.hstack((fit.bumps, waves))

@@ -1,0 +1,60 @@
+"""Poses the problem that a method solves: the mesh, the prior and the denominator."""
+
+import numpy as np
+
+from ..edge.normalization import Edge
+from ..numerics.mesh import Mesh
+from ..settings import Settings
+from ..spectrum import Spectrum
+from ..units import to_k
+from . import METHODS
+from .interface import Problem
+from .prior import make_prior
+
+
+def pose(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> Problem:
+    warnings = _mesh_warnings(spectrum, edge, mesh)
+    normalization = settings.normalization
+    energy, trend = spectrum.energy[mesh.points], edge.trend[mesh.points]
+    # An atom's absorption falls about as E⁻³. Far from that, the extrapolated µb is at fault.
+    ratio = energy / edge.e0
+    if normalization == "mu0" and ((trend * ratio * ratio**2).min() < 0.6 or trend.max() > 1.5):
+        normalization = "step"
+        warnings.append(
+            f"The extrapolated pre-edge puts µ0 − µb at {trend[-1]:.0%} of the edge step by the "
+            "end of the range, which is not credible, so χ is divided by the edge step instead."
+        )
+    if normalization == "mu0":
+        scale = np.interp(mesh.grid.k, mesh.k, mesh.bins.mean(trend))
+    else:
+        scale = np.ones(len(mesh.grid.k))
+    prior = make_prior(spectrum, edge, mesh, METHODS[settings.method].prior, settings)
+    shape = prior.shape
+    below = int(spectrum.energy.searchsorted(edge.e0)) - 1
+    anchor = spectrum.energy[below] - edge.e0, edge.normalized[below] - prior.curve[below]
+    shown = shape != "none" or settings.prior_features
+    return Problem(
+        mesh,
+        prior.values,
+        anchor,
+        scale,
+        edge.pre_edge + edge.step * (prior.curve + (shape == "none")) if shown else None,
+        {"normalization": normalization, "prior": shape},
+        tuple(warnings),
+    )
+
+
+def _mesh_warnings(spectrum: Spectrum, edge: Edge, mesh: Mesh) -> list[str]:
+    warnings = []
+    if edge.end < spectrum.energy[-1]:
+        inside = mesh.kmax > to_k(edge.end - edge.e0) + 0.1
+        outcome = "the µ0 range runs across it" if inside else "χ(k) stops before it"
+        warnings.append(f"A second edge or a step follows {edge.end:.0f} eV; {outcome}.")
+    gaps = (mesh.k[1:] - mesh.k[:-1]) * (mesh.k[:-1] > 2)
+    if gaps.max() > 0.3:
+        at = int(np.argmax(gaps))
+        warnings.append(
+            f"There are no points between k = {mesh.k[at]:.2f} and {mesh.k[at + 1]:.2f} Å⁻¹; "
+            "χ(k) is interpolated across such gaps."
+        )
+    return warnings

@@ -1,0 +1,30 @@
+"""The width of a credible band, in units of the 1σ error."""
+
+import math
+
+from ..errors import ViperError
+from ..extraction import Extraction, workings_of
+
+_NORMAL = {68: 0.9944578832097532, 95: 1.959963984540054}  # half-widths of central intervals
+
+
+def band_factor(result: Extraction, confidence: int | None = None) -> float:
+    """The multiple of the 1σ errors that holds 68% or 95% (by default, the settings' choice).
+
+    The posterior is Student's t with ν degrees of freedom [B21], whose σ is √(ν/(ν − 2)) times
+    its scale. The quantile is Fisher's series in 1/ν about the normal one, within 0.02% from
+    ν = 5 up.
+    """
+    confidence = result.settings.confidence if confidence is None else confidence
+    if confidence not in _NORMAL:
+        raise ViperError(f"Unknown confidence {confidence!r:.40}. Use 68 or 95, in percent.")
+    z = _NORMAL[confidence]
+    s, x = z * z, 1 / max(workings_of(result).parts.background.freedom, 3)
+    terms = (
+        1.0,
+        (s + 1) / 4,
+        ((5 * s + 16) * s + 3) / 96,
+        (((3 * s + 19) * s + 17) * s - 15) / 384,
+        ((((79 * s + 776) * s + 1482) * s - 1920) * s - 945) / 92160,
+    )
+    return z * sum(term * x**n for n, term in enumerate(terms)) * math.sqrt(1 - 2 * x)

@@ -1,0 +1,108 @@
+"""The other backgrounds that the paper reviews. An extraction enters, and another µ0 leaves.
+
+Each is one module, named after its first author, and one row here. `interface` is what they share.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import ViperError
+from ...extraction import Extraction, Frozen
+from ...numerics.transform import make_window
+from ...spectrum import Spectrum
+from ...units import Complexes, Floats, to_energy
+from ..other_methods import OtherMethods
+from .boland import boland
+from .bridges import bridges
+from .hu import hu
+from .interface import Found, Given
+from .kuzmin import kuzmin
+from .stern import stern
+
+_LEAST_SCALE = 0.2  # edge steps; µ0 − µb falls below this only at the foot of the edge
+
+
+@dataclass(frozen=True)
+class Row:
+    """A cross-check: how it finds µ0, its name in the menu, and where it fails."""
+
+    find: Callable[[Given], Found]
+    label: str
+    caveat: str
+
+
+CROSS_CHECKS = {
+    "kuzmin": Row(
+        kuzmin,
+        "Staged polynomials (Kuzmin)",
+        "The degrees of its polynomials suit some spectra and not others: they swing at the end "
+        "of the scan, and cannot follow a sharp multi-electron step.",
+    ),
+    "bridges": Row(
+        bridges,
+        "Division by a fitted standard (Bridges)",
+        "Whatever the standard does not describe ends up in µ0, so it serves to look for "
+        "features of µ0 and not to find a structure.",
+    ),
+    "boland": Row(
+        boland,
+        "Nodes of a broadened copy (Boland)",
+        "Broadening washes out the edge as well as the fine structure, so only the extended "
+        "part of the spectrum is reliable.",
+    ),
+    "stern": Row(
+        stern,
+        "Nodes of two temperatures (Stern)",
+        "The scans cross on µ0 only while one shell dominates and its phase does not change "
+        "with temperature, which fails at high k.",
+    ),
+    "hu": Row(
+        hu,
+        "Transform of the derivative (Hu)",
+        "The atomic absorption reaches beyond the cut in r and the first shell below it, so "
+        "the first peak is distorted.",
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class CrossCheck(Frozen):
+    """Another µ0, with its χ and ρ, on the axes of the result that it checks.
+
+    caveat: one sentence on where the method fails.
+    nodes: the energies of the nodal points, if the method has any.
+    atomic_rho: for Hu's method, the contribution of the atomic absorption to ρ.
+    """
+
+    name: str
+    label: str
+    caveat: str
+    mu0: Floats
+    chi: Floats
+    rho: Complexes
+    nodes: Floats
+    atomic_rho: Complexes | None
+
+
+def cross_check(result: Extraction, name: str, other: Spectrum | None = None) -> CrossCheck:
+    """Build µ0 by the method `name`, with the result's edge, range and transform.
+
+    `other` is the scan at a second temperature, as measured: the result's corrections are applied
+    to it. ViperError says what to load if an input is missing.
+    """
+    if not isinstance(name, str) or name not in CROSS_CHECKS:
+        raise ViperError(f"Unknown cross-check {name!r:.40}. Use one of {', '.join(CROSS_CHECKS)}.")
+    row, problem = CROSS_CHECKS[name], OtherMethods(result).neutral_problem()
+    found, mesh = row.find(Given(result, problem, other)), problem.mesh
+    scale = np.maximum(found.mu0, _LEAST_SCALE) if result.used["normalization"] == "mu0" else 1.0
+    chi = mesh.grid.resample((mesh.values - found.mu0) / scale)
+    built = np.interp(result.energy[mesh.points] - result.e0, mesh.energy, found.mu0)
+    mu0 = result.mu.copy()
+    mu0[mesh.points] = result.pre_edge[mesh.points] + result.edge_step * built
+    transform = make_window(mesh, result.settings).transform
+    nodes = result.e0 + to_energy(found.node_k)
+    return CrossCheck(
+        name, row.label, row.caveat, mu0, chi, transform(chi), nodes, found.atomic_rho
+    )

@@ -1,0 +1,128 @@
+"""The Fourier transform ρ(r) = π^(−1/2) ∫ χ k^w W(k) e^(2ikr) dk, and its windows."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..errors import ViperError
+from ..settings import Settings
+from ..units import Complexes, Floats
+from .mesh import Mesh
+
+R_MAX = 10.0
+_FEW = 40  # values of r, up to which direct sums beat the FFT
+_PADDED_K = 102.4  # Å⁻¹: 2048 steps of 0.05, which gives Larch's r grid
+
+
+def kaiser(k: Floats, kmin: float, kmax: float, a: float = 1.5) -> Floats:
+    """The Kaiser–Bessel window I₀(πA√(1 − x²))/I₀(πA), with x from −1 to 1 over the range."""
+    part = slice(*k.searchsorted((kmin - 1e-9, kmax + 1e-9)).tolist())
+    root = np.sqrt(np.abs((k[part] - kmin) * (kmax - k[part]))) * (2 / (kmax - kmin))
+    # I₀(z) is the mean of cosh(z·cos θ) over θ, and a few angles give it to rounding. That is
+    # quicker than np.i0, and needs no scipy.special.
+    angles = 5 + int(a)
+    factors = [math.pi * a * math.cos(math.pi * (n + 0.5) / (2 * angles)) for n in range(angles)]
+    values = np.zeros(len(k))
+    values[part] = np.cosh(np.multiply.outer(factors, root)).sum(0) / sum(map(math.cosh, factors))
+    return values
+
+
+def hanning(k: Floats, kmin: float, kmax: float, sill: float) -> Floats:
+    """A flat top between two sin² sills, which lie inside the range."""
+    inside = np.minimum(k - kmin, kmax - k)
+    sill = min(sill, (kmax - kmin) / 2)
+    if sill <= 0:
+        return (inside >= -1e-9).astype(float)
+    values = (inside >= sill).astype(float)
+    rising = ((inside > 0) & (inside < sill)).nonzero()
+    values[rising] = np.sin(np.pi / 2 / sill * inside[rising]) ** 2
+    return values
+
+
+def waves(r: Floats, k: Floats) -> Floats:
+    """Rows of cos 2kr, then of sin 2kr. They serve errors, for which single precision is ample."""
+    phase = np.multiply.outer((2 * r).astype(np.float32), k.astype(np.float32))
+    rows = np.empty((2 * len(r), len(k)))
+    rows[: len(r)], rows[len(r) :] = np.cos(phase), np.sin(phase)
+    return rows
+
+
+class Transform:
+    """The transform of curves on one uniform k grid, with `weight` = k^w·W(k), out to `rmax`."""
+
+    def __init__(
+        self, step: float, weight: Floats, rmax: float = R_MAX, padded: float = _PADDED_K
+    ) -> None:
+        self.size = 1 << math.ceil(math.log2(max(padded / step, len(weight))) - 1e-9)
+        r_step = math.pi / (self.size * step)
+        self.r: Floats = r_step * np.arange(min(int(rmax / r_step), self.size // 2) + 1)
+        self.weight: Floats = weight * (step / math.sqrt(math.pi))
+
+    def __call__(self, chi: Floats) -> Complexes:
+        """ρ at `r`, along the last axis."""
+        if len(self.r) <= _FEW:
+            table = _turns(self.size, len(self.r))[: len(self.weight)]
+            return ((chi * self.weight) @ table).view(np.complex128)
+        return np.fft.rfft(chi * self.weight, self.size)[..., : len(self.r)].conj()
+
+
+@lru_cache(maxsize=4)
+def _turns(size: int, number: int) -> Floats:
+    """The first `number` columns of the Fourier matrix, each as a cosine and a sine."""
+    circle = np.exp((2j * math.pi / size) * np.arange(size))
+    return circle[np.outer(np.arange(size), np.arange(number)) % size].view(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The user's transform, with its range and its window on the k grid."""
+
+    kmin: float
+    kmax: float
+    kweight: float
+    values: Floats
+    transform: Transform
+    warnings: tuple[str, ...]
+
+
+def usual_range(mesh: Mesh) -> tuple[float, float]:
+    """The automatic range of the transform: above the near-edge region, to 15 Å⁻¹ at most."""
+    end = float(mesh.grid.k[-1])
+    kmin = max(mesh.kmin, min(2.5, end / 3))
+    return round(kmin, 2), round(min(end, max(15.0, kmin + 5)), 2)
+
+
+def usual_transform(mesh: Mesh, rmax: float = R_MAX, padded: float = _PADDED_K) -> Transform:
+    """A k²-weighted transform that ignores the user's window, for judging µ0."""
+    k = mesh.grid.k
+    return Transform(mesh.grid.step, k * k * kaiser(k, *usual_range(mesh)), rmax, padded)
+
+
+def make_window(mesh: Mesh, settings: Settings) -> Window:
+    """The transform that the settings ask for, limited to the range of χ."""
+    k = mesh.grid.k
+    kmin, kmax = usual_range(mesh)
+    kmin = kmin if settings.kmin is None else settings.kmin
+    kmax = kmax if settings.kmax is None else settings.kmax
+    warnings = []
+    if kmin < kmax and kmax > k[-1] + mesh.grid.step:
+        warnings.append(f"χ(k) ends at {k[-1]:.2f} Å⁻¹, so the transform stops there.")
+    if kmin < mesh.kmin < kmax:
+        warnings.append(f"χ(k) begins at {mesh.kmin:.2f} Å⁻¹, so the transform starts there.")
+    asked = f"from k_min = {kmin:g} to k_max = {kmax:g} Å⁻¹"
+    kmin, kmax = max(kmin, mesh.kmin), min(kmax, float(k[-1]))
+    if kmax - kmin < max(0.5, 4 * mesh.grid.step):
+        raise ViperError(
+            f"The transform runs {asked}. k_min must lie at least 0.5 Å⁻¹ below k_max, within "
+            f"the {mesh.kmin:g}–{k[-1]:.2f} Å⁻¹ that χ(k) covers; move one of the two."
+        )
+    if kmax <= mesh.k[0] or kmin >= mesh.k[-1]:
+        raise ViperError(f"The transform runs {asked}, where nothing was measured. Widen it.")
+    if settings.window == "kaiser":
+        values = kaiser(k, kmin, kmax, settings.kaiser_a)
+    else:
+        values = hanning(k, kmin, kmax, settings.sill if settings.window == "hanning" else 0.0)
+    transform = Transform(mesh.grid.step, k**settings.kweight * values)
+    return Window(kmin, kmax, settings.kweight, values, transform, tuple(warnings))

@@ -1,0 +1,29 @@
+"""A file that holds χ(k), in the terms of a scan: an edge of height 1 at 0 eV, and µ0 = 0."""
+
+import numpy as np
+
+from .background.interface import Background, LowRank
+from .edge.normalization import Edge
+from .extraction import Separation
+from .numerics.mesh import make_mesh
+from .settings import Settings
+from .spectrum import Spectrum
+
+_NOTE = (
+    "A χ(k) file does not say how its errors are correlated, so the band on |ρ| holds "
+    "the noise alone, and not the error of µ0."
+)
+
+
+def unit_edge(spectrum: Spectrum) -> Edge:
+    zero = np.zeros(len(spectrum.mu))
+    return Edge(0.0, 1.0, zero, spectrum.mu, zero + 1, float(spectrum.energy[-1]), {})
+
+
+def already_separated(spectrum: Spectrum, settings: Settings) -> Separation:
+    """It needs no µ0, and so may be shorter than a scan."""
+    edge = unit_edge(spectrum)
+    mesh = make_mesh(spectrum.energy, spectrum.mu, edge.end, settings, shortest=0.0)
+    zero = np.zeros(len(mesh.k))
+    background = Background(zero, zero, LowRank(zero[:, None]), {})
+    return Separation(edge, mesh, None, background, zero + 1, {"normalization": "step"}, (_NOTE,))

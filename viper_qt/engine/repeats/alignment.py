@@ -1,0 +1,167 @@
+"""Energy shifts: onto another scan, or onto a tabulated edge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..edge.normalization import find_edge
+from ..errors import ViperError
+from ..numerics.interpolation import point_noise, resample
+from ..settings import Settings
+from ..spectrum import Spectrum, require_spectrum
+from ..units import Floats
+
+_CLEAR = 20.0  # the least step of a reference that is used unasked, over its noise
+_FIRST = 0.4  # the least slope of a first inflection point, over the steepest
+_FINE = 100  # nodes of the working mesh in one width
+
+
+@dataclass(frozen=True, eq=False)
+class _Channel:
+    """An edge in measured energies, with a unit step. `width` is the scale of its features."""
+
+    energy: Floats
+    values: Floats
+    e0: float
+    width: float
+    spacing: float
+    noise: float
+
+    def smooth(self, centre: float, nodes: int, step: float, blur: float) -> Floats:
+        """The curve at centre + step·(−nodes … nodes), under a Gaussian of σ = `blur`."""
+        side = int(4 * blur / step) + 1
+        kernel = np.exp(-0.5 * (np.arange(-side, side + 1) * step / blur) ** 2)
+        mesh = centre + step * np.arange(-nodes - side, nodes + side + 1)
+        return np.convolve(resample(self.energy, self.values, mesh), kernel / kernel.sum(), "valid")
+
+
+def align(spectrum: Spectrum, target: Spectrum, *, use_reference: bool | None = None) -> float:
+    """The `energy_shift` setting, in eV, that lays the edge of `spectrum` on that of `target`.
+
+    The target's own `energy_shift` counts. With `use_reference` the reference channels are
+    compared, otherwise µ; None takes the references if both have a clear edge. Scale, offset
+    and slope may differ. Raises ViperError if the edges are not the same.
+    """
+    if use_reference is None:
+        use_reference = uses_reference(spectrum, target)
+    moving, fixed = _channel(spectrum, use_reference), _channel(target, use_reference)
+    if not same_edge(moving.e0, fixed.e0):
+        raise ViperError(
+            f"The edge of {_title(spectrum)} lies at {moving.e0:.0f} eV and that of "
+            f"{_title(target)} at {fixed.e0:.0f} eV. Only scans of one edge can be aligned."
+        )
+    step = fixed.width / _FINE
+    # Slopes are compared, since µ itself drifts: a reference often holds a trace of the sample.
+    blur = fixed.width * min(0.15 + 10 * max(moving.noise, fixed.noise), 0.3)
+    blur = max(blur, moving.spacing, fixed.spacing)
+    nodes, lags = 5 * _FINE, 3 * _FINE // 2
+    offsets = step * np.arange(-nodes, nodes + 1)
+    model = np.gradient(fixed.smooth(fixed.e0, nodes, step, blur))
+    shift = fixed.e0 - moving.e0
+    for _ in range(2):
+        low = max(fixed.energy[0], moving.energy[0] + shift) - fixed.e0 + 2 * blur
+        high = min(fixed.energy[-1], moving.energy[-1] + shift) - fixed.e0 - 2 * blur
+        inside = (offsets > max(low, -3 * fixed.width)) & (offsets < high)
+        curve = np.gradient(moving.smooth(fixed.e0 - shift, nodes + lags, step, blur))
+        match = _correlation(sliding_window_view(curve, len(model))[:, inside], model[inside])
+        best = int(np.argmax(match))
+        if match[best] < 0.5 or best in (0, len(match) - 1):
+            raise ViperError(
+                f"The edges of {_title(spectrum)} and {_title(target)} are too unlike to be "
+                "aligned. Use their reference channels, or set the energy shift by hand."
+            )
+        shift -= (_summit(match, best) - lags) * step
+        lags = _FINE // 2
+    return round(shift + target.energy_shift, 4) + 0.0
+
+
+def calibration(
+    spectrum: Spectrum, tabulated: float, *, use_reference: bool | None = None
+) -> float:
+    """The `energy_shift` setting that puts the edge's first inflection point at `tabulated` eV."""
+    if use_reference is None:
+        use_reference = uses_reference(spectrum)
+    channel = _channel(spectrum, use_reference)
+    if not same_edge(channel.e0, tabulated):
+        raise ViperError(
+            f"The {'reference ' * use_reference}edge of {_title(spectrum)} lies at "
+            f"{channel.e0:.0f} eV, too far from {tabulated:g} eV to be the same edge. "
+            "Check the element and the edge."
+        )
+    step, nodes = channel.width / _FINE, 4 * _FINE
+    blur = max(channel.spacing / 2, 3 * step)
+    while True:
+        slope = np.gradient(channel.smooth(channel.e0, nodes, step, blur), step)
+        noise = channel.noise * np.sqrt(channel.spacing / (4 * np.sqrt(np.pi) * blur**3))
+        if noise < 0.01 * slope.max() or blur > channel.width / 4:
+            break
+        blur *= 1.25
+    # The first maximum from which the slope falls by more than its noise.
+    highest = np.maximum.accumulate(slope)
+    past = (highest > _FIRST * slope.max()) & (slope < highest - 3 * noise - 0.005 * slope.max())
+    first = int(np.argmax(slope[: np.argmax(past) if past.any() else None]))
+    return round(tabulated - channel.e0 - (_summit(slope, first) - nodes) * step, 4) + 0.0
+
+
+def uses_reference(*spectra: Spectrum) -> bool:
+    """Whether all have a reference channel with a clear edge, and the same one."""
+    try:
+        channels = [_channel(spectrum, True) for spectrum in spectra]
+    except ViperError:
+        return False
+    return bool(channels) and all(
+        one.noise * _CLEAR < 1 and same_edge(one.e0, channels[0].e0) for one in channels
+    )
+
+
+def same_edge(one: float, other: float) -> bool:
+    """Whether two energies differ by no more than chemistry and a poor calibration explain."""
+    return abs(one - other) <= max(30.0, 0.006 * min(one, other))
+
+
+def _channel(spectrum: Spectrum, reference: bool) -> _Channel:
+    require_spectrum(spectrum)
+    if spectrum.mode == "chi":
+        raise ViperError(f"{_title(spectrum)} is a ready χ(k), which has no edge. Use its µ(E).")
+    energy, values = spectrum.energy, spectrum.reference if reference else spectrum.mu
+    if values is None:
+        raise ViperError(
+            f"There is no reference channel in {_title(spectrum)}. Choose its reference "
+            "columns, or use the scan's own edge."
+        )
+    try:
+        edge = find_edge(Spectrum(energy, values), Settings())
+    except ViperError as error:
+        where = "the reference channel of " * reference
+        raise ViperError(f"In {where}{_title(spectrum)}: {error}") from None
+    width = max(1e-3 * edge.e0, 3.0)
+    first, last = np.searchsorted(energy, (edge.e0 - width, edge.e0 + width))
+    spacing = float(np.median(np.diff(energy[max(first - 1, 0) : last + 1])))
+    noise = point_noise(energy, edge.normalized)
+    return _Channel(energy, edge.normalized, edge.e0, width, spacing, noise)
+
+
+def _correlation(rows: Floats, model: Floats) -> Floats:
+    """Of each row with `model`, under a tapered window, and without their straight lines."""
+    if len(model) < _FINE // 2:
+        return np.zeros(len(rows))
+    place = np.linspace(-1, 1, len(model))
+    taper = np.sqrt(1 - place**4)
+    line = np.linalg.qr(np.array((taper, taper * place)).T)[0]
+    curves = np.vstack((rows, model)) * taper
+    curves -= curves @ line @ line.T
+    curves /= np.linalg.norm(curves, axis=1, keepdims=True) + 1e-300
+    return curves[:-1] @ curves[-1]
+
+
+def _summit(values: Floats, at: int) -> float:
+    """The top of the parabola through the maximum `at` and its neighbours."""
+    if not 0 < at < len(values) - 1:
+        return float(at)
+    a, b, c = values[at - 1 : at + 2]
+    return at + float((a - c) / (2 * min(a - 2 * b + c, -1e-300)))
+
+
+def _title(spectrum: Spectrum) -> str:
+    return repr(spectrum.name) if spectrum.name else "the scan"

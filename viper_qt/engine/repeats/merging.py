@@ -1,0 +1,230 @@
+"""The weighted mean of repeated scans."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import ViperError
+from ..numerics.interpolation import cell_bounds, point_noise, points_between, resample
+from ..pipeline import pipeline_for
+from ..settings import Settings
+from ..spectrum import Spectrum
+from ..units import Floats, count
+from .alignment import align, same_edge
+from .differences import Scatter
+
+_MIN_POINTS = 12
+_MOST_NOTES = 5
+_APPLIED = (
+    *("repairs", "apply_repairs", "blank", "leak", "self_absorption"),
+    *("energy_shift", "trim_start", "trim_stop", "rebin"),
+)
+
+
+def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = None) -> Spectrum:
+    """The mean of repeated scans, weighted by 1/noise², over the range that they share.
+
+    Each scan is first repaired, corrected, shifted, trimmed and rebinned as its `settings` say,
+    and scaled to a common edge step. Denoising and deconvolution are left for the result.
+    `mu_error` holds the scatter, `notes` points out outlying scans, and `metadata` lists the
+    parts. Raises ViperError if the scans do not share an edge.
+    """
+    parts, names, edges, steps = _prepared(spectra, settings)
+    e0 = float(np.median(edges))
+    energy, notes = _shared_mesh(parts, names)
+    rows = np.array([resample(part.energy, part.mu, energy) for part in parts])
+    bounds = cell_bounds(energy)
+    density = np.array([np.maximum(points_between(part.energy, bounds), 1) for part in parts])
+
+    scales = steps if parts[0].mode == "chi" else _scales(energy, rows, steps)
+    rows /= scales[:, None]
+    start = e0 + min(100.0, (energy[-1] - e0) / 3)
+    noise = np.array([_noise(part, start, energy[-1]) for part in parts]) / scales
+    noise = np.maximum(noise / np.sqrt(np.median(density[:, energy >= start], axis=1)), 1e-9)
+    weights = noise**-2 / np.sum(noise**-2)
+    mean, scale = weights @ rows, float(weights @ scales)
+    scatter = Scatter(energy - e0, mean, rows - mean)
+    error = scatter.error(weights)
+
+    def channel(name: str) -> Floats | None:
+        columns = [getattr(part, name) for part in parts]
+        if any(column is None for column in columns):
+            return None
+        return np.array(
+            [resample(p.energy, c, energy) for p, c in zip(parts, columns, strict=True)]
+        )
+
+    if (known := channel("mu_error")) is not None:
+        error = np.maximum(error, np.sqrt((weights / scales) ** 2 @ (known**2 / density)))
+    details: dict[str, Any] = {}
+    if (reference := channel("reference")) is not None:
+        details["reference"] = weights @ reference
+    if len({part.mode for part in parts}) == 1:
+        details["mode"] = parts[0].mode
+        for name in ("i0", "i1"):
+            if (counts := channel(name)) is not None:
+                details[name] = (counts * density).sum(0)
+    if all(part.e0 is not None for part in parts):
+        details["e0"] = float(weights @ np.array([part.e0 for part in parts]))
+    notes = _doubts(parts, names, noise, scatter) + _misaligned(parts, names, noise, e0) + notes
+    return Spectrum(
+        energy,
+        scale * mean,
+        name=f"{names[0]} merge of {len(parts)}",
+        mu_error=scale * error,
+        metadata=_metadata(parts, names, weights, scale / scales),
+        notes=tuple(notes),
+        **details,
+    )
+
+
+def after_merge(settings: Settings) -> Settings:
+    """The settings for a merged spectrum: those that its parts have had are reset."""
+    defaults = Settings()
+    return replace(settings, **{name: getattr(defaults, name) for name in _APPLIED})
+
+
+def _prepared(
+    spectra: Sequence[Spectrum], settings: Sequence[Settings] | None
+) -> tuple[list[Spectrum], list[str], Floats, Floats]:
+    """The prepared scans, with their names, edge energies and edge steps."""
+    if not isinstance(spectra, Sequence) or len(spectra) < 2:
+        raise ViperError("A merge needs a list of at least two spectra. Choose more of them.")
+    settings = [Settings()] * len(spectra) if settings is None else settings
+    if not (
+        isinstance(settings, Sequence)
+        and len(settings) == len(spectra)
+        and all(isinstance(one, Settings) for one in settings)
+    ):
+        raise ViperError(f"Give a list of {len(spectra)} Settings, one for each spectrum, or none.")
+    parts, names, edges = [], [], []
+    for number, (spectrum, own) in enumerate(zip(spectra, settings, strict=True), 1):
+        pipeline = pipeline_for(spectrum)
+        names.append(spectrum.name or f"scan {number}")
+        # Smoothing would hide the noise that sets the weights.
+        own = replace(own, denoise="none", deconvolution="none")
+        try:
+            part, edge = pipeline.prepared(own).spectrum, pipeline.edge(own)
+        except ViperError as error:
+            raise ViperError(f"Cannot merge {names[-1]}: {error}") from None
+        if own.leak or own.self_absorption != "none":
+            part = replace(part, i1=None)  # the counts no longer tell the noise of this µ
+        parts.append(part)
+        edges.append((edge.e0, edge.step))
+        if (spectrum.mode == "chi") != (parts[0].mode == "chi"):
+            raise ViperError(
+                f"Of {names[0]} and {names[-1]}, one is a ready χ(k) and the other µ(E). "
+                "Merge only spectra of one kind."
+            )
+        if not same_edge(edge.e0, edges[0][0]):
+            raise ViperError(
+                f"The edge of {names[-1]} lies at {edge.e0:.0f} eV and that of {names[0]} at "
+                f"{edges[0][0]:.0f} eV. Merge only scans of one edge, and align them first."
+            )
+    energies, steps = np.array(edges).T
+    return parts, names, energies, steps
+
+
+def _shared_mesh(parts: list[Spectrum], names: list[str]) -> tuple[Floats, list[str]]:
+    """The points of the scan of middle density, within the range that all cover."""
+    starts, stops = np.array([part.energy[[0, -1]] for part in parts]).T
+    low, high = starts.max(), stops.min()
+    meshes = [part.energy[(part.energy >= low) & (part.energy <= high)] for part in parts]
+    energy = sorted(meshes, key=len)[(len(meshes) - 1) // 2]
+    if len(energy) < _MIN_POINTS:
+        raise ViperError(
+            f"The scans hardly overlap: {names[starts.argmax()]} starts at {low:.1f} eV and "
+            f"{names[stops.argmin()]} ends at {high:.1f} eV. Leave one of them out."
+        )
+    notes = []
+    if stops.max() - high > 0.05 * (high - low):
+        notes.append(
+            f"The merge ends at {high:.0f} eV with {names[stops.argmin()]}; without that scan it "
+            f"could reach up to {stops.max():.0f} eV."
+        )
+    return energy, notes
+
+
+def _scales(energy: Floats, rows: Floats, steps: Floats) -> Floats:
+    """The edge steps, refined by fitting each scan to the median scan and a smooth background."""
+    every = slice(None, None, 1 + len(energy) // 5000)
+    place = 2 * (energy[every] - energy[0]) / (energy[-1] - energy[0]) - 1
+    smooth = np.linalg.qr(np.polynomial.chebyshev.chebvander(place, 5))[0]
+    sharp = rows[:, every] / steps[:, None]
+    sharp -= sharp @ smooth @ smooth.T
+    usual = sharp.mean(0)
+    return steps * np.clip(sharp @ usual / (usual @ usual + 1e-300), 0.5, 2.0)
+
+
+def _noise(part: Spectrum, start: float, stop: float) -> float:
+    inside = slice(*np.searchsorted(part.energy, (start, stop)))
+    return point_noise(part.energy[inside], part.mu[inside])
+
+
+def _doubts(parts: list[Spectrum], names: list[str], noise: Floats, scatter: Scatter) -> list[str]:
+    """What the user should look at before trusting the merge."""
+    outliers = scatter.outliers(noise)
+    apart = [
+        f"{names[at]} is an outlier: {where} it differs from the other scans {times:.0f} times "
+        "as much as they do from each other. Align it, repair it or leave it out."
+        for at, (where, times) in outliers.items()
+    ]
+    if len(parts) == 2 and outliers:
+        where, times = outliers[0]
+        apart = [
+            f"{names[0]} and {names[1]} differ {where} by {times:.0f} times their noise. "
+            "Check that they are aligned and that the sample has not changed."
+        ]
+    usual = np.sort(noise)[(len(noise) - 1) // 2]
+    noisy = [
+        f"{names[at]} is {noise[at] / usual:.0f} times as noisy as the others, and counts little."
+        for at in np.flatnonzero(noise > 3 * usual)
+    ]
+    inherited: dict[str, list[str]] = {}
+    for part, name in zip(parts, names, strict=True):
+        for note in part.notes:
+            inherited.setdefault(note, []).append(name)
+    own = [
+        f"In {who[0] if len(who) == 1 else count(len(who), 'scan')}: {note}"
+        for note, who in inherited.items()
+    ]
+    return [note for notes in (apart, noisy, own) for note in _shortened(notes)]
+
+
+def _misaligned(parts: list[Spectrum], names: list[str], noise: Floats, e0: float) -> list[str]:
+    """A note if the edges lie apart by a good part of the resolution, and beyond their noise."""
+    try:
+        shifts = np.array([0.0] + [align(part, parts[0]) for part in parts[1:]])
+    except ViperError:  # a ready χ(k), or edges too unlike to compare
+        return []
+    if np.ptp(shifts) < max(0.2, e0 * (3e-5 + 1.5e-3 * noise.max())):
+        return []
+    return [
+        f"The scans are not aligned: the edge of {names[shifts.argmin()]} lies "
+        f"{np.ptp(shifts):.2f} eV above that of {names[shifts.argmax()]}. Align them first."
+    ]
+
+
+def _shortened(notes: list[str]) -> list[str]:
+    if len(notes) <= _MOST_NOTES:
+        return notes
+    return [*notes[:_MOST_NOTES], f"Not shown: {count(len(notes) - _MOST_NOTES, 'similar note')}."]
+
+
+def _metadata(
+    parts: list[Spectrum], names: list[str], weights: Floats, factors: Floats
+) -> dict[str, str]:
+    """What all parts have in common, and each part's share."""
+    metadata = {
+        key: value
+        for key, value in parts[0].metadata.items()
+        if not key.startswith("Merge.") and all(part.metadata.get(key) == value for part in parts)
+    }
+    metadata["Merge.scans"] = str(len(parts))
+    for number, (name, weight, factor) in enumerate(zip(names, weights, factors, strict=True), 1):
+        metadata[f"Merge.part{number}"] = name
+        metadata[f"Merge.weight{number}"] = f"{weight:.4g}"
+        metadata[f"Merge.scale{number}"] = f"{factor:.4g}"
+    return metadata

@@ -1,0 +1,21 @@
+"""What the user may choose. Plain values enter, and checked, frozen `Settings` leave.
+
+catalogue    every setting, declared once
+declaration  what a declaration holds, and how a value is checked against it
+values       what compound settings are made of: curves, features, knots and repairs
+"""
+
+from .catalogue import GROUPS, SPECS, Settings
+from .values import Curve, Feature, FeatureKind, Knot, Repair, RepairKind
+
+__all__ = [
+    "GROUPS",
+    "SPECS",
+    "Curve",
+    "Feature",
+    "FeatureKind",
+    "Knot",
+    "Repair",
+    "RepairKind",
+    "Settings",
+]

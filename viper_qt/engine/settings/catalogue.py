@@ -1,0 +1,250 @@
+"""Every setting, declared once."""
+
+from dataclasses import dataclass, fields
+
+from .declaration import Spec, setting
+from .values import Curve, Feature, Knot, Repair
+
+_ENERGY = {"unit": "eV", "limits": (0.0, 1e6)}
+_K = {"unit": "Å⁻¹", "limits": (0.0, 100.0)}
+_R = {"unit": "Å", "limits": (0.0, 10.0)}
+_ANGLE = {"unit": "°", "limits": (0.1, 90.0)}
+_SMOOTH = ("method", "spline", "bayes")
+_KNOTS = ("method", "knots")
+_BUILT_PRIOR = ("prior", "step", "white-line")
+_ABSORBING = ("self_absorption", "thick", "finite")
+
+
+# fmt: off
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Settings:
+    """How to get from a spectrum to χ(k). Every field is optional; None means automatic.
+
+    docs/settings.md lists the fields. `Extraction.used` reports the automatic values.
+    """
+
+    method: str = setting(
+        "joint", str, "background", "Method", "How µ0 is built.",
+        choices={"joint": "Joint model", "bayes": "Bayesian curve",
+                 "spline": "Smoothing spline", "knots": "Varied knots"})
+    alpha: float | None = setting(
+        None, float, "background", "α", "Stiffness of µ0: larger is smoother.",
+        limits=(1e-6, 1e20), when=("method", "spline", "bayes", "joint"))
+    knots: int | None = setting(
+        None, int, "background", "Knots", "Number of knots, at most N_max = 2·r0·Δk/π + 1.",
+        limits=(2, 200), when=_KNOTS)
+    r0: float | None = setting(
+        None, float, "background", "r₀", "End of the low-r region, which holds no structure.",
+        unit="Å", limits=(0.1, 4.0))
+    anchor: bool | None = setting(
+        None, bool, "background", "Anchor below E₀",
+        "Make µ0 pass through the last point below E0.", when=("method", "bayes", "joint"))
+    pins: tuple[Knot, ...] = setting(
+        (), Knot, "background", "Pinned knots",
+        "Knots held by hand; each replaces the nearest free knot.", many=True, when=_KNOTS)
+    standard: Curve | None = setting(
+        None, Curve, "background", "Standard",
+        "A χ(k) like the sample's. Its |ρ| tells what the first shell leaks below r0.",
+        unset="none", when=("method", "knots", "joint"))
+    standard_scale: float | None = setting(
+        None, float, "background", "Standard scale",
+        "Factor on the standard; automatic matches the first peak.",
+        limits=(0.0, 100.0), when=("method", "knots", "joint"), rare=True)
+    knot_kweight: int = setting(
+        2, int, "background", "k-weight of fit", "k-weight of the low-r fit that sets the knots.",
+        limits=(0, 3), when=_KNOTS, rare=True)
+    knot_errors: str = setting(
+        "covariance", str, "background", "Knot errors",
+        "The full covariance, or the paper's estimate for uncorrelated knots.",
+        choices={"covariance": "Full covariance", "uncorrelated": "Uncorrelated"},
+        when=_KNOTS, rare=True)
+    peak_rmin: float | None = setting(
+        None, float, "background", "First peak from",
+        "Start of the r-range whose highest peak sets the automatic α.",
+        **_R, when=_SMOOTH, rare=True)
+    peak_rmax: float | None = setting(
+        None, float, "background", "First peak to",
+        "End of the r-range whose highest peak sets the automatic α.",
+        **_R, when=_SMOOTH, rare=True)
+
+    prior: str | None = setting(
+        None, str, "prior", "Shape", "The prior p(E), whose curvature µ0 keeps.",
+        choices={"none": "None", "step": "Step", "white-line": "Step + white line",
+                 "measured": "Measured"})
+    prior_spectrum: Curve | None = setting(
+        None, Curve, "prior", "Spectrum", "µ(E) that gives the measured prior, such as a gas.",
+        unset="none", when=("prior", "measured"))
+    prior_features: tuple[Feature, ...] = setting(
+        (), Feature, "prior", "Features",
+        "Steps, peaks and valleys added to p(E), for multi-electron excitations.", many=True)
+    prior_start: float = setting(
+        20.0, float, "prior", "Average from",
+        "The prior's level is the mean of µ from here, above the absorption maximum.",
+        unit="eV", limits=(0.0, 300.0), when=_BUILT_PRIOR, rare=True)
+    prior_stop: float = setting(
+        70.0, float, "prior", "Average to", "End of the range that gives the prior's level.",
+        unit="eV", limits=(0.0, 300.0), when=_BUILT_PRIOR, rare=True)
+    prior_passes: int = setting(
+        5, int, "prior", "Smoothing passes", "How often p(E) is smoothed over three points.",
+        limits=(0, 100), when=(*_BUILT_PRIOR, "measured"), rare=True)
+
+    kmin: float | None = setting(
+        None, float, "transform", "k min", "Start of the transform's range.", **_K)
+    kmax: float | None = setting(
+        None, float, "transform", "k max", "End of the transform's range.", **_K)
+    kweight: float = setting(
+        2.0, float, "transform", "k-weight", "The power w in χ(k)·k^w.", limits=(0.0, 4.0))
+    background_kmin: float | None = setting(
+        None, float, "transform", "µ₀ from", "Start of the range over which µ0 is built.",
+        **_K, rare=True)
+    background_kmax: float | None = setting(
+        None, float, "transform", "µ₀ to",
+        "End of the range over which µ0 is built; automatic stops before a second edge.",
+        **_K, rare=True)
+    window: str = setting(
+        "kaiser", str, "transform", "Window", "The window of the transform.",
+        choices={"kaiser": "Kaiser–Bessel", "hanning": "Hanning", "rectangular": "Rectangular"},
+        rare=True)
+    kaiser_a: float = setting(
+        1.5, float, "transform", "Kaiser A", "Shape of the Kaiser–Bessel window; 0 is flat.",
+        limits=(0.0, 10.0), when=("window", "kaiser"), rare=True)
+    sill: float = setting(
+        1.0, float, "transform", "Sill width", "Width of each sill of the Hanning window.",
+        unit="Å⁻¹", limits=(0.0, 20.0), when=("window", "hanning"), rare=True)
+    k_grid: str = setting(
+        "artemis", str, "transform", "k grid",
+        "Steps of 0.05 Å⁻¹, or the paper's rule: as many nodes as measured points.",
+        choices={"artemis": "0.05 Å⁻¹ steps", "points": "A node per point"}, rare=True)
+    back_rmin: float | None = setting(
+        None, float, "transform", "Back from", "Start of the back transform's range.",
+        **_R, rare=True)
+    back_rmax: float | None = setting(
+        None, float, "transform", "Back to", "End of the back transform's range.",
+        **_R, rare=True)
+
+    e0: float | None = setting(
+        None, float, "edge", "E₀", "Edge energy, where k = 0.", **_ENERGY)
+    e0_rule: str | None = setting(
+        None, str, "edge", "E₀ at",
+        "Where the automatic E0 lies. By default: the file's own E0, or else half the step.",
+        choices={"half-step": "Half the step", "inflection": "Inflection point"}, rare=True)
+    pre_edge_start: float | None = setting(
+        None, float, "edge", "Pre-edge from", "Start of the pre-edge range, relative to E0.",
+        unit="eV", limits=(-1e4, 0.0), rare=True)
+    pre_edge_stop: float | None = setting(
+        None, float, "edge", "Pre-edge to", "End of the pre-edge range, relative to E0.",
+        unit="eV", limits=(-1e4, 0.0), rare=True)
+    pre_edge_model: str = setting(
+        "offset", str, "edge", "µb form", "The function fitted to the pre-edge range.",
+        choices={"offset": "aE⁻³ + b", "victoreen": "aE⁻³ + bE⁻⁴", "constant": "Constant",
+                 "linear": "Line", "quadratic": "Parabola"}, rare=True)
+    normalization: str = setting(
+        "mu0", str, "edge", "Divide by",
+        "χ is µ − µ0 over µ0 − µb, or over the constant edge step as in Athena and Larch.",
+        choices={"mu0": "µ₀ − µb", "step": "Edge step"}, rare=True)
+    energy_shift: float | None = setting(
+        None, float, "edge", "Energy shift",
+        "Added to the measured energies; automatic is the file's own shift, usually 0.",
+        unit="eV", limits=(-1e3, 1e3), rare=True)
+    trim_start: float | None = setting(
+        None, float, "edge", "Trim below", "Points below this energy are ignored.",
+        **_ENERGY, unset="off", rare=True)
+    trim_stop: float | None = setting(
+        None, float, "edge", "Trim above", "Points above this energy are ignored.",
+        **_ENERGY, unset="off", rare=True)
+    rebin: bool = setting(
+        False, bool, "edge", "Rebin",
+        "Average a continuous scan onto the mesh of a step scan.", rare=True)
+
+    confidence: int = setting(
+        68, int, "errors", "Band", "Probability of the bands drawn. Exports always hold 1σ.",
+        unit="%", choices={68: "68%", 95: "95%"})
+    counts_per_photon: float = setting(
+        1.0, float, "errors", "Counts per photon", "The factor c of the Poisson noise.",
+        limits=(1e-30, 1e9), rare=True)
+
+    glitch_level: float | None = setting(
+        None, float, "glitches", "Critical level",
+        "A glitch is where |d ln I0/dE|, less its trend, exceeds this and the noise.",
+        unit="eV⁻¹", limits=(1e-9, 1e3))
+    repairs: tuple[Repair, ...] = setting(
+        (), Repair, "glitches", "Repairs", "Spans of µ to repair.", many=True)
+    apply_repairs: bool = setting(
+        True, bool, "glitches", "Apply repairs", "Switch the repairs off without losing them.")
+
+    blank: Curve | None = setting(
+        None, Curve, "corrections", "Blank scan",
+        "ln(I0/I1) without the sample: the detector response, subtracted from µ.", unset="none")
+    leak: float = setting(
+        0.0, float, "corrections", "Leak",
+        "Fraction of the beam that pinholes or harmonics let through unattenuated.",
+        limits=(0.0, 0.99))
+    self_absorption: str = setting(
+        "none", str, "corrections", "Self-absorption",
+        "Undo the damping of fluorescence, for a thick sample or one of given thickness.",
+        choices={"none": "Off", "thick": "Thick sample", "finite": "Given thickness"})
+    formula: str = setting(
+        "", str, "corrections", "Formula", "Composition of the whole sample, such as Fe2O3.",
+        when=_ABSORBING)
+    emission_line: str = setting(
+        "", str, "corrections", "Emission line",
+        "The line detected, such as Ka1; empty for the strongest line of the edge.",
+        when=_ABSORBING)
+    angle_in: float = setting(
+        45.0, float, "corrections", "Angle in", "Between the beam and the sample's surface.",
+        **_ANGLE, when=_ABSORBING)
+    angle_out: float = setting(
+        45.0, float, "corrections", "Angle out", "Between the sample's surface and the detector.",
+        **_ANGLE, when=_ABSORBING)
+    thickness: float = setting(
+        10.0, float, "corrections", "Thickness", "Thickness of the sample.",
+        unit="µm", limits=(1e-3, 1e5), when=("self_absorption", "finite"))
+    density: float = setting(
+        5.0, float, "corrections", "Density", "Density of the sample.",
+        unit="g/cm³", limits=(1e-3, 25.0), when=("self_absorption", "finite"))
+
+    denoise: str = setting(
+        "none", str, "resolution", "Denoise µ",
+        "Smooth µ at the most probable α, or averaged over the posterior of α.",
+        choices={"none": "Off", "most-probable": "Most probable α", "averaged": "Averaged over α"})
+    deconvolution: str = setting(
+        "none", str, "resolution", "Deconvolve",
+        "Remove the broadening by this rocking curve from µ before extraction.",
+        choices={"none": "Off", "gaussian": "Gaussian", "lorentzian": "Lorentzian",
+                 "tabulated": "Tabulated"})
+    kernel_width: float = setting(
+        2.0, float, "resolution", "Width", "Full width at half maximum of the rocking curve.",
+        unit="eV", limits=(0.05, 50.0), when=("deconvolution", "gaussian", "lorentzian"))
+    kernel: Curve | None = setting(
+        None, Curve, "resolution", "Rocking curve", "Intensity against energy offset in eV.",
+        unset="none", when=("deconvolution", "tabulated"))
+    deconvolution_alpha: float | None = setting(
+        None, float, "resolution", "α of deconvolution",
+        "Smoothness of the deconvolved µ; automatic is the most probable.",
+        unit="eV³", limits=(1e-12, 1e6),
+        when=("deconvolution", "gaussian", "lorentzian", "tabulated"))
+    # fmt: on
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            spec = SPECS[name]
+            if value is not spec.default:
+                object.__setattr__(self, name, spec.checked(name, value))
+
+    def __repr__(self) -> str:
+        changed = (f"{n}={v!r}" for n, v in vars(self).items() if v != SPECS[n].default)
+        return f"Settings({', '.join(changed)})"
+
+
+SPECS: dict[str, Spec] = {field.name: field.metadata["spec"] for field in fields(Settings)}
+
+GROUPS = {
+    "background": "Background",
+    "prior": "Prior",
+    "transform": "k-range",
+    "edge": "Edge",
+    "errors": "Errors",
+    "glitches": "Repairs",
+    "corrections": "Corrections",
+    "resolution": "Resolution",
+}

@@ -1,0 +1,73 @@
+"""How a setting is declared. Its check, control, tooltip, flag and saved key follow from this."""
+
+import numbers
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..errors import ViperError
+
+
+@dataclass(frozen=True)
+class Spec:
+    """All that is known about one setting.
+
+    kind: float, int, bool, str, or the class of a compound value; `many` makes it a tuple.
+    choices: the values allowed, each with its label.
+    unset: what None means, where it is the default.
+    when: (setting, *values): it matters only while that setting has one of those values.
+    rare: its control folds away.
+    """
+
+    default: Any
+    kind: type
+    group: str
+    label: str
+    help: str
+    unit: str = ""
+    limits: tuple[float, float] = (-1e9, 1e9)
+    choices: dict[Any, str] = field(default_factory=dict)
+    many: bool = False
+    unset: str = "automatic"
+    when: tuple[Any, ...] = ()
+    rare: bool = False
+
+    def checked(self, name: str, value: Any) -> Any:
+        """`value` in its declared type, or an error that says what is allowed."""
+        if value is None:
+            return self.default
+        if self.many:
+            if isinstance(value, list | tuple) and all(isinstance(v, self.kind) for v in value):
+                return tuple(value)
+            raise ViperError(f"{name} must be a list of {self.kind.__name__} values.")
+        if self.kind in (float, int):
+            value = self._number(name, value)
+        elif self.kind is bool and isinstance(value, np.bool_):
+            value = bool(value)
+        elif not isinstance(value, self.kind):
+            wanted = {bool: "true or false", str: "text"}.get(self.kind, f"a {self.kind.__name__}")
+            raise ViperError(f"{name} must be {wanted}, not {value!r:.40}.")
+        if self.choices and value not in self.choices:
+            allowed = ", ".join(map(str, self.choices))
+            raise ViperError(f"Unknown {name} {value!r:.40}. Use one of {allowed}.")
+        return value
+
+    def _number(self, name: str, value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise ViperError(f"{name} must be a number, not {value!r:.40}.")
+        low, high = self.limits
+        number: Any = value
+        if not low <= number <= high:
+            allowed = f"between {low:g} and {high:g} {self.unit}".rstrip()
+            raise ViperError(f"{name} is {value!s:.40}; it must lie {allowed}.")
+        if self.kind is int and number != int(number):
+            raise ViperError(f"{name} must be a whole number, not {value}.")
+        return self.kind(number)
+
+
+def setting(default: Any, kind: type, group: str, label: str, help: str, **details: Any) -> Any:
+    """A dataclass field that carries its `Spec`."""
+    return field(
+        default=default, metadata={"spec": Spec(default, kind, group, label, help, **details)}
+    )

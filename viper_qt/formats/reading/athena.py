@@ -1,0 +1,189 @@
+"""Athena projects, in Perl's syntax or as JSON. They are parsed as data, never evaluated."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.errors import ViperError
+from ...engine.spectrum import Spectrum
+from ...engine.units import Floats, to_energy
+from .source import MAX_POINTS, MAX_SCANS, LimitError, check_limit
+from .spectra import Scan
+from .tables.table import listed
+
+_STRING = r"""'(?:[^'\\]++|\\.)*+'|"(?:[^"\\]++|\\.)*+\""""
+_STATEMENT = re.compile(
+    rf"^[ \t]*[$@%](\w+)\s*=((?:[^;'\"\n]++|{_STRING}|\n(?![$@%]))*+)(;?)", re.MULTILINE | re.DOTALL
+)
+_TOKEN = re.compile(rf"{_STRING}|[\[\]{{}}()]|[\w.+:-]+", re.DOTALL)
+_ESCAPE = re.compile(r"\\(?:x\{([0-9a-fA-F]{1,5})\}|([0-7]{1,3})|(.))", re.DOTALL)
+OUR_MARK = "\n# Written by viper-qt "  # in the head of a project that Athena has not saved since
+_ARRAYS = ("x", "y", "i0", "signal", "stddev")
+
+Group = dict[str, Any]
+
+
+def is_athena(text: str) -> bool:
+    start = text[:2000]
+    json_project = start.lstrip().startswith("{") and '"_____' in start
+    return json_project or bool(re.search(r"^# *Athena project file|^\$old_group\b", start, re.M))
+
+
+def athena_scans(text: str) -> list[Scan]:
+    """Every group of a project. One that cannot be used is left out, with a note."""
+    groups = _json_groups(text) if text.lstrip().startswith("{") else _perl_groups(text)
+    # Athena's own stddev is the spread of the merged scans, offsets included, and no error bar.
+    ours = OUR_MARK in text[:200]
+    scans, skipped = [], []
+    for number, group in enumerate(groups, 1):
+        check_limit(number, MAX_SCANS, "scans")
+        args = group["args"] if isinstance(group.get("args"), dict) else {}
+        name = str(args.get("label") or args.get("name") or group["key"])
+        try:
+            scans.append(Scan(_spectrum(group if ours else group | {"stddev": None}, args), name))
+        except LimitError:
+            raise
+        except ViperError as error:
+            skipped.append(f"{name} ({re.split(r'[.:] ', str(error))[0]})")
+    if not scans:
+        why = f": {listed(skipped)}" if skipped else ""
+        raise ViperError(f"The Athena project has no usable group{why}. Save it again in Athena.")
+    if skipped:
+        first = scans[0].spectrum
+        note = f"Left out of the project: {listed(skipped)}."
+        scans[0] = replace(scans[0], spectrum=replace(first, notes=(*first.notes, note)))
+    return scans
+
+
+def _json_groups(text: str) -> Iterator[Group]:
+    try:
+        project = json.loads(text, strict=False)
+    except (ValueError, RecursionError) as error:
+        raise ViperError(f"The Athena project is damaged ({error}). Save it again.") from None
+    order = project.get("_____order")
+    keys = [key for key in order if isinstance(key, str)] if isinstance(order, list) else []
+    for key in dict.fromkeys([*keys, *project]):
+        if not key.startswith("_____") and isinstance(project.get(key), dict):
+            yield project[key] | {"key": key}
+
+
+def _perl_groups(text: str) -> Iterator[Group]:
+    group: Group | None = None
+    for statement in _STATEMENT.finditer(text):
+        name, body, complete = statement.groups()
+        if name == "old_group":
+            if group is not None:
+                yield group
+            group = {"key": "".join(map(_scalar, _TOKEN.findall(body)[:1]))}
+        elif group is None or not complete:
+            continue
+        elif name in _ARRAYS:
+            group[name] = re.sub(r"""[\s()'"]""", "", body).rstrip(",").split(",")
+        elif name == "args":
+            group[name] = _pairs(_literal(body))
+        elif name == "xdi":
+            group[name] = _pairs(_literal(body)[:1])
+    if group is not None:
+        yield group
+
+
+def _literal(body: str) -> list[Any]:
+    """The items of a Perl list; lists and hashes within it become lists."""
+    stack: list[list[Any]] = [[]]
+    for token in _TOKEN.findall(body):
+        if token in "[{":
+            stack.append([])
+        elif token in "]}" and len(stack) > 1:
+            inner = stack.pop()
+            stack[-1].append(inner if len(stack) < 8 else [])
+        elif token not in ("(", ")", "]", "}", "bless"):
+            stack[-1].append(_scalar(token))
+    return stack[0]
+
+
+def _scalar(token: str) -> str:
+    if token[0] == "'":
+        return re.sub(r"\\([\\'])", r"\1", token[1:-1])
+    if token[0] != '"':
+        return "" if token == "undef" else token
+
+    def unescaped(found: re.Match[str]) -> str:
+        if found[3]:
+            return {"n": "\n", "t": "\t", "r": ""}.get(found[3], found[3])
+        return chr(int(found[1], 16) if found[1] else int(found[2], 8))
+
+    return _ESCAPE.sub(unescaped, token[1:-1]).encode(errors="replace").decode()
+
+
+def _pairs(items: Any) -> dict[str, Any]:
+    """A hash, from JSON or from Perl's flat list of keys and values."""
+    if isinstance(items, list) and len(items) == 1:
+        items = items[0]
+    if isinstance(items, list):
+        return {str(key): value for key, value in zip(items[::2], items[1::2], strict=False)}
+    return items if isinstance(items, dict) else {}
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
+
+
+def _array(values: Any) -> Floats:
+    values = values if isinstance(values, list) else []
+    check_limit(len(values), MAX_POINTS, "points in a scan")
+    return np.array([_number(value) for value in values])
+
+
+def _spectrum(group: Group, args: dict[str, Any]) -> Spectrum:
+    x, y, *rest = (_array(group.get(name)) for name in _ARRAYS)
+    notes = []
+    points = min(len(x), len(y))
+    if len(x) != len(y):
+        notes.append(f"The group has {len(x)} energies but {len(y)} values; the rest is left out.")
+    x, y = x[:points], y[:points]
+    i0, i1, error = (a if len(a) == points and np.nan_to_num(a).any() else None for a in rest)
+    details: dict[str, Any] = {"metadata": _metadata(group, args), "notes": tuple(notes)}
+    error = None if error is None else np.abs(error)
+    if args.get("datatype") == "chi" or _number(args.get("is_chi")) == 1:
+        k = np.where(x >= 0, x, np.nan)
+        return Spectrum(to_energy(k), y, mode="chi", mu_error=error, **details)
+    # Athena writes 1 for the I0 of a ready µ.
+    if i0 is None or (i0 == i0[0]).all():
+        i0 = i1 = None
+    elif np.mean(i0 < 0) > 0.95:
+        i0, i1 = -i0, None if i1 is None else np.abs(i1)
+    shift = _number(args.get("bkg_eshift"))
+    shift = shift if math.isfinite(shift) else 0.0
+    spectrum = Spectrum(x, y, i0, i1, mu_error=error, energy_shift=shift, **details)
+    e0 = _number(args.get("bkg_e0"))
+    # Early versions of Athena left E0 on the unshifted axis.
+    for shifted in (e0, e0 + shift):
+        if spectrum.energy[0] < shifted - shift < spectrum.energy[-1]:
+            return replace(spectrum, e0=shifted)
+    return spectrum
+
+
+def _metadata(group: Group, args: dict[str, Any]) -> dict[str, str]:
+    fields = {
+        f"{family.capitalize()}.{key}": value
+        for family, members in _pairs(_pairs(group.get("xdi")).get("metadata")).items()
+        for key, value in _pairs(members).items()
+        if isinstance(value, str) and value and family.lower() != "column"
+    }
+    for key, name in (("Element.symbol", "bkg_z"), ("Element.edge", "fft_edge")):
+        # Athena's element is H until it has been set.
+        if isinstance(args.get(name), str) and args.get("bkg_z") not in (None, "", "H"):
+            fields.setdefault(key, args[name].capitalize())
+    titles = args.get("titles")
+    lines = [*(titles if isinstance(titles, list) else []), args.get("annotation")]
+    if comments := "\n".join(line for line in lines if isinstance(line, str) and line):
+        fields["Comments"] = comments
+    return fields | {"Source.signal": "the group as Athena stored it"}

@@ -1,0 +1,227 @@
+"""Find the column that a scan runs along, and its unit."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ....engine.errors import ViperError
+from ....engine.units import Floats
+from ...column_choice import Columns, Unit
+from ..tables.roles import Role, words_of
+from ..tables.table import Table
+
+HC = 12398.41984  # eV·Å
+
+_MEASURED = re.compile(r"achiev|actual|read|rbv|fbk|feedback|enc|observ|measur|calib|corr|angle o$")
+_REQUESTED = re.compile(r"request|nominal|set|demand|command|drive|target|\bsp\b")
+# Degrees of Bragg angle in one unit of a column, by its label.
+_ANGLE_SCALES = {
+    r"\b(?:mdeg|millideg)": 1e-3,
+    r"\brad(?:ians?)?\b": 180 / np.pi,
+    r"\b(?:(?:2|two) ?theta|tth)\b": 0.5,
+}
+_READY = {Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED}
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """`values` are in eV, or in Å⁻¹ if `unit` is "k"."""
+
+    index: int
+    unit: Unit | Literal["k"]
+    values: Floats
+    d_spacing: float | None = None
+    doubt: str = ""
+
+
+def find_axis(table: Table, roles: list[Role], wanted: Columns) -> Axis:
+    """The energy column, or k for a ready χ(k). Labels propose and the numbers decide."""
+    index = None if wanted.energy is None else table.index(wanted.energy)
+    if wanted.mode == "chi" or (wanted.mode is None and _is_chi(table, roles, wanted, index)):
+        if index is None:
+            index = roles.index(Role.K) if Role.K in roles else 0
+        if not 0 < _sample(table.values[index]).max(initial=0) < 100:
+            raise ViperError(f"{table.title(index)} does not hold k in Å⁻¹. Choose the columns.")
+        return Axis(index, "k", table.values[index])
+    if index is None and roles[0] is Role.R:
+        raise ViperError(
+            "It holds a transform in r space, from which χ(k) cannot be recovered. "
+            "Open the scan, or its export in k space."
+        )
+    if index is None:
+        index = _energy_column(table, roles, wanted.unit)
+    column = table.values[index]
+    unit, doubt = (wanted.unit, "") if wanted.unit else _unit(table, roles[index], index, wanted)
+    if unit == "degrees":
+        return _from_angle(table, index, wanted.d_spacing)
+    values = column * 1000 if unit == "keV" else column
+    if _is_relative(_sample(values)) and table.e0 and not wanted.unit:
+        values = values + table.e0
+        doubt = f"The energies seem to count from the edge, so {table.e0:g} eV was added."
+    return Axis(index, unit, values, doubt=doubt)
+
+
+def _sample(column: Floats) -> Floats:
+    """Up to about 2,000 finite values, in order."""
+    thinned = column[:: len(column) // 2000 + 1]
+    return thinned[np.isfinite(thinned)]
+
+
+def _bulk(values: Floats) -> tuple[float, float]:
+    """The range without its outermost values, which may be stray rows."""
+    ordered, cut = np.sort(values), len(values) // 10
+    return (float(ordered[cut]), float(ordered[-1 - cut])) if len(values) else (0.0, 0.0)
+
+
+def _is_steady(values: Floats) -> bool:
+    """Whether the values sweep rather than wander: they seldom turn round."""
+    signs = np.sign(np.diff(values[:: len(values) // 300 + 1]))
+    signs = signs[signs != 0]
+    turns = np.count_nonzero(np.diff(signs))
+    return len(signs) > min(len(values), 150) / 4 and int(turns) <= 0.1 * len(signs)
+
+
+def _is_relative(values: Floats) -> bool:
+    return len(values) > 0 and -1000 < values.min() < 0 < values.max() < 3000 and _is_steady(values)
+
+
+def _is_chi(table: Table, roles: list[Role], wanted: Columns, index: int | None) -> bool:
+    if wanted.unit or wanted.i1 or wanted.fluorescence:
+        return False
+    if index is not None and roles[index] is not Role.UNKNOWN:
+        return roles[index] is Role.K
+    if Role.ENERGY in roles or Role.ANGLE in roles:
+        return roles[0] is Role.K and Role.CHI in roles and not _READY & set(roles)
+    if Role.K in roles and Role.CHI in roles:
+        return True
+    if roles[0] is not Role.UNKNOWN:
+        return roles[0] is Role.K
+    k, chi = _sample(table.values[index or 0]), _sample(table.values[1])
+    if len(k) < 3 or len(chi) < 3 or not (0 <= k.min() < 0.4 * k.max() and 5 < k.max() < 40):
+        return False
+    return _is_steady(k) and 0.2 < float(np.mean(chi > 0)) < 0.8
+
+
+def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
+    def varies(index: int) -> bool:
+        low, high = _bulk(_sample(table.values[index]))
+        return low < high < 1e6 and high > 0
+
+    for role in (Role.ANGLE, Role.ENERGY) if unit == "degrees" else (Role.ENERGY, Role.ANGLE):
+        found = [index for index, own in enumerate(roles) if own is role and varies(index)]
+        if found:
+            best = min(found, key=lambda index: _rank(table, index))
+            if role is Role.ANGLE and unit != "degrees":
+                # An unlabelled energy needs no d spacing.
+                best = _energy_beside(table, roles, best)
+            elif roles[0] is Role.UNKNOWN and _agree(table.values[0], table.values[best]):
+                best = 0  # the scanned axis, which FIO files leave unnamed
+            return best
+    free = [i for i, role in enumerate(roles) if role is Role.UNKNOWN and _could_be_axis(table, i)]
+    steady = [index for index in free if _is_steady(_sample(table.values[index]))]
+    steady.sort(key=lambda index: table.values[index, -1] < table.values[index, 0])  # angles fall
+    if not steady and _could_be_axis(table, 0) and _is_steady(_sample(table.values[0])):
+        steady = [0] if _bulk(_sample(table.values[0]))[0] > 150 else []  # whatever its label
+    if steady or free[:1] == [0]:
+        return _energy_beside(table, roles, (steady or free)[0])
+    raise ViperError(
+        "No column looks like an energy: none is labelled so, or runs steadily through a range "
+        "in eV, keV or degrees. Choose the columns."
+    )
+
+
+def _rank(table: Table, index: int) -> tuple[bool, bool, bool]:
+    """A measured energy is better than a requested one, unless it stalls or turns back."""
+    words, values = words_of(table.labels[index]), table.values[index]
+    steps = np.diff(values)
+    strict = bool(np.mean(steps > 0) > 0.99 or np.mean(steps < 0) > 0.99)
+    measured = strict and _MEASURED.search(words) is not None
+    return not _is_steady(_sample(values)), not measured, _REQUESTED.search(words) is not None
+
+
+def _could_be_axis(table: Table, index: int) -> bool:
+    values = _sample(table.values[index])
+    low, high = _bulk(values)
+    counts_rows = len(values) > 1 and values[0] in (0, 1) and values[1] % 1 == 0
+    widest = 2.5 if high < 150 else 3.5
+    return not counts_rows and 0.1 < low < high < min(widest * low, 2e5) and high > 1.0003 * low
+
+
+def _agree(a: Floats, b: Floats) -> bool:
+    ratio = _sample(a / b)
+    return len(ratio) > 0 and bool(np.mean(np.abs(ratio - 1) < 2e-3) > 0.9)
+
+
+def _energy_beside(table: Table, roles: list[Role], index: int) -> int:
+    """An unlabelled column that is the energy of the angle in `index`; failing that, `index`."""
+    sine = np.sin(np.radians(table.values[index]))
+    for other, role in enumerate(roles[:50]):
+        if role is Role.UNKNOWN and other != index and _could_be_axis(table, other):
+            low, high = _bulk(_sample(table.values[other] * sine))
+            least, most = _bulk(_sample(table.values[other]))
+            if 400 < low < 2e4 and high / low - 1 < 0.01 * (most / least - 1):
+                return other
+    return index
+
+
+def _unit(table: Table, role: Role, index: int, wanted: Columns) -> tuple[Unit, str]:
+    """The unit, and any doubt about it."""
+    values = _sample(table.values[index])
+    low, high = _bulk(values)
+    words = _words(table, index).split()
+    if {"wavelength", "lambda"} & set(words):
+        raise ViperError(
+            f"{table.title(index)} is a wavelength. Convert it to eV: E = 12398.42 / λ, in Å."
+        )
+    if _angle_scale(table, index) != 1:
+        return "degrees", ""
+    if high > 150 or _is_relative(values) or (high - low > 8 and role is Role.ENERGY):
+        return "eV", ""
+    if "kev" in words:
+        return "keV", ""
+    if high < 90 and (role is Role.ANGLE or wanted.d_spacing or {"deg", "degrees"} & set(words)):
+        return "degrees", ""
+    if "ev" in words and low > 20:
+        return "eV", ""
+    if role is Role.ENERGY or not len(values) or values[0] < values[-1] or low < 2:
+        return "keV", ""
+    if table.d_spacing:
+        return "degrees", ""
+    return "keV", (
+        f"The falling values in {table.title(index)} were taken for keV. If they are Bragg "
+        "angles, choose degrees and give the d spacing."
+    )
+
+
+def _words(table: Table, index: int) -> str:
+    return words_of(f"{table.labels[index]} {table.units.get(index, '')}")
+
+
+def _angle_scale(table: Table, index: int) -> float:
+    words = _words(table, index)
+    return math.prod(scale for unit, scale in _ANGLE_SCALES.items() if re.search(unit, words))
+
+
+def _from_angle(table: Table, index: int, given: float | None) -> Axis:
+    """Bragg's law: E = hc/(2d·sin θ)."""
+    angle = table.values[index] * _angle_scale(table, index)
+    low, high = _bulk(_sample(angle))
+    if not 0 < low <= high < 90:
+        raise ViperError(
+            f"{table.title(index)} runs from {low:g} to {high:g}, which are not Bragg angles in "
+            "degrees. Choose another column or unit."
+        )
+    d_spacing = given or table.d_spacing
+    if d_spacing is None:
+        raise ViperError(
+            f"It gives Bragg angles ({table.title(index)}) but no d spacing. Give the d spacing "
+            "with the choice of columns: 3.1356 Å for Si(111), 1.6375 Å for Si(311)."
+        )
+    doubt = ""
+    if table.crystal and not given:
+        doubt = f"The header has no d spacing, so {d_spacing:g} Å was assumed for {table.crystal}."
+    energy = HC / (2 * d_spacing * np.sin(np.radians(angle)))
+    return Axis(index, "degrees", energy, given, doubt)

@@ -1,0 +1,30 @@
+"""The curves that settings hold, from their files."""
+
+from pathlib import Path
+
+from ...engine.errors import ViperError
+from ...engine.preparation import prepare
+from ...engine.settings import Curve, Settings
+from ...engine.spectrum import Spectrum
+from .files import FilePath, read, read_kernel, read_standard
+
+
+def read_curve(name: str, path: FilePath) -> Curve:
+    """The value of the setting `name`: a standard, a rocking curve, or else a scan's µ(E)."""
+    if special := {"standard": read_standard, "kernel": read_kernel}.get(name):
+        return special(path)
+    spectra = read(path)
+    scan = next((one for one in spectra if one.mode != "chi"), spectra[0])
+    label = Path(path).name if scan.mode == "chi" else scan.name
+    return curve_of_scan(name, scan, Settings(), label)
+
+
+def curve_of_scan(name: str, scan: Spectrum, settings: Settings, label: str) -> Curve:
+    """A scan with its own `settings`, as the blank or the measured prior of another."""
+    if scan.mode == "chi":
+        wanted = "a scan without the sample" if name == "blank" else "a scan of a similar compound"
+        raise ViperError(f"{label} holds χ(k), but µ(E) is needed here. Choose {wanted}.")
+    # A blank is subtracted on the monochromator's own energies, before any shift.
+    if name != "blank":
+        scan = prepare(scan, settings).spectrum
+    return Curve(tuple(scan.energy), tuple(scan.mu), label)

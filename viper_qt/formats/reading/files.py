@@ -1,0 +1,222 @@
+"""Open a file of any supported kind."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...engine.errors import ViperError
+from ...engine.settings import Curve
+from ...engine.spectrum import Spectrum
+from ...engine.units import to_k
+from ..column_choice import Columns, columns_from_text
+from .athena import athena_scans, is_athena
+from .rocking_curve import rocking_curve
+from .source import HDF5_MARK, LimitError, content, decode
+from .spectra import Scan, scans_of
+from .tables.hdf5 import hdf5_tables
+from .tables.roles import Role, role_of
+from .tables.table import Table, listed
+from .tables.text import text_tables
+
+FilePath = str | os.PathLike[str]
+
+_NOT_SCANS = re.compile(
+    r"^[.~#]|~$|^(?:readme|license|thumbs\.db|desktop\.ini)|\.(?:tmp|temp|bak|swp|part|lock|"
+    r"crdownload|png|jpe?g|gif|bmp|tiff?|svg|e?ps|pdf|docx?|xlsx?|pptx?|od[tsp]|rtf|md|rst|tex|"
+    r"html?|xml|toml|ya?ml|json|ini|cfg|log|viper|chir|py|pyc|ipynb|sh|bat|exe|lnk|zip|tar|7z)$",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """The spectra of a file, and how they were chosen.
+
+    layout: a key that files with the same columns share; "" if there are none to choose.
+    columns: the choice that gave the first spectrum.
+    doubt: why the user should check that choice, or "". It is also among the notes.
+    """
+
+    spectra: list[Spectrum]
+    layout: str = ""
+    columns: Columns | None = None
+    doubt: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """A file before any columns are chosen: `tables`, or the ready `scans` of a project."""
+
+    path: Path
+    text: str = ""
+    tables: tuple[Table, ...] = ()
+    scans: tuple[Scan, ...] = ()
+
+    @property
+    def energy_tables(self) -> list[Table]:
+        """The tables with a labelled energy, which sets alignment scans aside; or else all."""
+        axes = {Role.ENERGY, Role.ANGLE, Role.K}
+        labelled = [table for table in self.tables if axes & set(map(role_of, table.labels))]
+        return labelled or list(self.tables)
+
+    @property
+    def main(self) -> Table | None:
+        """The table that stands for the file: the longest of its most usual layout."""
+        tables = self.energy_tables
+        rows: Counter[str] = Counter()
+        for table in tables:
+            rows[table.layout] += table.values.shape[1]
+        return max(tables, key=lambda t: (rows[t.layout], t.values.shape[1]), default=None)
+
+
+def read(path: FilePath, columns: Columns | None = None) -> list[Spectrum]:
+    """The spectra in a file, one for each scan.
+
+    Reads column text from any beamline, XDI, SPEC, FIO, Athena projects, HDF5 and χ(k) files.
+    Columns that `columns` leaves open are chosen from the labels and the data. Each spectrum
+    states the choice in `metadata["Source.signal"]`, and any doubt or repair in `notes`.
+    """
+    return load(path, columns).spectra
+
+
+def load(
+    path: FilePath, columns: Columns | None = None, remembered: Mapping[str, str] | None = None
+) -> Loaded:
+    """As `read`. Without `columns`, a choice `remembered` for the file's layout applies."""
+    return interpret(open_file(path), columns, remembered)
+
+
+def open_file(path: FilePath) -> Contents:
+    """Parse a file, leaving its columns unchosen."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise ViperError(f"Expected the path of a file, not {path!r:.60}.")
+    path = Path(path)
+    with _naming(path), np.errstate(all="ignore"):
+        data = content(path)
+        if data == HDF5_MARK:
+            return Contents(path, tables=tuple(hdf5_tables(path)))
+        text = decode(data)
+        del data
+        if is_athena(text):
+            return Contents(path, scans=tuple(athena_scans(text)))
+        return Contents(path, text, tuple(text_tables(text, path.suffix.lower() == ".xdi")))
+
+
+def interpret(
+    contents: Contents, columns: Columns | None = None, remembered: Mapping[str, str] | None = None
+) -> Loaded:
+    """The spectra of a parsed file. A scan that cannot be used is left out, with a note."""
+    if columns is not None and not isinstance(columns, Columns):
+        raise ViperError(f"columns must be a Columns, not a {type(columns).__name__}.")
+    scans, skipped, errors = list(contents.scans), [], []
+    usable = set(contents.energy_tables)
+    with _naming(contents.path):
+        for number, table in enumerate(contents.tables, 1):
+            name = table.name or f"table {number}"
+            if table not in usable:
+                skipped.append(f"{name} (no energy)")
+                continue
+            try:
+                scans += _scans(table, columns, remembered or {})
+            except LimitError:
+                raise
+            except ViperError as error:
+                errors.append((table.values.size, error))
+                skipped.append(f"{name} ({re.split(r'[.:] ', str(error))[0].rstrip('.')})")
+        if not scans:
+            raise max(errors, key=lambda sized: sized[0])[1]
+    spectra = [_named(scan, n, len(scans), contents.path) for n, scan in enumerate(scans, 1)]
+    if skipped:
+        spectra[0] = replace(spectra[0], notes=(*spectra[0].notes, f"Left out {listed(skipped)}."))
+    main = contents.main
+    doubt = "" if any(not scan.doubt for scan in scans) else scans[0].doubt
+    return Loaded(spectra, main.layout if main else "", scans[0].columns, doubt)
+
+
+def _scans(table: Table, columns: Columns | None, remembered: Mapping[str, str]) -> list[Scan]:
+    if columns is None and table.layout in remembered:
+        with suppress(ViperError):  # a choice that no longer fits must not lock the file out
+            return scans_of(table, columns_from_text(remembered[table.layout]))
+    return scans_of(table, columns or Columns())
+
+
+def _named(scan: Scan, number: int, total: int, path: Path) -> Spectrum:
+    name = _stem(path)
+    source = {"Source.file": path.name}
+    metadata = {k: value for k, value in scan.spectrum.metadata.items() if k != "Source.scan"}
+    if total > 1:
+        source["Source.scan"] = str(number)
+    if scan.columns is None and scan.name:
+        name = scan.name
+    elif total > 1:
+        name = f"{name} {scan.name or f'scan {number}'}"
+    return replace(scan.spectrum, name=name, metadata=metadata | source)
+
+
+def _stem(path: Path) -> str:
+    """The name without its suffix, unless that is the scan's number, as in fe.060."""
+    path = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    return path.name if path.suffix[1:].isdigit() else path.stem
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the message of any error."""
+    try:
+        yield
+    except ViperError as error:
+        raise ViperError(f"{path.name or path}: {error}") from None
+
+
+def scan_files(folder: FilePath) -> list[Path]:
+    """The files of a folder that may be scans, with scan2 before scan10."""
+    try:
+        with os.scandir(folder) as entries:
+            names = [e.name for e in entries if not _NOT_SCANS.search(e.name) and e.is_file()]
+    except OSError as error:
+        raise ViperError(
+            f"The folder {folder} cannot be listed ({error.strerror}). Check the path and access."
+        ) from None
+
+    def natural(name: str) -> tuple[list[str | int], str]:
+        parts = re.split(r"([0-9]+)", name.casefold())
+        return [int(part) if i % 2 else part for i, part in enumerate(parts)], name
+
+    return [Path(folder) / name for name in sorted(names, key=natural)]
+
+
+def read_standard(path: FilePath) -> Curve:
+    """Unweighted χ(k) from a χ(k) file, a FEFF path file or a project's first χ(k) group."""
+    spectra = [spectrum for spectrum in read(path) if spectrum.mode == "chi"]
+    if not spectra:
+        raise ViperError(
+            f"{Path(path).name} holds µ(E), but a standard is a χ(k). Extract it first and "
+            "export χ(k), or choose a FEFF path file."
+        )
+    chi = spectra[0]
+    with _naming(Path(path)):
+        _require_whole(chi.notes)
+    return Curve(tuple(np.round(to_k(chi.energy), 10)), tuple(chi.mu), chi.name)
+
+
+def read_kernel(path: FilePath) -> Curve:
+    """A rocking curve: intensity against the energy offset in eV."""
+    contents = open_file(path)
+    with _naming(contents.path), np.errstate(all="ignore"):
+        if contents.main is None:
+            raise ViperError("It is a project, not a table of intensity against energy in eV.")
+        _require_whole(contents.main.notes)
+        return rocking_curve(contents.main, _stem(contents.path))
+
+
+def _require_whole(notes: tuple[str, ...]) -> None:
+    """A curve in the settings carries no notes, so a lost row must stop it."""
+    for note in notes:
+        if note.startswith(("Left out line", "The last line")):
+            raise ViperError(f"{note} Repair the file: a curve must be whole.")

@@ -1,0 +1,200 @@
+"""Find the columns' labels in a header."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise, takewhile
+
+from .roles import Role, role_of
+from .separators import Dialect, cell_ends
+
+XDI_COLUMN = re.compile(r"column\.(\d{1,4})\s*:\s*(.*)", re.IGNORECASE)
+_FIO_COLUMN = re.compile(r"Col\s+(\d{1,4})\s+(\S+)(?:\s+[A-Z]+\d*)?$")
+_LISTED = re.compile(r"(?:^|(?<=\s))(?:col(?:umn)?\.? ?#?)?(\d{1,4}) ?[):=] ", re.IGNORECASE)
+_DESCRIBED = re.compile(r"(\d{1,4})\s+\[([^\]]*)\]\s*([^,]*),?([^,]*)")
+_LEGEND = re.compile(r"(\w+) = \{(.+?)\}")
+_LEAD = re.compile(r"^(?:\(\d\)|(?:col\w*|labels?|fields|data)(?: \w+)?\s*[:=])", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*[)\]]|/.*|\*|k?eV|[munpµ]A|deg|@#")
+_NOUN = re.compile(r"energy|time|current|angle|clock", re.IGNORECASE)
+# The detector codes on the "Mode" line of the 9809 format (Photon Factory, SPring-8 and others).
+_9809 = {"1": "I0", "2": "It", "3": "If", "4": "Ie", "101": "ICR I0", "103": "ICR"}
+_NEAR = 8  # lines above the table in which a line of labels may stand
+
+
+def bare(line: str, dialect: Dialect) -> str:
+    """A header line without its comment mark, and without a spreadsheet's padding and quotes."""
+    line = line.rstrip(f" \t{dialect.delimiter or ''}").strip()
+    if line[:1] == line[-1:] == '"' and '"' not in line[1:-1].replace('""', ""):
+        line = line[1:-1].replace('""', '"')
+    return re.sub(r'^("?)[#!%;*]+(?: +#+)?', r"\1", line).strip()
+
+
+def find_labels(
+    header: list[str], row: str, width: int, text: tuple[int, ...], dialect: Dialect
+) -> tuple[tuple[str, ...], dict[int, str]]:
+    """A label for each of `width` columns, and the units that the header gives apart.
+
+    Of all the ways to read labels out of the header, the one that explains most columns wins.
+    `row` is the table's first line, and `text` its columns of text.
+    """
+    lines = [(line, stripped) for line in header if (stripped := bare(line, dialect))]
+    lines = [(line, stripped) for line, stripped in lines if re.search(r"\w", stripped)]
+    plain = [stripped for _, stripped in lines]
+    stated = {
+        int(found[1]) - 1: found[2].partition("||")[0].split()
+        for line in plain
+        if (found := XDI_COLUMN.match(line))
+    }
+    units = {index: words[1] for index, words in stated.items() if len(words) > 1}
+    legend = {found[1]: found[2] for line in plain if (found := _LEGEND.match(line))}
+    options = [
+        *_format_9809(plain, width),
+        [_without_unit(stated.get(index, [])) for index in range(width)],
+        *_numbered(plain, width),
+    ]
+    for at, (line, stripped) in enumerate(reversed(lines)):
+        if (at < _NEAR or line.startswith("#L")) and not re.match(r"[\w-]+\.[\w-]+:", stripped):
+            for labels in _splits(line, stripped, row, width, dialect):
+                labels = [legend.get(label, label) for label in _spread(labels, width, text)]
+                if _merit(labels) or (at == 0 and not any(map(_is_number, labels))):
+                    options.append(labels)
+    if (
+        all(len(line) < 40 and "\t" not in line for line in plain[-width:])
+        and _merit(plain[-width:]) > 1
+    ):
+        options.append(plain[-width:])
+    options = [labels for labels in options if len(labels) == width and any(labels)]
+    best = max(options, key=_merit, default=[""] * width)
+    return tuple(" ".join(label.split()).strip('"* ')[:200] for label in best), units
+
+
+def _merit(labels: list[str]) -> float:
+    """How many kinds of column the labels name; sentences and "key: value" count against."""
+    roles = {role_of(label) for label in labels} - {Role.UNKNOWN}
+    prose = any(label.endswith((":", "=")) or len(label.split()) > 5 for label in labels)
+    return (len(roles - {Role.OTHER}) + 0.5 * (Role.OTHER in roles)) * (not prose)
+
+
+def _is_number(label: str) -> bool:
+    return re.fullmatch(r"[-+.,\d]*", label) is not None
+
+
+def _without_unit(words: list[str]) -> str:
+    """XDI has a one-word label and then a unit, but some files write "mono energy eV"."""
+    return " ".join(words[: 2 if words[1:] and _NOUN.fullmatch(words[1]) else 1])
+
+
+def _format_9809(lines: list[str], width: int) -> Iterator[list[str]]:
+    for line, below in pairwise(lines[-4:]):
+        if line.startswith("Angle(c)") and below.startswith("Mode"):
+            codes = below.split()[3:][: width - 3]
+            names = [_9809.get(code, "channel") for code in codes]
+            labels = [
+                f"{name} {names[: i + 1].count(name)}" if names.count(name) > 1 else name
+                for i, name in enumerate(names)
+            ]
+            if names.count("It") == 2:
+                labels = [{"It 1": "It", "It 2": "Iref"}.get(label, label) for label in labels]
+            yield ["Angle(c)", "Angle(o)", "time/s", *labels, *[""] * (width - 3 - len(labels))]
+
+
+def _numbered(lines: list[str], width: int) -> Iterator[list[str]]:
+    """Labels that come with their numbers: FIO's "Col 3 name FLOAT", and lists of "3) name".
+
+    EPICS scans list "3 [kind] process variable, description, unit".
+    """
+    fio = [found[2] for line in lines if (found := _FIO_COLUMN.match(line))]
+    if len(fio) == width:
+        # Old files start each label with the scan's name.
+        words = zip(*(label.split("_") for label in fio), strict=False)
+        shared = "_".join(one[0] for one in takewhile(lambda one: len(set(one)) == 1, words))
+        yield [label.removeprefix(shared).lstrip("_") for label in fio]
+    listed: dict[int, str] = {}
+    for line in lines:
+        if _LISTED.match(line):
+            parts = _LISTED.split(line)
+            listed |= zip(map(int, parts[1::2]), parts[2::2], strict=True)
+        elif found := _DESCRIBED.match(line):
+            listed[int(found[1])] = found[4].strip() or found[3] or found[2]
+    if set(listed) == set(range(1, width + 1)):
+        yield [listed[number].strip(" ,;") for number in sorted(listed)]
+
+
+def _splits(line: str, text: str, row: str, width: int, dialect: Dialect) -> Iterator[list[str]]:
+    """The ways to divide one line into labels, the plainest first."""
+    if len(text) > 200 * width:
+        return
+    if dialect.delimiter:
+        cells = [bare(cell, Dialect()) for cell in dialect.cells(line)]
+        yield (cells + [""] * width)[:width] if len(cells) > 1 and not any(cells[width:]) else []
+    text = text[2:].strip() if line.startswith(("#L", "#C ")) else _LEAD.sub("", text).strip()
+    yield re.sub(r" \([^()]* [^()]*\)$", "", text).split() if text[-1:] == ")" else []  # a remark
+    words = Dialect().cells(text)
+    named = [index for index, word in enumerate(words) if role_of(word) is not Role.UNKNOWN]
+    # Words on either side of a full set of labels are remarks.
+    remarked = len(named) == width > 2 and named[-1] - named[0] < width
+    amid_remarks = [words[index] for index in named] if remarked else []
+    for delimiter in "\t,;|":
+        if delimiter in text:
+            yield [cell.strip() for cell in Dialect(delimiter).cells(text)]
+            yield amid_remarks
+            return
+    yield re.split(r"\s{2,}", text)
+    if all(re.match(r"\d+_", word) or _UNIT.fullmatch(word) for word in words):
+        words = [re.sub(r"^\d+_", "", word) for word in words]
+    if not any(map(_UNIT.fullmatch, words)):
+        yield words
+    with_units = _glued(words, [bool(_UNIT.fullmatch(word)) for word in words])
+    yield with_units
+    qualified = [
+        bool(_NOUN.match(word)) and role_of(before) in (Role.UNKNOWN, Role.ANGLE, Role.OTHER)
+        for before, word in pairwise(["i0", *with_units])
+    ]
+    yield _glued(with_units, qualified)
+    yield amid_remarks
+    if dialect.delimiter is None:
+        yield from _by_position(line, text, row, width)
+
+
+def _glued(words: list[str], joins_previous: list[bool]) -> list[str]:
+    labels: list[str] = []
+    for word, joins in zip(words, joins_previous, strict=True):
+        if joins and labels:
+            labels[-1] += f" {word}"
+        else:
+            labels.append(word)
+    return labels
+
+
+def _by_position(line: str, text: str, row: str, width: int) -> Iterator[list[str]]:
+    """Labels in fields of one size, or above their columns, which may run together."""
+    ends = cell_ends(row)
+    cuts = [
+        (text, range(size, size * width, size))
+        for size in range(max(-(-len(text) // width), 8), len(text) // (width - 1) + 1)
+        if "  " in text
+        and all(text[size * i - 1 : size * i + 1].rfind(" ") == 0 for i in range(1, width))
+    ]
+    options = [[whole[a:b] for a, b in pairwise([0, *places, None])] for whole, places in cuts]
+    if len(ends) == width and abs(len(line.rstrip()) - ends[-1]) <= 1:
+        shift = len(line.rstrip()) - ends[-1]
+        cells = [line[a:b] for a, b in pairwise([0, *(end + shift for end in ends)])]
+        # A line of loose words may be as long as a row by chance.
+        torn = any(a[-1:].islower() and b[:1].islower() for a, b in pairwise(cells))
+        if not (torn and any(" " in bare(cell, Dialect()) for cell in cells)):
+            options.append(cells)
+    for cells in options:
+        labels = [bare(cell, Dialect()) for cell in cells]
+        if all(labels) and not any("  " in label for label in labels) and _merit(labels) > 1:
+            yield labels
+
+
+def _spread(labels: list[str], width: int, text: tuple[int, ...]) -> list[str]:
+    """Make room where a date and a time stand under one label, or under none."""
+    labels = (
+        labels[:-1] if labels[-1:] == ["@#"] else [label.removesuffix(" @#") for label in labels]
+    )
+    for unlabelled in ([index for index in text if index - 1 in text], text):
+        if unlabelled and len(labels) + len(unlabelled) == width:
+            rest = iter(labels)
+            return ["" if index in unlabelled else next(rest) for index in range(width)]
+    return labels if len(labels) == width else []

@@ -1,0 +1,84 @@
+"""Labelled columns of numbers: what text and HDF5 files are first read into."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ....engine.errors import ViperError
+from ....engine.units import Floats, Indices, Mask
+from ...column_choice import Column
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """One scan as the file holds it.
+
+    values: (columns, rows); NaN where a cell holds no number.
+    labels: one for each column, "" if it has none. units: by column index, where stated apart.
+    name: of the scan within its file.
+    lines: the line number of each row, in a text file.
+    d_spacing, e0: as the header gives them, in Å and eV. `crystal` is the header's name for the
+        monochromator if `d_spacing` is only the nominal value for that name.
+    """
+
+    values: Floats
+    labels: tuple[str, ...]
+    units: Mapping[int, str] = field(default_factory=dict)
+    name: str = ""
+    lines: Indices | None = None
+    metadata: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    d_spacing: float | None = None
+    crystal: str = ""
+    e0: float | None = None
+
+    @property
+    def layout(self) -> str:
+        """A key that is equal for files whose columns mean the same."""
+        if labels := "|".join(self.labels).lower().rstrip("|"):
+            return f"{len(self.labels)}:{labels}"
+        # Without labels, at least a choice for eV must not reach a file in keV, degrees or k.
+        is_large = np.count_nonzero(self.values[0] > 150) > self.values.shape[1] / 2
+        return f"{len(self.labels)}:{'large' if is_large else 'small'}"
+
+    def index(self, column: Column) -> int:
+        """The index, from 0, of a label in any letter case or of a number counting from 1."""
+        if isinstance(column, str):
+            if column in self.labels:
+                return self.labels.index(column)
+            wanted, labels = column.strip().casefold(), [one.casefold() for one in self.labels]
+            if wanted in labels:
+                return labels.index(wanted)
+            starting = [i for i, label in enumerate(labels) if label.split()[:1] == [wanted]]
+            if len(starting) == 1:
+                return starting[0]
+            column = int(wanted) if wanted.isdecimal() and len(wanted) < 9 else column
+        if isinstance(column, int) and 1 <= column <= len(self.labels):
+            return column - 1
+        known = ", ".join(f"{i} {label}".strip() for i, label in enumerate(self.labels[:40], 1))
+        raise ViperError(f"It has no column {column!r}. Choose among: {known}.")
+
+    def column(self, index: int) -> Column:
+        """The inverse of `index`: the label if it is unique, or else the number."""
+        label = self.labels[index]
+        return label if label and self.labels.count(label) == 1 else index + 1
+
+    def title(self, index: int) -> str:
+        """The column's name in messages."""
+        column = self.column(index)
+        return column if isinstance(column, str) else f"column {column}"
+
+    def place(self, row: int) -> str:
+        """The row's name in messages."""
+        return f"point {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
+    def rows(self, kept: slice | Mask) -> "Table":
+        lines = None if self.lines is None else self.lines[kept]
+        return replace(self, values=self.values[:, kept], lines=lines)
+
+
+def listed(items: list[str], most: int = 6) -> str:
+    """The first few of `items`, for messages."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest

@@ -1,0 +1,80 @@
+"""Text files: any header, followed by columns of numbers, once or several times."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ....engine.errors import ViperError
+from .feff import path_as_chi
+from .labels import bare, find_labels
+from .metadata import read_fields, stated_d_spacing, stated_e0, xdi_faults
+from .rows import SCAN_MARK, Block, find_blocks
+from .separators import Dialect, sniff
+from .table import Table
+
+_MOST_HEADER_LINES = 20_000
+
+
+def text_tables(text: str, is_xdi: bool = False) -> list[Table]:
+    """The tables of a text. `is_xdi`: the file's name claims that it is XDI."""
+    lines = text.split("\n")
+    if "\n@A" in text:  # SPEC: a detector's whole spectrum after each row, continued by backslashes
+        for at in range(1, len(lines)):
+            if lines[at - 1][:1] == "@" and lines[at - 1].rstrip().endswith("\\"):
+                lines[at] = "@" + lines[at]
+    dialect = sniff(lines)
+    blocks = find_blocks(lines, dialect)
+    if not blocks:
+        raise ViperError(
+            "It holds no table of numbers. A scan needs at least two columns: energy and µ, "
+            "or energy and intensities."
+        )
+    tables: list[Table] = []
+    for block in blocks:
+        table = _table(block, lines, dialect, is_xdi and not tables)
+        if tables and not table.name and not any(table.labels):
+            table = _continuing(tables[-1], table)
+        tables.append(table)
+    return tables
+
+
+def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Table:
+    header = lines[block.header.start : block.header.stop]
+    if len(header) > _MOST_HEADER_LINES:
+        header = header[: _MOST_HEADER_LINES // 2] + header[-_MOST_HEADER_LINES // 2 :]
+    values = np.frombuffer(block.values).reshape(len(block), block.width).T
+    width = block.width
+    while width > 2 and np.isnan(values[width - 1, 0]) and np.isnan(values[width - 1]).all():
+        if width - 1 in block.text:
+            break
+        width -= 1  # empty cells at the end of each row
+    labels, units = find_labels(header, lines[block.lines[0]], width, block.text, dialect)
+    plain = [bare(line[:2000], dialect) for line in header]
+    fields = read_fields(plain)
+    if is_xdi or any(line.startswith("XDI/") for line in plain[:1]):
+        block.notes += xdi_faults(header, plain, fields, width)
+    joined = "\n".join(plain)
+    d_spacing, crystal = stated_d_spacing(joined)
+    number = re.search(r"\d+", header[0]) if header and SCAN_MARK.match(header[0]) else None
+    table = Table(
+        values[:width],
+        labels,
+        units,
+        name=f"scan {number[0][:9]}" if number else "",
+        lines=np.frombuffer(block.lines, dtype=np.int64) + 1,
+        metadata=fields,
+        notes=tuple(block.notes),
+        d_spacing=d_spacing,
+        crystal=crystal,
+        e0=stated_e0(fields, joined),
+    )
+    return path_as_chi(table, plain)
+
+
+def _continuing(previous: Table, table: Table) -> Table:
+    """A table without labels of its own, under the header of the one before."""
+    if len(previous.labels) == len(table.labels):
+        return replace(previous, values=table.values, lines=table.lines, notes=table.notes)
+    note = f"The number of columns changes at {table.place(0)}; the rest is read as another scan."
+    return replace(table, notes=(*table.notes, note))

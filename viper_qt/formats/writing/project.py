@@ -1,0 +1,213 @@
+"""A project: the measured data and the settings of many spectra, in one file.
+
+It is a zip archive of a JSON index and one block of little-endian doubles. The index refers to
+arrays by offset and length, and to settings and curves by number, so equal ones are stored once.
+"""
+
+import io
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Hashable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._version import __version__
+from ...engine.errors import ViperError
+from ...engine.settings import SPECS, Curve, Settings
+from ...engine.spectrum import Spectrum, arrays_of
+from ...engine.units import Floats
+from .atomic import write_atomically
+from .settings_data import check_version, from_data, settings_from_data, to_data
+
+SUFFIX = ".viper"
+FORMAT = 1
+
+_INDEX, _ARRAYS = "viper-qt-project.json", "arrays.f64"
+_LIMITS = {_INDEX: 256 * 2**20, _ARRAYS: 4 * 2**30}  # bytes, unpacked
+_MOST_POINTS = 2**30  # in all arrays, counting shared ones each time: 8 GiB in memory
+_CURVES = [name for name, spec in SPECS.items() if spec.kind is Curve]
+_NAME_AT = 30  # where a zip archive holds the name of its first member
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One spectrum of a project. `source` is the path it came from, `shown` its overlay tick."""
+
+    name: str
+    spectrum: Spectrum
+    settings: Settings
+    source: str = ""
+    shown: bool = False
+
+
+@dataclass(frozen=True)
+class Project:
+    """The spectra in their order, and the number of the one being worked on."""
+
+    entries: tuple[Entry, ...]
+    current: int = 0
+
+
+def is_project(path: str | os.PathLike[str]) -> bool:
+    """Whether the file is named or begins like a project."""
+    path = Path(path)
+    try:
+        if path.suffix.lower() == SUFFIX:
+            return not path.is_dir()
+        if not path.is_file():  # reading a pipe would use it up
+            return False
+        with path.open("rb") as file:
+            start = file.read(_NAME_AT + len(_INDEX))
+    except (OSError, ValueError):
+        return False
+    return start[:2] == b"PK" and start[_NAME_AT:] == _INDEX.encode()
+
+
+def save_project(project: Project, path: str | os.PathLike[str]) -> None:
+    """Write the project whole, or leave an existing file as it was."""
+    packer = _Packer()
+    entries = [packer.entry(entry) for entry in project.entries]
+    index = {
+        "format": FORMAT,
+        "written_by": f"viper-qt {__version__}",
+        "current": project.current,
+        "entries": entries,
+        "settings": [packer.settings_data(settings) for settings in packer.settings],
+        "curves": [to_data(curve) for curve in packer.curves],
+    }
+    members = {_INDEX: json.dumps(index, default=float).encode(), _ARRAYS: b"".join(packer.arrays)}
+    if packer.points > _MOST_POINTS or any(len(members[name]) > _LIMITS[name] for name in members):
+        raise ViperError(f"Cannot write {path}: the project is too large. Split it in two.")
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_INDEX), members[_INDEX], zipfile.ZIP_DEFLATED, 1)
+        archive.writestr(zipfile.ZipInfo(_ARRAYS), members[_ARRAYS])  # noise hardly compresses
+    write_atomically(path, content.getvalue())
+
+
+class _Packer:
+    """Collects the distinct arrays, settings and curves of the entries."""
+
+    def __init__(self) -> None:
+        self.arrays: dict[bytes, int] = {}
+        self.settings: dict[Settings, int] = {}
+        self.curves: dict[Curve, int] = {}
+        self.points = self._stored = 0
+        self._numbers: dict[int, int] = {}  # by id: hashing a long curve again is slow
+
+    def entry(self, entry: Entry) -> dict[str, Any]:
+        spectrum = entry.spectrum
+        columns = arrays_of(spectrum)
+        details = {k: v for k, v in vars(spectrum).items() if k not in columns and v is not None}
+        details["metadata"] = {str(key): str(value) for key, value in spectrum.metadata.items()}
+        return {
+            "name": entry.name,
+            "source": os.fspath(entry.source),
+            "shown": bool(entry.shown),
+            "settings": self._number(self.settings, entry.settings),
+            "spectrum": details,
+            "points": len(spectrum.energy),
+            "offsets": {name: self._offset(values) for name, values in columns.items()},
+        }
+
+    def settings_data(self, settings: Settings) -> dict[str, Any]:
+        return {
+            name: self._number(self.curves, value) if isinstance(value, Curve) else to_data(value)
+            for name, value in vars(settings).items()
+        }
+
+    def _number(self, table: dict[Any, int], value: Hashable) -> int:
+        if id(value) not in self._numbers:
+            self._numbers[id(value)] = table.setdefault(value, len(table))
+        return self._numbers[id(value)]
+
+    def _offset(self, values: Floats) -> int:
+        self.points += len(values)
+        offset = self.arrays.setdefault(values.astype("<f8").tobytes(), self._stored)
+        if offset == self._stored:
+            self._stored += len(values)
+        return offset
+
+
+def load_project(path: str | os.PathLike[str]) -> Project:
+    """The project as it was saved, to the last bit."""
+    damaged = "It is damaged, or is not a viper-qt project. Open a backup, or the scans themselves."
+    try:
+        file = Path(path).open("rb")  # noqa: SIM115
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise ViperError(f"Cannot open {path}: {cause}. Check the name.") from None
+    try:
+        with file, zipfile.ZipFile(file) as archive:
+            index = json.loads(_member(archive, _INDEX))
+            check_version(index["format"], FORMAT)
+            return _project(index, np.frombuffer(_member(archive, _ARRAYS), "<f8"))
+    except ViperError as error:
+        cause = str(error)
+    except MemoryError:
+        cause = "It does not fit in memory. Close other programs and try again."
+    except (
+        *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),  # the archive
+        *(LookupError, TypeError, ValueError, AttributeError, OverflowError),  # the index
+    ):
+        cause = damaged
+    raise ViperError(f"Cannot open the project {path}. {cause}")
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    info = archive.getinfo(name)
+    if info.file_size > _LIMITS[name]:
+        raise ViperError(
+            f"Its {name} would unpack to {info.file_size / 2**20:,.0f} MiB, above the limit of "
+            f"{_LIMITS[name] // 2**20:,} MiB. viper-qt does not write such files."
+        )
+    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise zipfile.BadZipFile  # zipfile unpacks the other kinds without a bound
+    with archive.open(info) as member:
+        return member.read(info.file_size + 1)
+
+
+def _project(index: dict[str, Any], arrays: Floats) -> Project:
+    if sum(abs(data["points"]) * len(data["offsets"]) for data in index["entries"]) > _MOST_POINTS:
+        raise ViperError(f"It holds more than {_MOST_POINTS:,} numbers, which is the limit.")
+    curves = dict(enumerate(from_data(_CURVES[0], data) for data in index["curves"]))
+    settings = {
+        number: settings_from_data(
+            data | {name: curves[data[name]] for name in _CURVES if data.get(name) is not None}
+        )
+        for number, data in enumerate(index["settings"])
+    }
+    entries = tuple(
+        Entry(
+            _typed(data["name"], str),
+            _spectrum(data, arrays),
+            settings[data["settings"]],
+            _typed(data["source"], str),
+            _typed(data["shown"], bool),
+        )
+        for data in index["entries"]
+    )
+    return Project(entries, max(0, min(_typed(index["current"], int), len(entries) - 1)))
+
+
+def _spectrum(data: dict[str, Any], arrays: Floats) -> Spectrum:
+    points, details = data["points"], data["spectrum"]
+    if not all(0 <= at < at + points <= len(arrays) for at in data["offsets"].values()):
+        raise IndexError
+    for text in (details["name"], *_typed(details["notes"], list), *details["metadata"].values()):
+        _typed(text, str)
+    for number in (details.get("e0", 0), details["energy_shift"]):
+        _typed(number, int | float)
+    columns = {name: arrays[at : at + points] for name, at in data["offsets"].items()}
+    return Spectrum(**(details | columns))
+
+
+def _typed(value: Any, kind: Any) -> Any:
+    if not isinstance(value, kind):
+        raise TypeError
+    return value

@@ -1,0 +1,102 @@
+"""Settings in a TOML file, or from the header of an export."""
+
+import json
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ...engine.errors import ViperError
+from ...engine.settings import GROUPS, SPECS, Settings
+from ..reading.source import content, decode
+from . import header
+from .atomic import write_atomically
+from .settings_data import check_version, settings_from_data, settings_to_data, unset_word
+
+FORMAT = 1
+
+_EXPECTED = "Give a settings file (.toml) or a text export of viper-qt."
+
+
+def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
+    """Write every setting as TOML. If the write fails, an existing file stays as it was."""
+    data = settings_to_data(settings)
+    parts, tables = [f"# viper-qt settings\nformat = {FORMAT}\n"], []
+    for group, title in GROUPS.items():
+        parts.append(f"\n# {title}\n")
+        for name, value in data.items():
+            if SPECS[name].group != group:
+                continue
+            if isinstance(value, dict):
+                tables.append(f"\n[{name}]\n" + _pairs(value))
+            elif isinstance(value, list) and value:
+                tables += [f"\n[[{name}]]\n" + _pairs(item) for item in value]
+            else:
+                parts.append(_pairs({name: unset_word(SPECS[name]) if value is None else value}))
+    write_atomically(path, "".join(parts + tables).encode(errors="replace"))
+
+
+def _pairs(table: dict[str, Any]) -> str:
+    """Lines of "key = value". A curve's numbers stay on one line."""
+    return "".join(
+        f"{key} = {value}\n" if isinstance(value, list) else tomli_w.dumps({key: value})
+        for key, value in table.items()
+    )
+
+
+def load_settings(path: str | os.PathLike[str]) -> Settings:
+    """The settings in a TOML file, or those with which a text export was made."""
+    return load_recipe(path)[0]
+
+
+def load_recipe(path: str | os.PathLike[str]) -> tuple[Settings, dict[str, str]]:
+    """The settings in a file and, for an export, its header fields by keys in lower case."""
+    try:
+        text = decode(content(Path(path)))
+        if header.is_export(text):
+            fields = header.read_fields(text)
+            return _from_export(fields), fields
+        return _from_toml(text), {}
+    except ValueError as error:
+        raise ViperError(f"Cannot use the settings in {path}. {error}") from None
+
+
+def _from_export(fields: dict[str, str]) -> Settings:
+    version = fields.get("viper.format", "")
+    check_version(int(version) if version.isdecimal() else version, header.FORMAT)
+    data = {}
+    for key, value in fields.items():
+        family, _, name = key.partition(".")
+        if family == "settings":
+            try:
+                data[name] = json.loads(value)
+            except (ValueError, RecursionError):
+                raise ViperError(
+                    f"Settings.{name} holds {value!r:.40}, which is not a JSON value. Text needs "
+                    "double quotes, and numbers a decimal point."
+                ) from None
+    return settings_from_data(data)
+
+
+def _from_toml(text: str) -> Settings:
+    try:
+        data = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        lines = text.rstrip().split("\n")
+        place = re.search(r"at line (\d+)", str(error))
+        number = min(int(place[1]), len(lines)) if place else len(lines)
+        line = header.one_line(lines[number - 1])
+        if "=" not in line and not line.startswith("["):
+            advice = _EXPECTED
+        elif "overwrite" in str(error):
+            advice = "Give each setting once."
+        else:
+            advice = 'Write lines such as method = "knots" and kmin = 2.5.'
+        raise ViperError(f"Line {number}, {line[:50]!r}, is not valid TOML. {advice}") from None
+    if not data:
+        raise ViperError(f"It holds no settings. {_EXPECTED}")
+    check_version(data.pop("format", FORMAT), FORMAT)
+    return settings_from_data(data)
