@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .detector import Detector
 from .errors import ViperError
 from .units import Floats, Mask, count
 
@@ -30,6 +31,7 @@ class Spectrum:
     mu_error: 1σ error of each point, where known (the scatter of a merge).
     e0, energy_shift: values stored in the file, used where the settings leave them automatic.
         `e0` lies on the shifted axis.
+    detector: the channels that `read` summed into `i1`. A copy with other points has none.
     """
 
     energy: Floats
@@ -45,6 +47,7 @@ class Spectrum:
     energy_shift: float = 0.0
     metadata: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    detector: Detector | None = None
 
     def __post_init__(self) -> None:
         if self.mode not in get_args(Mode):
@@ -55,7 +58,7 @@ class Spectrum:
             for name, values in given.items()
             if values is not None or name in ("energy", "mu")
         }
-        notes = list(self.notes)
+        notes, as_given = list(self.notes), columns["energy"]
         columns = _ascending(_finite(columns, notes), notes)
         if len(columns["energy"]) < MIN_POINTS:
             raise ViperError(
@@ -68,6 +71,10 @@ class Spectrum:
             object.__setattr__(self, name, columns.get(name))
         object.__setattr__(self, "notes", tuple(notes))
         object.__setattr__(self, "metadata", dict(self.metadata))
+        if self.detector is not None and not (
+            columns["energy"] is as_given and self.detector.points == len(as_given)
+        ):
+            object.__setattr__(self, "detector", None)
         if self.mode == "mu":
             object.__setattr__(self, "mode", _mode_of(self))
 

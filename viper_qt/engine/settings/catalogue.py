@@ -172,6 +172,20 @@ class Settings:
     apply_repairs: bool = setting(
         True, bool, "glitches", "Apply repairs", "Switch the repairs off without losing them.")
 
+    skip_channels: str = setting(
+        "", str, "channels", "Leave out",
+        "Numbers of the detector's channels to leave out of the sum, such as 2, 5-7.")
+    fill_channels: bool = setting(
+        True, bool, "channels", "Fill departures",
+        "Where one channel departs from the others, as at a Bragg peak, fill it from them.")
+    dead_time: str = setting(
+        "file", str, "channels", "Dead time",
+        "Correct it from the file's factors or count rates, if it has any, or from a given τ.",
+        choices={"file": "From the file", "tau": "From τ", "off": "Off"})
+    dead_time_tau: float = setting(
+        1.0, float, "channels", "τ", "Dead time of one pulse: OCR = ICR·exp(−τ·ICR).",
+        unit="µs", limits=(1e-3, 100.0), when=("dead_time", "tau"))
+
     blank: Curve | None = setting(
         None, Curve, "corrections", "Blank scan",
         "ln(I0/I1) without the sample: the detector response, subtracted from µ.", unset="none")
@@ -245,6 +259,7 @@ GROUPS = {
     "edge": "Edge",
     "errors": "Errors",
     "glitches": "Repairs",
+    "channels": "Detector channels",
     "corrections": "Corrections",
     "resolution": "Resolution",
 }

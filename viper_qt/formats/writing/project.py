@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..._version import __version__
+from ...engine.detector import Detector, tables_of
 from ...engine.errors import ViperError
 from ...engine.settings import SPECS, Curve, Settings
 from ...engine.spectrum import Spectrum, arrays_of
@@ -105,6 +106,8 @@ class _Packer:
         columns = arrays_of(spectrum)
         details = {k: v for k, v in vars(spectrum).items() if k not in columns and v is not None}
         details["metadata"] = {str(key): str(value) for key, value in spectrum.metadata.items()}
+        if spectrum.detector is not None:
+            details["detector"] = self._detector(spectrum.detector)
         return {
             "name": entry.name,
             "source": os.fspath(entry.source),
@@ -113,6 +116,15 @@ class _Packer:
             "spectrum": details,
             "points": len(spectrum.energy),
             "offsets": {name: self._offset(values) for name, values in columns.items()},
+        }
+
+    def _detector(self, detector: Detector) -> dict[str, Any]:
+        tables = tables_of(detector)
+        return {
+            "labels": detector.labels,
+            "corrected": bool(detector.corrected),
+            "dead": detector.dead,
+            "offsets": {name: [*map(self._offset, rows)] for name, rows in tables.items()},
         }
 
     def settings_data(self, settings: Settings) -> dict[str, Any]:
@@ -173,7 +185,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 def _project(index: dict[str, Any], arrays: Floats) -> Project:
-    if sum(abs(data["points"]) * len(data["offsets"]) for data in index["entries"]) > _MOST_POINTS:
+    if sum(abs(data["points"]) * _array_count(data) for data in index["entries"]) > _MOST_POINTS:
         raise ViperError(f"It holds more than {_MOST_POINTS:,} numbers, which is the limit.")
     curves = dict(enumerate(from_data(_CURVES[0], data) for data in index["curves"]))
     settings = {
@@ -195,15 +207,32 @@ def _project(index: dict[str, Any], arrays: Floats) -> Project:
     return Project(entries, max(0, min(_typed(index["current"], int), len(entries) - 1)))
 
 
+def _array_count(data: dict[str, Any]) -> int:
+    tables = data["spectrum"].get("detector", {}).get("offsets", {})
+    return len(data["offsets"]) + sum(map(len, tables.values()))
+
+
 def _spectrum(data: dict[str, Any], arrays: Floats) -> Spectrum:
     points, details = data["points"], data["spectrum"]
-    if not all(0 <= at < at + points <= len(arrays) for at in data["offsets"].values()):
-        raise IndexError
+
+    def array(at: int) -> Floats:
+        if not 0 <= at < at + points <= len(arrays):
+            raise IndexError
+        return arrays[at : at + points]
+
     for text in (details["name"], *_typed(details["notes"], list), *details["metadata"].values()):
         _typed(text, str)
     for number in (details.get("e0", 0), details["energy_shift"]):
         _typed(number, int | float)
-    columns = {name: arrays[at : at + points] for name, at in data["offsets"].items()}
+    columns: dict[str, Any] = {name: array(at) for name, at in data["offsets"].items()}
+    if "detector" in details:
+        stored = details["detector"]
+        columns["detector"] = Detector(
+            _typed(stored["labels"], list),
+            corrected=_typed(stored["corrected"], bool),
+            dead=stored["dead"],
+            **{name: np.array([*map(array, rows)]) for name, rows in stored["offsets"].items()},
+        )
     return Spectrum(**(details | columns))
 
 
