@@ -19,7 +19,7 @@ from .engine.diagnostics.cross_checks import cross_check
 from .engine.errors import ViperError
 from .engine.extraction import Extraction
 from .engine.faults.glitches import Glitch, find_glitches
-from .engine.pipeline import extract
+from .engine.pipeline import extract, normalize
 from .engine.repeats.alignment import align
 from .engine.repeats.merging import merge
 from .engine.settings import Curve, Feature, Knot, Repair, Settings
@@ -56,6 +56,7 @@ __all__ = [
     "find_glitches",
     "load_settings",
     "merge",
+    "normalize",
     "read",
     "read_standard",
     "reliable_range",

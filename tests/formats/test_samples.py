@@ -72,3 +72,33 @@ def test_project_of_version_1():
     assert merge.spectrum.metadata == {"Merge.scans": "2"}
     for name, values in arrays_of(spectrum(mu_error=ERROR)).items():
         np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["settings-1.toml", "export-1.chi", "export-1.csv"])
+def test_version_1_keeps_the_defaults_of_its_day(name):
+    settings = settings_file.load_settings(SAMPLES / name)
+    assert (settings.band, settings.pre_edge_model) == ("paper", "offset")
+
+
+def test_a_key_that_version_1_lacks_takes_its_old_value(tmp_path):
+    for version, model in (1, "offset"), (2, "atomic"):
+        (tmp_path / "s.toml").write_text(f"format = {version}\nkmin = 3\n")
+        assert settings_file.load_settings(tmp_path / "s.toml").pre_edge_model == model
+
+
+def test_an_export_of_version_1_is_repeated_from_its_settings():
+    name = "export-1.chi"
+    result = viper_qt.extract(spectrum(), settings_file.load_settings(SAMPLES / name))
+    np.testing.assert_allclose(result.chi, numbers(SAMPLES / name)[1], rtol=0, atol=1e-7)
+
+
+@pytest.mark.parametrize("name", ["settings-2.toml", "export-2.chi", "export-2.csv"])
+def test_settings_of_version_2(name):
+    assert settings_file.load_settings(SAMPLES / name) == SETTINGS
+
+
+def test_project_of_version_2():
+    first, merge = project.load_project(SAMPLES / "project-2.viper").entries
+    assert first.settings == SETTINGS
+    for name, values in arrays_of(spectrum(mu_error=ERROR)).items():
+        np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)

@@ -7,7 +7,7 @@
     background/  the prior and µ0
     ready_chi    what stands in for those two, for a file that holds χ(k)
     uncertainty/ the errors of χ and ρ
-    extraction   the result that leaves
+    extraction   the result that leaves; `normalized` is that for the edge alone
 
 `repeats/` and `diagnostics/` run the pipeline. `numerics/`, `units` and `errors` serve all.
 """

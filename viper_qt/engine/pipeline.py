@@ -6,7 +6,9 @@ from .background import METHODS
 from .background.interface import Background, Problem, Solver
 from .background.problem import pose
 from .edge.normalization import Edge, find_edge
+from .errors import ViperError
 from .extraction import Extraction, Separation, Workings, assemble
+from .normalized import Normalization, normalized
 from .numerics.mesh import Mesh, make_mesh
 from .numerics.threads import one_thread
 from .numerics.transform import Window, make_window
@@ -23,6 +25,11 @@ _LEAST_SCALE = 0.2  # edge steps; µ0 − µb falls below this only at the foot 
 def extract(spectrum: Spectrum, settings: Settings | None = None) -> Extraction:
     """Extract χ(k) and its transform, with their errors. Raises ViperError on bad input."""
     return pipeline_for(spectrum).run(Settings() if settings is None else settings)
+
+
+def normalize(spectrum: Spectrum, settings: Settings | None = None) -> Normalization:
+    """Find the edge and normalise µ, for a scan of any length. Raises ViperError on bad input."""
+    return pipeline_for(spectrum).normalize(Settings() if settings is None else settings)
 
 
 def pipeline_for(spectrum: Spectrum) -> "Pipeline":
@@ -56,6 +63,10 @@ class Pipeline:
         workings = Workings(self.spectrum, prepared, parts, window, errors, bands)
         return assemble(workings, chi, rho, settings)
 
+    @one_thread
+    def normalize(self, settings: Settings) -> Normalization:
+        return normalized(self.spectrum, self.prepared(settings), self.edge(settings), settings)
+
     def prepared(self, settings: Settings) -> Prepared:
         """The scan after repairs, corrections and calibration."""
         return prepare(self.spectrum, settings, self._stages)
@@ -78,6 +89,9 @@ class Pipeline:
 
 class ReadyChi(Pipeline):
     """A file that holds χ(k) joins the way after µ0."""
+
+    def normalize(self, settings: Settings) -> Normalization:
+        raise ViperError("This is a ready χ(k), which has no edge. Open the scan itself.")
 
     def prepared(self, settings: Settings) -> Prepared:
         return Prepared(self.spectrum, {"energy_shift": 0.0})

@@ -45,9 +45,8 @@ def fluorescent(
     atom = photo(high) - np.exp(np.polyval(law, np.log(high)))
     rest = xraydb.material_mu(formula, high, density) - atom
     chi = fine_structure(np.sqrt(np.maximum(above, 0) * K2_PER_EV))
-    shape = (1 + np.tanh(above / 4)) / 2 * (1 + chi) + white_line * np.exp(
-        -(((above - 7) / 4) ** 2)
-    )
+    broadened = 0.5 + np.arctan(2 * above / xraydb.core_width(element, edge)) / np.pi
+    shape = broadened * (1 + chi) + white_line * np.exp(-(((above - 7) / 4) ** 2))
     own = atom * shape
 
     sin_in, sin_out = np.sin(np.radians(angles))

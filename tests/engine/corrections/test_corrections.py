@@ -21,7 +21,10 @@ def recovers(measured, settings, true, e0):
 
 
 def test_the_blank_restores_the_amplitude():
-    recovers(*blanked())
+    measured, settings, true, e0 = blanked()
+    extrapolated = Settings(pre_edge_model="offset")  # the inferred µb takes in the response
+    assert abs(amplitude(measured, extrapolated, true, e0) - 1) > 0.04
+    assert amplitude(measured, settings, true, e0) == pytest.approx(1, abs=0.02)
 
 
 def test_the_leak_correction_restores_the_amplitude():

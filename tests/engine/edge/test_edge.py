@@ -59,10 +59,10 @@ def test_chi_is_the_true_one_and_the_edge_step_damps_it():
     assert constant.chi[high] @ true / (true @ true) == pytest.approx(0.89, abs=0.02)
 
 
-def test_mu_b_that_runs_into_mu0_falls_back_to_the_step():
+def test_an_extrapolated_mu_b_that_runs_into_mu0_falls_back_to_the_step():
     scan = simulate().spectrum
     bent = scan.mu - 1.1e-3 * np.maximum(scan.energy - 9000, 0)
-    result = extract(Spectrum(scan.energy, bent))
+    result = extract(Spectrum(scan.energy, bent), Settings(pre_edge_model="offset"))
     assert result.used["normalization"] == "step"
     assert any("divided by the edge step" in warning for warning in result.warnings)
     assert np.abs(result.chi[result.k > 10]).max() < 0.05

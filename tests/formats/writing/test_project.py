@@ -92,7 +92,7 @@ def test_a_project_is_known_by_name_or_content(path, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda index: index.update(format=2, entries=None), "newer viper-qt"),
+        (lambda index: index.update(format=99, entries=None), "newer viper-qt"),
         (lambda index: index["settings"][0].update(novelty=1), "'novelty'.*update viper-qt"),
         (lambda index: index.pop("entries"), "damaged"),
         (lambda index: index["entries"][0].update(name=3), "damaged"),

@@ -54,7 +54,7 @@ def test_defaults_are_written_too(tmp_path):
     save_settings(Settings(), path := tmp_path / "s.toml")
     data = tomllib.loads(path.read_text("utf-8"))
     assert set(data) == {"format", *SPECS}
-    assert (data["format"], data["method"], data["alpha"]) == (1, Settings().method, "auto")
+    assert (data["format"], data["method"], data["alpha"]) == (2, Settings().method, "auto")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -91,7 +91,7 @@ def test_an_export_saved_again_by_a_spreadsheet(load, result, delimiter, quoting
         ('standard = "foil.chi"', "table with the keys x, y"),
         ("repairs = [{start = 1}]", "has no stop"),
         ("repairs = [{start = 1, stop = 2, how = 3}]", "Unknown key 'how'"),
-        ("format = 2\nnovelty = 1", "newer viper-qt"),
+        ("format = 99\nnovelty = 1", "newer viper-qt"),
         ('format = "one"', "not a whole number"),
         ("# energy mu\n9000 1.0\n9001 1.1\n", "Line 2.*Give a settings file"),
         ("# nothing\n", "no settings"),
@@ -108,7 +108,7 @@ def test_faults_are_named(load, content, message):
 def test_faults_in_an_export_are_named(load, result, tmp_path):
     text = export_text(result)
     for content, message in [
-        (text.replace("Viper.format: 1", "Viper.format: 2"), "newer viper-qt"),
+        (text.replace("Viper.format: 2", "Viper.format: 99"), "newer viper-qt"),
         (text[: text.index("# Settings.kmin")], "cut short"),
         (text.replace('"knots"', "knots"), "Settings.method holds 'knots'"),
         ("\n".join(s for s in text.split("\n") if "repairs_2" not in s), "repairs_3.*missing"),

@@ -18,10 +18,12 @@ def pose(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> Prob
     energy, trend = spectrum.energy[mesh.points], edge.trend[mesh.points]
     # An atom's absorption falls about as E⁻³. Far from that, the extrapolated µb is at fault.
     ratio = energy / edge.e0
-    if normalization == "mu0" and ((trend * ratio * ratio**2).min() < 0.6 or trend.max() > 1.5):
+    relative = trend / np.interp(edge.e0, spectrum.energy, edge.trend)
+    incredible = (relative * ratio**3).min() < 0.6 or relative.max() > 1.5
+    if normalization == "mu0" and settings.pre_edge_model != "atomic" and incredible:
         normalization = "step"
         warnings.append(
-            f"The extrapolated pre-edge puts µ0 − µb at {trend[-1]:.0%} of the edge step by the "
+            f"The extrapolated pre-edge puts µ0 − µb at {relative[-1]:.0%} of the edge step by the "
             "end of the range, which is not credible, so χ is divided by the edge step instead."
         )
     if normalization == "mu0":

@@ -10,11 +10,16 @@ from ..errors import ViperError
 from ..settings import Settings
 from ..spectrum import Spectrum
 from ..units import Floats, count
+from .atom import level_of
+from .elements import edge_of
 from .search import Jumps, before_second_edge, find_jumps, median, median_of_three
+from .whole_scan import WholeScan
 
 _MIN_POINTS = 12
-_USUAL_MODEL = Settings().pre_edge_model
+_WILD_STEP = 5.0
+PLAIN = Settings(pre_edge_model="offset")  # quick, and enough to find and compare edges
 _POWERS = {
+    "atomic": (0, -3),  # its first guess
     "offset": (0, -3),
     "victoreen": (-3, -4),
     "constant": (0,),
@@ -28,8 +33,9 @@ class Edge:
     """The edge of a spectrum. Arrays lie on the spectrum's mesh.
 
     normalized: (µ − µb)/step.
-    trend: a parabola through `normalized` above the edge, 1 at E0.
+    trend: a parabola through `normalized` above the edge.
     end: the last energy that belongs to this edge; below the scan's end if another follows.
+    whole_scan: infers µb and its error, whichever µb is used.
     """
 
     e0: float
@@ -39,6 +45,15 @@ class Edge:
     trend: Floats
     end: float
     used: dict[str, Any]
+    whole_scan: WholeScan | None = None
+
+    def flat(self, energy: Floats) -> Floats:
+        """`normalized`, less the fall of `trend` above E0. `energy` is the spectrum's."""
+        fall = self.trend - np.interp(self.e0, energy, self.trend)
+        return self.normalized - fall * (energy > self.e0)
+
+    def derivative(self, energy: Floats) -> Floats:
+        return np.gradient(self.normalized, energy)
 
 
 def find_edge(spectrum: Spectrum, settings: Settings) -> Edge:
@@ -62,34 +77,45 @@ def find_edge(spectrum: Spectrum, settings: Settings) -> Edge:
         raise ViperError("The scan has energies of 0 eV or less. Check the energy column.")
     jumps = find_jumps(energy, mu)
     step = _Step(energy, mu, jumps, e0)
-    start, stop, model = settings.pre_edge_start, settings.pre_edge_stop, settings.pre_edge_model
-    usual = start is None and stop is None and model == _USUAL_MODEL
     used: dict[str, Any] = {}
-    if usual or e0 is None:
-        fit = step.fit(step.centre, None, None, _USUAL_MODEL)
-    if e0 is None:  # from the usual fit, so that E0 stays put while the pre-edge is tuned
-        normalized = fit.lifted / step.height(fit, step.centre)
+    if e0 is None:  # from a plain fit, so that E0 stays put while the ranges are tuned
+        plain = step.fit(step.centre, PLAIN)
+        normalized = plain.lifted / step.height(plain, step.centre)
         e0 = _crossing(energy, normalized, step.centre, jumps.width, 0.5)
         if rule == "inflection":
             e0 = _inflection(energy, normalized, e0, jumps.width)
         e0, used["e0_rule"] = round(e0, 3), rule or "half-step"
-    if not usual:
-        fit = step.fit(e0, start, stop, model)
-    height = step.height(fit, e0)
-    start, stop = (round(limit - e0, 3) for limit in fit.limits)
-    used |= {"e0": e0, "pre_edge_start": start, "pre_edge_stop": stop}
+    fit = step.fit(e0, settings)
+    whole = step.whole_scan(spectrum, fit, step.height(fit, e0))
+    if settings.pre_edge_model == "atomic":
+        fit = step.over(whole.mu_b(energy), fit.limits, fit.scatter, e0, settings)
+    height = _chosen_step(step.height(fit, e0), settings.edge_step)
+    names = "pre_edge_start", "pre_edge_stop", "post_edge_start", "post_edge_stop"
+    used |= {n: round(at - e0, 3) for n, at in zip(names, fit.limits + fit.post_edge, strict=True)}
+    used |= {"e0": e0, "edge_step": height}
     trend = fit.trend(energy - step.centre) / height
-    return Edge(e0, height, fit.pre_edge, fit.lifted / height, trend, step.end, used)
+    return Edge(e0, height, fit.pre_edge, fit.lifted / height, trend, step.end, used, whole)
+
+
+def _chosen_step(fitted: float, by_hand: float | None) -> float:
+    """All sizes that the methods expect are in edge steps, so a wild one would mislead them."""
+    if by_hand is not None and not 1 / _WILD_STEP < by_hand / fitted < _WILD_STEP:
+        raise ViperError(
+            f"The edge step is set to {by_hand:.4g}, but µ rises by about {fitted:.3g}. Set one "
+            f"within a factor {_WILD_STEP:g} of that, or leave it automatic."
+        )
+    return by_hand or fitted
 
 
 class _Fit(NamedTuple):
-    """µb, µ − µb, µb's range and scatter, and a parabola through µ − µb above the edge."""
+    """µb, µ − µb, µb's range and scatter; a parabola through µ − µb, and its range."""
 
     pre_edge: Floats
     lifted: Floats
     limits: tuple[float, float]
     scatter: float
     parabola: list[float]
+    post_edge: tuple[float, float]
 
     def trend(self, above: Any) -> Any:
         a, b, c = self.parabola
@@ -120,9 +146,14 @@ class _Step:
         self.centre = _crossing(energy, mu, float(jumps.energy[at]), jumps.width)
         self.end = before_second_edge(jumps, self.centre, self._rise) or float(energy[-1])
 
-    def fit(self, e0: float, start: float | None, stop: float | None, model: str) -> _Fit:
-        """With the pre-edge range from `start` to `stop`, relative to `e0`, or automatic."""
+    def fit(self, e0: float, settings: Settings) -> _Fit:
+        """With µb extrapolated from the pre-edge range. Ranges set by hand are relative to `e0`."""
         energy, centre, begin = self._energy, self.centre, float(self._energy[0])
+        start, stop, model = (
+            settings.pre_edge_start,
+            settings.pre_edge_stop,
+            settings.pre_edge_model,
+        )
         if stop is None:
             reach = begin if start is None else max(e0 + start, begin)
             high = max(centre - max(30.0, 3 * self._width), (reach + centre) / 2)
@@ -135,9 +166,37 @@ class _Step:
                 f"{high - e0:.6g} eV. Move one of the two."
             )
         pre_edge, scatter = _pre_edge(energy / centre, self._mu, low / centre, high / centre, model)
+        return self.over(pre_edge, (low, high), scatter, e0, settings)
+
+    def over(
+        self,
+        pre_edge: Floats,
+        limits: tuple[float, float],
+        scatter: float,
+        e0: float,
+        settings: Settings,
+    ) -> _Fit:
+        """The fit above the edge, over this µb."""
+        start, stop, centre = settings.post_edge_start, settings.post_edge_stop, self.centre
+        if stop is None:
+            reach = 1200.0 + (start or 0.0)
+            high = min(self.end - centre, reach)
+        else:
+            high = min(e0 + stop, self._energy[-1]) - centre
+        low = min(50.0, high / 3) if start is None else e0 + start - centre
         lifted = self._mu - pre_edge
-        parabola = _post_edge(energy - centre, lifted, self.end - centre)
-        return _Fit(pre_edge, lifted, (low, high), scatter, parabola)
+        by_hand = start is not None or stop is not None
+        parabola = _post_edge(self._energy - centre, lifted, low, high, by_hand)
+        return _Fit(pre_edge, lifted, limits, scatter, parabola, (centre + low, centre + high))
+
+    def whole_scan(self, spectrum: Spectrum, fit: _Fit, height: float) -> WholeScan:
+        """The model that infers µb. It is spared the outliers of the pre-edge range."""
+        energy, (low, high) = self._energy, fit.limits
+        below = slice(*energy.searchsorted((low * (1 - 1e-7), high * (1 + 1e-7))).tolist())
+        mu, most = self._mu.copy(), 6 * fit.scatter
+        mu[below] = fit.pre_edge[below] + np.clip(fit.lifted[below], -most, most)
+        level = level_of(edge_of(spectrum, self.centre), self.centre)
+        return WholeScan(energy, mu, height, below, self.centre, self.end, level, spectrum.mode)
 
     def height(self, fit: _Fit, e0: float) -> float:
         """The edge step at `e0`."""
@@ -176,17 +235,21 @@ def _pre_edge(x: Floats, mu: Floats, low: float, high: float, model: str) -> tup
     return fitted @ basis, scatter
 
 
-def _post_edge(above: Floats, lifted: Floats, end: float) -> list[float]:
+def _post_edge(
+    above: Floats, lifted: Floats, start: float, end: float, by_hand: bool
+) -> list[float]:
     """Three coefficients of a polynomial through µ − µb, of a degree that the range supports."""
-    end = min(end, 1200.0)
-    first, last = above.searchsorted((min(50.0, end / 3), end + 1e-9)).tolist()
+    first, last = above.searchsorted((start, end + 1e-9)).tolist()
     if last - first < 3:
         raise ViperError(
-            "The scan stops at the edge, with too few points above E0 to measure the step. "
+            f"The post-edge range holds {count(max(last - first, 0), 'point')}, too few to measure "
+            "the step. Widen it, or leave it automatic."
+            if by_hand
+            else "The scan stops at the edge, with too few points above E0 to measure the step. "
             "Check E0, and that the scan was completed."
         )
-    x = above[first:last] / end
-    degree = min(2 if end > 400 else 1 if end > 100 else 0, (last - first) // 3)
+    x, reach = above[first:last] / end, min(end, 1.5 * (end - start) + 1e-6)
+    degree = min(2 if reach > 400 else 1 if reach > 100 else 0, (last - first) // 3)
     fitted = _least_squares(np.array([x**p for p in range(degree + 1)]), lifted[first:last])
     return [value / end**p for p, value in enumerate(fitted.tolist())] + [0.0] * (2 - degree)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import ViperError
+from ..errors import TooShort, ViperError
 from ..settings import Settings
 from ..units import K2_PER_EV, Floats, Indices, count, to_energy, to_k
 
@@ -111,7 +111,7 @@ def make_mesh(
         kmax = min(float(to_k(end)), 40.0)
         if kmax < shortest:
             cause = "ends" if end >= above[-1] else "meets a second edge"
-            raise ViperError(
+            raise TooShort(
                 f"The scan is too short for EXAFS: it {cause} {end:.0f} eV above the edge, at "
                 f"k = {kmax:.1f} Å⁻¹, and needs to reach {shortest:g} Å⁻¹. To extract χ(k) "
                 "all the same, set the end of the µ0 range (background_kmax) by hand."

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..edge.normalization import find_edge
+from ..edge.normalization import PLAIN, find_edge
 from ..errors import ViperError
 from ..numerics.interpolation import point_noise, resample
-from ..settings import Settings
 from ..spectrum import Spectrum, require_spectrum
 from ..units import Floats
 
@@ -131,7 +130,7 @@ def _channel(spectrum: Spectrum, reference: bool) -> _Channel:
             "columns, or use the scan's own edge."
         )
     try:
-        edge = find_edge(Spectrum(energy, values), Settings())
+        edge = find_edge(Spectrum(energy, values), PLAIN)
     except ViperError as error:
         where = "the reference channel of " * reference
         raise ViperError(f"In {where}{_title(spectrum)}: {error}") from None

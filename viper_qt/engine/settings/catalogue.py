@@ -135,9 +135,23 @@ class Settings:
         None, float, "edge", "Pre-edge to", "End of the pre-edge range, relative to E0.",
         unit="eV", limits=(-1e4, 0.0), rare=True)
     pre_edge_model: str = setting(
-        "offset", str, "edge", "µb form", "The function fitted to the pre-edge range.",
-        choices={"offset": "aE⁻³ + b", "victoreen": "aE⁻³ + bE⁻⁴", "constant": "Constant",
-                 "linear": "Line", "quadratic": "Parabola"}, rare=True)
+        "atomic", str, "edge", "µb form",
+        "Inferred from the whole scan and the atom's tabulated fall, or a function extrapolated "
+        "from the pre-edge range.",
+        choices={"atomic": "Whole scan", "offset": "aE⁻³ + b", "victoreen": "aE⁻³ + bE⁻⁴",
+                 "constant": "Constant", "linear": "Line", "quadratic": "Parabola"},
+        rare=True, in_format={1: "offset"})
+    post_edge_start: float | None = setting(
+        None, float, "edge", "Post-edge from",
+        "Start of the range that gives the edge step, relative to E0.",
+        unit="eV", limits=(0.0, 1e4), rare=True)
+    post_edge_stop: float | None = setting(
+        None, float, "edge", "Post-edge to",
+        "End of the range that gives the edge step, relative to E0.",
+        unit="eV", limits=(0.0, 1e4), rare=True)
+    edge_step: float | None = setting(
+        None, float, "edge", "Edge step", "The rise of µ at E0, by which it is normalised.",
+        limits=(1e-30, 1e30), rare=True)
     normalization: str = setting(
         "mu0", str, "edge", "Divide by",
         "χ is µ − µ0 over µ0 − µb, or over the constant edge step as in Athena and Larch.",
@@ -156,6 +170,11 @@ class Settings:
         False, bool, "edge", "Rebin",
         "Average a continuous scan onto the mesh of a step scan.", rare=True)
 
+    band: str = setting(
+        "calibrated", str, "errors", "Error of µ₀",
+        "The joint model's error and this µ0's distance from it, or the paper's formula.",
+        choices={"calibrated": "Calibrated", "paper": "As in the paper"},
+        when=("method", "spline", "bayes", "knots"), rare=True, in_format={1: "paper"})
     confidence: int = setting(
         68, int, "errors", "Band", "Probability of the bands drawn. Exports always hold 1σ.",
         unit="%", choices={68: "68%", 95: "95%"})

@@ -18,6 +18,7 @@ class Spec:
     unset: what None means, where it is the default.
     when: (setting, *values): it matters only while that setting has one of those values.
     rare: its control folds away.
+    in_format: for files of an older format that lack it, the value that gives their old result.
     """
 
     default: Any
@@ -32,6 +33,7 @@ class Spec:
     unset: str = "automatic"
     when: tuple[Any, ...] = ()
     rare: bool = False
+    in_format: dict[int, Any] = field(default_factory=dict)
 
     def checked(self, name: str, value: Any) -> Any:
         """`value` in its declared type, or an error that says what is allowed."""

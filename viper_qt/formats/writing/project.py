@@ -26,7 +26,7 @@ from .atomic import write_atomically
 from .settings_data import check_version, from_data, settings_from_data, to_data
 
 SUFFIX = ".viper"
-FORMAT = 1
+FORMAT = 2
 
 _INDEX, _ARRAYS = "viper-qt-project.json", "arrays.f64"
 _LIMITS = {_INDEX: 256 * 2**20, _ARRAYS: 4 * 2**30}  # bytes, unpacked
@@ -190,7 +190,8 @@ def _project(index: dict[str, Any], arrays: Floats) -> Project:
     curves = dict(enumerate(from_data(_CURVES[0], data) for data in index["curves"]))
     settings = {
         number: settings_from_data(
-            data | {name: curves[data[name]] for name in _CURVES if data.get(name) is not None}
+            data | {name: curves[data[name]] for name in _CURVES if data.get(name) is not None},
+            index["format"],
         )
         for number, data in enumerate(index["settings"])
     }

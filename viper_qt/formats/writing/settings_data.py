@@ -24,8 +24,12 @@ def to_data(value: Any) -> Any:
     return value
 
 
-def settings_from_data(data: Mapping[str, Any]) -> Settings:
-    """The inverse of `settings_to_data`. Missing settings keep their defaults."""
+def settings_from_data(data: Mapping[str, Any], version: int = 0) -> Settings:
+    """The inverse of `settings_to_data`, for a file of this format `version`.
+
+    A missing setting keeps the default that it had then. Exports, settings files and projects
+    count their versions together.
+    """
     values = {}
     for key, value in data.items():
         name = key.strip().lower().replace("-", "_")
@@ -34,7 +38,8 @@ def settings_from_data(data: Mapping[str, Any]) -> Settings:
         if name in values:
             raise ViperError(f"The setting {name} is given twice. Keep one.")
         values[name] = from_data(name, value)
-    return Settings(**values)
+    old = {name: s.in_format[version] for name, s in SPECS.items() if version in s.in_format}
+    return Settings(**(old | values))
 
 
 def from_data(name: str, value: Any) -> Any:

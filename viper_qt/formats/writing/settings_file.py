@@ -16,7 +16,7 @@ from . import header
 from .atomic import write_atomically
 from .settings_data import check_version, settings_from_data, settings_to_data, unset_word
 
-FORMAT = 1
+FORMAT = 2
 
 _EXPECTED = "Give a settings file (.toml) or a text export of viper-qt."
 
@@ -78,7 +78,7 @@ def _from_export(fields: dict[str, str]) -> Settings:
                     f"Settings.{name} holds {value!r:.40}, which is not a JSON value. Text needs "
                     "double quotes, and numbers a decimal point."
                 ) from None
-    return settings_from_data(data)
+    return settings_from_data(data, int(version))
 
 
 def _from_toml(text: str) -> Settings:
@@ -98,5 +98,6 @@ def _from_toml(text: str) -> Settings:
         raise ViperError(f"Line {number}, {line[:50]!r}, is not valid TOML. {advice}") from None
     if not data:
         raise ViperError(f"It holds no settings. {_EXPECTED}")
-    check_version(data.pop("format", FORMAT), FORMAT)
-    return settings_from_data(data)
+    version = data.pop("format", FORMAT)
+    check_version(version, FORMAT)
+    return settings_from_data(data, version)

@@ -1,0 +1,201 @@
+"""µb inferred from the whole scan, and not extrapolated from the pre-edge alone.
+
+In edge steps, with x = E − E0 in keV and `level` the atom's tabulated absorption:
+
+    µ = µb + level(E)·(step + slope·x + bend·x² + near-edge terms) + fine structure + noise
+
+Every term has a Gaussian weight. In transmission all that the beamline does is additive, so slope
+and bend are small, and the points above the edge fix µb. In fluorescence the response of I0
+multiplies the signal, so they are large; but there µb is flat, or dies away. The result is the
+average over such responses and over sizes of µb's curvature, weighted by the evidence.
+
+The sizes below are near the maximum of the evidence on 69 measured scans.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.cholesky import inverse_root
+from ..numerics.interpolation import point_noise
+from ..numerics.mesh import Bins
+from ..spectrum import Mode
+from ..units import Floats, to_k
+from .atom import Level
+
+_START = 35.0  # eV above the edge; nearer to it, µ is no smooth atom with ripples
+_CELL = 0.35  # Å⁻¹
+_PRE_EDGE_CELLS = 16
+# Real atoms depart from the tables by several percent: by decays of these lengths (eV) and sizes.
+_ATOM_DECAYS, _ATOM_SIZES = np.array([40.0, 120.0, 300.0]), np.array([0.06, 0.06, 0.03])
+_SCATTER_DECAYS = np.array([0.08, 0.25])  # keV, over which scattered light leaves the detector
+_TAIL_DOUBT = 0.5
+_CURVATURES = np.arange(-2.0, 3.1)  # ln of µb's curvature over the usual one
+_UNFIT = "µb cannot be inferred from these values of µ. Check the columns, or choose a µb form."
+
+
+class _Response(NamedTuple):
+    """Sizes of the atom's slope and bend; and of µb's line and decays, over the pre-edge slope."""
+
+    slope: float
+    bend: float
+    line: float
+    decay: float
+
+
+_RESPONSES = (
+    _Response(0.01, 0.01, 3.0, 0.04),  # additive, as in transmission
+    _Response(0.08, 0.04, 3.0, 0.04),  # the same through a thick or uneven sample
+    _Response(0.4, 0.25, 0.6, 0.3),  # multiplicative, as in fluorescence and electron yield
+)
+_ODDS = {"transmission": (1, 0.03, 0.001), "fluorescence": (0.01, 0.1, 1), "mu": (1, 0.1, 0.4)}
+
+
+@dataclass(frozen=True, eq=False)
+class WholeScan:
+    """The model of one scan. It is fitted on first use.
+
+    mu: in any units, in which the edge step is roughly `step`.
+    pre_edge: the points below the edge that are used.
+    edge, end: the energies of the edge, and of the last point that belongs to it.
+    """
+
+    energy: Floats
+    mu: Floats
+    step: float
+    pre_edge: slice
+    edge: float
+    end: float
+    level: Level
+    mode: Mode
+
+    def mu_b(self, energy: Floats) -> Floats:
+        """The posterior's mean, in the units of `mu`."""
+        weights = self._posterior[0]
+        return self.mu[self.pre_edge.stop - 1] + self.step * (self._mu_b_terms(energy) @ weights)
+
+    def deviations(self, energy: Floats) -> Floats:
+        """Columns Z such that Z·Zᵀ is the covariance of `mu_b(energy)`."""
+        return self.step * (self._mu_b_terms(energy) @ self._posterior[1])
+
+    @cached_property
+    def _posterior(self) -> tuple[Floats, Floats]:
+        """The mean of the weights of µb's terms, and a root of their covariance."""
+        values = (self.mu - self.mu[self.pre_edge.stop - 1]) / self.step
+        values = values - self.level.absorption(self.energy, self.edge)
+        beyond = slice(*self.energy.searchsorted((self.edge + _START, self.end), "right"))
+        below = _cells_below(self.energy[self.pre_edge], values[self.pre_edge])
+        above = _cells_above(self.energy[beyond], values[beyond], self.edge)
+        seen = np.vstack([self._whitened(cells) for cells in (below, above)])
+        terms, data = seen[:, :-1], seen[:, -1]
+
+        # For sizes S of the weights, the covariance is S·(1 + S·termsᵀ·terms·S)⁻¹·S.
+        sizes, log_odds = self._hypotheses(below.slope, terms.shape[1])
+        both = sizes[:, :, None] * sizes[:, None, :]
+        precision = np.eye(terms.shape[1]) + (terms.T @ terms) * both
+        covariances = np.linalg.inv(precision) * both
+        means = covariances @ (data @ terms)
+        misfit = ((data - means @ terms.T) ** 2).sum(1) + ((means / sizes) ** 2).sum(1)
+        log_odds = log_odds - misfit / 2 - np.linalg.slogdet(precision)[1] / 2
+        chances = np.exp(np.maximum(log_odds - np.logaddexp.reduce(log_odds), -100))
+
+        own = 4 + len(_SCATTER_DECAYS)
+        mean = chances @ means[:, :own]
+        apart = means[:, :own] - mean
+        within = np.einsum("h,hij->ij", chances, covariances[:, :own, :own])
+        variances, axes = np.linalg.eigh(within + (apart.T * chances) @ apart)
+        return mean, axes * np.sqrt(np.maximum(variances, 0))
+
+    def _whitened(self, cells: "_Cells") -> Floats:
+        """All terms and then the data as columns, in units of what else the cells hold."""
+        columns = self._mu_b_terms(cells.energy), self._atom_terms(cells.energy), cells.values
+        return inverse_root(cells.covariance, _UNFIT) @ np.column_stack(columns)
+
+    def _mu_b_terms(self, energy: Floats) -> Floats:
+        """A constant, a line, the curvature of E⁻³ (x² near the edge), a cubic, and decays."""
+        x, edge = (energy - self.edge) / 1000, self.edge / 1000
+        curved = ((self.edge / energy) ** 3 - 1 + 3 * x / edge) * edge**2 / 6
+        # Before the pre-edge range the decays run straight on, where they would explode.
+        since = (energy - self.energy[self.pre_edge.start])[:, None] / 1000 / _SCATTER_DECAYS
+        decays = np.exp(-np.clip(since, 0, 50)) - np.minimum(since, 0)
+        return np.column_stack((np.ones(len(x)), x, curved, (x + 0.1) ** 3, decays))
+
+    def _atom_terms(self, energy: Floats) -> Floats:
+        """How the level may differ from its table. All but slope and bend are at their sizes."""
+        above, below = np.maximum(energy - self.edge, 0), energy < self.edge
+        factors = (
+            np.ones(len(energy)),  # the step
+            self.level.doubt * np.log1p(above / self.edge),  # the power of its fall
+            _ATOM_SIZES * np.exp(-above[:, None] / _ATOM_DECAYS) * ~below[:, None],
+            _TAIL_DOUBT * below,  # the core hole's width
+            _TAIL_DOUBT * below * 10 / (np.abs(energy - self.edge) + 5),  # a white line's tail
+            above / 1000,
+            (above / 1000) ** 2,
+        )
+        level = np.column_stack(factors) * self.level.absorption(energy, self.edge)[:, None]
+        foot = 0.01 * below * (20 / (np.abs(energy - self.edge) + 5)) ** 4  # of pre-edge peaks
+        return np.column_stack((foot, level))
+
+    def _hypotheses(self, slope: float, number: int) -> tuple[Floats, Floats]:
+        """A row of sizes of the `number` weights for each hypothesis, and its ln prior odds.
+
+        A smooth background curves in proportion to its `slope`, as a power of E does.
+        """
+        usual = np.hypot(0.01, slope * (2000 / self.edge + 0.15))
+        curvatures = np.minimum(usual * np.exp(_CURVATURES), np.hypot(usual / 2, 3.0))
+        sizes = np.ones((len(_RESPONSES), len(curvatures), number))
+        for row, response in zip(sizes, _RESPONSES, strict=True):
+            row[:, :2] = 100.0, np.hypot(0.15, response.line * slope)
+            row[:, 2], row[:, 3] = curvatures, 0.15 * curvatures
+            row[:, 4 : 4 + len(_SCATTER_DECAYS)] = (
+                response.decay * 3 * np.tanh(abs(slope) / 3 + 1e-6)
+            )
+            row[:, -2:] = response.slope, response.bend
+        student = -4.5 * np.log1p(_CURVATURES**2 / 8)
+        return sizes.reshape(-1, number), np.add.outer(np.log(_ODDS[self.mode]), student).ravel()
+
+
+class _Cells(NamedTuple):
+    """Means over runs of points, the covariance of all in them that is no term, and their slope."""
+
+    energy: Floats
+    values: Floats
+    covariance: Floats
+    slope: float = 0.0
+
+
+def _cells_below(energy: Floats, values: Floats) -> _Cells:
+    """Beside noise, they hold slow drift. What a parabola leaves of them tells its size."""
+    span = max(float(np.ptp(energy)), 1e-3)
+    bins = Bins((energy - energy[0]) * (_PRE_EDGE_CELLS / span), np.ones(len(energy)))
+    noise = point_noise(energy, values) ** 2 / bins.counts
+    energy, values = bins.mean(energy), bins.mean(values)
+    powers = np.vander((energy - energy.mean()) / 1000, 3, increasing=True)
+    line, parabola = (np.linalg.lstsq(powers[:, :n], values)[0] for n in (2, 3))
+    left = [np.mean((values - powers[:, : len(fit)] @ fit) ** 2) for fit in (line, parabola)]
+    short = 1 / (1 + (span / 50) ** 4)  # the bend of a short range says nothing of µb further on
+    drift = 16 * max(short * left[0] + (1 - short) * left[1] - noise.mean(), 0) + 1e-4**2
+    apart = np.abs(np.subtract.outer(energy, energy)) / (span / 3)
+    covariance = drift * (1 + apart) * np.exp(-apart) + np.diag(noise + drift / 20)
+    return _Cells(energy, values, covariance, float(line[1]))
+
+
+def _cells_above(energy: Floats, values: Floats, edge: float) -> _Cells:
+    """Beside noise, they hold shells about 2.6 Å and slow undulations."""
+    if not len(energy):
+        return _Cells(energy, values, np.zeros((0, 0)))
+    bins = Bins(to_k(energy - edge) / _CELL, np.ones(len(energy)))
+    noise = point_noise(energy, values) ** 2 / bins.counts
+    energy, values = bins.mean(energy), bins.mean(values)
+    k = to_k(energy - edge)
+    apart = np.subtract.outer(k, k)
+    height, slow = np.exp(-0.004 * k * k) / (1 + k * k), 0.012 * np.exp(-k / 8)
+    if len(k) > 2:  # higher where the second differences are, as for a short bond or a glitch
+        near = np.exp(-np.minimum(apart[:, 1:-1] ** 2 / 2, 40))
+        height = np.sqrt(height**2 + 2 * near @ np.diff(values, 2) ** 2 / near.sum(1))
+    shells = np.outer(height, height) * np.cos(2 * 2.6 * apart) * np.exp(-np.minimum(apart**2, 40))
+    undulations = np.outer(slow, slow) * np.exp(-np.minimum(apart**2 / 8, 40))
+    white = np.diag(noise + (0.1 * height) ** 2 + 3e-4**2)
+    return _Cells(energy, values, shells + undulations + white)
