@@ -15,21 +15,22 @@ _NEWTON_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class DeadTime:
-    """`factor` has the shape of the counts. `source` names its origin; empty if it is all 1."""
+    """`factor` has the shape of the counts. `notes` say where it came from."""
 
     factor: Floats
-    source: str = ""
     notes: tuple[str, ...] = ()
 
 
 def dead_time(detector: Detector, used: Mask, settings: Settings) -> DeadTime:
     """The correction that the settings ask for. The notes speak of the `used` channels only."""
     ones = np.ones(detector.counts.shape)
-    if settings.dead_time == "off":
-        return DeadTime(ones)
     if detector.corrected:
         idle = "The counts are corrected for dead time already, so τ was not applied."
         return DeadTime(ones, notes=(idle,) * (settings.dead_time == "tau"))
+    recorded = detector.factor is not None or not (detector.icr is None or detector.ocr is None)
+    if settings.dead_time == "off":
+        note = "The file records dead time, but it is not corrected: that is switched off."
+        return DeadTime(ones, notes=(note,) * recorded)
     notes: list[str] = []
     with np.errstate(all="ignore"):
         if settings.dead_time == "tau":
@@ -54,7 +55,7 @@ def dead_time(detector: Detector, used: Mask, settings: Settings) -> DeadTime:
     if unusable[used].all():
         return DeadTime(ones, notes=tuple(notes))
     notes.insert(0, f"Dead time is corrected from {source}, by up to {factor[used].max() - 1:.0%}.")
-    return DeadTime(factor, source, tuple(notes))
+    return DeadTime(factor, tuple(notes))
 
 
 def _from_tau(detector: Detector, used: Mask, tau: float, notes: list[str]) -> Floats:

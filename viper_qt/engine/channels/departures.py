@@ -1,25 +1,30 @@
 """Spans where one channel departs from the others, as at a Bragg peak, and what fills them.
 
-All channels see the same fine structure. They differ in gain, in the scatter that they catch and
-a little in linearity, and these change slowly with energy. So with s the sum of the others and
-x the energy, a channel is
+All channels see the same fine structure. They differ in gain and in the scatter that they catch,
+and these change slowly with energy. So with s the sum of the others and x the energy, a channel is
 
-    y = a₀ + a₁x + a₂x² + a₃x³ + (b₀ + b₁x)·s + c·s² + noise
+    y = a₀ + a₁x + a₂x² + a₃x³ + (b₀ + b₁x)·s + noise
 
-What this leaves unexplained is a departure, and the fit is what the channel would have read.
+A departure is a span that this leaves unexplained, while it explains the points on either side.
+The second part matters: another element's edge, which the channels see differently, spoils the
+fit far and wide. The fit, joined to both sides, is what the channel would have read.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..units import Floats, Mask
+from ..units import Floats, Indices, Mask
 
 _FOUND = 6.0  # σ: the height of a departure
 _ENDS = 1.0  # σ: where it has died away
 _EDGE_SHIFT = 0.1  # eV by which channels may differ where µ is steep
-_LIKENESS = 0.002  # of the signal: channels are never more alike than this
-_NOISE_POINTS = 40
+_DAMPING = 0.05  # of a white line: self-absorption and dead time differ between channels
+_LIKENESS = 0.002  # of their range: channels are never more alike than this
+_WIDTHS = (1, 3, 11)  # points averaged: a broad peak may lie below the noise of one point
+_BRIGHTEST = 4.0  # a white line over its surroundings
+_STRETCH = 40  # points
+_FLANK_POINTS = 12
 _FEWEST_POINTS = 30
 _MOST_FITTED = 2000  # points; a denser scan is thinned for the fit
 _MOST_ROUNDS = 12
@@ -59,74 +64,165 @@ def fill_departures(energy: Floats, curves: Floats) -> tuple[Floats, list[Depart
         return filled, found
     settled = np.zeros(curves.shape, dtype=bool)
     for _ in range(_MOST_ROUNDS):
-        total, fresh = filled.sum(axis=0), []
-        expected = np.empty(curves.shape)
-        for row, curve in enumerate(curves):
-            expected[row], sigma = _expected(energy, curve, total - filled[row], ~settled[row])
-            fresh += _spans(row, np.where(settled[row], 0, (curve - expected[row]) / sigma))
-        new = _strongest(fresh, energy, filled)
+        total = filled.sum(axis=0)
+        fits = [
+            _fit(energy, curve, total - filled[row], ~settled[row])
+            for row, curve in enumerate(curves)
+        ]
+        new = _strongest(_candidates(fits, ~settled), energy, filled)
         for one in new:
             settled[one.row if one.sure else slice(None), one.points] = True
         found += new
-        for one in found:
-            if one.sure:
-                filled[one.row, one.points] = expected[one.row, one.points]
+        for one in (one for one in found if one.sure):
+            misfit = _across(fits[one.row].residual, one, ~settled[one.row])
+            residual = fits[one.row].residual[one.points]
+            filled[one.row, one.points] = curves[one.row, one.points] - residual + misfit
         if not new:
             break
-    return filled, sorted(found, key=lambda one: (one.first, one.row))
+    # Where most of the channels depart, those that are left are no standard.
+    disputed = 2 * settled.sum(axis=0) > len(curves)
+    found = [replace(one, sure=False) if disputed[one.points].any() else one for one in found]
+    for one in (one for one in found if not one.sure):
+        filled[one.row, one.points] = curves[one.row, one.points]
+    return filled, _merged(found)
 
 
-def _expected(energy: Floats, curve: Floats, others: Floats, sound: Mask) -> tuple[Floats, Floats]:
-    """What the channel should read, given the sum of the `others`, and the σ of that."""
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """A `curve` less what it should read; the σ of that from `noise`, and from `unlikeness`."""
+
+    curve: Floats
+    residual: Floats
+    noise: Floats
+    unlikeness: Floats
+
+    def score(self, width: int, sound: Mask) -> Floats:
+        """The mean residual over `width` points, in its own σ. Only the noise averages out."""
+        mean = np.convolve(self.residual * sound, np.ones(width) / width, "same")
+        return mean / np.hypot(self.noise / np.sqrt(width), self.unlikeness)
+
+    def comes_back_or_fails(self, one: Departure) -> bool:
+        """A span that runs to an end of the scan counts only if the channel itself has fallen.
+
+        A lasting rise is another element's edge or the tail of the scatter peak, and no fault.
+        """
+        if one.first > 0 and one.last < len(self.curve) - 1:
+            return True
+        beside = self.curve[one.first - 1 if one.first else min(one.last + 1, len(self.curve) - 1)]
+        fall = beside - np.median(self.curve[one.points])
+        return bool(one.height < 0 and fall > -np.median(self.residual[one.points]) / 2)
+
+
+def _fit(energy: Floats, curve: Floats, others: Floats, sound: Mask) -> _Fit:
+    """Fit the `sound` points of a channel to the sum of the `others`."""
     x = 2 * (energy - energy[0]) / (energy[-1] - energy[0]) - 1
-    s = (others - np.median(others)) / (np.ptp(others) or 1.0)
-    basis = np.stack([x**0, x, x**2, x**3, s, s * x, s**2], axis=1)
-    noise = _local_noise(curve - s * np.ptp(others) * _share(curve, others))
-    floor = _LIKENESS * np.median(np.abs(curve)) + 1e-300
-    sigma = np.hypot(noise, floor)
+    s = (others - np.median(others)) / (_range(others) or 1.0)
+    basis = np.stack([x**0, x, s, s * x, x**2, x**3], axis=1)
+    usual = _running_median(others)
+    brighter = np.clip(others / np.where(usual > 0, usual, np.inf), 1, _BRIGHTEST)
+    noise = _noise(curve - s * _range(curve)) * np.sqrt(brighter)  # Poisson, at a white line
+    floor = _LIKENESS * _range(curve) or 1.0
     some = np.flatnonzero(sound)[:: len(energy) // _MOST_FITTED + 1]
-    weight = 1 / sigma[some]
-    # Least absolute values lead near the answer, and Tukey's biweight then ignores the peaks.
-    for turn in range(10):
-        fit = np.linalg.lstsq(basis[some] * weight[:, None], curve[some] * weight)[0]
-        misfit = np.abs(curve[some] - basis[some] @ fit) / sigma[some]
+    sigma = np.hypot(noise, floor)[some]
+    weight = 1 / sigma
+    # Least absolute values of the stiff terms lead near the answer, even if a channel stops for
+    # good. Tukey's biweight then ignores the departures.
+    for turn in range(12):
+        terms = basis[some, : 3 if turn < 8 else None]
+        factors = np.linalg.lstsq(terms * weight[:, None], curve[some] * weight)[0]
+        misfit = np.abs(curve[some] - terms @ factors) / sigma
         scale = max(1.4826 * float(np.median(misfit)), 1.0) if len(some) else 1.0
-        if turn < 6:
-            weight = 1 / np.sqrt(np.maximum(misfit, 1.0)) / sigma[some]
+        if turn < 7:
+            weight = 1 / np.sqrt(np.maximum(misfit, 1.0)) / sigma
         else:
-            weight = np.maximum(1 - (misfit / (4.685 * scale)) ** 2, 0) / sigma[some]
-    expected = basis @ fit
-    slope = np.gradient(expected) / np.maximum(np.gradient(energy), _EDGE_SHIFT)
-    return expected, np.hypot(scale * sigma, _EDGE_SHIFT * slope)
+            weight = np.maximum(1 - (misfit / (4.685 * scale)) ** 2, 0) / sigma
+    expected = basis @ factors
+    slope = np.gradient(expected) / np.maximum(np.gradient(energy), 10 * _EDGE_SHIFT)
+    structure = (others - usual) * _range(curve) / (_range(others) or 1.0)
+    variance = (scale * floor) ** 2 + (_EDGE_SHIFT * slope) ** 2 + (_DAMPING * structure) ** 2
+    return _Fit(curve, curve - expected, scale * noise, np.sqrt(variance))
 
 
-def _share(curve: Floats, others: Floats) -> float:
-    """The channel's gain, relative to the others."""
-    own, theirs = (float(np.subtract(*np.percentile(one, [90, 10]))) for one in (curve, others))
-    return own / theirs if theirs else 0.0
+def _range(curve: Floats) -> float:
+    """From the pre-edge to the level above the edge, whatever peaks stand on it."""
+    low, high = np.percentile(curve, [2, 80])
+    return float(high - low)
 
 
-def _local_noise(values: Floats) -> Floats:
-    """σ from point to point: the median second difference of each stretch, interpolated."""
-    rough = np.abs(np.diff(values, 2)) * 1.4826 / np.sqrt(6)
-    length = min(max(_NOISE_POINTS, len(rough) // 50), len(rough))
-    starts = np.linspace(0, len(rough) - length, 2 * len(rough) // length).astype(int)
-    medians = np.median(rough[starts[:, None] + np.arange(length)], axis=1)
-    # Where a weak channel counts mostly nothing, the median is 0 and a single photon no peak.
-    medians = np.where(medians > 0, medians, rough.mean())
+def _noise(values: Floats) -> Floats:
+    """σ from point to point, from the median second difference around each."""
+    rough = np.pad(np.abs(np.diff(values, 2)), 1, "edge") * 1.4826 / np.sqrt(6)
+    noise = _running_median(rough)
+    # Where a channel counts almost nothing, as below the edge, a few photons are no peak.
+    return np.maximum(noise, 0.6 * (np.median(rough) or rough.mean()))
+
+
+def _running_median(values: Floats) -> Floats:
+    """The medians of overlapping stretches, interpolated."""
+    length = min(max(_STRETCH, len(values) // 50), len(values))
+    starts = np.linspace(0, len(values) - length, 2 * len(values) // length).astype(int)
+    medians = np.median(values[starts[:, None] + np.arange(length)], axis=1)
     return np.interp(np.arange(len(values)), starts + length / 2, medians)
 
 
-def _spans(row: int, residual: Floats) -> list[Departure]:
-    """Each run of one sign that reaches `_FOUND`, out to where it has died away."""
-    sign = np.sign(residual) * (np.abs(residual) > _ENDS)
+def _candidates(fits: list[_Fit], sound: Mask) -> list[Departure]:
+    """The spans of all channels, at the least width of averaging that shows any."""
+    for width in _WIDTHS:
+        if width * _FEWEST_POINTS <= sound.shape[1] and (
+            spans := [
+                one
+                for row, fit in enumerate(fits)
+                for one in _spans(row, fit.score(width, sound[row]), sound[row])
+                if fit.comes_back_or_fails(one)
+            ]
+        ):
+            return spans
+    return []
+
+
+def _spans(row: int, score: Floats, sound: Mask) -> list[Departure]:
+    """Each run of one sign that stands `_FOUND` times above the misfit of its flanks."""
+    sign = np.sign(score) * (np.abs(score) > _ENDS) * sound
     starts = np.flatnonzero(np.diff(sign, prepend=np.nan))
-    heights = np.maximum.reduceat(np.abs(residual), starts)
-    lasts = np.append(starts[1:], len(sign)) - 1
-    return [
-        Departure(row, int(starts[run]), int(lasts[run]), float(heights[run] * sign[starts[run]]))
-        for run in np.flatnonzero(heights > _FOUND)
-    ]
+    lengths = np.diff(starts, append=len(sign))
+    heights = np.maximum.reduceat(score * sign, starts) * sign[starts]
+    spans = []
+    for run in np.flatnonzero(np.abs(heights) > _FOUND):
+        first, height = int(starts[run]), float(heights[run])
+        one = Departure(row, first, first + int(lengths[run]) - 1, height)
+        peaks = np.repeat(heights * np.sign(height) > _FOUND, lengths)  # its like are no misfit
+        misfits = [np.median(np.abs(score[side])) for side in _flanks(one, sound & ~peaks)]
+        if misfits and abs(height) > _FOUND * 1.4826 * max(misfits):
+            spans.append(one)
+    return spans
+
+
+def _flanks(one: Departure, sound: Mask) -> list[Indices]:
+    """The sound points before the span and after it, each as many as it has itself."""
+    points, length = np.flatnonzero(sound), max(one.last - one.first, _FLANK_POINTS)
+    sides = points[points < one.first][-length:], points[points > one.last][:length]
+    return [side for side in sides if len(side)]
+
+
+def _across(residual: Floats, one: Departure, sound: Mask) -> Floats | float:
+    """The misfit of the flanks, carried across the span, so that the fill meets both."""
+    if not (sides := _flanks(one, sound)):
+        return 0.0
+    places, misfits = [side.mean() for side in sides], [np.median(residual[side]) for side in sides]
+    return np.interp(np.arange(one.first, one.last + 1), places, misfits)
+
+
+def _merged(found: list[Departure]) -> list[Departure]:
+    """In order of energy, with a peak and its wings, which later rounds find, as one."""
+    merged: list[Departure] = []
+    for one in sorted(found, key=lambda one: (one.row, one.sure, one.first)):
+        last = merged[-1] if merged else None
+        if last and (last.row, last.sure) == (one.row, one.sure) and one.first <= last.last + 1:
+            height = max(last.height, one.height, key=abs)
+            merged[-1] = replace(last, last=max(last.last, one.last), height=height)
+        else:
+            merged.append(one)
+    return sorted(merged, key=lambda one: (one.first, one.row))
 
 
 def _strongest(candidates: list[Departure], energy: Floats, curves: Floats) -> list[Departure]:
@@ -149,8 +245,8 @@ def _strongest(candidates: list[Departure], energy: Floats, curves: Floats) -> l
                 ((_bulge(energy, curves[each.row], one.points), each) for each in (one, rivals[0])),
                 key=lambda pair: pair[0],
             )
-            sure &= more > 2 * less
-        taken.append(Departure(one.row, one.first, one.last, one.height, sure))
+            sure &= more > (2 if one.height > 0 else 4) * less  # peaks are likelier than dips
+        taken.append(replace(one, sure=sure))
     return taken
 
 
@@ -158,5 +254,4 @@ def _bulge(energy: Floats, curve: Floats, span: slice) -> float:
     """How far the curve leaves the chord across the span, relative to its own range."""
     ends = [max(span.start - 1, 0), min(span.stop, len(curve) - 1)]
     chord = np.interp(energy[span], energy[ends], curve[ends])
-    size = float(np.subtract(*np.percentile(curve, [90, 10]))) or 1.0
-    return float(np.abs(curve[span] - chord).max()) / size
+    return float(np.abs(curve[span] - chord).max()) / (_range(curve) or 1.0)

@@ -196,11 +196,12 @@ class Settings:
         "Numbers of the detector's channels to leave out of the sum, such as 2, 5-7.")
     fill_channels: bool = setting(
         True, bool, "channels", "Fill departures",
-        "Where one channel departs from the others, as at a Bragg peak, fill it from them.")
+        "Where one channel departs from the others, as at a Bragg peak, fill it from them.",
+        in_format={1: False})
     dead_time: str = setting(
         "file", str, "channels", "Dead time",
         "Correct it from the file's factors or count rates, if it has any, or from a given τ.",
-        choices={"file": "From the file", "tau": "From τ", "off": "Off"})
+        choices={"file": "From the file", "tau": "From τ", "off": "Off"}, in_format={1: "off"})
     dead_time_tau: float = setting(
         1.0, float, "channels", "τ", "Dead time of one pulse: OCR = ICR·exp(−τ·ICR).",
         unit="µs", limits=(1e-3, 100.0), when=("dead_time", "tau"))
