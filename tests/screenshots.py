@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtTest import QTest
 
 from tests.benchmarks.virtual_screen import display
-from tests.gui.driving import choose, click_row, menu, rest, tab
+from tests.gui.driving import choose, click_row, dialog, menu, press, rest, tab
 from tests.simulate import SHARED
 from viper_qt.gui.launch import application, main_window
 from viper_qt.gui.theme import apply_theme
@@ -32,8 +32,9 @@ def diagnostics(window):
 def merge(window):
     for index in range(3):
         click_row(window, index, tick=True)
-    for entry in "Select all", "Align with", "Merge the":
-        menu(window, entry)
+    menu(window, "Select all")
+    press(window, dialog(window, "Align with").apply)
+    menu(window, "Merge the")
 
 
 SCENES = {

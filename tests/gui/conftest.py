@@ -86,3 +86,14 @@ def three(empty, tmp_path):
     empty.open([folder])
     rest(empty)
     return empty
+
+
+@pytest.fixture
+def fourteen(empty, tmp_path):
+    """Fourteen scans that are too short for EXAFS, with ever higher white lines."""
+    (folder := tmp_path / "edges").mkdir()
+    for number in range(14):
+        write_scan(folder / f"edge{number + 1:02}.dat", points=170, white_line=number / 5)
+    empty.open([folder])
+    rest(empty)
+    return empty

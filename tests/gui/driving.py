@@ -4,9 +4,9 @@ import time
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QAction, QMouseEvent
+from PySide6.QtGui import QAction, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QStyle, QStyleOptionSlider
+from PySide6.QtWidgets import QApplication, QDialog, QStyle, QStyleOptionSlider
 
 from tests.simulate import simulate
 from viper_qt.gui.controls.form import Section
@@ -32,15 +32,21 @@ def rest(window):
     QApplication.processEvents()
 
 
-def write_scan(path, shift=0.0, points=None, **details):
-    """A simulated transmission scan, with a glitch at 9400 eV that survives in µ."""
+def write_scan(path, shift=0.0, points=None, header="", foil=False, **details):
+    """A simulated transmission scan, with a glitch at 9400 eV that survives in µ.
+
+    With `foil`, it has a reference channel whose edge lies 5 eV lower.
+    """
     spectrum = simulate(**details).spectrum
     i0, mu = np.full(len(spectrum.mu), 1e6), spectrum.mu.copy()
     at = np.searchsorted(spectrum.energy, 9400)
     i0[at] *= 0.93
     mu[at] += 0.01
-    table = np.column_stack((spectrum.energy + shift, i0, i0 * np.exp(-mu)))
-    np.savetxt(path, table[:points], header="energy i0 itrans", fmt="%.4f")
+    columns = [spectrum.energy + shift, i0, i0 * np.exp(-mu)]
+    if foil:
+        columns.append(columns[2] * np.exp(-simulate(8995, spectrum.energy, ()).spectrum.mu))
+    header += "energy i0 itrans" + " irefer" * foil
+    np.savetxt(path, np.column_stack(columns)[:points], header=header, fmt="%.4f")
     return path
 
 
@@ -67,6 +73,18 @@ def menu(window, text):
     raise AssertionError(f"no enabled menu entry {text!r}")
 
 
+def dialog(window, text):
+    """The dialog that a menu entry opens."""
+    menu(window, text)
+    (opened,) = (one for one in window.findChildren(QDialog) if one.isVisible())
+    return opened
+
+
+def press(window, button):
+    QTest.mouseClick(button, LEFT, pos=QPoint(10, button.height() // 2))
+    rest(window)
+
+
 def tab(window, title):
     bar = window.tabs.tabBar()
     QTest.mouseClick(bar, LEFT, pos=bar.tabRect(window.tabs.titles.index(title)).center())
@@ -84,8 +102,12 @@ def type_into(window, box, text):
 
 def choose(window, name, label):
     """Reach a choice with the arrow keys."""
-    box = row(window, name).box
+    pick(window, row(window, name).box, label)
+
+
+def pick(window, box, label):
     target = box.findText(label, Qt.MatchFlag.MatchStartsWith)
+    assert target >= 0, f"no choice {label!r}"
     for _ in range(abs(target - box.currentIndex())):
         QTest.keyClick(box, Qt.Key.Key_Down if target > box.currentIndex() else Qt.Key.Key_Up)
     rest(window)
@@ -115,6 +137,19 @@ def on_plot(panel, x, y=None):
 def hover(panel, point):
     time.sleep(0.012)  # pyqtgraph takes 100 moves a second
     move(panel.viewport(), point, Qt.MouseButton.NoButton)
+
+
+def wheel(panel, point, notches):
+    at, turn, phase = QPointF(point), QPoint(0, 120 * notches), Qt.ScrollPhase.NoScrollPhase
+    anywhere, no_button = QPointF(panel.mapToGlobal(point)), Qt.MouseButton.NoButton
+    event = QWheelEvent(at, anywhere, turn, turn, no_button, NO_KEY, phase, False)
+    QApplication.sendEvent(panel.viewport(), event)
+
+
+def click_plot(window, panel, x, y=None):
+    hover(panel, point := on_plot(panel, x, y))
+    QTest.mouseClick(panel.viewport(), LEFT, pos=point)
+    rest(window)
 
 
 def drag(window, panel, start, stop, release=True):

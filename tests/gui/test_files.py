@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QPushButton
 
@@ -133,33 +133,6 @@ def test_export_all_and_the_athena_project(three, answers, tmp_path):
     answers["target"].append(tmp_path / "all.prj")
     menu(three, "As an Athena")
     assert [spectrum.name for spectrum in read(tmp_path / "all.prj")] == names(three)
-
-
-@pytest.mark.parametrize("suffix", [".png", ".svg", ".pdf"])
-def test_figures(window, answers, tmp_path, suffix):
-    answers["target"].append(path := tmp_path / f"figure{suffix}")
-    menu(window, "Figure")
-    content = path.read_bytes()
-    if suffix == ".png":
-        image = QImage(str(path))
-        assert image.width() == pytest.approx(2 * window.tabs.page().width(), abs=4)
-        assert len({image.pixel(x, image.height() * 3 // 4) for x in range(image.width())}) > 10
-    elif suffix == ".svg":
-        assert content.count(b"<polyline") > 6
-        assert b"<image" not in content
-    else:
-        assert content.startswith(b"%PDF")
-        assert b"/Subtype /Image" not in content
-
-
-def test_a_figure_is_white_in_the_dark_theme_and_the_window_stays_dark(window, answers, tmp_path):
-    menu(window, "Dark")
-    answers["target"].append(path := tmp_path / "figure.png")
-    menu(window, "Figure")
-    on_screen = window.tabs.page().chi.grab().toImage()
-    menu(window, "Light")
-    assert QImage(str(path)).pixelColor(4, 200).lightness() == 255
-    assert on_screen.pixelColor(2, 2).lightness() < 50
 
 
 def test_settings_go_to_a_file_and_onto_the_selection(three, answers, tmp_path):

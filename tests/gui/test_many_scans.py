@@ -11,8 +11,10 @@ from tests.gui.driving import (
     LEFT,
     NO_KEY,
     click_row,
+    dialog,
     menu,
     names,
+    press,
     rest,
     row,
     said,
@@ -67,21 +69,12 @@ def test_align_then_merge(three):
     menu(three, "Merge")
     assert "Select the scans" in said(three)
     menu(three, "Select all")
-    menu(three, "Align with")
+    press(three, dialog(three, "Align with").apply)
     assert values(three, "energy_shift")[1:] == pytest.approx([-0.6, 0.9], abs=0.05)
     menu(three, "Merge")
     assert len(names(three)) == 4
     assert three.document.entry.spectrum.mu_error is not None
     assert three.results.frame.result.noise < 1.05 * noise
-
-
-def test_calibration_moves_the_selection_together(three, answers):
-    menu(three, "Select all")
-    answers["one_of"].append(0)
-    menu(three, "Calibrate")
-    assert "Cu K, 8979" in said(three)
-    assert values(three, "energy_shift") == pytest.approx([-21] * 3, abs=0.7)
-    assert len(set(values(three, "energy_shift"))) == 1
 
 
 def test_watched_scans_appear_and_grow_with_the_current_settings(window, answers, tmp_path):

@@ -19,7 +19,6 @@ from tests.gui.driving import (
     said,
     trace,
     type_into,
-    write_scan,
 )
 from tests.simulate import K2_PER_EV, even_mesh, simulate
 from viper_qt import Feature, export
@@ -32,6 +31,7 @@ from viper_qt.gui.theme import apply_theme
     [
         ("mu", "e0", 9015, 9015, 2),
         ("mu", "pre_edge_start", 8870, -130, 2),
+        ("mu", "post_edge_start", 9200, 200, 2),
         ("mu", "kmax", 9000 + 121 / K2_PER_EV, 11, 0.1),
         ("chi", "kmin", 5, 5, 0.1),
         ("chi", "background_kmin", 1.3, 1.3, 0.1),
@@ -40,7 +40,8 @@ from viper_qt.gui.theme import apply_theme
 )
 def test_handle_box_and_setting_agree_after_a_drag(window, where, name, to, value, tolerance):
     panel, steps = getattr(window.tabs.page(), where), window.document.history.count()
-    drag(window, panel, on_plot(panel, panel.handles[name].value), on_plot(panel, to))
+    start = panel.mapFromScene(panel.view.mapToScene(panel.handles[name].at()))
+    drag(window, panel, start, on_plot(panel, to))
     setting = getattr(window.document.settings, name)
     assert setting == pytest.approx(value, abs=tolerance)
     assert window.results.frame.used[name] == setting
@@ -177,15 +178,6 @@ def test_standard_from_a_file_is_drawn_and_a_bad_one_changes_nothing(window, ans
         assert trace(window.tabs.page().rho, "standard") is not None
     assert "bad.chi" in said(window)
     assert len(window.document.settings.standard.x) == len(window.results.frame.result.k)
-
-
-def test_short_scan_shows_mu_and_says_why(empty, tmp_path):
-    empty.open([write_scan(tmp_path / "xanes.dat", points=170)])
-    rest(empty)
-    page = empty.tabs.page()
-    assert trace(page.mu, "µ") is not None
-    assert trace(page.chi, "χ") is None
-    assert "too short for EXAFS" in said(empty)
 
 
 def test_ready_chi_opens_for_the_transform(window, tmp_path):

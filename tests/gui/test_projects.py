@@ -8,7 +8,7 @@ import textwrap
 import numpy as np
 import pytest
 
-from tests.gui.driving import menu, names, rest, row, said, type_into, wait_until
+from tests.gui.driving import dialog, menu, names, press, rest, row, said, type_into, wait_until
 from viper_qt import Feature, Repair
 
 
@@ -16,7 +16,7 @@ def test_project_reopens_to_identical_curves_without_its_sources(
     three, new_window, answers, tmp_path
 ):
     menu(three, "Select all")
-    menu(three, "Align with")
+    press(three, dialog(three, "Align with").apply)
     menu(three, "Merge")
     three.document.edit(repairs=[Repair(9398, 9405)], prior_features=[Feature("step", 9200)])
     answers["one_of"].append(0)

@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from tests.gui.driving import LEFT, NO_KEY, grip, move, rest, write_scan
 from tests.simulate import step_mesh
 from viper_qt import ViperError, export, extract
+from viper_qt.engine.errors import TooShort
 from viper_qt.gui.menus import Menus
 from viper_qt.gui.panels.panel import Panel
 from viper_qt.gui.theme import apply_theme
@@ -181,6 +182,8 @@ def test_random_actions_raise_nothing_and_end_on_the_right_curves(three, answers
             if entry := three.document.entry:
                 try:
                     expected = extract(entry.spectrum, entry.settings)
+                except TooShort:
+                    assert three.results.short and not three.results.problem
                 except ViperError as error:
                     assert three.results.problem == str(error)
                 else:

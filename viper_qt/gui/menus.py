@@ -20,6 +20,7 @@ from .actions.exporting import SPACES
 from .dialogs import ask
 from .dialogs.manual import Manual
 from .panels.rho import OPTIONS
+from .state.results import VIEWS
 from .theme import THEMES, apply_theme
 from .window import Window
 
@@ -110,7 +111,7 @@ class Menus(QObject):
             self._add(everything, f"{title}…", partial(exporter.everything, space), key)
         self._add(everything, "χ(k) as &CSV…", partial(exporter.everything, "k", ".csv"))
         self._add(everything, "As an &Athena project…", exporter.athena)
-        self._add(more, "&Figure of this tab…", partial(exporter.figure, window.tabs.page))
+        self._add(more, "&Figure…", self._figure, "Ctrl+P")
         self._add(more, "&Settings…", exporter.save_settings)
         self._add(menu, "Load settin&gs…", exporter.load_settings)
         menu.addSeparator()
@@ -129,12 +130,18 @@ class Menus(QObject):
             action.triggered.connect(self._document.settle)
             menu.addAction(action)
         menu.addSeparator()
+        self._add(menu, "&Copy the figure", partial(self._figure, copy=True), "Ctrl+Shift+P")
+        menu.addSeparator()
         self._add(menu, "Transform the re&liable range", self._results.use_reliable_range)
         self._add(menu, "Reset the &settings", self._reset)
 
     def _spectra(self, menu: QMenu) -> None:
         document, spectra, repeats = self._document, self._window.spectra, self._window.repeats
         self._add(menu, "Select &all", spectra.selectAll, "Ctrl+Shift+A")
+        self._add(menu, "Tic&k all", lambda: document.tick(document.entries, True), "Ctrl+T")
+        untick = "Ctrl+Shift+T"
+        self._add(menu, "Tick n&one", lambda: document.tick(document.entries, False), untick)
+        self._add(menu, "Dupl&icate", lambda: document.duplicate(document.selected), "Ctrl+D")
         self._add(menu, "Re&name", spectra.rename, "F2")
         remove = self._add(menu, "&Remove", lambda: document.remove(document.selected), _Key.Delete)
         remove.setShortcutContext(remove.shortcutContext().WidgetShortcut)
@@ -149,9 +156,8 @@ class Menus(QObject):
         everywhere = partial(copy_settings, document, "all", everywhere=True)
         self._add(menu, "Copy all settings to &every spectrum", everywhere, "Ctrl+Shift+C")
         menu.addSeparator()
-        self._add(menu, "Cali&brate…", repeats.calibrate)
-        self._add(menu, "A&lign with the first selected", repeats.align, "Ctrl+G")
-        self._add(menu, "Align, i&gnoring reference channels", partial(repeats.align, False))
+        self._add(menu, "Cali&brate…", repeats.calibrate, "Ctrl+K")
+        self._add(menu, "A&lign with the first selected…", repeats.align, "Ctrl+G")
         self._add(menu, "&Merge the selected", repeats.merge, "Ctrl+M")
         spectra.addActions(menu.actions())
 
@@ -160,6 +166,12 @@ class Menus(QObject):
         for index, title in enumerate(window.tabs.titles):
             self._add(menu, title, partial(window.tabs.setCurrentIndex, index), f"Ctrl+{index + 1}")
         menu.addSeparator()
+        views = menu.addMenu("µ(E) &as")
+        for number, (view, text) in enumerate(VIEWS.items(), 1):
+            self._add(views, text, partial(self._results.set_view, view), f"Alt+{number}")
+        self._switch(menu, "Referen&ce channel", "reference")
+        zoom = self._add(menu, "Zoom to the &edge", window.tabs.zoom_to_edge)
+        zoom.setShortcuts([QKeySequence("E"), QKeySequence("F4")])  # a number box keeps its E
         self._add(menu, "&Fit the axes", window.tabs.fit, "Ctrl+0")
         hold = self._add(
             menu, "&Hold the curves", lambda: window.overlays.hold(hold.isChecked()), "Ctrl+H"
@@ -186,7 +198,8 @@ class Menus(QObject):
         menu.addSeparator()
         CurveLoader("standard", self._results, self._window).fill(menu.addMenu("&Standard"))
         tabs = self._window.tabs
-        self._add(menu, "&Compare all", partial(tabs.setCurrentIndex, tabs.titles.index("Compare")))
+        table = partial(tabs.setCurrentIndex, tabs.titles.index("Backgrounds"))
+        self._add(menu, "&Compare all backgrounds", table)
 
     def _help(self, menu: QMenu) -> None:
         self._add(menu, "&Manual", lambda: Manual(self._window).show(), "F1", always=True)
@@ -201,6 +214,19 @@ class Menus(QObject):
             )
         if self._recent.isEmpty():
             self._recent.addAction("Nothing yet").setEnabled(False)
+
+    def _figure(self, copy: bool = False) -> None:
+        from .figures.dialog import FigureDialog
+
+        window = self._window
+        if not (panels := window.tabs.panels()):
+            self._document.report("This tab has no plots. Show the tab to make a figure of.")
+            return
+        dialog = FigureDialog(panels, window.overlays, window)
+        if copy:
+            dialog.copy()
+        else:
+            dialog.open()
 
     def _toggle_watch(self) -> None:
         watcher = self._window.watcher

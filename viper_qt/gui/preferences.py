@@ -28,6 +28,15 @@ def remember_columns(layout: str, choice: str | None) -> None:
     _write("columns/1", {key: value for key, value in choices.items() if value is not None})
 
 
+def figure_format() -> dict[str, float]:
+    """The size, lettering and resolution of the last figure."""
+    return {k: v for k, v in _read("figure/1", dict).items() if isinstance(v, int | float)}
+
+
+def remember_figure_format(values: dict[str, float]) -> None:
+    _write("figure/1", values)
+
+
 def _read(key: str, kind: type) -> Any:
     """Values are JSON text, under keys that end in the version of their form."""
     try:

@@ -1,14 +1,20 @@
 """Light and dark themes, and the colours of the curves.
 
 The curves use Okabe and Ito's palette, whose colours stay distinct with any colour vision.
+Overlaid spectra add four darker and lighter ones, and longer series use viridis.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
+
+from ..engine.units import Floats
 
 THEMES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 
@@ -23,8 +29,25 @@ _COLOURS = {
     "purple": ("#b5548a", "#e39cc3"),
     "amber": ("#c78500", "#f0c541"),
     "sky": ("#3fa5dd", "#7f9cf5"),
+    "indigo": ("#4b2fa8", "#b07cf7"),
+    "olive": ("#8a9a1b", "#b5d15a"),
+    "wine": ("#801f3d", "#e8577e"),
+    "brown": ("#7a5a2e", "#b8946a"),
 }
-_SERIES = ("amber", "purple", "sky", "faint", "green", "red")  # µb is green and µ0 red
+# None is green as µb, red as µ0, or blue as the current χ.
+SERIES = ("amber", "purple", "sky", "indigo", "olive", "wine", "faint", "brown")
+
+Ramp = Literal["order", "height", "difference"]
+_VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725"
+# ramp: evenly spaced colours (on light, on dark). "order" avoids the end that is like the paper.
+_RAMPS = {
+    "order": (" ".join(_VIRIDIS.split()[:-1]), "#8a63d2 #5b7fd6 #2fa3b5 #35c08a #90d743 #fde725"),
+    "height": (_VIRIDIS, _VIRIDIS),
+    "difference": (
+        "#053061 #4393c3 #ffffff #d6604d #67001f",
+        "#b5e2ff #2f7fb5 #1b1d21 #c8552b #ffd0a8",
+    ),
+}
 
 # role: (on light, on dark)
 _WIDGETS = {
@@ -40,9 +63,21 @@ _dark = False
 
 
 def colour(role: str, alpha: int = 255) -> QColor:
-    result = QColor(_COLOURS[role][_dark])
+    """A role is a name, or a ramp and a place on it between 0 and 1, such as "order 0.25"."""
+    name, _, place = role.partition(" ")
+    if place:
+        result = QColor(*ramp(name, np.array([float(place)]))[0].tolist())
+    else:
+        result = QColor(_COLOURS[role][_dark])
     result.setAlpha(alpha)
     return result
+
+
+def ramp(name: str, places: Floats) -> NDArray[np.uint8]:
+    """Red, green and blue for each of `places`."""
+    stops = np.array([list(bytes.fromhex(stop[1:])) for stop in _RAMPS[name][_dark].split()])
+    at = np.linspace(0, 1, len(stops))
+    return np.stack([np.interp(places, at, part) for part in stops.T], -1).round().astype(np.uint8)
 
 
 @contextmanager
@@ -56,9 +91,11 @@ def for_print() -> Iterator[None]:
         _dark = was_dark
 
 
-def series(index: int) -> str:
-    """The role of the n-th of several curves."""
-    return _SERIES[index % len(_SERIES)]
+def series(index: int, total: int = 0) -> str:
+    """The role of one of `total` curves: a colour of its own, or a place on a ramp if many."""
+    if total > len(SERIES):
+        return f"order {index / (total - 1):.3f}"
+    return SERIES[index % len(SERIES)]
 
 
 def apply_theme(name: str) -> None:

@@ -22,10 +22,10 @@ from .actions.recovery import Recovery
 from .actions.repeats import Repeats
 from .actions.watching import Watcher
 from .controls.boxes import push_button
-from .controls.form import Page, Section
+from .controls.form import Form, Page, Section, Titled, names_in
 from .dialogs import ask
 from .docks.messages import Messages
-from .docks.spectra import SpectraList
+from .docks.spectra import SpectraDock, SpectraList
 from .docks.status import StatusBar
 from .state.document import Document
 from .state.overlays import Overlays
@@ -54,13 +54,16 @@ class Window(QMainWindow):
             StatusBar(results.jobs),
         )
         self._middle, self._controls = QStackedWidget(), QStackedWidget()
+        listed = SpectraDock(self.spectra, self.document)
         self.docks = [
-            self._dock("Spectra", self.spectra, Qt.DockWidgetArea.LeftDockWidgetArea),
+            self._dock("Spectra", listed, Qt.DockWidgetArea.LeftDockWidgetArea),
             self._dock("Settings", self._controls, Qt.DockWidgetArea.RightDockWidgetArea),
         ]
         self._lay_out()
         self.setAcceptDrops(True)
         self.tabs.currentChanged.connect(self._show_tab)
+        results.framed.connect(self._follow_frame)
+        self.document.drag_changed.connect(self._follow_frame)
         self.tabs.hovered.connect(self.status.showMessage)
         self.watcher.stated.connect(self.status.watching.setText)
         self.document.listed.connect(self._follow)
@@ -146,6 +149,10 @@ class Window(QMainWindow):
             Section("errors", self.results),
         )
         self._controls.addWidget(self._usual_controls)
+        self._short_controls = Page(
+            Titled("Edge", Form(names_in("edge"), self.results)),
+            Titled("χ(k) all the same", Form(["background_kmax"], self.results)),
+        )
 
     def _restore(self) -> None:
         self.resize(QSize(1400, 860).boundedTo(self.screen().availableSize() - QSize(0, 30)))
@@ -169,8 +176,13 @@ class Window(QMainWindow):
         self._middle.setCurrentIndex(int(bool(document.entries)))
         self._show_tab()
 
+    def _follow_frame(self) -> None:
+        if not self.document.dragging:
+            self._show_tab()
+
     def _show_tab(self) -> None:
-        controls = self.tabs.page().controls or self._usual_controls
+        usual = self._short_controls if self.results.short else self._usual_controls
+        controls = self.tabs.page().controls or usual
         if self._controls.indexOf(controls) < 0:
             self._controls.addWidget(controls)
         self._controls.setCurrentWidget(controls)

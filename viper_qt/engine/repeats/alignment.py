@@ -35,6 +35,15 @@ class _Channel:
         return np.convolve(resample(self.energy, self.values, mesh), kernel / kernel.sum(), "valid")
 
 
+@dataclass(frozen=True, eq=False)
+class Slope:
+    """dµ/dE of a normalised edge against the measured energy, and its first inflection point."""
+
+    energy: Floats
+    values: Floats
+    inflection: float
+
+
 def align(spectrum: Spectrum, target: Spectrum, *, use_reference: bool | None = None) -> float:
     """The `energy_shift` setting, in eV, that lays the edge of `spectrum` on that of `target`.
 
@@ -81,13 +90,19 @@ def calibration(
     """The `energy_shift` setting that puts the edge's first inflection point at `tabulated` eV."""
     if use_reference is None:
         use_reference = uses_reference(spectrum)
-    channel = _channel(spectrum, use_reference)
-    if not same_edge(channel.e0, tabulated):
+    inflection = edge_slope(spectrum, use_reference).inflection
+    if not same_edge(inflection, tabulated):
         raise ViperError(
             f"The {'reference ' * use_reference}edge of {_title(spectrum)} lies at "
-            f"{channel.e0:.0f} eV, too far from {tabulated:g} eV to be the same edge. "
+            f"{inflection:.0f} eV, too far from {tabulated:g} eV to be the same edge. "
             "Check the element and the edge."
         )
+    return round(tabulated - inflection, 4) + 0.0
+
+
+def edge_slope(spectrum: Spectrum, use_reference: bool) -> Slope:
+    """Of the reference channel or of µ, after only as much smoothing as the noise needs."""
+    channel = _channel(spectrum, use_reference)
     step, nodes = channel.width / _FINE, 4 * _FINE
     blur = max(channel.spacing / 2, 3 * step)
     while True:
@@ -100,7 +115,8 @@ def calibration(
     highest = np.maximum.accumulate(slope)
     past = (highest > _FIRST * slope.max()) & (slope < highest - 3 * noise - 0.005 * slope.max())
     first = int(np.argmax(slope[: np.argmax(past) if past.any() else None]))
-    return round(tabulated - channel.e0 - (_summit(slope, first) - nodes) * step, 4) + 0.0
+    energy = channel.e0 + step * np.arange(-nodes, nodes + 1)
+    return Slope(energy, slope, float(energy[0] + step * _summit(slope, first)))
 
 
 def uses_reference(*spectra: Spectrum) -> bool:

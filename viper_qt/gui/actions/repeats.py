@@ -1,27 +1,21 @@
 """Calibrate, align and merge the selected scans."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from ...engine.edge.elements import edge_of, edges_near
 from ...engine.errors import ViperError
-from ...engine.repeats.alignment import align, calibration, uses_reference
 from ...engine.repeats.merging import after_merge, merge
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum, shift_in_force
 from ...engine.units import count
 from ...formats.writing.project import Entry
-from ..dialogs import ask
 from ..state.jobs import Job
 from ..state.results import Results
 from ..state.worker import attempt
-
-_NEAR = 150.0  # eV from E0, within which tabulated edges are offered
-Shift = tuple[int, float | ViperError]
 
 
 class Repeats(QObject):
@@ -31,43 +25,46 @@ class Repeats(QObject):
 
     def calibrate(self) -> None:
         """Find the shift on the current scan, and move all the selected ones by as much."""
-        entry, frame, keys = self._document.entry, self._results.frame, self._document.selected
-        if entry is None or frame is None or frame.edge is None or entry.spectrum.mode == "chi":
-            self._document.report("Calibration needs a scan with an edge.")
-            return
-        likeliest = edge_of(entry.spectrum, frame.edge.e0)
-        edges = sorted(edges_near(frame.edge.e0, _NEAR), key=lambda edge: edge != likeliest)
-        if not edges:
-            self._document.report("No tabulated edge lies near E₀. Set the energy shift by hand.")
-            return
-        whose = "reference channel" if uses_reference(entry.spectrum) else "scan"
-        question = f"Shift the energies so that the first inflection point of the {whose} lies at:"
-        names = [f"{edge.element} {edge.edge}, {edge.energy:g} eV" for edge in edges]
-        if (chosen := ask.one_of(self._window, "Calibrate", question, names)) is None:
-            return
-        old = {
-            key: _shift(self._document.entries[key])
-            for key in keys
-            if key in self._document.entries
-        }
+        from ..dialogs.calibrate import CalibrateDialog
 
-        def shifts() -> Generator[Shift, None, None]:
-            move = calibration(entry.spectrum, edges[chosen].energy) - _shift(entry)
-            yield from ((key, shift + move) for key, shift in old.items())
+        document = self._document
+        if document.entry is None or document.current is None:
+            return
+        keys = list(dict.fromkeys([document.current, *document.selected]))
+        try:
+            dialog = CalibrateDialog(self._results, document.entry, len(keys), self._window)
+        except ViperError as error:
+            document.report(f"Calibration needs a scan with an edge. {error}")
+            return
 
-        self._shift_all("Calibrate", len(old), shifts(), f"to {names[chosen]}")
+        def accepted() -> None:
+            entries = {key: document.entries[key] for key in keys if key in document.entries}
+            moved = {key: attempt(partial(_moved, e, dialog.move_by)) for key, e in entries.items()}
+            self._shift("Calibrate", moved, f"to {dialog.goal}", dialog.warning)
 
-    def align(self, use_reference: bool | None = None) -> None:
+        dialog.accepted.connect(accepted)
+        dialog.open()
+
+    def align(self) -> None:
         """Align the selected scans with the first of them."""
+        from ..dialogs.align import AlignDialog
+
         if not (chosen := self._several("align")):
             return
         first = chosen.pop(next(iter(chosen)))
-        target = replace(first.spectrum, energy_shift=_shift(first))
-        shifts = (
-            (key, attempt(partial(align, entry.spectrum, target, use_reference=use_reference)))
-            for key, entry in chosen.items()
-        )
-        self._shift_all("Align", len(chosen), shifts, f"onto {first.name}")
+        document = self._document
+        dialog = AlignDialog(self._results, first, chosen, self._window)
+
+        def accepted() -> None:
+            shifted = {
+                key: attempt(partial(_shifted, document.entries[key], shift))
+                for key, shift in dialog.shifts.items()
+                if key in document.entries
+            }
+            self._shift("Align", shifted, f"onto {first.name}", dialog.warning)
+
+        dialog.accepted.connect(accepted)
+        dialog.open()
 
     def merge(self) -> None:
         if not (chosen := list(self._several("merge").values())):
@@ -98,40 +95,33 @@ class Repeats(QObject):
             return {}
         return {key: self._document.entries[key] for key in keys}
 
-    def _shift_all(
-        self, text: str, total: int, steps: Generator[Shift, None, None], goal: str
+    def _shift(
+        self, text: str, found: Mapping[int, Settings | ViperError], goal: str, warning: str
     ) -> None:
-        document, found = self._document, list[Shift]()
-
-        def finish(stopped: str) -> None:
-            if stopped:
-                document.report(stopped)
-                return
-            changed, problems = {}, []
-            for key, shift in found:
-                if (entry := document.entries.get(key)) is None:
-                    continue
-                settings = (
-                    shift
-                    if isinstance(shift, ViperError)
-                    else attempt(partial(_shifted, entry, shift))
-                )
-                if isinstance(settings, ViperError):
-                    problems.append(f"{entry.name}: {settings}")
-                else:
-                    changed[key] = {"settings": settings}
-            document.change(text, changed)
-            shifts = [f"{values['settings'].energy_shift:+.2f}" for values in changed.values()]
-            listed = ", ".join(shifts[:8]) + ", …" * (len(shifts) > 8)
-            done = [f"Shifted {count(len(changed), 'scan')} {goal}: {listed} eV."] * bool(changed)
-            document.report("\n".join(done + problems), problem=bool(problems))
-
-        self._results.jobs.start(Job(text, total, steps, found.extend, finish))
+        document = self._document
+        good = {key: new for key, new in found.items() if isinstance(new, Settings)}
+        problems = [f"{document.entries[k].name}: {found[k]}" for k in found if k not in good]
+        document.change(text, {key: {"settings": new} for key, new in good.items()})
+        shifts = [f"{new.energy_shift:+.2f}" for new in good.values()]
+        listed = ", ".join(shifts[:8]) + ", …" * (len(shifts) > 8)
+        done = f"Shifted {count(len(good), 'scan')} {goal}: {listed} eV. {warning}".rstrip()
+        if warning and not problems:
+            document.warn(done)
+        else:
+            document.report("\n".join([done] * bool(good) + problems), problem=bool(problems))
 
 
-def _shift(entry: Entry) -> float:
-    return shift_in_force(entry.spectrum, entry.settings.energy_shift)
-
-
-def _shifted(entry: Entry, shift: float) -> Settings:
+def _shifted(entry: Entry, shift: float | ViperError) -> Settings:
+    if isinstance(shift, ViperError):
+        raise shift
     return replace(entry.settings, energy_shift=round(shift, 3))
+
+
+def _moved(entry: Entry, by: float) -> Settings:
+    """A new energy scale takes along what was placed on the old one by hand."""
+    old = entry.settings
+    placed = {name: getattr(old, name) for name in ("e0", "trim_start", "trim_stop")}
+    placed["energy_shift"] = shift_in_force(entry.spectrum, old.energy_shift)
+    features = tuple(replace(one, energy=round(one.energy + by, 3)) for one in old.prior_features)
+    moved = {name: round(at + by, 3) for name, at in placed.items() if at is not None}
+    return replace(old, prior_features=features, **moved)

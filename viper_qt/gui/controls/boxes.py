@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
     QLabel,
+    QLineEdit,
     QMenu,
     QPushButton,
     QSlider,
@@ -67,6 +68,28 @@ def number_text(value: float) -> str:
     return f"{value:.7g}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
+def _claims_undo(event: QEvent) -> bool:
+    """Whether a field is being asked if it wants the key of Undo or Redo for itself."""
+    if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.ShortcutOverride:
+        return False
+    return any(map(event.matches, (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)))
+
+
+class TextBox(QLineEdit):
+    """Unless its text is half typed, Undo and Redo belong to the window."""
+
+    settled = ""
+
+    def settle(self, text: str) -> None:
+        self.settled = text
+        self.setText(text)
+
+    def event(self, event: QEvent) -> bool:
+        if _claims_undo(event) and self.text().strip() == self.settled:
+            return False
+        return super().event(event)
+
+
 class _CalmWheel:
     """Scrolling a page of controls must not change those that pass under the mouse."""
 
@@ -92,11 +115,11 @@ class NumberBox(_CalmWheel, QDoubleSpinBox):
 
     def event(self, event: QEvent) -> bool:
         """Unless a number is half typed, Undo and Redo belong to the window."""
-        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
-            keys = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
-            settled = self.cleanText() in (number_text(self.value()), self.specialValueText())
-            if settled and any(map(event.matches, keys)):
-                return False
+        if _claims_undo(event) and self.cleanText() in (
+            number_text(self.value()),
+            self.specialValueText(),
+        ):
+            return False
         return super().event(event)
 
     def textFromValue(self, value: float) -> str:
@@ -121,7 +144,7 @@ class NumberBox(_CalmWheel, QDoubleSpinBox):
         if self.value() == self.minimum():  # there is no value to step from
             return
         if self._logarithmic:
-            self.setValue(float(f"{self.value() * 10 ** (steps / 10):.3g}"))
+            self.setValue(float(f"{self.value() * 10 ** (steps * self.singleStep()):.3g}"))
         else:
             self.setValue(round(self.value() + steps * self.singleStep(), 6))
 

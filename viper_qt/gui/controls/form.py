@@ -74,25 +74,38 @@ class Form(QWidget):
         return value in when[1:]
 
 
-class Section(QWidget):
+def names_in(group: str) -> list[str]:
+    return [name for name, spec in SPECS.items() if spec.group == group]
+
+
+class Titled(QWidget):
+    """Widgets one above the other, under a title and a rule."""
+
+    def __init__(self, title: str, *widgets: QWidget) -> None:
+        super().__init__()
+        label = plain_label(title)
+        font = label.font()
+        font.setBold(True)
+        label.setFont(font)
+        self.head, self.column = QHBoxLayout(), QVBoxLayout(self)
+        self.head.addWidget(label)
+        rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
+        self.head.addWidget(rule, 1)
+        self.column.setContentsMargins(0, 0, 0, 0)
+        self.column.setSpacing(3)
+        self.column.addLayout(self.head)
+        for widget in widgets:
+            self.column.addWidget(widget)
+
+
+class Section(Titled):
     """A group of settings under its title. The rare ones fold away."""
 
     def __init__(self, group: str, results: Results, extra: QWidget | None = None) -> None:
-        super().__init__()
-        names = [name for name, spec in SPECS.items() if spec.group == group]
-        title = plain_label(GROUPS[group])
-        font = title.font()
-        font.setBold(True)
-        title.setFont(font)
-        head, layout = QHBoxLayout(), QVBoxLayout(self)
-        head.addWidget(title)
-        head.addWidget(QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken), 1)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addLayout(head)
-        layout.addWidget(Form([name for name in names if not SPECS[name].rare], results))
+        names = names_in(group)
+        super().__init__(GROUPS[group], Form([n for n in names if not SPECS[n].rare], results))
         if extra is not None:
-            layout.addWidget(extra)
+            self.column.addWidget(extra)
         if rare := [name for name in names if SPECS[name].rare]:
             self._rare = Form(rare, results)
             self.more = small_button("more")
@@ -102,8 +115,8 @@ class Section(QWidget):
             self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
             self.more.setFixedHeight(self.fontMetrics().height() + 4)
             self.more.toggled.connect(self._unfold)
-            head.addWidget(self.more)
-            layout.addWidget(self._rare)
+            self.head.addWidget(self.more)
+            self.column.addWidget(self._rare)
             self._unfold(False)
 
     def _unfold(self, unfolded: bool) -> None:
@@ -128,7 +141,7 @@ class Page(QScrollArea):
         for widget in widgets:
             layout.addWidget(widget, int(widget is fill))
         if fill is None:
-            layout.addStretch()
+            layout.addStretch(1)  # or a table would claim the spare height for its section
         self.setWidget(content)
 
     def focusNextPrevChild(self, forward: bool) -> bool:

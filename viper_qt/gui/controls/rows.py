@@ -6,7 +6,6 @@ from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtWidgets import (
     QCheckBox,
     QHBoxLayout,
-    QLineEdit,
     QMenu,
     QVBoxLayout,
     QWidget,
@@ -17,7 +16,8 @@ from ...engine.settings import SPECS
 from ..actions.curves import CurveLoader
 from ..state.frame import Frame
 from ..state.results import Results
-from .boxes import ChoiceBox, NumberBox, Slider, Toggle, plain_label, small_button
+from ..wording import in_window_words
+from .boxes import ChoiceBox, NumberBox, Slider, TextBox, Toggle, plain_label, small_button
 from .scales import has_slider, reach, scale_of
 
 _PAUSE = 400  # ms after the last key or turn of the wheel, which end a drag as a release does
@@ -31,7 +31,7 @@ class Row(QWidget):
         self.setObjectName(name)
         self.name, self.spec = name, SPECS[name]
         self.results, self.document = results, results.document
-        self.setToolTip(self.spec.help)
+        self.setToolTip(in_window_words(self.spec.help))
         self.column, self.line = QVBoxLayout(self), QHBoxLayout()
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.setSpacing(0)
@@ -219,12 +219,12 @@ class SwitchRow(Row):
 class TextRow(Row):
     def __init__(self, name: str, results: Results) -> None:
         super().__init__(name, results)
-        self.box = QLineEdit()
+        self.box = TextBox()
         self.box.editingFinished.connect(self._typed)
         self.add(self.box)
 
     def display(self, given: Any, used: Any) -> None:
-        self.box.setText(given)
+        self.box.settle(given)
 
     def _typed(self) -> None:
         self.edit(self.box.text().strip())

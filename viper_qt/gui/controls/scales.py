@@ -25,12 +25,15 @@ _FIXED = {
     "kaiser_a": (0.0, 5.0),
     "sill": (0.0, 5.0),
 }
-_WITHOUT = ("kweight", "counts_per_photon", "glitch_level", "density")
+_WITHOUT = ("kweight", "counts_per_photon", "glitch_level", "density", "edge_step")
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Slider positions are whole numbers of `step`, in the value or in its logarithm."""
+    """Slider positions are evenly spaced in the value or in its logarithm.
+
+    step: of the number box, and of a linear slider; in decades if logarithmic.
+    """
 
     step: float
     logarithmic: bool
@@ -48,7 +51,9 @@ def scale_of(name: str) -> Scale:
     spec = SPECS[name]
     low, high = spec.limits
     step = 1.0 if spec.kind is int or name == "kweight" else _STEPS.get(spec.unit, 0.01)
-    return Scale(0.001 if name == "leak" else step, low > 0 and high / low > 1e6)
+    if low > 0 and high / low > 1e6:
+        return Scale(0.004 if name == "edge_step" else 0.1, True)
+    return Scale(0.001 if name == "leak" else step, False)
 
 
 def has_slider(name: str) -> bool:
@@ -73,6 +78,8 @@ def reach(name: str, frame: Frame) -> tuple[float, float]:
             return max(e0 - 25, energy[0]), min(e0 + 25, energy[-1])
         if name.startswith("pre_edge"):
             return max(energy[0] - e0, spec.limits[0]), 0.0
+        if name.startswith("post_edge"):
+            return 0.0, min(energy[-1] - e0, spec.limits[1])
         if spec.unit == "Å⁻¹" and name != "sill":
             return 0.0, min(float(to_k(energy[-1] - e0)), 40.0)
     return _FIXED.get(name, (0.0, 6.0) if spec.unit == "Å" else spec.limits)

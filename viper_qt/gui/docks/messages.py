@@ -1,10 +1,12 @@
 """The strip under the plots: problems, warnings, and what was read from the file."""
 
 import html
+import math
 from collections.abc import Callable
 from functools import lru_cache, partial
 
 from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QTextEdit
 
 from ...engine.diagnostics.cross_checks import CROSS_CHECKS
@@ -13,19 +15,23 @@ from ...engine.errors import ViperError
 from ...engine.faults.glitches import deglitched
 from ...engine.settings import Repair, Settings
 from ...engine.spectrum import Spectrum
+from ...engine.units import count
 from ..state.frame import Frame
-from ..state.overlays import Overlays
+from ..state.overlays import MOST, Overlays
 from ..state.results import Derived, Results
 from ..theme import colour
+from ..wording import folded, in_window_words
 
-_LINES = 3
+_LINES = 3, 9  # the least and the most that it shows without scrolling
+_SHORT = "A near-edge scan: {:.0f} eV above the edge is too short for EXAFS, so there is no χ(k)."
+_ROLES = {"done": "green", "warning": "amber", "problem": "red"}
 _edge_of = lru_cache(maxsize=1)(edge_of)  # asked at every frame of a drag
 
 
 class Messages(QTextEdit):
-    """Its height is fixed, so that a message never moves the plots during a drag.
+    """It grows to hold its text, but never during a drag, which would move the plots.
 
-    A report stays until the user next changes something.
+    A report stays until the user next changes something or turns to another spectrum.
     """
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
@@ -39,7 +45,9 @@ class Messages(QTextEdit):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setAcceptDrops(False)
         self.setUndoRedoEnabled(False)
-        self.setFixedHeight(_LINES * (self.fontMetrics().lineSpacing() + 1) + 12)
+        self._fit_height()
+        results.document.drag_changed.connect(self._fit_height)
+        results.document.turned.connect(self._dismiss)
         results.document.reported.connect(self._reported)
         results.document.history.indexChanged.connect(self._dismiss)
         results.framed.connect(self._refresh)
@@ -52,8 +60,18 @@ class Messages(QTextEdit):
             self._shown = []
             self._refresh()
 
-    def _reported(self, text: str, problem: bool) -> None:
-        self._report = [("red" if problem else "green", line) for line in text.splitlines()]
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_height()
+
+    def _fit_height(self) -> None:
+        if not self._results.document.dragging:
+            least, most = (lines * (self.fontMetrics().lineSpacing() + 1) + 12 for lines in _LINES)
+            wanted = math.ceil(self.document().size().height()) + 2 * self.frameWidth()
+            self.setFixedHeight(min(max(wanted, least), most))
+
+    def _reported(self, text: str, kind: str) -> None:
+        self._report = [(_ROLES[kind], line) for line in folded(text.splitlines())]
         self._refresh()
 
     def _counted(self, number: int | ViperError, frame: Frame) -> None:
@@ -62,17 +80,17 @@ class Messages(QTextEdit):
 
     def _dismiss(self) -> None:
         if self._report:
-            self._reported("", False)
+            self._reported("", "done")
 
     def _refresh(self) -> None:
         frame, problem = self._results.frame, self._results.problem
         lines = list(self._report)
         if frame is not None:
             if problem:
-                old = " The curves are those of the last good settings." * (
-                    frame.result is not None
-                )
+                old = " The curves are those of the last good settings." * (not frame.failed)
                 lines.append(("red", problem + old))
+            elif frame.short and frame.edge is not None:
+                lines.append(("blue", _SHORT.format(frame.edge.end - frame.edge.e0)))
             if frame.back_problem:
                 lines.append(("red", frame.back_problem))
             for name, check in self._overlays.checks.items():
@@ -86,13 +104,24 @@ class Messages(QTextEdit):
                 lines.append(
                     ("amber", f"Glitches that survive in µ: {number}. See the Glitches tab.")
                 )
-            for overlay in self._overlays.spectra:
-                if overlay.frame.problem:
-                    lines.append(("amber", f"{overlay.name}: {overlay.frame.problem}"))
+            lines += self._of_overlays(frame)
             lines.append(("faint", _summary(frame)))
         if lines != self._shown:
             self._shown = lines
-            self.setHtml("<br>".join(_line(role, text) for role, text in lines))
+            self.setHtml("<br>".join(marked(role, text) for role, text in lines))
+            self._fit_height()
+
+    def _of_overlays(self, frame: Frame) -> list[tuple[str, str]]:
+        others = self._overlays.spectra
+        failed = (f"{other.name}: {other.frame.problem}" for other in others if other.frame.failed)
+        lines = [("amber", line) for line in folded(failed)]
+        if frame.result is not None and (short := sum(other.frame.short for other in others)):
+            lines.append(("blue", f"Too short for χ(k): {count(short, 'ticked scan')}."))
+        if self._overlays.left_out:
+            ticked = MOST + self._overlays.left_out
+            spread = f"Of {ticked:,} ticked spectra, {MOST} are drawn, evenly spread."
+            lines.append(("blue", f"{spread} The Series tab shows them all."))
+        return lines
 
 
 def _count_unrepaired(frame: Frame) -> Callable[[], int]:
@@ -107,10 +136,12 @@ def _unrepaired(spectrum: Spectrum, repairs: tuple[Repair, ...], level: float | 
     )
 
 
-def _line(role: str, text: str) -> str:
+def marked(role: str, text: str) -> str:
+    """One message as rich text, after the sign of its kind."""
     mark = {"red": "✖", "amber": "▲", "green": "✔"}.get(role, "●")
-    marked = f'<span style="color:{colour(role).name()}">{mark}</span> '
-    return marked + (f"<b>{html.escape(text)}</b>" if role == "red" else html.escape(text))
+    sign = f'<span style="color:{colour(role).name()}">{mark}</span> '
+    text = html.escape(text if role == "faint" else in_window_words(text))
+    return sign + (f"<b>{text}</b>" if role == "red" else text)
 
 
 def _summary(frame: Frame) -> str:

@@ -14,11 +14,12 @@ from PySide6.QtCore import (
     Qt,
 )
 from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QListView
+from PySide6.QtWidgets import QHBoxLayout, QListView, QVBoxLayout, QWidget
 
+from ..controls.boxes import small_button
 from ..state.document import Document
 from ..state.overlays import Overlays
-from ..theme import colour, series
+from ..theme import colour
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -64,8 +65,8 @@ class SpectraModel(QAbstractListModel):
             return entry.name
         if role == _Role.CheckStateRole:
             return Qt.CheckState.Checked if entry.shown else Qt.CheckState.Unchecked
-        if role == _Role.DecorationRole and entry.shown and key != self._document.current:
-            return colour(series(self._overlays.colour_index(key) or 0))
+        if role == _Role.DecorationRole and (tint := self._overlays.role(key)):
+            return colour("ink" if key == self._document.current else tint)
         if role == _Role.ToolTipRole:
             lines = (entry.name, entry.source, "Tick it to overlay it on the current spectrum.")
             return "<p>" + "<br>".join(html.escape(line) for line in lines if line) + "</p>"
@@ -75,8 +76,7 @@ class SpectraModel(QAbstractListModel):
         key = self.keys[index.row()]
         if role == _Role.CheckStateRole:
             shown, selected = Qt.CheckState(value) == Qt.CheckState.Checked, self._document.selected
-            keys = selected if key in selected else [key]
-            self._document.change("Overlay", {key: {"shown": shown} for key in keys})
+            self._document.tick(selected if key in selected else [key], shown)
         elif name := " ".join(str(value).split()):
             self._document.change("Rename", {key: {"name": name}})
         return True
@@ -145,3 +145,28 @@ class SpectraList(QListView):
         self.selectionModel().select(selection, flag.ClearAndSelect)
         self._following = False
         self.viewport().update()
+
+
+class SpectraDock(QWidget):
+    """The list, and under it the buttons that tick all or none, once there are several."""
+
+    def __init__(self, spectra: SpectraList, document: Document) -> None:
+        super().__init__()
+        self._document, self._buttons = document, QWidget()
+        self.all, self.none = small_button("Tick all"), small_button("Tick none")
+        self.all.clicked.connect(lambda: document.tick(document.entries, True))
+        self.none.clicked.connect(lambda: document.tick(document.entries, False))
+        line, column = QHBoxLayout(self._buttons), QVBoxLayout(self)
+        for layout in line, column:
+            layout.setContentsMargins(0, 0, 0, 0)
+            layout.setSpacing(2)
+        for button in self.all, self.none:
+            button.setAutoRaise(True)
+            line.addWidget(button)
+        column.addWidget(spectra)
+        column.addWidget(self._buttons)
+        document.listed.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        self._buttons.setVisible(len(self._document.entries) > 1)

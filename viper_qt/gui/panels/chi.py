@@ -12,9 +12,9 @@ from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.extraction import Extraction
 from ...engine.units import Floats, to_energy, to_k
 from ..state.frame import Frame
-from ..state.overlays import HELD, Overlay, Overlays
+from ..state.overlays import Overlays
 from ..state.results import Results
-from .items import Style, Trace, span
+from .items import Trace, span
 from .linked import LinkedPanel
 from .panel import Range, extent, weighted_label
 
@@ -25,6 +25,8 @@ def weighted(result: Extraction, values: Floats | None = None) -> Floats:
 
 
 class ChiPanel(LinkedPanel):
+    held_label = "held"
+
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__(results, overlays, "k (Å⁻¹)")
         self.add_handle("kmin", "k min", "blue", float, height=0.0)
@@ -40,19 +42,20 @@ class ChiPanel(LinkedPanel):
         self.label_axis("left", weighted_label("χ(k)", kweight))
         if not self.document.dragging or self._subject is None:
             self._peak = float(np.abs(chi).max())
-        traces = [Trace(k[[0, -1]], np.zeros(2), "faint")]
+        traces = [Trace(k[[0, -1]], np.zeros(2), "faint", working=True)]
         if frame.reliable is not None:
             traces.insert(0, span(*frame.reliable, "green", "reliable"))
-        traces.append(Trace(k, 0.95 * self._peak * result.window, "faint", "dotted", "window"))
+        window = 0.95 * self._peak * result.window
+        traces.append(Trace(k, window, "faint", "dotted", "window", working=True))
         if "bands" in self.results.options:
             method = METHODS[result.settings.method]
             label = f"{result.settings.confidence}% {method.band}"
             half = frame.band * weighted(result, result.chi_error)
             traces.append(Trace(k, chi, "blue", "band", label, half))
-        traces.append(Trace(k, chi, "blue", "bold", "χ"))
+        traces.append(Trace(k, chi, "blue", "bold", "χ", key=self.document.current))
         if frame.back is not None:
             traces.append(Trace(frame.back.k, frame.back.chi, "purple", "bold", "back transform"))
-        self.moving.draw(traces)
+        self.moving.draw(self.lifted(traces))
         for name, handle in self.handles.items():
             absent = name.startswith("background") and frame.prepared.mode == "chi"
             handle.place(None if absent else min(self.value(name), float(k[-1])))
@@ -64,13 +67,13 @@ class ChiPanel(LinkedPanel):
             return None
         # The axis shows all of the scan, so that the µ0 range can be dragged out again.
         end = max(frame.result.k[-1], min(to_k(frame.prepared.energy[-1] - frame.result.e0), 40))
-        curves = [weighted(frame.result), self._peak, *(trace.y for trace in self.behind.traces)]
-        return extent(0, end, margin=0.015), extent(*curves, margin=0.12)
+        ends = [end, *(trace.x[-1] for trace in self.behind.traces)]
+        curves = [weighted(frame.result) + self.lift, self._peak + self.lift]
+        curves += [trace.y for trace in self.behind.traces]
+        return extent(0, *ends, margin=0.015), extent(*curves, margin=0.12)
 
-    def overlay(self, overlay: Overlay, frame: Frame, role: str, style: Style) -> list[Trace]:
-        result = overlay.frame.result
-        label = "held" if overlay.key == HELD else ""
-        return [] if result is None else [Trace(result.k, weighted(result), role, style, label)]
+    def curve(self, frame: Frame) -> tuple[Floats, Floats] | None:
+        return None if frame.result is None else (frame.result.k, weighted(frame.result))
 
     def check(self, check: CrossCheck, frame: Frame, role: str) -> list[Trace]:
         assert frame.result is not None

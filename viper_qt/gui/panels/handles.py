@@ -86,6 +86,7 @@ class Handle(Draggable):
 
     height: of the label, from 0 at the bottom to 1 at the top.
     before: the label stands left of the line.
+    stub: the line is only as long as its label is high, for a range that is seldom moved.
     """
 
     def __init__(
@@ -99,10 +100,13 @@ class Handle(Draggable):
         height: float = 1.0,
         before: bool = False,
         level: bool = False,
+        stub: bool = False,
     ) -> None:
         super().__init__(view, document)
         self.label, self._role, self._moved = label, role, moved
         self._height, self._before, self._level = height, before, level
+        self._stub = stub
+        self.setZValue(100 + stub)  # a stub may lie on a line, and has nowhere else to be taken
         self.shape_of_cursor = (
             Qt.CursorShape.SizeVerCursor if level else Qt.CursorShape.SizeHorCursor
         )
@@ -120,11 +124,14 @@ class Handle(Draggable):
     def at(self) -> QPointF:
         """The middle of the line, in pixels."""
         point, centre = self.pixel(self.value or 0, self.value or 0), self.view.rect().center()
+        if self._stub:
+            return QPointF(point.x(), self._label_box(point).center().y())
         return QPointF(centre.x(), point.y()) if self._level else QPointF(point.x(), centre.y())
 
     def hit(self, pixel: QPointF) -> int | None:
         away = pixel - (at := self.at())
         near = abs(away.y() if self._level else away.x()) < 5
+        near = near and not (self._stub and abs(away.y()) > self._label_size[1])
         near = near or self._label_box(at).contains(pixel)
         return 0 if self.value is not None and near else None
 
@@ -138,6 +145,9 @@ class Handle(Draggable):
         painter.setPen(QPen(colour(self._role, 170), 1 if self.hovered is None else 3))
         if self._level:
             painter.drawLine(QPointF(0, at.y()), QPointF(rect.width(), at.y()))
+        elif self._stub and self.hovered is None:
+            half = QPointF(0, self._label_size[1] / 2)
+            painter.drawLine(at - half, at + half)
         else:
             painter.drawLine(QPointF(at.x(), 0), QPointF(at.x(), rect.height()))
         painter.setPen(colour(self._role))

@@ -9,39 +9,55 @@ from PySide6.QtGui import QShowEvent
 
 from ...engine.diagnostics.cross_checks import CROSS_CHECKS, CrossCheck
 from ...engine.settings import SPECS
+from ...engine.units import Floats
 from ..state.frame import Frame
-from ..state.overlays import HELD, Overlay, Overlays
+from ..state.overlays import HELD, Overlays
 from ..state.results import Results
 from ..theme import series
 from .handles import Handle
-from .items import Style, Trace
-from .panel import Panel
+from .items import Trace
+from .panel import ABOVE, Panel
+from .picking import Picker
 
 
 class LinkedPanel(Panel):
-    """A panel of the current frame. Subclasses give its traces, and the meaning of its x axis."""
+    """A panel of the current frame. Subclasses give its traces, and the meaning of its x axis.
+
+    lift: how far the stack raises the current spectrum.
+    """
 
     needs_chi = True
+    held_label = ""
 
     def __init__(
         self, results: Results, overlays: Overlays, x_label: str, y_label: str = ""
     ) -> None:
         super().__init__(results, x_label, y_label)
         self.overlays = overlays
-        self.behind, self._cursor = self.add_layer(0, still=True), self.add_layer(3)
+        self.behind, self.picker = self.add_layer(0, still=True), Picker(self)
+        self._cursor = self.add_layer(ABOVE + 1)
+        self.lift = 0.0
+        self._behind_of: int | None = None
         self.handles: dict[str, Handle] = {}
         self.scene().sigMouseMoved.connect(self._point)
         results.pointed.connect(self._show_cursor)
         results.framed.connect(self.redraw)
-        results.options_changed.connect(self.redraw)
+        results.options_changed.connect(self.redraw_overlays)
         overlays.changed.connect(self.redraw_overlays)
 
     def draw(self, frame: Frame) -> Any:
         """Draw the frame, place the handles, and return the subject of the axes."""
         raise NotImplementedError
 
-    def overlay(self, overlay: Overlay, frame: Frame, role: str, style: Style) -> list[Trace]:
+    def curve(self, frame: Frame) -> tuple[Floats, Floats] | None:
+        """What stands for any spectrum in this panel, if it has such a curve."""
         raise NotImplementedError
+
+    def held_curve(self, held: Frame) -> tuple[Floats, Floats] | None:
+        return self.curve(held)
+
+    def lifted(self, traces: list[Trace]) -> list[Trace]:
+        return [trace.lifted(self.lift) for trace in traces]
 
     def check(self, check: CrossCheck, frame: Frame, role: str) -> list[Trace]:
         raise NotImplementedError
@@ -80,50 +96,75 @@ class LinkedPanel(Panel):
         if frame is None or (self.needs_chi and frame.result is None):
             for handle in self.handles.values():
                 handle.place(None)
+            self._behind_of = self.bar = None
             self.clear_with("" if frame is None else "No χ(k): the message below says why.")
             return
-        subject = self.draw(frame)
-        if subject != self._subject:
+        if self._behind_of != self.document.current:
+            self._behind_of = self.document.current
             self._draw_behind(frame)
-        self.drawn(subject)
+        self.drawn(self.draw(frame))
 
     def redraw_overlays(self) -> None:
-        frame = self.results.frame
-        if self.isVisible() and frame is not None and (frame.result or not self.needs_chi):
-            self._draw_behind(frame)
-            self.drawn(self._subject)
+        self._behind_of = None
+        self.redraw()
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self.redraw()
         self.redraw_overlays()
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
         self.results.pointed.emit(None)
+        self.picker.point(None)
         self.hovered.emit("")
 
     def _draw_behind(self, frame: Frame) -> None:
-        traces = []
+        """The ticked spectra, stacked with the first on top; the cross-checks; the held curves."""
+        current = self.document.current
+        frames = {overlay.key: overlay.frame for overlay in self.overlays.spectra}
+        held = frames.pop(HELD, None)
+        frames = {key: frames.get(key, frame) for key in self._order(set(frames))}
+        curves = {key: curve for key, one in frames.items() if (curve := self.curve(one))}
+        gap = self.results.stack
+        if gap and curves:
+            gap *= float(np.median([np.ptp(y) for _, y in curves.values()]))
+        lifts = {key: gap * below for below, key in enumerate(reversed(curves))}
+        self.lift = 0.0 if current is None else lifts.get(current, 0.0)
+        traces = [
+            Trace(x, y + lifts[key], self.overlays.role(key) or "faint", key=key)
+            for key, (x, y) in curves.items()
+            if key != current
+        ]
+        own = []
         for index, name in enumerate(CROSS_CHECKS):
             check = self.overlays.checks.get(name)
             if isinstance(check, CrossCheck) and _fits(check, frame):
-                traces += self.check(check, frame, series(index))
-        for overlay in sorted(self.overlays.spectra, key=lambda overlay: overlay.key != HELD):
-            if overlay.key == HELD:
-                traces += self.overlay(overlay, frame, "ink", "dashed")
-            else:
-                role = series(self.overlays.colour_index(overlay.key) or 0)
-                traces += self.overlay(overlay, frame, role, "thin")
-        self.behind.draw(traces)
+                own += self.check(check, frame, series(index))
+        if held is not None and (curve := self.held_curve(held)):
+            own.append(Trace(*curve, "ink", "dashed", self.held_label))
+        self.behind.draw(self.named(traces) + self.lifted(own))
+        self.picker.point(None)
+
+    def named(self, spectra: list[Trace]) -> list[Trace]:
+        """The overlaid spectra with what the legend says of them. One panel's legend will do."""
+        return spectra
+
+    def _order(self, others: set[int]) -> list[int]:
+        """These keys and the current one, as in the list."""
+        current = self.document.current
+        if not others:
+            return [] if current is None else [current]
+        return [key for key in self.document.entries if key in others or key == current]
 
     def _point(self, position: QPointF) -> None:
         if self.document.dragging:
             self.results.pointed.emit(None)
         elif self.results.frame is not None and self.view.sceneBoundingRect().contains(position):
-            point = self.view.mapSceneToView(position)
+            point, name = self.view.mapSceneToView(position), self.picker.point(position)
             self.results.pointed.emit(self.energy_at(point.x()))
-            self.hovered.emit(self.readout(point.x(), point.y()))
+            self.hovered.emit(f"{self.readout(point.x(), point.y())}   {name}".rstrip())
+        else:
+            self.picker.point(None)
 
     def _show_cursor(self, energy: float | None) -> None:
         x = None if energy is None else self.x_at(energy)

@@ -11,6 +11,7 @@ from ...engine.settings import Feature, FeatureKind, Knot
 from ...engine.units import to_energy, to_k
 from ..state.frame import Frame
 from ..state.results import Results
+from .edge_views import Lens
 from .handles import Markers
 
 Mover = Callable[[float, float], None]
@@ -24,12 +25,13 @@ class KnotMarkers(Markers):
         super().__init__(view, results.document, "red", self._mover, self._toggle)
         self._results = results
         self._k: list[float] = []
+        self._lens: Lens | None = None
 
-    def follow(self, frame: Frame) -> None:
-        result = frame.result
+    def follow(self, frame: Frame, lens: Lens | None) -> None:
+        result, self._lens = frame.result, lens
         knots = None if result is None else workings_of(result).parts.background.knot_k
         self._k = [] if knots is None else knots.tolist()
-        if result is None or knots is None:
+        if result is None or knots is None or lens is None:
             self.place([])
             return
         inside, pinned = (
@@ -37,11 +39,11 @@ class KnotMarkers(Markers):
             {pin.k for pin in frame.settings.pins},
         )
         energy = result.e0 + to_energy(knots)
-        mu0 = np.interp(energy, result.energy[inside], result.mu0[inside])
+        mu0 = lens.shown(energy, np.interp(energy, result.energy[inside], result.mu0[inside]))
         self.place([(x, y, k in pinned) for x, y, k in zip(energy, mu0, self._k, strict=True)])
 
     def _mover(self, index: int) -> Mover:
-        frame, k = self._results.frame, self._k
+        frame, k, lens = self._results.frame, self._k, self._lens
         others = tuple(pin for pin in self._document.settings.pins if pin.k != k[index])
         # A knot stays nearer to its own place than to its neighbours', or it would replace them.
         even = np.linspace(k[0], k[-1], len(k))
@@ -49,10 +51,11 @@ class KnotMarkers(Markers):
         low, high = min(even[index] - reach, k[index]), max(even[index] + reach, k[index])
 
         def move(x: float, y: float) -> None:
-            if frame is not None and (result := frame.result) is not None:
+            if frame is not None and lens is not None and (result := frame.result) is not None:
                 at = float(np.clip(round(float(to_k(x - result.e0)), 3), low, high))
-                base = np.interp(result.e0 + to_energy(at), result.energy, result.pre_edge)
-                pin = Knot(at, round(float(y - base) / result.edge_step, 5))
+                energy = result.e0 + to_energy(at)
+                height = lens.mu(energy, y) - np.interp(energy, result.energy, result.pre_edge)
+                pin = Knot(at, round(float(height) / result.edge_step, 5))
                 self._document.edit(pins=(*others, pin))
 
         return move
@@ -78,11 +81,12 @@ class FeatureMarkers(Markers):
         features = self._document.settings.prior_features
         self._document.edit(prior_features=(*features, Feature(kind, round(energy, 1), 20.0)))
 
-    def follow(self, frame: Frame) -> None:
+    def follow(self, frame: Frame, lens: Lens | None) -> None:
         result, points = frame.result, []
         self._features = frame.settings.prior_features
-        if result is not None and (prior := workings_of(result).parts.drawn_prior) is not None:
-            self._step = result.edge_step
+        prior = None if result is None else workings_of(result).parts.drawn_prior
+        if result is not None and prior is not None and lens is not None:
+            self._step, prior = result.edge_step / lens.unit, lens.shown(result.energy, prior)
             for feature in self._features:
                 for x, centre in (feature.energy, True), (feature.energy + feature.width, False):
                     points.append((x, float(np.interp(x, result.energy, prior)), centre))

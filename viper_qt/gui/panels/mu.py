@@ -1,5 +1,6 @@
 """The µ(E) panel: µ, µ0, µb and p(E), with E0, the ranges, knots and prior features."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
@@ -9,68 +10,60 @@ from PySide6.QtWidgets import QMenu
 
 from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.extraction import workings_of
+from ...engine.repeats.alignment import same_edge
 from ...engine.settings import FeatureKind
 from ...engine.units import Floats, to_energy, to_k
 from ..state.frame import Frame
-from ..state.overlays import HELD, Overlay, Overlays
+from ..state.overlays import Overlays
 from ..state.results import Results
+from ..theme import SERIES
+from .edge_views import AXIS_LABELS, Lens, edge_range, in_view, lens_of
 from .items import Style, Trace, span
+from .legend import ColourBar
 from .linked import LinkedPanel
 from .markers import FeatureMarkers, KnotMarkers
-from .panel import Range, extent
+from .panel import Range, extent, in_range
 
 _MOST_POINTS = 3000  # of the smooth curves, which are repainted at every move
+_POST_EDGE = "post_edge_start", "post_edge_stop", "edge_step"
 
 
 class MuPanel(LinkedPanel):
     needs_chi = False
+    zooms_x_only = True
+    held_label = "held µ₀"
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__(results, overlays, "Energy (eV)", "µ(E)")
         self.add_handle("e0", "E₀", "purple", float, height=0.0)
         self.add_handle("pre_edge_start", "pre-edge", "green", self._above, height=0.55)
         self.add_handle("pre_edge_stop", "", "green", self._above)
+        for end, label in ("start", "post-edge"), ("stop", "to"):
+            look = {"height": 0.0, "before": end == "stop", "stub": True}
+            self.add_handle(f"post_edge_{end}", label, "brown", self._above, **look)
         self.add_handle("kmin", "k min", "blue", self._k, height=0.1)
         self.add_handle("kmax", "k max", "blue", self._k, height=1.0, before=True)
         self.knots = KnotMarkers(self.view, results)
         self.features = FeatureMarkers(self.view, results)
-        self._scaled_to: Any = None
+        self._still_of: Any = None
+        self._e0: float | None = None
         self.document.drag_changed.connect(self.redraw)
 
     def draw(self, frame: Frame) -> Any:
-        spectrum, edge, result = frame.prepared, frame.edge, frame.result
-        self.knots.follow(frame)
-        self.features.follow(frame)
+        spectrum, edge, view = frame.prepared, frame.edge, self._view(frame)
+        lens = lens_of(view, spectrum.energy, edge, self.lift)
+        self.knots.follow(frame, lens)
+        self.features.follow(frame, lens)
+        self.label_axis("left", AXIS_LABELS[view])
         if spectrum.mode == "chi":
             self._place_handles(None)
             self.still.draw([])
             self.moving.draw([])
-            return self.document.current
-        if not self.still.traces or self.still.traces[0].y is not spectrum.mu:
-            self.still.draw([Trace(spectrum.energy, spectrum.mu, "ink", "thin", "µ")])
-        stride = -(-len(spectrum.energy) // _MOST_POINTS)
-        energy, traces = spectrum.energy[::stride], []
-        if result is not None:
-            points = workings_of(result).parts.mesh.points
-            inside = slice(points.start, points.stop, stride)
-            x, mu0 = result.energy[inside], result.mu0[inside]
-            if "bands" in self.results.options:
-                traces.append(
-                    Trace(x, mu0, "red", "band", half=frame.band * result.mu0_error[inside])
-                )
-            traces.append(Trace(x, mu0, "red", "bold", "µ₀"))
-            if (prior := workings_of(result).parts.drawn_prior) is not None:
-                traces.append(Trace(energy, prior[::stride], "purple", "dotted", "prior p(E)"))
-        if edge is not None:
-            traces.append(Trace(energy, edge.pre_edge[::stride], "green", "thin", "µb"))
-            start, stop = (edge.e0 + self.value(f"pre_edge_{end}") for end in ("start", "stop"))
-            traces.insert(0, span(start, max(start, stop), "green"))
-        self.moving.draw(traces)
-        self._place_handles(None if edge is None else edge.e0)
-        if edge is not self._scaled_to and not self.document.dragging:
-            self._scaled_to = edge
-            self._draw_behind(frame)
-        return self.document.current
+        else:
+            self._draw_measured(frame, view)
+            self.moving.draw([] if lens is None else self._backgrounds(frame, lens))
+            self._place_handles(None if edge is None else edge.e0, only_e0=lens is None)
+        return self.document.current, view
 
     def drawn(self, subject: Any = None, message: str = "") -> None:
         frame = self.results.frame
@@ -78,43 +71,79 @@ class MuPanel(LinkedPanel):
         for side in "left", "bottom":
             self.getAxis(side).setOpacity(0.0 if ready else 1.0)
         super().drawn(subject, "This file holds a ready χ(k), and no µ(E)." if ready else message)
+        self._e0 = None if frame is None or frame.edge is None else frame.edge.e0
+
+    def turn(self) -> None:
+        """A zoom in energy outlasts a change of the view, and of the spectrum at one edge."""
+        edge = None if self.results.frame is None else self.results.frame.edge
+        if self._zoomed and edge is not None and self._e0 and same_edge(edge.e0, self._e0):
+            self.zoom_x(*self.view.viewRange()[0])
+        else:
+            self.fit()
+
+    def zoom_to_edge(self) -> None:
+        """Or back to the whole scan, if the edge is what is shown."""
+        if self._e0 is not None and (limits := self.limits()):
+            before = self.view.viewRange()[0].copy() if self._zoomed else None
+            low, high = edge_range(self._e0)
+            self.zoom_x(max(low, limits[0][0]), min(high, limits[0][1]))
+            if before is not None and np.allclose(before, self.view.viewRange()[0], 0, 0.1):
+                self.fit()
 
     def limits(self) -> tuple[Range, Range] | None:
         if not self.still.traces:
             return None
-        data = self.still.traces[0]
-        low, high = extent(data.y.min(), data.y.max(), margin=0.08)
-        below = min(
-            (trace.y.min() for trace in self.moving.traces if trace.label == "µb"), default=low
-        )
-        low = max(min(low, below - 0.03 * (high - low)), low - 0.35 * (high - low))
-        return extent(data.x[[0, -1]], margin=0.01), (low, high)
+        whole = extent(*(trace.x[[0, -1]] for trace in self._spectra()), margin=0.01)
+        return whole, self.y_limits(whole)
 
-    def overlay(self, overlay: Overlay, frame: Frame, role: str, style: Style) -> list[Trace]:
-        other, held = overlay.frame, overlay.key == HELD
-        if "chi" in (other.prepared.mode, frame.prepared.mode):
-            return []
-        x, y, label = other.prepared.energy, other.prepared.mu, overlay.name
-        if held and other.result is not None:
-            y, label = other.result.mu0, "held µ₀"
-        if other.measured is not frame.measured and frame.edge and other.edge:
-            # Samples differ in thickness and offset, so each is laid on this one's µb and step.
-            base: Floats = np.interp(x, frame.prepared.energy, frame.edge.pre_edge)
-            y = base + (y - other.edge.pre_edge) * (frame.edge.step / other.edge.step)
-            shared = slice(*x.searchsorted(frame.prepared.energy[[0, -1]] + [-1e-6, 1e-6]))
-            x, y, label = x[shared], y[shared], label + " (scaled)"
-        return [Trace(x, y, role, style, label)]
+    def y_limits(self, within: Range) -> Range:
+        """All of the spectra, and of µb as much as does not squeeze them."""
+        low, high = extent(*(in_range(trace, within) for trace in self._spectra()), margin=0.07)
+        lines = (in_range(trace, within) for trace in self.moving.traces if trace.label == "µb")
+        below = min((float(y.min()) for y in lines if len(y)), default=low) - 0.03 * (high - low)
+        return (low if self._zoomed else max(min(low, below), low - 0.35 * (high - low))), high
+
+    def curve(self, frame: Frame) -> tuple[Floats, Floats] | None:
+        spectrum, current = frame.prepared, self.results.frame
+        if current is None or "chi" in (spectrum.mode, current.prepared.mode):
+            return None
+        if (view := self._view(current)) == "raw":
+            return spectrum.energy, spectrum.mu
+        if frame.edge is None:
+            return None
+        return spectrum.energy, in_view(view, spectrum.energy, frame.edge)
+
+    def held_curve(self, held: Frame) -> tuple[Floats, Floats] | None:
+        curve, current = self.curve(held), self.results.frame
+        if curve is None or current is None or held.result is None:
+            return curve
+        lens = lens_of(self._view(current), held.prepared.energy, held.edge)
+        return curve if lens is None else (curve[0], lens.shown(curve[0], held.result.mu0))
+
+    def named(self, spectra: list[Trace]) -> list[Trace]:
+        entries, ticked = self.document.entries, self.overlays.ticked
+        self.bar = None
+        if spectra and len(ticked) > len(SERIES):
+            self.bar = ColourBar("order", entries[ticked[0]].name, entries[ticked[-1]].name)
+            return spectra
+        return [replace(t, label=entries[t.key].name) for t in spectra if t.key is not None]
 
     def check(self, check: CrossCheck, frame: Frame, role: str) -> list[Trace]:
         energy, nodes = frame.prepared.energy, np.sort(check.nodes)
+        if (lens := lens_of(self._view(frame), energy, frame.edge)) is None:
+            return []
+        at_nodes = lens.shown(nodes, np.interp(nodes, energy, frame.prepared.mu))
         return [
-            Trace(energy, check.mu0, role, "bold", check.label),
-            Trace(nodes, np.interp(nodes, energy, frame.prepared.mu), role, "dots"),
+            Trace(energy, lens.shown(energy, check.mu0), role, "bold", check.label),
+            Trace(nodes, at_nodes, role, "dots"),
         ]
 
     def fill_menu(self, menu: QMenu, point: QPointF) -> None:
+        if self.results.frame is not None and self.results.frame.edge is not None:
+            menu.addAction("Put E₀ here", partial(self.document.edit, e0=round(point.x(), 2)))
         if self.results.frame is None or self.results.frame.result is None:
             return
+        menu.addSeparator()
         for kind in get_args(FeatureKind):
             menu.addAction(f"Add a prior {kind} here", partial(self.features.add, kind, point.x()))
         if self.document.settings.method == "knots" and self.document.settings.pins:
@@ -122,7 +151,7 @@ class MuPanel(LinkedPanel):
 
     def readout(self, x: float, y: float) -> str:
         k = self._k(x)
-        return f"E = {x:.1f} eV   " + (f"k = {k:.2f} Å⁻¹   " if k else "") + f"µ = {y:.4g}"
+        return f"E = {x:.2f} eV   " + (f"k = {k:.2f} Å⁻¹   " if k else "") + f"{y:.4g}"
 
     def energy_at(self, x: float) -> float:
         return x
@@ -130,10 +159,73 @@ class MuPanel(LinkedPanel):
     def x_at(self, energy: float) -> float | None:
         return energy if self.still.traces else None
 
-    def _place_handles(self, e0: float | None) -> None:
+    def _view(self, frame: Frame) -> str:
+        """Without an edge there is only the raw µ."""
+        return "raw" if frame.edge is None else self.results.view
+
+    def _spectra(self) -> list[Trace]:
+        return [*self.still.traces, *(t for t in self.behind.traces if t.key is not None)]
+
+    def _draw_measured(self, frame: Frame, view: str) -> None:
+        """µ and the reference. They stay in the cached layer for as long as they are the same."""
+        entry, energy = self.document.entry, frame.prepared.energy
+        among = entry is not None and any(t.key is not None for t in self.behind.traces)
+        label = entry.name if entry is not None and among else "µ"
+        edge = None if view == "raw" else frame.edge
+        wanted, key = "reference" in self.results.options, self.document.current
+        basis = frame.prepared, edge, wanted, frame.reference, view, self.lift, label, key
+        if (basis == self._still_of and self.still.traces) or not (curve := self.curve(frame)):
+            return
+        self._still_of = basis
+        traces = [Trace(*curve, "ink", "bold" if among else "thin", label, key=key)]
+        reference = frame.prepared.reference
+        if view != "raw":
+            reference = None if frame.reference is None else in_view(view, energy, frame.reference)
+        if wanted and reference is not None:
+            traces.insert(0, Trace(energy, reference, "blue", "thin", "reference"))
+        self.still.draw(self.lifted(traces))
+
+    def _backgrounds(self, frame: Frame, lens: Lens) -> list[Trace]:
+        edge, result = frame.edge, frame.result
+        stride = -(-len(frame.prepared.energy) // _MOST_POINTS)
+        energy, traces = frame.prepared.energy[::stride], []
+
+        def line(values: Floats, role: str, style: Style, label: str) -> Trace:
+            y = lens.shown(energy, values[::stride])
+            return Trace(energy, y, role, style, label, working=True)
+
+        if result is not None:
+            points = workings_of(result).parts.mesh.points
+            inside = slice(points.start, points.stop, stride)
+            x = result.energy[inside]
+            mu0 = Trace(x, lens.shown(x, result.mu0[inside]), "red", "bold", "µ₀", working=True)
+            if "bands" in self.results.options:
+                half = frame.band * result.mu0_error[inside] / lens.unit
+                traces.append(replace(mu0, style="band", label="", half=half))
+            traces.append(mu0)
+            if (prior := workings_of(result).parts.drawn_prior) is not None:
+                traces.append(line(prior, "purple", "dotted", "prior p(E)"))
+        if edge is not None:
+            traces.append(line(edge.pre_edge, "green", "thin", "µb"))
+            if self._post_edge_matters(frame):
+                fitted = line(
+                    edge.pre_edge + edge.step * edge.trend, "brown", "dashed", "post-edge"
+                )
+                above = energy >= edge.e0
+                traces.append(replace(fitted, x=energy[above], y=fitted.y[above]))
+            start, stop = (edge.e0 + self.value(f"pre_edge_{end}") for end in ("start", "stop"))
+            traces.insert(0, span(start, max(start, stop), "green"))
+        return traces
+
+    def _post_edge_matters(self, frame: Frame) -> bool:
+        """Its line would crowd µ0, so the raw view of EXAFS shows it only once it is tuned."""
+        tuned = any(getattr(frame.settings, name) is not None for name in _POST_EDGE)
+        return tuned or self.results.view == "norm" or frame.result is None
+
+    def _place_handles(self, e0: float | None, only_e0: bool = False) -> None:
         for name, handle in self.handles.items():
             value = self.value(name)
-            if e0 is None or value is None:
+            if e0 is None or value is None or (only_e0 and name != "e0"):
                 handle.place(None)
             elif name == "e0":
                 handle.place(value)

@@ -1,34 +1,43 @@
 """One plot: axes, legend, layers, and the rule that axes hold still during a drag."""
 
-import html
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QImage, QResizeEvent
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsTextItem, QMenu
 
+from ...engine.units import Floats
 from ..state.results import Results
 from ..theme import colour
+from ..wording import in_window_words
 from .items import Layer, Trace
+from .legend import ColourBar, legend_html
 
 Range = tuple[float, float]
-_GLYPHS = {"bold": "━", "thin": "─", "dashed": "╌", "dotted": "┄", "dots": "●"}
-_MOST_LABELS = 14
+ABOVE = 10  # the z of layers that follow the mouse
 _CACHED = QGraphicsItem.CacheMode.DeviceCoordinateCache
 
 
 def extent(*arrays: Any, margin: float = 0.06) -> Range:
     """The range of the finite values in `arrays`, with a margin."""
-    values = np.concatenate([np.ravel(array) for array in arrays])
+    values = np.concatenate([np.empty(0), *map(np.ravel, arrays)])
     values = values[np.isfinite(values)]
     if not len(values):
         return 0.0, 1.0
     low, high = float(values.min()), float(values.max())
     pad = margin * (high - low) or 1e-3 * abs(high) or 1.0
     return low - pad, high + pad
+
+
+def in_range(trace: Trace, within: Range) -> Floats:
+    """The heights that a trace reaches over a range of x, with its band."""
+    if not len(trace.x) or trace.x[0] > within[1] or trace.x[-1] < within[0]:
+        return np.empty(0)
+    part = slice(*trace.x.searchsorted(within))
+    y, half = trace.y[part], 0.0 if trace.half is None else trace.half[part]
+    return np.concatenate((y - half, y + half, np.interp(within, trace.x, trace.y)))
 
 
 def weighted_label(symbol: str, kweight: float, more: float = 0) -> str:
@@ -42,22 +51,26 @@ class Panel(pg.PlotWidget):
     """Subclasses draw on `still` and `moving`, and say in `limits` what the axes should show.
 
     The wheel zooms, a drag pans, and a double click fits the axes again.
+    zooms_x_only: the y axis then follows what is in view.
     """
 
     hovered = Signal(str)
+    zooms_x_only = False
 
     def __init__(self, results: Results, x_label: str, y_label: str = "") -> None:
         super().__init__(enableMenu=False)
         self.results, self.document = results, results.document
         self.view: pg.ViewBox = self.plotItem.vb
         self.view.disableAutoRange()
+        self.view.setMouseEnabled(y=not self.zooms_x_only)
         self.plotItem.hideButtons()
         self.setMinimumSize(160, 110)
         self.setAcceptDrops(False)
         self.layers: list[Layer] = []
         self.still, self.moving = self.add_layer(1, still=True), self.add_layer(2)
         self._zoomed, self._subject = False, None
-        self._labels = {"bottom": x_label, "left": y_label}
+        self.labels = {"bottom": x_label, "left": y_label}
+        self.bar: ColourBar | None = None
         self._legend_key: Any = None
         self._legend, self._message = QGraphicsTextItem(), QGraphicsTextItem()
         for text in self._legend, self._message:
@@ -77,12 +90,29 @@ class Panel(pg.PlotWidget):
         self.document.drag_changed.connect(self.refit)
         self.retheme()
 
+    @property
+    def blank(self) -> bool:
+        return not self.figure_traces()
+
     def limits(self) -> tuple[Range, Range] | None:
         """The ranges of x and y that show the curves well."""
         traces = [t for layer in self.layers for t in layer.traces if t.style != "span"]
         if not traces:
             return None
         return extent(*(t.x for t in traces), margin=0.01), extent(*(t.y for t in traces))
+
+    def y_limits(self, within: Range) -> Range:
+        """The range of y that shows the curves over this range of x."""
+        return extent(*(in_range(t, within) for t in self.figure_traces() if t.style != "span"))
+
+    def figure_traces(self) -> list[Trace]:
+        """What is drawn, from back to front, without what only follows the mouse."""
+        layers = sorted(self.layers, key=lambda layer: layer.zValue())
+        return [trace for layer in layers if layer.zValue() < ABOVE for trace in layer.traces]
+
+    def picture(self, width: int, height: int) -> QImage | None:
+        """What fills the axes behind the curves, at this size in pixels."""
+        return None
 
     def fill_menu(self, menu: QMenu, point: QPointF) -> None:
         """Add what a right click at this data point offers."""
@@ -97,14 +127,19 @@ class Panel(pg.PlotWidget):
     def drawn(self, subject: Any = None, message: str = "") -> None:
         """Call after drawing. A new `subject` fits the axes, even if the user has zoomed."""
         self._update_legend()
+        message = in_window_words(message)
         if message != self._message.toPlainText():
             self._message.setPlainText(message)
             self._lay_out()
         if subject != self._subject:
             self._subject = subject
-            self.fit()
+            self.turn()
         else:
             self.refit()
+
+    def turn(self) -> None:
+        """Set the axes for a new subject."""
+        self.fit()
 
     def clear_with(self, message: str) -> None:
         for layer in self.layers:
@@ -112,8 +147,8 @@ class Panel(pg.PlotWidget):
         self.drawn(None, message)
 
     def label_axis(self, side: str, text: str) -> None:
-        if self._labels.get(side) != text:
-            self._labels[side] = text
+        if self.labels.get(side) != text:
+            self.labels[side] = text
             self.getAxis(side).setLabel(text, color=colour("ink").name())
 
     def fit(self) -> None:
@@ -121,8 +156,27 @@ class Panel(pg.PlotWidget):
         if limits := self.limits():
             self.view.setRange(xRange=limits[0], yRange=limits[1], padding=0)
 
+    def zoom_x(self, low: float, high: float) -> None:
+        """Show this range of x, moved inside the curves' own, and fit y to it."""
+        if not (limits := self.limits()):
+            return
+        start, stop = limits[0]
+        width = max(high - low, 1e-4 * (stop - start))
+        if width >= stop - start:
+            self.fit()
+            return
+        low = min(max(low, start), stop - width)
+        self._zoomed, within = True, (low, low + width)
+        self.view.setRange(xRange=within, yRange=self.y_limits(within), padding=0)
+
+    def zoom_to_edge(self) -> None:
+        """Show the near-edge region, in a panel that has one."""
+
     def refit(self) -> None:
         """Follow the curves between drags, but only once they fit the axes badly."""
+        if self._zoomed and self.zooms_x_only and not self.document.dragging:
+            self.zoom_x(*self.view.viewRange()[0])
+            return
         if self._zoomed or self.document.dragging or not (limits := self.limits()):
             return
         for (low, high), (start, stop), slack in zip(
@@ -152,8 +206,8 @@ class Panel(pg.PlotWidget):
             axis = self.getAxis(side)
             axis.setPen(colour("faint"))
             axis.setTextPen(colour("ink"))
-            if side in self._labels:
-                axis.setLabel(self._labels[side], color=colour("ink").name())
+            if side in self.labels:
+                axis.setLabel(self.labels[side], color=colour("ink").name())
         for text in self._legend, self._message:
             text.setDefaultTextColor(colour("ink"))
         self._legend_key = None
@@ -163,10 +217,10 @@ class Panel(pg.PlotWidget):
 
     def _update_legend(self) -> None:
         named = [trace for layer in self.layers for trace in layer.traces if trace.label]
-        key = [(trace.label, trace.role, trace.style) for trace in named]
+        key = [(trace.label, trace.role, trace.style) for trace in named], self.bar
         if key != self._legend_key:
             self._legend_key = key
-            self._legend.setHtml(_legend(named))
+            self._legend.setHtml(legend_html(named, self.bar))
             self._lay_out()
 
     def _lay_out(self) -> None:
@@ -184,6 +238,8 @@ class Panel(pg.PlotWidget):
 
     def _note_zoom(self) -> None:
         self._zoomed = True
+        if self.zooms_x_only:
+            self.zoom_x(*self.view.viewRange()[0])
 
     def _clicked(self, event: Any) -> None:
         if event.isAccepted():
@@ -197,16 +253,3 @@ class Panel(pg.PlotWidget):
             menu.addSeparator()
             menu.addAction("Fit the axes", self.fit)
             menu.popup(self.mapToGlobal(self.mapFromScene(event.scenePos())))
-
-
-def _legend(traces: Sequence[Trace]) -> str:
-    parts = []
-    for trace in traces[:_MOST_LABELS]:
-        tint = colour(trace.role, 255 if trace.style in _GLYPHS else 90)
-        glyph = f'<span style="color:{tint.name(tint.NameFormat.HexArgb)}">'
-        label = trace.label if len(trace.label) < 48 else f"{trace.label[:22]}…{trace.label[-22:]}"
-        label = html.escape(label).replace(" ", "&nbsp;")
-        parts.append(f"{glyph}{_GLYPHS.get(trace.style, '█')}</span>&nbsp;{label}")
-    if len(traces) > _MOST_LABELS:
-        parts.append(f"and&nbsp;{len(traces) - _MOST_LABELS}&nbsp;more")
-    return "&nbsp;&nbsp; ".join(parts)

@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QMenu
 
 from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.extraction import workings_of
+from ...engine.units import Floats
 from ..state.frame import Frame
-from ..state.overlays import Overlay, Overlays
+from ..state.overlays import Overlays
 from ..state.results import Results
-from .items import Style, Trace, span
+from .items import Trace, span
 from .linked import LinkedPanel
 from .panel import Range, extent, weighted_label
 
@@ -62,7 +63,8 @@ class RhoPanel(LinkedPanel):
                     "standard",
                 )
             )
-        self.moving.draw([*traces, Trace(r, height, "blue", "bold", "|ρ|")])
+        traces.append(Trace(r, height, "blue", "bold", "|ρ|", key=self.document.current))
+        self.moving.draw(self.lifted(traces))
         self.handles["r0"].place(r0)
         self.handles["back_rmin"].place(back.rmin if back else None)
         self.handles["back_rmax"].place(back.rmax if back else None)
@@ -75,9 +77,8 @@ class RhoPanel(LinkedPanel):
         low, high = extent(0, *(trace.y[trace.x < _SHOWN] for trace in traces), margin=0.03)
         return (0.0, _SHOWN), (low, 1.08 * high)
 
-    def overlay(self, overlay: Overlay, frame: Frame, role: str, style: Style) -> list[Trace]:
-        result = overlay.frame.result
-        return [] if result is None else [Trace(result.r, np.abs(result.rho), role, style)]
+    def curve(self, frame: Frame) -> tuple[Floats, Floats] | None:
+        return None if frame.result is None else (frame.result.r, np.abs(frame.result.rho))
 
     def check(self, check: CrossCheck, frame: Frame, role: str) -> list[Trace]:
         assert frame.result is not None

@@ -47,13 +47,16 @@ class Document(QObject):
     listed: the list changed: its members, order, names, ticks, or any entry but the current.
     edited: the current entry changed, or another became current.
     drag_changed: a drag began or ended.
-    reported: a sentence for the user about something just done or refused.
+    reported: a sentence about something just done or refused, and its kind: "done", "warning"
+        or "problem".
+    turned: another entry became current.
     """
 
     listed = Signal()
     edited = Signal()
     drag_changed = Signal(bool)
-    reported = Signal(str, bool)
+    reported = Signal(str, str)
+    turned = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -86,13 +89,18 @@ class Document(QObject):
         return not self.history.isClean() and bool(self.entries or self.path)
 
     def report(self, text: str, problem: bool = True) -> None:
-        self.reported.emit(text, problem)
+        self.reported.emit(text, "problem" if problem else "done")
+
+    def warn(self, text: str) -> None:
+        """Report something that was done, but may not be what the user wants."""
+        self.reported.emit(text, "warning")
 
     def choose(self, current: int, selection: Iterable[int] = ()) -> None:
         self._selection = set(selection)
         if current != self.current:
             self.settle()
             self.current = current
+            self.turned.emit()
             self.edited.emit()
 
     def edit(self, **values: Any) -> None:
@@ -160,6 +168,18 @@ class Document(QObject):
     def addition(self, entries: Sequence[Entry]) -> Patch:
         return Patch(added={next(self._keys): entry for entry in entries})
 
+    def tick(self, keys: Iterable[int], shown: bool) -> None:
+        self.change("Overlay", {key: {"shown": shown} for key in keys})
+
+    def duplicate(self, keys: Sequence[int]) -> None:
+        """Put a copy after each of these entries, for a second set of settings."""
+        entries = self.entries
+        patch = self.addition([replace(entries[k], name=f"{entries[k].name} copy") for k in keys])
+        copies = dict(zip(keys, patch.added, strict=True))
+        order = [key for old in entries for key in (old, copies.get(old)) if key is not None]
+        if copies:
+            self.do("Duplicate", replace(patch, order=order, current=copies[keys[0]]))
+
     def remove(self, keys: Sequence[int]) -> None:
         if keys:
             self.do("Remove", Patch(removed=tuple(keys)))
@@ -210,6 +230,8 @@ class Document(QObject):
             key != self.current or set(values) != {"settings"} for key, values in former.items()
         ):
             self.listed.emit()
+        if self.current != current:
+            self.turned.emit()
         if self.entry is not shown:
             self.edited.emit()
         # Undoing an edit shows the entry that it changes; undoing an addition, the one before.

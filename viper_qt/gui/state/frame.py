@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from ...engine.diagnostics import BackTransform, back_transform, band_factor, reliable_range
-from ...engine.edge.normalization import Edge
-from ...engine.errors import ViperError
+from ...engine.edge.normalization import PLAIN, Edge, find_edge
+from ...engine.errors import TooShort, ViperError
 from ...engine.extraction import Extraction, workings_of
 from ...engine.pipeline import Pipeline, pipeline_for
 from ...engine.settings import Settings
-from ...engine.spectrum import Spectrum
+from ...engine.spectrum import Spectrum, shift_in_force
 from .worker import attempt
 
 
@@ -18,6 +19,8 @@ from .worker import attempt
 class Frame:
     """As much as the pipeline could do; `problem` says why it stopped, if it did.
 
+    short: it stopped only because the scan is too short for EXAFS, which is no fault.
+    reference: the edge of the reference channel, if asked for and there is one.
     band: the multiple of 1σ to draw.
     reliable: the k-range in which the signal exceeds its uncertainty.
     back_problem: why there is no back transform; the other curves are good all the same.
@@ -33,6 +36,12 @@ class Frame:
     reliable: tuple[float, float] | None = None
     back: BackTransform | None = None
     back_problem: str = ""
+    short: bool = False
+    reference: Edge | None = None
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.problem) and not self.short
 
     @property
     def used(self) -> Mapping[str, Any]:
@@ -41,7 +50,8 @@ class Frame:
             return {**self.result.used, "back_rmin": self.back.rmin, "back_rmax": self.back.rmax}
         if self.result is not None:
             return self.result.used
-        return {} if self.edge is None else self.edge.used
+        shift = {"energy_shift": shift_in_force(self.measured, self.settings.energy_shift)}
+        return shift if self.edge is None else shift | self.edge.used
 
 
 class Framer:
@@ -50,7 +60,13 @@ class Framer:
     def __init__(self) -> None:
         self._pipeline: Pipeline | None = None
 
-    def __call__(self, spectrum: Spectrum, settings: Settings, back: bool = False) -> Frame:
+    def __call__(
+        self, spectrum: Spectrum, settings: Settings, back: bool = False, reference: bool = False
+    ) -> Frame:
+        frame = self._frame(spectrum, settings, back)
+        return replace(frame, reference=_reference_edge(frame.prepared)) if reference else frame
+
+    def _frame(self, spectrum: Spectrum, settings: Settings, back: bool) -> Frame:
         if self._pipeline is None or self._pipeline.spectrum is not spectrum:
             self._pipeline = pipeline_for(spectrum)
         pipeline = self._pipeline
@@ -74,4 +90,15 @@ class Framer:
             edge = pipeline.edge(settings)
         except ViperError:
             pass
-        return Frame(spectrum, prepared, settings, edge, problem=str(frame))
+        short = isinstance(frame, TooShort)
+        return Frame(spectrum, prepared, settings, edge, problem=str(frame), short=short)
+
+
+@lru_cache(maxsize=1)  # asked at every frame of a drag
+def _reference_edge(spectrum: Spectrum) -> Edge | None:
+    if spectrum.reference is None:
+        return None
+    try:
+        return find_edge(Spectrum(spectrum.energy, spectrum.reference), PLAIN)
+    except ViperError:
+        return None

@@ -14,6 +14,7 @@ from ...engine.pipeline import pipeline_for
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from ...formats.writing.project import Entry
+from ..theme import series
 from .frame import Frame, Framer
 from .results import Results
 from .worker import attempt
@@ -44,7 +45,9 @@ class Overlays(QObject):
         self.checks: dict[str, CrossCheck | ViperError] = {}
         self.held: Entry | None = None
         self._frames: dict[int, tuple[Entry, Frame]] = {}
-        self._ticked: list[int] = []
+        self.ticked: list[int] = []
+        self.left_out = 0  # ticked spectra beyond the most that are drawn
+        self._roles: dict[int, str] = {}
         self._basis: tuple[Any, ...] = ()
         self._checked: Spectrum | None = None
         self._document.listed.connect(self._relist)
@@ -59,20 +62,22 @@ class Overlays(QObject):
             self.held = Entry(entry.name, frame.measured, frame.settings)
         self._update()
 
-    def colour_index(self, key: int) -> int | None:
-        """Which of the overlay colours a ticked spectrum has."""
-        return self._ticked.index(key) if key in self._ticked else None
+    def role(self, key: int | None) -> str | None:
+        """The colour of a spectrum that is ticked and drawn."""
+        return None if key is None else self._roles.get(key)
 
     def second_scan(self) -> Entry | None:
         """The first other ticked spectrum: the second temperature, where one is needed."""
-        others = (key for key in self._ticked if key != self._document.current)
+        others = (key for key in self.ticked if key != self._document.current)
         return next((self._document.entries[key] for key in others), None)
 
     def _relist(self) -> None:
-        self._ticked = [key for key, entry in self._document.entries.items() if entry.shown]
-        if len(self._ticked) > MOST:
-            self._document.report(f"Only the first {MOST} ticked spectra are drawn.")
-            del self._ticked[MOST:]
+        ticked = [key for key, entry in self._document.entries.items() if entry.shown]
+        self.left_out = max(len(ticked) - MOST, 0)
+        if self.left_out:
+            ticked = [ticked[at * (len(ticked) - 1) // (MOST - 1)] for at in range(MOST)]
+        self.ticked = ticked
+        self._roles = {key: series(at, len(ticked)) for at, key in enumerate(ticked)}
         self._update()
         self._ask_checks()
 
@@ -88,7 +93,7 @@ class Overlays(QObject):
 
     def _update(self) -> None:
         document = self._document
-        wanted = {key: document.entries[key] for key in self._ticked if key != document.current}
+        wanted = {key: document.entries[key] for key in self.ticked if key != document.current}
         if self.held is not None:
             wanted[HELD] = self.held
         kweight = document.settings.kweight

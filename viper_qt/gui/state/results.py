@@ -14,6 +14,8 @@ from .frame import Frame, Framer
 from .jobs import Jobs
 from .worker import Worker
 
+VIEWS = {"raw": "Raw", "norm": "Normalised", "flat": "Flattened", "derivative": "dµ/dE"}
+
 
 class Results(QObject):
     """The frame of the current spectrum, and what else the panels are to show.
@@ -21,6 +23,8 @@ class Results(QObject):
     `live` runs what follows a drag. `background` runs all else, and waits while a drag lasts.
     frame: the latest good curves of the current spectrum, or as much as could be made of it.
     problem: why the latest settings gave no curves.
+    view: how µ(E) is shown, a key of VIEWS.
+    stack: the offset between overlaid spectra, as a share of their height.
     """
 
     framed = Signal()
@@ -35,6 +39,7 @@ class Results(QObject):
         self.frame: Frame | None = None
         self.problem = ""
         self.options: set[str] = {"bands"}
+        self.view, self.stack = "raw", 0.0
         self._key: int | None = None
         self._framer = Framer()
         document.edited.connect(self._ask)
@@ -44,11 +49,24 @@ class Results(QObject):
     def idle(self) -> bool:
         return self.live.idle and self.background.idle
 
+    @property
+    def short(self) -> bool:
+        """Whether the current scan is too short for EXAFS."""
+        return self.frame is not None and self.frame.short
+
     def set_option(self, option: str, on: bool) -> None:
         self.options = self.options | {option} if on else self.options - {option}
         self.options_changed.emit()
-        if option == "back":
+        if option in ("back", "reference"):
             self._ask()
+
+    def set_view(self, view: str) -> None:
+        self.view = view
+        self.options_changed.emit()
+
+    def set_stack(self, stack: float) -> None:
+        self.stack = stack
+        self.options_changed.emit()
 
     def use_reliable_range(self) -> None:
         if self.frame is not None and self.frame.reliable is not None:
@@ -67,7 +85,8 @@ class Results(QObject):
             self.frame, self.problem, self._key = None, "", None
             self.framed.emit()
             return
-        job = partial(self._framer, entry.spectrum, entry.settings, "back" in self.options)
+        wanted = {option: option in self.options for option in ("back", "reference")}
+        job = partial(self._framer, entry.spectrum, entry.settings, **wanted)
         self.live.ask("frame", job, partial(self._take, key))
 
     def _take(self, key: int | None, frame: Frame | ViperError) -> None:
@@ -77,9 +96,10 @@ class Results(QObject):
         if isinstance(frame, ViperError):
             frame = Frame(entry.spectrum, entry.spectrum, entry.settings, problem=str(frame))
         same = last is not None and key == self._key and last.measured is frame.measured
-        if not (frame.problem and same and last is not None and last.result is not None):
+        good = same and last is not None and (last.result is not None or last.short)
+        if not (frame.failed and good):
             self.frame, self._key = frame, key
-        self.problem = frame.problem
+        self.problem = frame.problem if frame.failed else ""
         self.framed.emit()
 
 

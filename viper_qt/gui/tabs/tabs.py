@@ -11,11 +11,11 @@ from ..state.overlays import Overlays
 from ..state.results import Results
 from .base import Tab
 
-_TITLES = ("Extraction", "Glitches", "Corrections", "Diagnostics", "Compare")
+_TITLES = ("Extraction", "Glitches", "Corrections", "Diagnostics", "Backgrounds")
 
 
 class Tabs(QTabWidget):
-    """The tab "Glitches" is the class GlitchesTab in the module glitches, and so on."""
+    """The tab "Two words" is the class TwoWordsTab in the module two_words."""
 
     hovered = Signal(str)
 
@@ -33,14 +33,24 @@ class Tabs(QTabWidget):
         """The current tab."""
         index = self.currentIndex()
         if index not in self._built:
-            module = import_module(f".{_TITLES[index].lower()}", __package__)
-            make: Callable[[Results, Overlays], Tab] = getattr(module, f"{_TITLES[index]}Tab")
+            words = _TITLES[index].title().split()
+            module = import_module("." + "_".join(words).lower(), __package__)
+            make: Callable[[Results, Overlays], Tab] = getattr(module, "".join(words) + "Tab")
             tab = self._built[index] = make(self._results, self._overlays)
             if (holder := self.widget(index)) and (layout := holder.layout()):
                 layout.addWidget(tab)
             for panel in tab.findChildren(Panel):
                 panel.hovered.connect(self.hovered)
         return self._built[index]
+
+    def panels(self) -> list[Panel]:
+        """The plots in view that show something."""
+        panels = self.page().findChildren(Panel)
+        return [panel for panel in panels if panel.isVisible() and not panel.blank]
+
+    def zoom_to_edge(self) -> None:
+        for panel in self.page().findChildren(Panel):
+            panel.zoom_to_edge()
 
     def fit(self) -> None:
         for panel in self.page().findChildren(Panel):

@@ -13,6 +13,7 @@ from ..controls.parts import compact_table, set_cell
 from ..state.frame import Frame
 from ..state.overlays import Overlays, prepared
 from ..state.results import Derived, Results, needing_chi
+from ..wording import in_window_words
 from .base import Tab
 
 _EXPLANATION = (
@@ -23,7 +24,7 @@ _EXPLANATION = (
 )
 
 
-class CompareTab(Tab):
+class BackgroundsTab(Tab):
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__()
         self._overlays = overlays
@@ -50,14 +51,16 @@ class CompareTab(Tab):
         return needing_chi(frame, rows)
 
     def _list(self, rows: list[Comparison] | ViperError, frame: Frame) -> None:
-        self.note.setText(str(rows) if isinstance(rows, ViperError) else _EXPLANATION)
+        self.note.setText(
+            in_window_words(str(rows)) if isinstance(rows, ViperError) else _EXPLANATION
+        )
         rows = [] if isinstance(rows, ViperError) else rows
         self.table.setRowCount(len(rows))
         for at, row in enumerate(rows):
             numbers = (row.peak, ".3f"), (row.low_r, ".3f"), (row.distance, ".1f")
             cells = ["–" if value is None else format(value, form) for value, form in numbers]
             note = "The current method." if row.name == frame.settings.method else row.problem
-            for column, text in enumerate((row.label, *cells, note)):
+            for column, text in enumerate((row.label, *cells, in_window_words(note))):
                 set_cell(self.table, at, column, text)
             for column in 0, 4:
                 if item := self.table.item(at, column):

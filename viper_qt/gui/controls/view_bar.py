@@ -1,0 +1,83 @@
+"""The strip above µ(E): how it is shown, and how far apart overlaid spectra stand."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QWidget
+
+from ..state.overlays import HELD, Overlays
+from ..state.results import VIEWS, Results
+from .boxes import Slider, plain_label, small_button
+
+_STACK_STEPS = 100  # of the slider, up to an offset of the curves' whole height
+
+
+class ViewBar(QWidget):
+    """What has no use for the present spectra is hidden."""
+
+    def __init__(self, results: Results, overlays: Overlays, zoom: Callable[[], None]) -> None:
+        super().__init__()
+        self._results, self._overlays = results, overlays
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setAutoFillBackground(True)
+        self._line = QHBoxLayout(self)
+        self._line.setContentsMargins(6, 2, 10, 0)
+        self._line.setSpacing(2)
+        self.views = {view: self._button(text) for view, text in VIEWS.items()}
+        for view, button in self.views.items():
+            button.setCheckable(True)
+            button.clicked.connect(partial(self._choose, view))
+        self._line.addSpacing(14)
+        self.zoom = self._button("Zoom to the edge", "And back to the whole scan. The key is E.")
+        self.zoom.clicked.connect(lambda: zoom())
+        self._line.addSpacing(14)
+        self.reference = QCheckBox("Reference")
+        self.reference.setToolTip("Show the reference channel too.")
+        self.reference.clicked.connect(lambda on: results.set_option("reference", on))
+        self._line.addWidget(self.reference)
+        self._line.addStretch()
+        self._stack_label, self.stack = plain_label("Stack "), Slider()
+        self.stack.setAccessibleName("Stack")
+        self.stack.setToolTip("The offset between overlaid spectra. The first is on top.")
+        self.stack.setRange(0, _STACK_STEPS)
+        self.stack.setMaximumWidth(150)
+        self.stack.valueChanged.connect(lambda step: results.set_stack(step / _STACK_STEPS))
+        self._line.addWidget(self._stack_label)
+        self._line.addWidget(self.stack, 1)
+        self._state: object = None
+        for signal in results.framed, results.options_changed, overlays.changed:
+            signal.connect(self._follow)
+        self._follow()
+
+    def _button(self, text: str, tip: str = "") -> QToolButton:
+        button = small_button(text, tip=tip)
+        button.setAutoRaise(True)
+        button.setFixedHeight(self.fontMetrics().height() + 6)
+        self._line.addWidget(button)
+        return button
+
+    def _choose(self, view: str, _: bool = True) -> None:
+        self._state = None
+        self._results.set_view(view)
+
+    def _follow(self) -> None:
+        results, frame = self._results, self._results.frame
+        has_mu = frame is not None and frame.measured.mode != "chi"
+        has_reference = frame is not None and frame.measured.reference is not None
+        several = any(overlay.key != HELD for overlay in self._overlays.spectra)
+        state = results.view, results.options, results.stack, has_mu, has_reference, several
+        if state == self._state:
+            return
+        self._state = state
+        for view, button in self.views.items():
+            button.setChecked(view == results.view)
+        for button in (*self.views.values(), self.zoom):
+            button.setEnabled(has_mu)
+        self.reference.setChecked("reference" in results.options)
+        self.reference.setVisible(has_reference)
+        with QSignalBlocker(self.stack):
+            self.stack.setValue(round(results.stack * _STACK_STEPS))
+        for widget in self._stack_label, self.stack:
+            widget.setVisible(several)

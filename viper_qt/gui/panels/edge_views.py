@@ -1,0 +1,60 @@
+"""µ(E) raw, normalised, flattened, or as its derivative."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...engine.edge.normalization import Edge
+from ...engine.units import Floats
+
+AXIS_LABELS = {
+    "raw": "µ(E)",
+    "norm": "Normalised µ(E)",
+    "flat": "Flattened µ(E)",
+    "derivative": "dµ/dE, normalised (eV<sup>−1</sup>)",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Lens:
+    """Shows anything in the units of µ as (µ − zero)/unit + lift, with `zero` on `energy`."""
+
+    energy: Floats
+    zero: Floats | None = None
+    unit: float = 1.0
+    lift: float = 0.0
+
+    def shown(self, energy: Floats, mu: Floats) -> Floats:
+        if self.zero is None and not self.lift:
+            return mu
+        return (mu - self._zero(energy)) / self.unit + self.lift
+
+    def mu(self, energy: float, shown: float) -> float:
+        return float((shown - self.lift) * self.unit + self._zero(energy))
+
+    def _zero(self, energy: Any) -> Any:
+        return 0.0 if self.zero is None else np.interp(energy, self.energy, self.zero)
+
+
+def lens_of(view: str, energy: Floats, edge: Edge | None, lift: float = 0.0) -> Lens | None:
+    """None for the derivative, on which µ0 and its like have no place."""
+    if view == "raw" or edge is None:
+        return Lens(energy, lift=lift)
+    if view == "derivative":
+        return None
+    tilt = edge.normalized - in_view(view, energy, edge)
+    return Lens(energy, edge.pre_edge + edge.step * tilt, edge.step, lift)
+
+
+def in_view(view: str, energy: Floats, edge: Edge) -> Floats:
+    """The curve of any view but the raw one."""
+    if view == "derivative":
+        return edge.derivative(energy)
+    return edge.flat(energy) if view == "flat" else edge.normalized
+
+
+def edge_range(e0: float) -> tuple[float, float]:
+    """The energies about an edge that hold its near-edge structure. Edges widen with energy."""
+    width = 2.0 + 6e-4 * e0
+    return e0 - 4 * width, e0 + 8 * width
