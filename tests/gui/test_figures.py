@@ -67,8 +67,5 @@ def test_pdf_is_drawn_and_a_wrong_name_is_refused(window, answers, tmp_path):
 
 def test_the_figure_goes_to_the_clipboard(window):
     menu(window, "Copy the figure")
-    clipboard = QApplication.clipboard()
-    assert clipboard.image().width() == 2008
-    assert b"<svg" in clipboard.mimeData().data("image/svg+xml").data()
+    assert QApplication.clipboard().image().width() == 2008
     assert "clipboard" in said(window)
-    clipboard.clear()

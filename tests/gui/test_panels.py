@@ -86,7 +86,8 @@ def test_prior_feature_is_placed_dragged_and_typed(window):
     panel = window.tabs.page().mu
     QTest.mouseClick(panel.viewport(), Qt.MouseButton.RightButton, pos=on_plot(panel, 9300))
     popup = QApplication.activePopupWidget()
-    QTest.mouseClick(popup, LEFT, pos=popup.actionGeometry(popup.actions()[1]).center())
+    (peak,) = (action for action in popup.actions() if "peak" in action.text())
+    QTest.mouseClick(popup, LEFT, pos=popup.actionGeometry(peak).center())
     rest(window)
     (feature,) = window.document.settings.prior_features
     assert (feature.kind, feature.energy) == ("peak", pytest.approx(9300, abs=2))

@@ -26,6 +26,7 @@ from viper_qt.engine.pipeline import Pipeline
 from viper_qt.engine.settings import SPECS
 from viper_qt.gui.controls.form import make_row
 from viper_qt.gui.controls.rows import Row
+from viper_qt.gui.wording import in_window_words
 
 
 def drawn_chi(window):
@@ -167,11 +168,11 @@ def test_refused_number_is_explained_and_the_box_goes_back(window):
 def test_problem_appears_beside_the_last_good_curves(window):
     good = drawn_chi(window)
     type_into(window, row(window, "kmin").box, "14.9")
-    assert "k_min must lie" in said(window)
+    assert "k min must lie" in said(window)
     assert "last good settings" in said(window)
     np.testing.assert_array_equal(drawn_chi(window), good)
     type_into(window, row(window, "kmin").box, "4")
-    assert "k_min must lie" not in said(window)
+    assert "k min must lie" not in said(window)
 
 
 def test_only_the_chosen_methods_controls_show_and_each_keeps_its_alpha(window):
@@ -200,7 +201,7 @@ def test_every_setting_has_a_control_with_its_help(window):
         control = make_row(name, window.results)
         control.setParent(window)
         control.refresh()
-        assert control.toolTip() == spec.help
+        assert control.toolTip() == in_window_words(spec.help)
 
 
 def test_all_fits_a_small_screen(window):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QMimeData, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPixmap, QTextDocumentFragment
 from PySide6.QtWidgets import (
     QApplication,
@@ -80,12 +80,8 @@ class FigureDialog(QDialog):
         return Page(panels, self._overlays, look) if panels else None
 
     def copy(self) -> None:
-        """As an image, and as a drawing for programs that take one."""
         if page := self.page():
-            data = QMimeData()
-            data.setImageData(page.image())
-            data.setData("image/svg+xml", page.content(".svg"))
-            QApplication.clipboard().setMimeData(data)
+            QApplication.clipboard().setImage(page.image())
             self._finish("The figure is on the clipboard.")
 
     def save(self) -> None:
