@@ -17,7 +17,7 @@ from .engine.diagnostics import (
 from .engine.diagnostics.comparison import compare
 from .engine.diagnostics.cross_checks import cross_check
 from .engine.errors import ViperError
-from .engine.extraction import Extraction
+from .engine.extraction import Extraction, chi_covariance
 from .engine.faults.glitches import Glitch, find_glitches
 from .engine.pipeline import extract, normalize
 from .engine.repeats.alignment import align
@@ -47,6 +47,7 @@ __all__ = [
     "alpha_scan",
     "back_transform",
     "band_factor",
+    "chi_covariance",
     "compare",
     "cross_check",
     "error_budget",

@@ -1,21 +1,24 @@
 """The result of an extraction."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .background.interface import Background, Problem
-from .edge.normalization import Edge
 from .errors import ViperError
 from .numerics.mesh import Mesh
-from .numerics.transform import Window
+from .numerics.transform import Window, usual_range
 from .preparation import Prepared
+from .separation import Separation
 from .settings import Settings
 from .spectrum import Spectrum
-from .uncertainty.bands import Bands, ErrorModel
+from .uncertainty.covariance import Covariance
 from .units import Complexes, Floats
+
+_SHELLS = (1.0, 3.0)  # Å
+_DOMINATES = 2.0
 
 
 class Frozen:
@@ -28,27 +31,6 @@ class Frozen:
 
 
 @dataclass(frozen=True, eq=False)
-class Separation:
-    """A scan split into µb, µ0 and the fine structure.
-
-    problem: None for a ready χ(k).
-    scale: the denominator of χ on the mesh, in edge steps.
-    """
-
-    edge: Edge
-    mesh: Mesh
-    problem: Problem | None
-    background: Background
-    scale: Floats
-    used: dict[str, Any]
-    warnings: tuple[str, ...]
-
-    @property
-    def drawn_prior(self) -> Floats | None:
-        return None if self.problem is None else self.problem.drawn_prior
-
-
-@dataclass(frozen=True, eq=False)
 class Workings:
     """What each stage gave, for the diagnostics, the exports and the window. It is not public."""
 
@@ -56,8 +38,7 @@ class Workings:
     prepared: Prepared
     parts: Separation
     window: Window
-    errors: ErrorModel
-    bands: Bands
+    covariance: Covariance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,9 +47,10 @@ class Extraction(Frozen):
 
     energy, mu, pre_edge, mu0, mu0_error: on one mesh, after repairs and corrections. `mu0`
         includes `pre_edge`. Outside the range over which it is built, `mu0` equals `mu`.
-    k, chi, background_error, chi_error, window: on the uniform grid, unweighted. `chi_error` is
-        the largest of `background_error`, `noise` and any error that the spectrum came with.
-    noise: the noise of χ on that grid, averaged over the transform's range.
+    k, chi, background_error, chi_error, window: on the uniform grid, unweighted. `chi_error` holds
+        all parts of the error, and `background_error` that of µ0.
+    noise: the noise of χ on that grid, without glitches, averaged over the transform's range.
+    epsilon_k: the white noise of χ that would give ρ its whole error at 1–3 Å, for Artemis.
     r, rho, rho_error: the complex transform, and the error of its magnitude.
     alpha: None for a method without one.
     settings, used: the settings as given, and every value used, automatic ones filled in.
@@ -95,6 +77,7 @@ class Extraction(Frozen):
     settings: Settings
     used: Mapping[str, Any]
     _workings: Workings
+    epsilon_k: float = math.nan
 
     def __repr__(self) -> str:
         name = self._workings.measured.name
@@ -112,7 +95,10 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
     """Put the public face on what the stages gave."""
     spectrum, parts, window = workings.prepared.spectrum, workings.parts, workings.window
     mu0, mu0_error = _mu0_on_scan(spectrum, parts)
-    stages = parts, parts.background, window, workings.errors
+    covariance, weight = workings.covariance, window.transform.weight**2
+    rho_error, power = covariance.of_rho(window.transform, rho)
+    shells = (window.transform.r >= _SHELLS[0]) & (window.transform.r <= _SHELLS[1])
+    warnings = spectrum.notes + parts.warnings + parts.background.warnings + window.warnings
     return Extraction(
         energy=spectrum.energy,
         mu=spectrum.mu,
@@ -121,20 +107,46 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
         mu0_error=mu0_error,
         k=parts.mesh.grid.k,
         chi=chi,
-        chi_error=workings.bands.chi,
-        background_error=workings.bands.background,
-        noise=workings.bands.noise,
+        chi_error=covariance.error(),
+        background_error=covariance.error("mu0", "distance"),
+        noise=math.sqrt(np.average(covariance.parts["noise"].variance, weights=weight)),
         window=window.values,
         r=window.transform.r,
         rho=rho,
-        rho_error=workings.bands.rho,
+        rho_error=rho_error,
         e0=parts.edge.e0,
         edge_step=parts.edge.step,
         alpha=parts.background.used.get("alpha"),
-        warnings=spectrum.notes + tuple(line for stage in stages for line in stage.warnings),
+        warnings=warnings + _disfavoured(covariance, parts.mesh),
         settings=settings,
         used=_used(workings, settings),
         _workings=workings,
+        epsilon_k=math.sqrt(power[shells].mean() / weight.sum()),
+    )
+
+
+def chi_covariance(result: Extraction) -> Floats:
+    """The covariance of `result.chi` on `result.k`, with every part of the error."""
+    factor = workings_of(result).covariance.factor()
+    return factor @ factor.T
+
+
+def _disfavoured(covariance: Covariance, mesh: Mesh) -> tuple[str, ...]:
+    """A warning if the distance of µ0 from the best estimate is most of the error.
+
+    Each k counts alike, so that a noisy end does not hide it.
+    """
+    if "distance" not in covariance.parts:
+        return ()
+    k, (kmin, kmax) = mesh.grid.k, usual_range(mesh)
+    inside = (k >= kmin) & (k <= kmax)
+    distance = covariance.error("distance")[inside]
+    rest = covariance.error("mu0", "noise", "glitches", "gaps", "drift")[inside]
+    if np.mean((distance / rest) ** 2) < _DOMINATES**2:
+        return ()
+    return (
+        "The data disfavour this µ0: its distance from the joint model's estimate is most of the "
+        "error of χ, and the band includes it.",
     )
 
 
@@ -145,7 +157,7 @@ def _mu0_on_scan(spectrum: Spectrum, parts: Separation) -> tuple[Floats, Floats]
     mu0 = spectrum.mu.copy()
     built = np.interp(above[inside], mesh.energy, background.mu0)
     mu0[inside] = edge.pre_edge[inside] + edge.step * built
-    return mu0, edge.step * np.interp(above, mesh.energy, background.error)
+    return mu0, edge.step * np.interp(above, mesh.energy, background.whole_error)
 
 
 def _used(workings: Workings, settings: Settings) -> dict[str, Any]:

@@ -4,22 +4,23 @@ import numpy as np
 
 from .background import METHODS
 from .background.interface import Background, Problem, Solver
-from .background.problem import pose
+from .background.joint import estimate
+from .background.problem import pose, pose_untuned
 from .edge.normalization import Edge, find_edge
 from .errors import ViperError
-from .extraction import Extraction, Separation, Workings, assemble
+from .extraction import Extraction, Workings, assemble
 from .normalized import Normalization, normalized
 from .numerics.mesh import Mesh, make_mesh
 from .numerics.threads import one_thread
-from .numerics.transform import Window, make_window
+from .numerics.transform import make_window
 from .preparation import Prepared, prepare
 from .ready_chi import already_separated, unit_edge
+from .separation import Separation, covariance_of
 from .settings import Settings
 from .spectrum import Spectrum, require_spectrum
 from .stages import Stages
-from .uncertainty.bands import ErrorModel
-
-_LEAST_SCALE = 0.2  # edge steps; µ0 − µb falls below this only at the foot of the edge
+from .uncertainty.gaps import Span
+from .uncertainty.sources import LEAST_SCALE, Measurement, of_ready_chi, of_scan
 
 
 def extract(spectrum: Spectrum, settings: Settings | None = None) -> Extraction:
@@ -53,14 +54,8 @@ class Pipeline:
         chi = mesh.grid.resample((mesh.values - background.mu0) / parts.scale)
         window = stage(make_window, mesh)
         rho = window.transform(chi)
-        errors = stage(_error_model, mesh, window)
-        stated = prepared.spectrum.mu_error
-        if stated is not None:
-            stated = mesh.bins.mean(stated[mesh.points]) / parts.edge.step
-        bands = errors.bands(
-            background.error, background.spread, parts.scale, rho, stated, parts.problem is not None
-        )
-        workings = Workings(self.spectrum, prepared, parts, window, errors, bands)
+        covariance = covariance_of(parts, self.measurement(prepared, parts, settings), chi)
+        workings = Workings(self.spectrum, prepared, parts, window, covariance)
         return assemble(workings, chi, rho, settings)
 
     @one_thread
@@ -81,10 +76,18 @@ class Pipeline:
         mesh = stage(_mesh, spectrum, edge)
         problem = stage(pose, spectrum, edge, mesh)
         background = stage(_background, stage(_solver, problem))
+        if settings.method != "joint" and settings.band == "calibrated":
+            untuned = stage(estimate, stage(pose_untuned, spectrum, edge, mesh))
+            background = background.judged_by(untuned)
         scale = np.ones(len(mesh.k))
         if problem.used["normalization"] == "mu0":
-            scale = np.maximum(background.mu0, _LEAST_SCALE)
+            scale = np.maximum(background.mu0, LEAST_SCALE)
         return Separation(edge, mesh, problem, background, scale, problem.used, problem.warnings)
+
+    def measurement(self, prepared: Prepared, parts: Separation, settings: Settings) -> Measurement:
+        """The errors of µ itself."""
+        stage = self._stages.under(settings)
+        return stage(_measurement, prepared.spectrum, parts.edge, parts.mesh, prepared.repaired)
 
 
 class ReadyChi(Pipeline):
@@ -102,6 +105,9 @@ class ReadyChi(Pipeline):
     def separated(self, spectrum: Spectrum, settings: Settings) -> Separation:
         return self._stages.under(settings)(already_separated, spectrum)
 
+    def measurement(self, prepared: Prepared, parts: Separation, settings: Settings) -> Measurement:
+        return of_ready_chi(self.spectrum, parts.mesh)
+
 
 def _mesh(spectrum: Spectrum, edge: Edge, settings: Settings) -> Mesh:
     return make_mesh(spectrum.energy - edge.e0, edge.normalized, edge.end - edge.e0, settings)
@@ -115,5 +121,11 @@ def _background(solver: Solver, settings: Settings) -> Background:
     return solver.solve(settings.alpha)
 
 
-def _error_model(mesh: Mesh, window: Window, settings: Settings) -> ErrorModel:
-    return ErrorModel(mesh, window)
+def _measurement(
+    spectrum: Spectrum,
+    edge: Edge,
+    mesh: Mesh,
+    repaired: tuple[Span, ...],
+    settings: Settings,
+) -> Measurement:
+    return of_scan(spectrum, edge, mesh, repaired)

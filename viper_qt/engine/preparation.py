@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .channels.summing import sum_channels
 from .corrections.deconvolution import deconvolve
 from .corrections.denoise import denoise
 from .corrections.rebin import rebin
@@ -16,6 +17,7 @@ from .faults.repairs import repair
 from .settings import Settings
 from .spectrum import MIN_POINTS, Spectrum, arrays_of, shift_in_force
 from .stages import Stages
+from .uncertainty.gaps import Span
 
 
 def shift_energy(spectrum: Spectrum, settings: Settings) -> Spectrum:
@@ -45,6 +47,7 @@ def trim(spectrum: Spectrum, settings: Settings) -> Spectrum:
 # In order. Each returns its input unchanged when switched off, and states in `notes` what the
 # user should know. Steps before the shift work on the monochromator's own energies.
 STEPS: tuple[Callable[[Spectrum, Settings], Spectrum], ...] = (
+    sum_channels,
     repair,
     remove_blank,
     remove_leak,
@@ -62,13 +65,17 @@ class Prepared:
 
     spectrum: Spectrum
     used: dict[str, Any]
+    repaired: tuple[Span, ...] = ()
 
 
 def prepare(scan: Spectrum, settings: Settings, stages: Stages | None = None) -> Prepared:
     """Apply the `STEPS`, and last the deconvolution."""
     stage = (stages or Stages()).under(settings)
-    used = {"energy_shift": shift_in_force(scan, settings.energy_shift)}
+    shift = shift_in_force(scan, settings.energy_shift)
+    repairs = settings.repairs if settings.apply_repairs else ()
+    repaired = tuple((one.start + shift, one.stop + shift, one.kind == "line") for one in repairs)
     for step in STEPS:
         scan = stage(step, scan)
     scan, alpha = stage(deconvolve, scan)
-    return Prepared(scan, used if alpha is None else used | {"deconvolution_alpha": alpha})
+    used = {"energy_shift": shift} | ({} if alpha is None else {"deconvolution_alpha": alpha})
+    return Prepared(scan, used, repaired)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from .background.interface import Background, LowRank
+from .background.interface import Background
 from .edge.normalization import Edge
-from .extraction import Separation
 from .numerics.mesh import make_mesh
+from .separation import Separation
 from .settings import Settings
 from .spectrum import Spectrum
 
 _NOTE = (
-    "A χ(k) file does not say how its errors are correlated, so the band on |ρ| holds "
-    "the noise alone, and not the error of µ0."
+    "A χ(k) file does not say how its errors are correlated, so the band on |ρ| takes "
+    "all that exceeds the noise to be slow, as an error of µ0 is."
 )
 
 
@@ -25,5 +25,5 @@ def already_separated(spectrum: Spectrum, settings: Settings) -> Separation:
     edge = unit_edge(spectrum)
     mesh = make_mesh(spectrum.energy, spectrum.mu, edge.end, settings, shortest=0.0)
     zero = np.zeros(len(mesh.k))
-    background = Background(zero, zero, LowRank(zero[:, None]), {})
+    background = Background(zero, zero, zero[:, None], {})
     return Separation(edge, mesh, None, background, zero + 1, {"normalization": "step"}, (_NOTE,))

@@ -13,7 +13,7 @@ from .units import Floats, Mask, count
 
 Mode = Literal["transmission", "fluorescence", "mu", "chi"]
 
-COLUMNS = ("energy", "mu", "i0", "i1", "reference", "mu_error")
+COLUMNS = ("energy", "mu", "i0", "i1", "reference", "mu_error", "drift")
 MIN_POINTS = 3
 
 
@@ -29,6 +29,8 @@ class Spectrum:
         ready χ(k): `mu` holds χ, and `energy` the energy above the edge.
     reference: µ of a reference sample measured alongside.
     mu_error: 1σ error of each point, where known (the scatter of a merge).
+    drift, drift_power: the share of `mu_error` that neighbouring points have in common, and the
+        power of r with which its spectrum falls. `merge` sets them.
     e0, energy_shift: values stored in the file, used where the settings leave them automatic.
         `e0` lies on the shifted axis.
     detector: the channels that `read` summed into `i1`. A copy with other points has none.
@@ -43,6 +45,8 @@ class Spectrum:
     mode: Mode = "mu"
     reference: Floats | None = None
     mu_error: Floats | None = None
+    drift: Floats | None = None
+    drift_power: float = 2.0
     e0: float | None = None
     energy_shift: float = 0.0
     metadata: Mapping[str, str] = field(default_factory=dict)

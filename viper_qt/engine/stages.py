@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from operator import is_
 from typing import Any, Protocol, TypeVar
 
 from .settings import Settings
@@ -36,15 +35,19 @@ class Stages:
         return partial(self._run, settings)
 
     def _run(self, settings: Settings, stage: Callable[..., _Result], *inputs: Any) -> _Result:
-        """Inputs count as unchanged if they are the same objects."""
+        """Inputs count as unchanged if they are the same objects, or equal tuples."""
         if stage in self._last:
             old, read, result = self._last[stage]
-            if all(map(is_, old, inputs)) and read.items() <= vars(settings).items():
+            if all(map(_same, old, inputs)) and read.items() <= vars(settings).items():
                 return result
         watched = _Watched(settings)
         result = stage(*inputs, watched)
         self._last[stage] = inputs, watched.read, result
         return result
+
+
+def _same(old: Any, new: Any) -> bool:
+    return old is new or (type(old) is tuple and old == new)
 
 
 class Stage(Protocol):

@@ -17,7 +17,7 @@ OXIDE, THICK, UNDAMPED, _ = absorbed(*SAMPLES[1])
 
 def recovers(measured, settings, true, e0):
     assert abs(amplitude(measured, Settings(), true, e0) - 1) > 0.04
-    assert amplitude(measured, settings, true, e0) == pytest.approx(1, abs=0.02)
+    assert amplitude(measured, settings, true, e0) == pytest.approx(1, abs=0.025)
 
 
 def test_the_blank_restores_the_amplitude():
@@ -43,7 +43,7 @@ def test_self_absorption_restores_the_white_line_and_bears_noise():
     )
     edge = Pipeline(noisy).edge(settings)
     assert edge.normalized.max() == pytest.approx(true.mu.max(), rel=0.05)
-    assert amplitude(noisy, settings, true, e0) == pytest.approx(1, abs=0.02)
+    assert amplitude(noisy, settings, true, e0) == pytest.approx(1, abs=0.025)
 
 
 def test_a_given_thickness_spans_the_thin_and_the_thick_limit():

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
+
+import numpy as np
 
 from ..numerics.mesh import Mesh
 from ..settings import Settings
@@ -34,7 +36,9 @@ class Problem:
 class Background:
     """µ0 and its 1σ error on the mesh, in the units of the problem.
 
-    spread: takes rows F on the mesh, and returns Z such that Z·Zᵀ is the covariance of F @ µ0.
+    spread: columns Z such that Z·Zᵀ is the covariance of µ0; or a function that takes rows F on
+        the mesh, and returns such a Z for F @ µ0.
+    distance: of this µ0 from the joint model's own estimate, if that counts as a further error.
     used: the values of the settings that the method reads, automatic ones filled in.
     freedom: degrees of freedom of the posterior's Student distribution.
     knot_k: where the knots are, if there are any.
@@ -43,22 +47,24 @@ class Background:
 
     mu0: Floats
     error: Floats
-    spread: Callable[[Floats], Floats]
+    spread: Floats | Callable[[Floats], Floats]
     used: dict[str, Any]
+    distance: Floats | None = None
     freedom: float = math.inf
     knot_k: Floats | None = None
     standard: Floats | None = None
     warnings: tuple[str, ...] = field(default=())
 
+    @property
+    def whole_error(self) -> Floats:
+        return self.error if self.distance is None else np.hypot(self.error, self.distance)
 
-@dataclass(frozen=True, eq=False)
-class LowRank:
-    """The `spread` of a covariance factor·factorᵀ."""
-
-    factor: Floats
-
-    def __call__(self, rows: Floats) -> Floats:
-        return rows @ self.factor
+    def judged_by(self, best: "Background") -> "Background":
+        """This µ0, with the error of the `best` estimate and its distance from it."""
+        distance = self.mu0 - best.mu0
+        return replace(
+            self, error=best.error, spread=best.spread, distance=distance, freedom=math.inf
+        )
 
 
 class Solver(Protocol):

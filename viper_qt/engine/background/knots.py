@@ -10,9 +10,9 @@ from ..numerics.cholesky import inverse_root
 from ..numerics.mesh import Mesh
 from ..numerics.transform import Transform, hanning
 from ..settings import Knot, Settings
-from ..uncertainty.noise import usual_noise
+from ..uncertainty.high_r import high_r_noise
 from ..units import Complexes, Floats, Mask
-from .interface import Background, LowRank, Problem
+from .interface import Background, Problem
 from .standard import scaled_standard
 
 _PULL = 1e-3
@@ -121,7 +121,7 @@ class VariedKnots:
             wanted = np.abs(transform(standard))
             heights = low_r.fit_magnitude(transform(standard))
 
-        noise = usual_noise(mesh)
+        noise = high_r_noise(mesh)
         gain = transform.weight * grid.noise_gain / problem.scale
         sigma = noise * math.sqrt(gain @ gain)
         if settings.knot_errors == "uncorrelated":
@@ -134,7 +134,7 @@ class VariedKnots:
         self._background = Background(
             fixed + heights @ basis,
             np.sqrt((factor * factor).sum(0)),
-            LowRank(factor.T),
+            factor.T,
             used,
             knot_k=knots,
             standard=standard,

@@ -26,13 +26,15 @@ class Prior:
     values: Floats
 
 
-def make_prior(spectrum: Spectrum, edge: Edge, mesh: Mesh, usual: str, settings: Settings) -> Prior:
-    """The prior that the settings ask for, or else the method's `usual` shape.
+def make_prior(
+    spectrum: Spectrum, edge: Edge, mesh: Mesh, asked: str | None, usual: str, settings: Settings
+) -> Prior:
+    """The prior of the shape that was `asked` for, or else the method's `usual` shape.
 
     An automatic step gains a white line where the spectrum has a strong one.
     """
-    above, shape = spectrum.energy - edge.e0, settings.prior or usual
-    if settings.prior is None and usual == "step":
+    above, shape = spectrum.energy - edge.e0, asked or usual
+    if asked is None and usual == "step":
         x, y = _evened(above, edge.normalized)
         if y[slice(*x.searchsorted((0.0, _MAXIMUM_WITHIN)))].max(initial=0.0) > _WHITE_LINE:
             shape = "white-line"

@@ -13,6 +13,18 @@ from .prior import make_prior
 
 
 def pose(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> Problem:
+    return _pose(spectrum, edge, mesh, settings.prior, METHODS[settings.method].prior, settings)
+
+
+def pose_untuned(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> Problem:
+    """The joint model's problem, with what the user knows but not with a shape that was tried."""
+    known = "measured" if settings.prior == "measured" else None
+    return _pose(spectrum, edge, mesh, known, METHODS["joint"].prior, settings)
+
+
+def _pose(
+    spectrum: Spectrum, edge: Edge, mesh: Mesh, asked: str | None, usual: str, settings: Settings
+) -> Problem:
     warnings = _mesh_warnings(spectrum, edge, mesh)
     normalization = settings.normalization
     energy, trend = spectrum.energy[mesh.points], edge.trend[mesh.points]
@@ -30,7 +42,7 @@ def pose(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> Prob
         scale = np.interp(mesh.grid.k, mesh.k, mesh.bins.mean(trend))
     else:
         scale = np.ones(len(mesh.grid.k))
-    prior = make_prior(spectrum, edge, mesh, METHODS[settings.method].prior, settings)
+    prior = make_prior(spectrum, edge, mesh, asked, usual, settings)
     shape = prior.shape
     below = int(spectrum.energy.searchsorted(edge.e0)) - 1
     anchor = spectrum.energy[below] - edge.e0, edge.normalized[below] - prior.curve[below]

@@ -79,7 +79,8 @@ def amplified(spectrum: Spectrum, mu: Floats, gain: Floats, notes: tuple[str, ..
     I0 and I1 stay as they were counted.
     """
     error = None if spectrum.mu_error is None else spectrum.mu_error * gain
-    return replace(spectrum, mu=mu, mu_error=error, notes=notes)
+    drift = None if spectrum.drift is None else spectrum.drift * gain
+    return replace(spectrum, mu=mu, mu_error=error, drift=drift, notes=notes)
 
 
 def _need_transmission(spectrum: Spectrum, what: str, remedy: str) -> None:

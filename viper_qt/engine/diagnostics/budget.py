@@ -9,11 +9,12 @@ import numpy as np
 from ..background import METHODS
 from ..errors import ViperError
 from ..extraction import Extraction, Frozen, workings_of
-from ..numerics.mesh import Mesh, make_mesh
-from ..numerics.transform import hanning
-from ..pipeline import pipeline_for
+from ..numerics.mesh import make_mesh
+from ..pipeline import Pipeline
 from ..spectrum import Mode, arrays_of
-from ..uncertainty.noise import measure_noise
+from ..uncertainty.covariance import White
+from ..uncertainty.high_r import high_r_noise
+from ..uncertainty.sources import of_scan
 from ..units import Floats
 from .other_methods import OtherMethods
 from .reliable import envelope
@@ -25,8 +26,10 @@ _FEWEST_PHOTONS = 3.0  # [Poisson3] has no variance below this
 class ErrorBudget(Frozen):
     """The envelope of unweighted χ and its 1σ errors, on the nodes `k` of the µ0 range.
 
+    parts: each part of the result's error, by name; `total` is their sum in quadrature.
     background: the error of µ0 by each method that can run; empty for a ready χ(k).
-    noise: from the transform at high r. It varies with the number of points behind a node.
+    noise: the part of that name, without its ripple from node to node.
+    high_r_noise: the same by the paper's rule, from the transform at 15–25 Å.
     poisson: the noise that the counts predict, or None, and then `poisson_note` says why.
     matching_c: the counts per photon at which `poisson` would equal `noise`; None without counts.
     """
@@ -38,12 +41,15 @@ class ErrorBudget(Frozen):
     poisson: Floats | None
     poisson_note: str
     matching_c: float | None
+    parts: Mapping[str, Floats]
+    total: Floats
+    high_r_noise: Floats
 
 
 def error_budget(result: Extraction) -> ErrorBudget:
-    """Compare the errors of every µ0 method, the noise and the Poisson noise with the signal."""
+    """Compare each part of the error, and the Poisson noise, with the signal."""
     workings = workings_of(result)
-    mesh = workings.parts.mesh
+    mesh, covariance = workings.parts.mesh, workings.covariance
     inside = result.k >= mesh.kmin - 1e-9
     k = result.k[inside]
     background, methods = {}, OtherMethods(result)
@@ -51,23 +57,40 @@ def error_budget(result: Extraction) -> ErrorBudget:
         with suppress(ViperError):
             background[method] = methods.by(method).background_error[inside]
 
-    scale = np.interp(k, mesh.k, workings.parts.scale)
-    noise = workings.errors.noise.point * _gain(mesh, k) / scale
+    parts = {name: covariance.error(name)[inside] for name in covariance.parts}
+    noise = evened(parts["noise"])
+    gain = evened(mesh.grid.noise_gain[inside]) / np.interp(k, mesh.k, workings.parts.scale)
     poisson, matching_c = None, None
     note = "The Poisson noise needs the counts I0 and I1, which this spectrum does not have."
     measured = workings.measured
     counted = measured.i0 is not None and measured.i1 is not None
     if counted and measured.mode in ("transmission", "fluorescence"):
         counts = _Counts(result, k)
-        # Corrections magnify the noise, and the Poisson noise with it. Smoothing only hides it.
-        growth = max(float(np.median(noise * scale / counts.gain)) / counts.noise, 1.0)
-        noise = np.maximum(noise, counts.noise * counts.gain / scale)
         matching_c = counts.matching_c()
+        # The denominator and the corrections act on both noises alike.
+        growth = noise / counts.noise
         try:
-            poisson, note = counts.poisson(result.settings.counts_per_photon) * growth / scale, ""
+            poisson, note = counts.poisson(result.settings.counts_per_photon) * growth, ""
         except ViperError as error:
             note = str(error)
-    return ErrorBudget(k, envelope(result)[inside], background, noise, poisson, note, matching_c)
+    return ErrorBudget(
+        k,
+        envelope(result)[inside],
+        background,
+        noise,
+        poisson,
+        note,
+        matching_c,
+        parts,
+        result.chi_error[inside],
+        high_r_noise(mesh) * gain,
+    )
+
+
+def evened(error: Floats) -> Floats:
+    """The running rms over about 0.5 Å⁻¹."""
+    kernel = np.hanning(21)
+    return np.sqrt(np.convolve(np.pad(error**2, 10, "reflect"), kernel / kernel.sum(), "valid"))
 
 
 def poisson_variance(i0: Floats, i1: Floats, mode: Mode, c: float) -> Floats:
@@ -78,18 +101,10 @@ def poisson_variance(i0: Floats, i1: Floats, mode: Mode, c: float) -> Floats:
     return other / (incident - 1) * (other + incident - 1) / (incident - 1) / (incident - 2)
 
 
-def _gain(mesh: Mesh, k: Floats) -> Floats:
-    """The noise at `k` for unit noise in each point, without its ripple from node to node."""
-    inside = mesh.grid.k >= mesh.kmin - 1e-9
-    squares, kernel = np.pad(mesh.grid.noise_gain[inside] ** 2, 10, "reflect"), np.hanning(21)
-    mean = np.convolve(squares, kernel / kernel.sum(), "valid")
-    return np.sqrt(np.interp(k, mesh.grid.k[inside], mean))
-
-
 class _Counts:
     """The scan as it was counted: repaired, but neither rescaled, rebinned nor smoothed.
 
-    noise: of one point, in edge steps. gain: carries that to the nodes `k`.
+    noise: at the nodes `k`, in edge steps.
     """
 
     def __init__(self, result: Extraction, k: Floats) -> None:
@@ -103,8 +118,9 @@ class _Counts:
             denoise="none",
             deconvolution="none",
         )
-        pipeline = pipeline_for(workings_of(result).measured)
-        spectrum, edge = pipeline.prepared(settings).spectrum, pipeline.edge(settings)
+        pipeline = Pipeline(workings_of(result).measured)
+        prepared, edge = pipeline.prepared(settings), pipeline.edge(settings)
+        spectrum = prepared.spectrum
         mesh = make_mesh(spectrum.energy - edge.e0, edge.normalized, edge.end - edge.e0, settings)
         self._mesh, self._k, self._step, self._mode = mesh, k, edge.step, spectrum.mode
         self._i0, self._i1 = (np.abs(arrays_of(spectrum)[n][mesh.points]) for n in ("i0", "i1"))
@@ -112,11 +128,8 @@ class _Counts:
         self._fewest = min(
             self._i0.min(), self._i1.min() if self._mode == "transmission" else np.inf
         )
-        kmin, kmax = result.used["kmin"], result.used["kmax"]
-        self.noise = max(measure_noise(mesh, kmin, kmax, settings.kweight).point, 1e-300)
-        self.gain = _gain(mesh, k)
-        # The weight with which each node enters that noise.
-        self._weight = k**settings.kweight * hanning(k, max(kmin, min(2.5, kmax / 2)), kmax, 1.5)
+        self._weight = (k**settings.kweight * np.interp(k, result.k, result.window)) ** 2
+        self.noise = self._at_nodes(of_scan(spectrum, edge, mesh, prepared.repaired).noise.steady)
 
     def poisson(self, c: float) -> Floats:
         """The Poisson noise at the nodes, in edge steps."""
@@ -126,18 +139,22 @@ class _Counts:
                 f"photons at {c:g} counts per photon. If they are currents or volts, lower that "
                 "factor."
             )
-        return self._at_nodes(poisson_variance(self._i0, self._i1, self._mode, c))
+        return self._predicted(c)
 
     def matching_c(self) -> float | None:
         """The c that gives the measured noise; the variance is proportional to c."""
         if not self._fewest > 0 or not self._i1.any():
             return None
         small = 1e-9 * self._fewest
-        predicted = self._at_nodes(poisson_variance(self._i0, self._i1, self._mode, small))
-        ratio = np.linalg.norm(self._weight * self.gain) / np.linalg.norm(self._weight * predicted)
-        return float(small * (self.noise * ratio) ** 2)
+        measured, predicted = self.noise**2, self._predicted(small) ** 2
+        return float(small * (self._weight @ measured) / (self._weight @ predicted))
 
-    def _at_nodes(self, variance: Floats) -> Floats:
+    def _predicted(self, c: float) -> Floats:
+        variance = poisson_variance(self._i0, self._i1, self._mode, c) / self._step**2
+        cells = self._mesh.grid.cells
+        return self._at_nodes(cells.mean(self._mesh.bins.mean(variance)) / cells.counts)
+
+    def _at_nodes(self, cells: Floats) -> Floats:
         grid = self._mesh.grid
-        mean = grid.cells.mean(self._mesh.bins.mean(variance))
-        return np.sqrt(np.interp(self._k, grid.cell_k, mean)) * self.gain / self._step
+        variance = White(grid, cells, np.ones(len(grid.k))).variance
+        return evened(np.sqrt(np.interp(self._k, grid.k, variance))) + 1e-100

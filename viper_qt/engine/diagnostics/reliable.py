@@ -8,11 +8,12 @@ import numpy as np
 from ..extraction import Extraction, workings_of
 from ..numerics.mesh import Mesh
 from ..numerics.transform import hanning, usual_range
-from ..uncertainty.noise import usual_noise
+from ..uncertainty.covariance import White
 from ..units import Floats
 
 _STRUCTURE = (0.5, 7.0)  # Å: below lies what is left of the background, and above, noise
 _SMOOTHING = 0.6  # Å⁻¹, σ of the running mean that bridges the beats between shells
+_WORST = 15.0  # the most sound nodes that one ruined node outweighs
 _SHORTEST = 1.0  # Å⁻¹
 
 
@@ -29,15 +30,15 @@ class _Envelope:
         self._blur = np.exp(-2 * (_SMOOTHING * r) ** 2)
         self._weight = (1 + k * k) * (k >= mesh.kmin - 1e-9)  # evens out the decay of χ
         self._norm = np.maximum(self._smoothed(self._weight**2), 1e-3)
-        points_per_k = np.interp(k, grid.cell_k, grid.cells.counts / np.gradient(grid.cell_k))
-        power = 4 * (passed @ passed) / (self._size * step) * self._weight**2 / points_per_k
-        self._unit_noise = self._smoothed(power) / self._norm
+        self._noise_gain = 4 * (passed @ passed) / self._size * self._weight**2
 
-    def __call__(self, chi: Floats, noise: Floats | float) -> Floats:
+    def __call__(self, chi: Floats, noise: Floats) -> Floats:
+        """`noise` is the variance of independent nodes."""
         spectrum = np.fft.rfft(chi * self._weight, self._size) * self._passed
         analytic = np.fft.ifft(spectrum, self._size)[: len(chi)]
-        power = np.abs(self._smoothed(analytic.real**2 + analytic.imag**2)) / self._norm
-        return np.sqrt(np.maximum(power - noise * noise * self._unit_noise, 0.1 * power))
+        power = np.abs(self._smoothed(analytic.real**2 + analytic.imag**2))
+        signal = power - self._smoothed(self._noise_gain * noise)
+        return np.sqrt(np.maximum(signal, 0.1 * power) / self._norm)
 
     def _smoothed(self, values: Floats) -> Floats:
         return np.fft.irfft(np.fft.rfft(values, self._size) * self._blur)[: len(values)]
@@ -50,28 +51,27 @@ def envelope(result: Extraction) -> Floats:
     """The amplitude of unweighted χ on `result.k`.
 
     It is the running rms of the analytic signal of χ, taken over the r-range of structure, less
-    what the noise adds there.
+    what the noise and the glitches add there. What a µ0 tuned by hand adds is left out too.
     """
-    return _envelope_on(workings_of(result).parts.mesh)(result.chi, _point_noise(result))
-
-
-def _point_noise(result: Extraction) -> Floats:
-    """Not from the user's range, or applying the reliable range would change it."""
-    mesh, scale = workings_of(result).parts.mesh, workings_of(result).parts.scale
-    return usual_noise(mesh) / np.interp(result.k, mesh.k, scale)
+    workings = workings_of(result)
+    split, chi = workings.parts, result.chi
+    if (distance := split.background.distance) is not None:
+        chi = chi + np.interp(result.k, split.mesh.k, distance / split.scale)
+    white = (part for part in workings.covariance.parts.values() if isinstance(part, White))
+    return _envelope_on(split.mesh)(chi, np.sum([part.density for part in white], axis=0))
 
 
 def reliable_range(result: Extraction) -> tuple[float, float] | None:
-    """(kmin, kmax) over which the envelope of χ exceeds its 1σ uncertainty; None if nowhere.
+    """(kmin, kmax) over which the envelope of χ exceeds its 1σ error; None if nowhere.
 
-    A short dip, such as a beat, does not end the range: it is the one in which the nodes with
-    signal outnumber those without by the most. It never starts before the automatic transform
-    does: nearer the edge µ is no sum of shells, and the envelope means little.
+    It is the range with the largest sum of 1 − (error/envelope)². So a beat or a small glitch does
+    not end it, but a ruined stretch does. It never starts before the automatic transform does:
+    nearer the edge µ is no sum of shells, and the envelope means little.
     """
     k, mesh = result.k, workings_of(result).parts.mesh
-    error = np.maximum(workings_of(result).bands.known, _point_noise(result) * mesh.grid.noise_gain)
-    above = (envelope(result) > error) & (k >= usual_range(mesh)[0] - 1e-9)
-    score = np.concatenate(([0], np.cumsum(2 * above - 1)))
+    gain = np.maximum(1 - (result.chi_error / (envelope(result) + 1e-30)) ** 2, -_WORST)
+    gain[k < usual_range(mesh)[0] - 1e-9] = -_WORST
+    score = np.concatenate(([0], np.cumsum(gain)))
     stop = int(np.argmax(score - np.minimum.accumulate(score)))
     if not stop:
         return None

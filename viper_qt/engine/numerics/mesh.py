@@ -1,6 +1,7 @@
 """The working mesh on which µ0 is built, and the way from it to the uniform k grid."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -71,6 +72,10 @@ class Grid:
         """Values on the mesh, along the last axis, on the grid."""
         return (self.cells.mean(values).take(self.sources, axis=-1) * self.weights).sum(-2)
 
+    def onto_cells(self, rows: Floats) -> Floats:
+        """The rows that take from the cells' means what `rows` take from the grid."""
+        return _transposed(rows, self.sources, self.weights, len(self.cell_k))
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -93,6 +98,28 @@ class Mesh:
     kmin: float
     kmax: float
     grid: Grid
+
+    def to_grid(self, columns: Floats) -> Floats:
+        """Smooth curves, the columns, at the grid's nodes: by straight lines, and flat beyond."""
+        (left, right), (near, far) = self._lines
+        return columns[left] * near[:, None] + columns[right] * far[:, None]
+
+    def from_grid(self, rows: Floats) -> Floats:
+        """The rows that take from a curve on the mesh what `rows` take from `to_grid` of it."""
+        return _transposed(rows, *self._lines, len(self.k))
+
+    @cached_property
+    def _lines(self) -> tuple[Indices, Floats]:
+        place = np.interp(self.grid.k, self.k, np.arange(len(self.k)))
+        left = np.minimum(place.astype(np.intp), len(self.k) - 2)
+        return np.array([left, left + 1]), np.array([left + 1 - place, place - left])
+
+
+def _transposed(rows: Floats, sources: Indices, weights: Floats, size: int) -> Floats:
+    """`rows` @ M, where row j of M has `weights`[:, j] in the columns `sources`[:, j]."""
+    places = size * np.arange(len(rows))[:, None, None] + sources
+    sums = np.bincount(places.ravel(), (rows[:, None] * weights).ravel(), size * len(rows))
+    return np.asarray(sums, dtype=float).reshape(len(rows), size)
 
 
 def make_mesh(

@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from ..numerics.interpolation import divided_differences
 from ..numerics.mesh import K_STEP, Bins
 from ..numerics.smoothing import Smoother
+from ..numerics.transform import hanning
+from ..uncertainty.noise import running_variance
+from ..uncertainty.sources import DRIFT_BAND
 from ..units import Floats, to_k
 
 _DRIFT = 0.5  # Å: differences slower than a shell at this distance go into µ0
 _FREEDOM = 30  # degrees of freedom behind each point's error
+_FEWEST = 20  # bins above the edge, from which drift can be told from noise
 _APART = 3.0
 _JITTER = 0.1  # eV: a misalignment that makes no outlier, however quiet the scans are
 _EXAFS = 3.0  # Å⁻¹: the edge region lies within this of E0, and the EXAFS above
@@ -29,7 +34,8 @@ class Scatter:
             drift = np.array([Smoother(self._k, row, widths).mean(alpha) for row in binned])
         self._rest = departures - np.array([np.interp(k, self._k, row) for row in drift])
         # Binned, so that the noise of a dense scan does not hide a real difference.
-        self._binned = (binned - drift) * np.sqrt(bins.counts)
+        self._points_k, self._means = k, binned - drift
+        self._binned = self._means * np.sqrt(bins.counts)
         slope = np.gradient(bins.mean(mean), bins.mean(above)) if len(self._k) > 1 else 0.0
         self._jitter = _JITTER * slope * np.sqrt(bins.counts)
 
@@ -39,6 +45,42 @@ class Scatter:
         side = int(_FREEDOM / (len(weights) - 1) / 2)
         padded = np.pad(variance, side, mode="reflect")
         return np.sqrt(np.convolve(padded, np.ones(2 * side + 1), "valid") / (2 * side + 1))
+
+    def drift(self, weights: Floats) -> tuple[Floats, float]:
+        """1σ of the mean from what is slower than noise, and the power of r with which it falls.
+
+        It is what the departures hold in the r-range of the shells, beyond their white noise.
+        """
+        k, uniform = self._k[self._k > 0], np.arange(0, self._k[-1], K_STEP)
+        if len(k) < _FEWEST:
+            return np.zeros(len(self._points_k)), 2.0
+        rows = self._means[:, self._k > 0]
+        shares = weights / (len(weights) - 1)
+        runs, differences = divided_differences(k, 4)
+        squares = shares @ (differences * rows[:, runs]).sum(1) ** 2 / (differences**2).sum(0)
+        # A coarser mesh puts more of its noise on the shells.
+        white = running_variance(squares + 1e-30, len(rows) - 1) * np.gradient(k)[runs[2]] / K_STEP
+        white = np.interp(uniform, k[runs[2]], white)
+
+        size = 2 * len(uniform)
+        r = np.pi * np.fft.rfftfreq(size, K_STEP)
+        spectra = np.fft.rfft([np.interp(uniform, k, row) for row in rows], size)
+
+        def excess(rmin: float, rmax: float) -> Floats:
+            passed = hanning(r, rmin - 0.2, rmax + 0.2, 0.4)
+            power = shares @ np.fft.irfft(spectra * passed, size)[:, : len(uniform)] ** 2
+            power = running_variance(power + 1e-30, len(rows) - 1)
+            return np.maximum(power - white * np.mean(passed**2), 0)
+
+        rmin, rmax = DRIFT_BAND
+        middle = np.sqrt(rmin * rmax)
+        slow, quick = excess(rmin, middle), excess(middle, rmax)
+        # Under r^(−p), the first band holds (middle/rmin)^(p − 1) times as much as the second.
+        floor = 0.02 * white
+        ratio = np.median((slow + floor) / (quick + floor))
+        power = np.clip(1 + np.log(ratio) / np.log(middle / rmin), 0, 3)
+        error = np.sqrt(np.interp(self._points_k, uniform, slow + quick, left=0))
+        return error, round(float(power), 2)
 
     def outliers(self, noise: Floats) -> dict[int, tuple[str, float]]:
         """The scans far from the others: where, and by how many times the others' distance.

@@ -9,8 +9,10 @@ import numpy as np
 from ..errors import ViperError
 from ..numerics.interpolation import cell_bounds, point_noise, points_between, resample
 from ..pipeline import pipeline_for
+from ..preparation import Prepared
 from ..settings import Settings
 from ..spectrum import Spectrum
+from ..uncertainty.gaps import repair_errors
 from ..units import Floats, count
 from .alignment import align, same_edge
 from .differences import Scatter
@@ -28,10 +30,12 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
 
     Each scan is first repaired, corrected, shifted, trimmed and rebinned as its `settings` say,
     and scaled to a common edge step. Denoising and deconvolution are left for the result.
-    `mu_error` holds the scatter, `notes` points out outlying scans, and `metadata` lists the
+    `mu_error` holds the scatter and `drift` its slower part,
+    `notes` points out outlying scans, and `metadata` lists the
     parts. Raises ViperError if the scans do not share an edge.
     """
-    parts, names, edges, steps = _prepared(spectra, settings)
+    prepared, names, edges, steps = _prepared(spectra, settings)
+    parts, repaired = [one.spectrum for one in prepared], [one.repaired for one in prepared]
     e0 = float(np.median(edges))
     energy, notes = _shared_mesh(parts, names)
     rows = np.array([resample(part.energy, part.mu, energy) for part in parts])
@@ -46,7 +50,8 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     weights = noise**-2 / np.sum(noise**-2)
     mean, scale = weights @ rows, float(weights @ scales)
     scatter = Scatter(energy - e0, mean, rows - mean)
-    error = scatter.error(weights)
+    drift, drift_power = scatter.drift(weights)
+    error = np.maximum(scatter.error(weights), drift)
 
     def channel(name: str) -> Floats | None:
         columns = [getattr(part, name) for part in parts]
@@ -58,7 +63,14 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
 
     if (known := channel("mu_error")) is not None:
         error = np.maximum(error, np.sqrt((weights / scales) ** 2 @ (known**2 / density)))
-    details: dict[str, Any] = {}
+    if (known := channel("drift")) is not None:
+        drift = np.maximum(drift, np.sqrt((weights / scales) ** 2 @ known**2))
+    # Scans that are repaired at one place miss the same structure there, which does not average.
+    missed = [
+        repair_errors(part, own, e0, energy) for part, own in zip(parts, repaired, strict=True)
+    ]
+    error = np.hypot(error, (weights / scales) @ np.array(missed))
+    details: dict[str, Any] = {"drift": scale * drift, "drift_power": drift_power}
     if (reference := channel("reference")) is not None:
         details["reference"] = weights @ reference
     if len({part.mode for part in parts}) == 1:
@@ -88,7 +100,7 @@ def after_merge(settings: Settings) -> Settings:
 
 def _prepared(
     spectra: Sequence[Spectrum], settings: Sequence[Settings] | None
-) -> tuple[list[Spectrum], list[str], Floats, Floats]:
+) -> tuple[list[Prepared], list[str], Floats, Floats]:
     """The prepared scans, with their names, edge energies and edge steps."""
     if not isinstance(spectra, Sequence) or len(spectra) < 2:
         raise ViperError("A merge needs a list of at least two spectra. Choose more of them.")
@@ -106,14 +118,15 @@ def _prepared(
         # Smoothing would hide the noise that sets the weights.
         own = replace(own, denoise="none", deconvolution="none")
         try:
-            part, edge = pipeline.prepared(own).spectrum, pipeline.edge(own)
+            part, edge = pipeline.prepared(own), pipeline.edge(own)
         except ViperError as error:
             raise ViperError(f"Cannot merge {names[-1]}: {error}") from None
         if own.leak or own.self_absorption != "none":
-            part = replace(part, i1=None)  # the counts no longer tell the noise of this µ
+            # The counts no longer tell the noise of this µ.
+            part = replace(part, spectrum=replace(part.spectrum, i1=None))
         parts.append(part)
         edges.append((edge.e0, edge.step))
-        if (spectrum.mode == "chi") != (parts[0].mode == "chi"):
+        if (spectrum.mode == "chi") != (spectra[0].mode == "chi"):
             raise ViperError(
                 f"Of {names[0]} and {names[-1]}, one is a ready χ(k) and the other µ(E). "
                 "Merge only spectra of one kind."

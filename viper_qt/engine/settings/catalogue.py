@@ -50,6 +50,10 @@ class Settings:
         None, float, "background", "Standard scale",
         "Factor on the standard; automatic matches the first peak.",
         limits=(0.0, 100.0), when=("method", "knots", "joint"), rare=True)
+    joint_version: int = setting(
+        2, int, "background", "Model version",
+        "Files of format 1 keep version 1, which can jump when a scan changes a little.",
+        choices={2: "2 (steady)", 1: "1"}, when=("method", "joint"), rare=True, in_format={1: 1})
     knot_kweight: int = setting(
         2, int, "background", "k-weight of fit", "k-weight of the low-r fit that sets the knots.",
         limits=(0, 3), when=_KNOTS, rare=True)

@@ -1,6 +1,8 @@
-"""The errors of the result. µ on the mesh and µ0's covariance enter; 1σ bands leave.
+"""The error of χ. The separated scan enters, and one covariance leaves, with named parts.
 
-noise      the noise of a measured point
-rho_error  carries the error of µ0 to |ρ|
-bands      joins them into the bands on χ and |ρ|
+covariance  holds the parts in factored form, and gives the bands on χ and |ρ|
+sources     builds the parts: µ0, the denominator, noise, gaps and drift
+noise       the noise along k, from differences between neighbours
+gaps        the error over a repair, or where points are missing
+high_r      the paper's one number for the noise
 """

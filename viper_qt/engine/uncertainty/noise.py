@@ -1,68 +1,78 @@
-"""Noise from the transform at high r, where no structure is left."""
+"""The noise along k, from high differences between neighbouring cells of the grid.
 
-import math
+A sixth difference keeps white noise and leaves 10⁻⁴ of a shell at 4 Å. Its running mean square,
+without outliers, follows the counting time. An outlier is a glitch, and counts only where it is.
+"""
+
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
+from ..numerics.interpolation import divided_differences
 from ..numerics.mesh import Mesh
-from ..numerics.transform import Transform, hanning, usual_range, waves
+from ..units import Floats, Mask
 
-_BAND = (15.0, 25.0)  # Å
-_FALL = 10.0  # white noise hardly ever has this much less power beyond the band
+_ORDER = 6
+_RUNNING = np.hanning(73)[1:-1]  # weights of neighbouring differences: some 50 count
+_OUTLIER = 10.0  # times the mean square, at which a difference counts half
+_LOST = 0.04  # the share of Gaussian noise's variance that is then left out
+_GLITCH = 12.0  # times the mean square, beyond which the excess is the point's own error
+_WIDER = 2.0  # the neighbours of a glitch are off too, so it is larger than it stands out
+_LEAST = 1e-14  # squared edge steps
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Noise:
-    """The noise of one measured point, in edge steps, and the r-range that gave it.
+    """Variances of the mean µ in each cell of the grid, in squared edge steps.
 
-    falling: |ρ| still falls beyond that range, so structure reaches into it.
+    steady: from counting and electronics. glitches: beyond that.
     """
 
-    point: float
-    rmin: float
-    rmax: float
-    falling: bool
+    steady: Floats
+    glitches: Floats
 
 
-def usual_noise(mesh: Mesh) -> float:
-    """The noise of one point over the automatic range, whatever range the user transforms."""
-    return measure_noise(mesh, *usual_range(mesh), 2).point
+def measure_noise(mesh: Mesh, filled: Mask, stated: Floats | None = None) -> Noise:
+    """The cells that a repair has `filled` in say nothing of the noise.
 
-
-@lru_cache(maxsize=4)  # a method and the result often ask for the same
-def measure_noise(mesh: Mesh, kmin: float, kmax: float, kweight: float) -> Noise:
-    """The paper's [Noise2], made exact for a window and for any mesh.
-
-    The mean |ρ|² at 15–25 Å is divided by what unit white noise in the measured points would
-    leave there after averaging and interpolation. A mesh too coarse to hold 25 Å moves the band
-    down. The window has smooth sills whatever the user's, so that the signal does not leak in.
+    `stated` is a variance of each measured point, on the mesh, that the spectrum came with. It
+    counts where it is larger, as it is after denoising.
     """
     grid = mesh.grid
-    kmin = max(kmin, mesh.kmin, min(2.5, kmax / 2))
-    weight = grid.k**kweight * hanning(grid.k, kmin, kmax, 1.5)
-    power = weight * weight
-    power /= power.sum()
-    spacing = float((grid.cell_k[1:] - grid.cell_k[:-1])[grid.sources[1]] @ power)
-    shrink = min(1.0, math.pi / (2 * max(spacing, grid.step)) / _BAND[1])
-    rmin, rmax = _BAND[0] * shrink, _BAND[1] * shrink
+    counts, values = grid.cells.counts, grid.cells.mean(mesh.values)
+    own = np.flatnonzero(~filled) if np.sum(~filled) > _ORDER else np.arange(len(counts))
+    order = min(_ORDER, len(own) - 1)
+    runs, weights = divided_differences(grid.cell_k[own], order)
+    runs = own[runs]
+    differences = (weights * (values[runs] - values[runs[0]])).sum(0)
+    gain = (weights**2 / counts[runs]).sum(0)  # their variance, for unit noise in each point
+    squares = differences**2 / gain + _LEAST
+    usual = running_variance(squares)
 
-    transform = Transform(grid.step, weight, 1.2 * rmax, padded=25.0)
-    values = grid.resample(mesh.values)
-    x = grid.k - grid.k @ power
-    lever = x * power
-    rho = transform(values - (values @ power + x * ((values @ lever) / (x @ lever))))
-    first, last = transform.r.searchsorted((rmin, rmax)).tolist()
-    inside, beyond = rho[first:last], rho[last:]
+    middle = runs[order // 2]
+    steady = np.interp(np.arange(len(counts)), middle, usual) / counts
+    if stated is not None:
+        steady = np.maximum(steady, grid.cells.mean(stated) / counts)
+    # A point that is off by d makes the difference d·weight; the first and last few share one.
+    glitches = np.zeros(len(counts))
+    excess = _WIDER * np.maximum(squares - _GLITCH * usual, 0) * gain
+    glitches[middle] = excess / weights[order // 2] ** 2
+    glitches[runs[order // 2 :, -1]] = glitches[middle[-1]]
+    return Noise(steady, glitches)
 
-    # The response to noise varies slowly with r: two r serve the band, and one what lies beyond.
-    r = np.array([0.8 * rmin + 0.2 * rmax, 0.2 * rmin + 0.8 * rmax, 1.1 * rmax])
-    used = slice(*grid.k.searchsorted((kmin, kmax + grid.step)).tolist())
-    shares = waves(r, grid.k[used])[:, None] * (grid.weights[:, used] * transform.weight[used])
-    sources, counts = grid.sources[:, used].ravel(), grid.cells.counts
-    responses = np.array([np.bincount(sources, row, len(counts)) for row in shares.reshape(6, -1)])
-    expected = np.vecdot(responses, responses / counts).tolist()
-    noise = np.vdot(inside, inside).real / len(inside) * 2 / sum(expected[:2] + expected[3:5])
-    falling = noise * len(beyond) * sum(expected[2::3]) > _FALL * np.vdot(beyond, beyond).real
-    return Noise(math.sqrt(noise), rmin, rmax, bool(falling))
+
+def running_variance(squares: Floats, freedom: int = 1) -> Floats:
+    """The running mean without outliers, sought from the running geometric mean.
+
+    Each of `squares` is the mean square of `freedom` independent values.
+    """
+
+    def running(values: Floats) -> Floats:
+        return np.convolve(values, _RUNNING)[len(_RUNNING) // 2 :][: len(values)]
+
+    usual = 3.56 * np.exp(running(np.log(squares)) / running(np.ones(len(squares))))
+    for _ in range(4):
+        ratio = np.minimum(squares / (_OUTLIER * usual), 1e30) ** 2
+        trust = 1 / (1 + ratio * ratio)
+        usual = running(trust * squares) / running(trust) / (1 - _LOST / freedom**2)
+    return usual

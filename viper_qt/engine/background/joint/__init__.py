@@ -13,6 +13,6 @@ docs/joint.md describes the model.
     solver     the controls α, r0 and anchor
 """
 
-from .solver import JointModel
+from .solver import JointModel, estimate
 
-__all__ = ["JointModel"]
+__all__ = ["JointModel", "estimate"]

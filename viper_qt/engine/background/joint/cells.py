@@ -1,5 +1,7 @@
 """The data of the joint model: means over cells of even width in k, and their noise."""
 
+import math
+
 import numpy as np
 
 from ...numerics.mesh import K_STEP, Grid, Mesh
@@ -11,23 +13,32 @@ _NODES = 5
 _ORDER = 6  # of the differences that give the noise
 _REACH = 1.5  # Å⁻¹, over which the noise is averaged
 _LOG_BIAS = 1.3  # raises the geometric mean of a cell's squared differences towards their mean
+_PARTIAL = 0.3
 _LEAST_NOISE = 5e-6  # edge steps
 
 
 class Cells:
-    """Even `nodes` over the mesh, about 0.05 Å⁻¹ apart, and cells of five nodes centred at `k`."""
+    """Even `nodes` over the mesh, about 0.05 Å⁻¹ apart, and cells of five nodes centred at `k`.
 
-    def __init__(self, mesh: Mesh) -> None:
+    The cells hold still when the end of the scan moves: nodes beyond the end lie on it. If they
+    are `stretched`, they fill the range evenly instead.
+    """
+
+    def __init__(self, mesh: Mesh, stretched: bool = False) -> None:
         self._mesh = mesh
         k = mesh.k - mesh.k[0]
-        size = _NODES * max(round(k[-1] / K_STEP / _NODES), 8)
-        step = k[-1] / (size - 1)
-        self._grid = Grid(k, mesh.counts, 0.0, k[-1] + step / 2, step)
-        self.nodes: Floats = mesh.k[0] + self._grid.k
+        size, step = _NODES * math.ceil(k[-1] / K_STEP / _NODES), K_STEP
+        if stretched or size < 8 * _NODES:
+            size = _NODES * max(round(k[-1] / K_STEP / _NODES), 8)
+            step = k[-1] / (size - 1)
+        self._grid = Grid(k, mesh.counts, 0.0, (size - 0.5) * step, step)
+        nodes = np.minimum(self._grid.k, k[-1])
+        self.nodes: Floats = mesh.k[0] + nodes
         self.k = self.mean(self.nodes)
         self.width = float(_NODES * step)
-        self._left = np.minimum((k / step).astype(np.intp), size - 2)
-        self._share = k / step - self._left
+        self._filled = max(1 - (self._grid.k[-1] - nodes[-1]) / self.width, 1e-3)
+        self._left = np.minimum(((k - 1e-9) / step).astype(np.intp), size - 2)
+        self._share = (k - nodes[self._left]) / (nodes[self._left + 1] - nodes[self._left])
 
     def mean(self, values: Floats) -> Floats:
         """Values on the nodes, along the first axis, averaged over each cell."""
@@ -62,6 +73,8 @@ class Cells:
         # A chord misses a shell at 2.5 Å by this share of its height, a cubic by its square.
         chord = 12.5 * np.abs((mesh.k[after] - self.nodes) * (self.nodes - mesh.k[after - 1]))
         missed = 3 * envelope * self.mean(chord * chord / (1 + chord))
+        # The last cell gains its say gradually, as it fills.
+        missed[-1] += _PARTIAL * envelope[-1] * (1 - self._filled) / self._filled
         return np.sqrt(np.maximum(usual, local / 3) / points + missed**2 + _LEAST_NOISE**2)
 
 

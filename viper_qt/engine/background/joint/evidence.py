@@ -12,6 +12,7 @@ from .step import Step
 from .structure import FineStructure
 
 _TOLERANCE = 0.1  # in ln evidence
+_TEMPER = 1.5  # divides ln evidence, since the model is not the truth
 _MOST_STEPS = 40
 _LONGEST_STEP = 1.5  # in standard deviations of the prior
 _RESTARTS = (0, 2, 12, 24)  # steps at which the curvature is computed afresh
@@ -56,9 +57,24 @@ class Evidence:
     steps: Floats
     step_odds: Floats
 
-    def best(self) -> Trial:
-        """The most probable sizes, by BFGS from the prior's mean, scaled by Fisher scoring."""
-        now = self.at(np.zeros(sum(sizes.unknowns for sizes in self._sizes)))
+    @property
+    def unknowns(self) -> int:
+        return sum(sizes.unknowns for sizes in self._sizes)
+
+    def averaged(self, starts: Floats) -> Trial:
+        """The mean of the maxima found from several starts, each weighted by its evidence.
+
+        Where two explanations are about as good, the result then lies between them, and does not
+        jump from one to the other.
+        """
+        found = [self.best(start) for start in starts]
+        costs = np.array([trial.cost for trial in found])
+        weights = np.exp((costs.min() - costs) / _TEMPER)
+        return self.at(np.average([trial.z for trial in found], axis=0, weights=weights))
+
+    def best(self, start: Floats | None = None) -> Trial:
+        """The most probable sizes near `start` or the prior's mean, by BFGS and Fisher scoring."""
+        now = self.at(np.zeros(self.unknowns) if start is None else start)
         gradient = self.gradient(now)
         for number in range(_MOST_STEPS):
             if number in _RESTARTS:

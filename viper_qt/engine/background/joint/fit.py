@@ -1,5 +1,6 @@
 """The joint model of one spectrum, with all its sizes set. Neither α nor r0 enters."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,6 +18,7 @@ from .shapes import Shapes
 from .structure import FineStructure, white_sizes
 
 _PEAK_R = np.arange(0.9, 3.5, 0.02)  # Å, where the first shell is sought
+_PEAK_DOUBT = 0.15  # in ln height: a peak this near the threshold is about as likely a shell as not
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +51,19 @@ class Fit:
 
 @lru_cache(maxsize=2)  # so that a move of r0 or of the anchor does not repeat it
 def fit_model(
-    problem: Problem, standard: Curve | None, scale: float | None, beliefs: Beliefs
+    problem: Problem,
+    standard: Curve | None,
+    scale: float | None,
+    beliefs: Beliefs,
+    version: int = 2,
 ) -> Fit:
-    """Fit the sizes. With a standard, the fine structure is what the standard leaves."""
+    """Fit the sizes. With a standard, the fine structure is what the standard leaves.
+
+    Version 1, which old files keep, can jump when the scan changes a little: its cells move with
+    the scan's end, it takes the first maximum of the evidence, and its r0 follows a threshold.
+    """
     mesh, values = problem.mesh, problem.mesh.values - problem.prior
-    cells = Cells(mesh)
+    cells = Cells(mesh, stretched=version == 1)
     shapes, data = Shapes(np.append(0.0, cells.nodes), beliefs), cells.from_mesh(values)
     base = _first_guess(cells, shapes.trend, data)
     whole = data = data - cells.mean(base[1:])
@@ -78,7 +88,7 @@ def fit_model(
         cells.mean(shapes.steps[1:]),
         shapes.step_odds,
     )
-    best = evidence.best()
+    best = evidence.best() if version == 1 else evidence.averaged(_rivals(structure, evidence))
     waves = structure.terms(best.shells)
     covariance = structure.coherence * (waves @ waves.T) + mismatch @ mismatch.T
     fine = covariance @ (best.precision @ data) + whole - data
@@ -94,10 +104,19 @@ def fit_model(
         (best.white**2).sum(0),
         best.cost,
         float(f"{1 / (shapes.gauge @ best.bumps[0, :count] ** 2):.3g}"),
-        _low_r_end(cells.k, fine),
+        _low_r_end(cells.k, fine, 1e-9 if version == 1 else _PEAK_DOUBT),
         scaled,
         scale,
     )
+
+
+def _rivals(structure: FineStructure, evidence: Evidence) -> Floats:
+    """Two starts for the sizes: what lies near 1 Å is a short bond, or else a rough µ0."""
+    starts = np.zeros((2, evidence.unknowns))
+    short, rough = structure.short_bonds, structure.sizes.unknowns
+    starts[:, short : short + 3] = (1.0, 1.1, 1.1), (-1.0, -0.5, -0.5)
+    starts[:, rough : rough + 2] = (-0.6, 0.3), (0.6, -1.3)  # all undulations; broad over narrow
+    return starts
 
 
 def _first_guess(cells: Cells, trend: Floats, data: Floats) -> Floats:
@@ -127,15 +146,18 @@ def _standard_terms(
     return terms[:, 0], terms[:, 1:]
 
 
-def _low_r_end(k: Floats, fine: Floats) -> float:
+def _low_r_end(k: Floats, fine: Floats, doubt: float) -> float:
     """0.6 of the way to the first peak of |ρ| that reaches a quarter of the highest.
 
-    A peak under half the height of one close above it is taken for that one's side lobe.
+    A peak under half the height of one close above it is taken for that one's side lobe. Peaks
+    within `doubt` of those thresholds count in part.
     """
     weight = k * k * hanning(k, min(1.5, k[-1] / 4), min(k[-1], k[0] + 16), 4.0)
     height = np.abs(np.exp(2j * np.outer(_PEAK_R, k)) @ (fine * weight))
+    r0, left = 0.0, 1.0
     for top in 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:])):
         close = height[top:][_PEAK_R[top:] < _PEAK_R[top] + 0.7]
-        if height[top] >= max(height.max() / 4, close.max() / 2):
-            return round(min(0.6 * float(_PEAK_R[top]), 1.5), 2)
-    return 1.0
+        margin = math.log(height[top] / max(height.max() / 4, close.max() / 2))
+        chance = left * (1 + math.tanh(margin / doubt)) / 2
+        r0, left = r0 + chance * min(0.6 * float(_PEAK_R[top]), 1.5), left - chance
+    return round(r0 + left * 1.0, 2)

@@ -64,12 +64,12 @@ class Posterior:
         weights = self._gain(softness) * (self._pull - self._step_pulls @ step)
         return self._base + self._modes @ weights + self._steps @ step
 
-    def deviations(self, softness: float) -> list[Floats]:
-        """Blocks of columns Z, such that the covariance is the sum of Z·Zᵀ."""
+    def deviations(self, softness: float) -> Floats:
+        """Columns Z such that Z·Zᵀ is the covariance."""
         gain = self._gain(softness)
         steps = self._modes @ (-gain[:, None] * self._step_spread_pulls)
         steps += self._step_spread
-        return [self._fixed, self._modes * np.sqrt(gain), steps]
+        return np.hstack((self._fixed, self._modes * np.sqrt(gain), steps))
 
     def _gain(self, softness: float) -> Floats:
         return 1 / (self._power + 1 / softness)

@@ -27,19 +27,7 @@ class JointModel:
     """µ0 = p + the part of µ − p that is neither fine structure nor noise."""
 
     def __init__(self, problem: Problem, settings: Settings, beliefs: Beliefs = BELIEFS) -> None:
-        fit = fit_model(problem, None, None, beliefs)
-        self._used: dict[str, object] = {}
-        self._warnings = _range_warnings(problem.mesh)
-        if (standard := settings.standard) is not None:
-            helped = fit_model(problem, standard, settings.standard_scale, beliefs)
-            self._used["standard_scale"] = helped.standard_scale
-            if helped.cost < fit.cost + _STANDARD_GRACE:
-                fit = helped
-            else:
-                self._warnings += (
-                    f"The spectrum is explained better without the standard {standard.name}, so "
-                    "µ0 does not use it. Check its scale and E0, or choose a closer one.",
-                )
+        fit, self._used, self._warnings = _best_fit(problem, settings, beliefs)
         self._fit = fit
         r0 = fit.r0 if settings.r0 is None else settings.r0
         anchored = problem.mesh.kmin == 0 if settings.anchor is None else settings.anchor
@@ -57,13 +45,13 @@ class JointModel:
         alpha = self._fit.alpha if alpha is None else alpha
         softness = self._softness(alpha)
         mean = self._posterior.mean(softness)
-        blocks = self._posterior.deviations(max(softness, 1.0))
-        blocks.append((mean - self._automatic)[:, None])
+        spread = self._posterior.deviations(max(softness, 1.0))
         return Background(
             self._base + mean,
-            np.sqrt(sum(np.vecdot(block, block) for block in blocks)),
-            lambda rows: np.hstack([rows @ block for block in blocks]),
+            np.sqrt(np.vecdot(spread, spread)),
+            spread,
             self._used | {"alpha": alpha},
+            distance=mean - self._automatic,
             standard=self._fit.standard,
             warnings=self._warnings,
         )
@@ -75,6 +63,34 @@ class JointModel:
         otherwise need many more decades of α to follow a shell.
         """
         return min((self._fit.alpha / alpha) ** 1.25, _SOFTEST)
+
+
+def estimate(problem: Problem, settings: Settings) -> Background:
+    """The model's own µ0, whatever α, r0 and anchor are set."""
+    fit = _best_fit(problem, settings, BELIEFS)[0]
+    posterior = _posterior(fit, fit.r0, problem.anchor[1] if problem.mesh.kmin == 0 else None)
+    mu0 = problem.prior + fit.cells.to_mesh(fit.base[1:]) + posterior.mean(1.0)
+    spread = posterior.deviations(1.0)
+    return Background(mu0, np.sqrt(np.vecdot(spread, spread)), spread, {})
+
+
+def _best_fit(
+    problem: Problem, settings: Settings, beliefs: Beliefs
+) -> tuple[Fit, dict[str, object], tuple[str, ...]]:
+    """With the standard if that helps; and the values used, and any warnings."""
+    standard, version = settings.standard, settings.joint_version
+    fit, warnings = fit_model(problem, None, None, beliefs, version), _range_warnings(problem.mesh)
+    if standard is None:
+        return fit, {}, warnings
+    helped = fit_model(problem, standard, settings.standard_scale, beliefs, version)
+    if helped.cost < fit.cost + _STANDARD_GRACE:
+        fit = helped
+    else:
+        warnings += (
+            f"The spectrum is explained better without the standard {standard.name}, so "
+            "µ0 does not use it. Check its scale and E0, or choose a closer one.",
+        )
+    return fit, {"standard_scale": helped.standard_scale}, warnings
 
 
 def _range_warnings(mesh: Mesh) -> tuple[str, ...]:

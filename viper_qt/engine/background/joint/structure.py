@@ -24,6 +24,7 @@ class FineStructure:
     sizes: a(k, r), shape (cells, bands).
     waves: the cosines and sines of the phases, shape (cells, 2, bands).
     coherence: the correlation of c_r between cells.
+    short_bonds: the first of the unknowns of `sizes` that raise the bands at low r.
     envelope: roughly the height of the whole.
     """
 
@@ -43,7 +44,8 @@ class FineStructure:
         spectrum[: len(_FLANK)] += math.log(b.flank)
         tilt = b.tilt * np.outer(np.log((k + 2) / 7), np.log(r / 2.2))
         mean = np.log(b.shell_size * self.envelope)[:, None] + spectrum + tilt
-        self.sizes = Sizes(mean, *_doubts(k, r, b))
+        rows, columns, self.short_bonds = _doubts(k, r, b)
+        self.sizes = Sizes(mean, rows, columns)
 
     def terms(self, sizes: Floats) -> Floats:
         """U such that the covariance is coherence ∘ U·Uᵀ."""
@@ -67,8 +69,8 @@ def _envelope(k: Floats, data: Floats, damping: float) -> Floats:
     return (ripple**2 + 1e-4) * decay
 
 
-def _doubts(k: Floats, r: Floats, b: Beliefs) -> tuple[Floats, Floats]:
-    """How ln a(k, r) may be off: along k, along r, and along both. See `Sizes`."""
+def _doubts(k: Floats, r: Floats, b: Beliefs) -> tuple[Floats, Floats, int]:
+    """How ln a(k, r) may be off: along k, along r, and along both; and the first along r."""
     by_k = np.column_stack(
         (np.ones(len(k)), (k - 7) / 6, b.envelope_doubt * profiles(k, 0, k[-1], 3.0))
     )
@@ -80,4 +82,4 @@ def _doubts(k: Floats, r: Floats, b: Beliefs) -> tuple[Floats, Floats]:
     both_r = profiles(np.log(r), 0.3, 1.6, b.mixed_r_detail)
     rows = by_k, np.ones((len(k), by_r.shape[1])), np.repeat(both_k, both_r.shape[1], axis=1)
     columns = np.ones((len(r), by_k.shape[1])), by_r, np.tile(both_r, both_k.shape[1])
-    return np.hstack(rows), np.hstack(columns)
+    return np.hstack(rows), np.hstack(columns), by_k.shape[1]

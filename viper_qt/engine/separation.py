@@ -1,0 +1,46 @@
+"""A scan split into µb, µ0 and the fine structure, and the covariance of χ that follows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .background.interface import Background, Problem
+from .edge.normalization import Edge
+from .numerics.mesh import Mesh
+from .uncertainty.covariance import Covariance
+from .uncertainty.sources import Measurement, of_denominator, of_mu0
+from .units import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    """A scan split into µb, µ0 and the fine structure.
+
+    problem: None for a ready χ(k).
+    scale: the denominator of χ on the mesh, in edge steps.
+    """
+
+    edge: Edge
+    mesh: Mesh
+    problem: Problem | None
+    background: Background
+    scale: Floats
+    used: dict[str, Any]
+    warnings: tuple[str, ...]
+
+    @property
+    def drawn_prior(self) -> Floats | None:
+        return None if self.problem is None else self.problem.drawn_prior
+
+
+def covariance_of(split: Separation, measurement: Measurement, chi: Floats) -> Covariance:
+    mesh, background, scale = split.mesh, split.background, split.scale
+    parts = {"mu0": of_mu0(mesh, background.error, background.spread, scale)}
+    if (distance := background.distance) is not None and distance.any():
+        parts["distance"] = of_mu0(mesh, np.abs(distance), distance[:, None], scale)
+    if (whole_scan := split.edge.whole_scan) is not None:
+        parts["denominator"] = of_denominator(
+            whole_scan, split.edge, mesh, background.mu0, scale, chi
+        )
+    return Covariance(parts | measurement.parts(scale))
