@@ -10,6 +10,7 @@ import pytest
 
 import viper_qt
 from tests.formats.rich import numbers
+from tests.simulate import simulate
 from viper_qt import Curve, Feature, Knot, Repair, Settings, Spectrum
 from viper_qt.engine.spectrum import arrays_of
 from viper_qt.formats.writing import header, project, settings_file
@@ -86,10 +87,21 @@ def test_a_key_that_version_1_lacks_takes_its_old_value(tmp_path):
         assert settings_file.load_settings(tmp_path / "s.toml").pre_edge_model == model
 
 
-def test_an_export_of_version_1_is_repeated_from_its_settings():
-    name = "export-1.chi"
-    result = viper_qt.extract(spectrum(), settings_file.load_settings(SAMPLES / name))
-    np.testing.assert_allclose(result.chi, numbers(SAMPLES / name)[1], rtol=0, atol=1e-7)
+# χ at three nodes and µ0's error at one point, as the release that wrote format 1 gave them.
+OLD_RESULTS = {
+    "joint": (0.03418882, -0.01824791, 0.009889003, 0.0001383664),
+    "spline": (0.04327024, -0.01684417, 0.00817615, 0.01722332),
+    "knots": (0.03768962, -0.01775296, 0.009950039, 0.0008437195),
+}
+
+
+@pytest.mark.parametrize("method", OLD_RESULTS)
+def test_settings_of_version_1_give_their_old_result(method, tmp_path):
+    (tmp_path / "s.toml").write_text(f'format = 1\nmethod = "{method}"\n')
+    settings = settings_file.load_settings(tmp_path / "s.toml")
+    result = viper_qt.extract(simulate(white_line=0.5).spectrum, settings)
+    found = (*result.chi[[70, 150, 250]], result.mu0_error[200])
+    assert found == pytest.approx(OLD_RESULTS[method], rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["settings-2.toml", "export-2.chi", "export-2.csv"])

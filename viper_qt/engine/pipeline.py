@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .background import METHODS
+from .background import METHODS, has_calibrated_band
 from .background.interface import Background, Problem, Solver
 from .background.joint import estimate
 from .background.problem import pose, pose_untuned
@@ -20,7 +20,7 @@ from .settings import Settings
 from .spectrum import Spectrum, require_spectrum
 from .stages import Stages
 from .uncertainty.gaps import Span
-from .uncertainty.sources import LEAST_SCALE, Measurement, of_ready_chi, of_scan
+from .uncertainty.sources import LEAST_SCALE, Measurement, of_scan
 
 
 def extract(spectrum: Spectrum, settings: Settings | None = None) -> Extraction:
@@ -49,12 +49,12 @@ class Pipeline:
     def run(self, settings: Settings) -> Extraction:
         stage = self._stages.under(settings)
         prepared = self.prepared(settings)
-        parts = self.separated(prepared.spectrum, settings)
+        parts = self.separated(prepared, settings)
         mesh, background = parts.mesh, parts.background
         chi = mesh.grid.resample((mesh.values - background.mu0) / parts.scale)
         window = stage(make_window, mesh)
         rho = window.transform(chi)
-        covariance = covariance_of(parts, self.measurement(prepared, parts, settings), chi)
+        covariance = covariance_of(parts, chi)
         workings = Workings(self.spectrum, prepared, parts, window, covariance)
         return assemble(workings, chi, rho, settings)
 
@@ -69,25 +69,23 @@ class Pipeline:
     def edge(self, settings: Settings) -> Edge:
         return self._stages.under(settings)(find_edge, self.prepared(settings).spectrum)
 
-    def separated(self, spectrum: Spectrum, settings: Settings) -> Separation:
+    def separated(self, prepared: Prepared, settings: Settings) -> Separation:
         """The prepared scan, split into µb, µ0 and the fine structure."""
-        stage = self._stages.under(settings)
+        stage, spectrum = self._stages.under(settings), prepared.spectrum
         edge = stage(find_edge, spectrum)
         mesh = stage(_mesh, spectrum, edge)
-        problem = stage(pose, spectrum, edge, mesh)
+        measurement = stage(_measurement, spectrum, edge, mesh, prepared.repaired)
+        problem = stage(pose, spectrum, edge, measurement)
         background = stage(_background, stage(_solver, problem))
-        if settings.method != "joint" and settings.band == "calibrated":
-            untuned = stage(estimate, stage(pose_untuned, spectrum, edge, mesh))
+        if has_calibrated_band(settings):
+            untuned = stage(estimate, stage(pose_untuned, spectrum, edge, measurement))
             background = background.judged_by(untuned)
         scale = np.ones(len(mesh.k))
         if problem.used["normalization"] == "mu0":
             scale = np.maximum(background.mu0, LEAST_SCALE)
-        return Separation(edge, mesh, problem, background, scale, problem.used, problem.warnings)
-
-    def measurement(self, prepared: Prepared, parts: Separation, settings: Settings) -> Measurement:
-        """The errors of µ itself."""
-        stage = self._stages.under(settings)
-        return stage(_measurement, prepared.spectrum, parts.edge, parts.mesh, prepared.repaired)
+        return Separation(
+            edge, mesh, measurement, problem, background, scale, problem.used, problem.warnings
+        )
 
 
 class ReadyChi(Pipeline):
@@ -102,11 +100,8 @@ class ReadyChi(Pipeline):
     def edge(self, settings: Settings) -> Edge:
         return unit_edge(self.spectrum)
 
-    def separated(self, spectrum: Spectrum, settings: Settings) -> Separation:
-        return self._stages.under(settings)(already_separated, spectrum)
-
-    def measurement(self, prepared: Prepared, parts: Separation, settings: Settings) -> Measurement:
-        return of_ready_chi(self.spectrum, parts.mesh)
+    def separated(self, prepared: Prepared, settings: Settings) -> Separation:
+        return self._stages.under(settings)(already_separated, self.spectrum)
 
 
 def _mesh(spectrum: Spectrum, edge: Edge, settings: Settings) -> Mesh:

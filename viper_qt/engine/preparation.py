@@ -73,7 +73,9 @@ def prepare(scan: Spectrum, settings: Settings, stages: Stages | None = None) ->
     stage = (stages or Stages()).under(settings)
     shift = shift_in_force(scan, settings.energy_shift)
     repairs = settings.repairs if settings.apply_repairs else ()
-    repaired = tuple((one.start + shift, one.stop + shift, one.kind == "line") for one in repairs)
+    repaired = tuple(
+        (one.start + shift, one.stop + shift, one.kind in ("line", "drop")) for one in repairs
+    )
     for step in STEPS:
         scan = stage(step, scan)
     scan, alpha = stage(deconvolve, scan)

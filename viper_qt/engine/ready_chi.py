@@ -8,6 +8,7 @@ from .numerics.mesh import make_mesh
 from .separation import Separation
 from .settings import Settings
 from .spectrum import Spectrum
+from .uncertainty.sources import of_ready_chi
 
 _NOTE = (
     "A χ(k) file does not say how its errors are correlated, so the band on |ρ| takes "
@@ -26,4 +27,13 @@ def already_separated(spectrum: Spectrum, settings: Settings) -> Separation:
     mesh = make_mesh(spectrum.energy, spectrum.mu, edge.end, settings, shortest=0.0)
     zero = np.zeros(len(mesh.k))
     background = Background(zero, zero, zero[:, None], {})
-    return Separation(edge, mesh, None, background, zero + 1, {"normalization": "step"}, (_NOTE,))
+    return Separation(
+        edge,
+        mesh,
+        of_ready_chi(spectrum, mesh),
+        None,
+        background,
+        zero + 1,
+        {"normalization": "step"},
+        (_NOTE,),
+    )

@@ -23,6 +23,7 @@ class Separation:
 
     edge: Edge
     mesh: Mesh
+    measurement: Measurement
     problem: Problem | None
     background: Background
     scale: Floats
@@ -34,7 +35,7 @@ class Separation:
         return None if self.problem is None else self.problem.drawn_prior
 
 
-def covariance_of(split: Separation, measurement: Measurement, chi: Floats) -> Covariance:
+def covariance_of(split: Separation, chi: Floats) -> Covariance:
     mesh, background, scale = split.mesh, split.background, split.scale
     parts = {"mu0": of_mu0(mesh, background.error, background.spread, scale)}
     if (distance := background.distance) is not None and distance.any():
@@ -43,4 +44,4 @@ def covariance_of(split: Separation, measurement: Measurement, chi: Floats) -> C
         parts["denominator"] = of_denominator(
             whole_scan, split.edge, mesh, background.mu0, scale, chi
         )
-    return Covariance(parts | measurement.parts(scale))
+    return Covariance(parts | split.measurement.parts(scale))

@@ -118,14 +118,16 @@ def test_pinned_knot_holds_mu0_at_its_height():
 
 def test_every_knot_may_be_pinned():
     pins = [Knot(0.0, 1.0), Knot(14.0, 0.8)]
-    result = extract(simulate().spectrum, Settings(method="knots", knots=2, pins=pins))
+    result = extract(
+        simulate().spectrum, Settings(method="knots", knots=2, pins=pins, band="paper")
+    )
     assert np.isfinite(result.rho_error).all()
     assert not result.mu0_error.any()
 
 
 def test_uncorrelated_knot_errors_change_the_band_alone():
     spectrum = simulate().spectrum
-    full = extract(spectrum, Settings(method="knots"))
+    full = extract(spectrum, Settings(method="knots", band="paper"))
     papers = extract(spectrum, Settings(method="knots", knot_errors="uncorrelated"))
     np.testing.assert_array_equal(full.mu0, papers.mu0)
     assert 0 < papers.mu0_error.mean() < full.mu0_error.mean()

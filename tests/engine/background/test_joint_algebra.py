@@ -92,7 +92,7 @@ def test_mean_band_and_covariance_are_those_of_the_dense_process(problem, fit, a
 
     rows = np.cos(np.outer([0.0, 0.7, 1.5], k)) * k**2
     on_nodes = rows @ np.array([np.interp(k, nodes, unit) for unit in np.eye(len(nodes))]).T
-    spread = found.spread(rows)
+    spread = rows @ found.spread
     assert spread @ spread.T == pytest.approx(on_nodes @ covariance @ on_nodes.T, rel=0.01)
 
 
@@ -130,11 +130,13 @@ def test_the_search_ends_where_a_general_optimiser_does(evidence):
 
 
 @pytest.mark.parametrize("k_step", [0.01, 0.05, 0.08])
-def test_the_cells_know_their_noise(k_step):
+def test_the_cells_of_version_1_know_their_noise(k_step):
     scan = simulate(energy=step_mesh(9000, 15, k_step), noise=0)
     mesh = extract(scan.spectrum, Settings(method="spline", e0=9000))._workings.parts.mesh
-    cells, rng = Cells(mesh), np.random.default_rng(0)
+    cells, rng = Cells(mesh, stretched=True), np.random.default_rng(0)
     draws = 1e-3 * rng.normal(size=(40, len(mesh.k))) / np.sqrt(mesh.counts)
     actual = np.std([cells.from_mesh(draw) for draw in draws], axis=0)
-    claimed = np.mean([cells.noise(mesh.values + draw, 0 * cells.k) for draw in draws], axis=0)
+    claimed = np.mean(
+        [cells.first_noise(mesh.values + draw, 0 * cells.k) for draw in draws], axis=0
+    )
     assert np.median((claimed / actual)[cells.k > 4]) == pytest.approx(1, abs=0.25)

@@ -46,7 +46,9 @@ def test_mean_and_variance_equal_the_eigenvector_formulas(data, alpha):
 
 def test_extract_returns_the_eigenvector_curve_and_band():
     scan = simulate()
-    result = extract(scan.spectrum, Settings(method="bayes", alpha=3e4, prior="none", e0=scan.e0))
+    result = extract(
+        scan.spectrum, Settings(method="bayes", alpha=3e4, prior="none", e0=scan.e0, band="paper")
+    )
     above = result.energy >= scan.e0
     lifted = (result.mu - result.pre_edge)[above]
     mean, variance = by_eigenvectors(result.energy[above], lifted, 3e4)

@@ -38,7 +38,7 @@ def fields(text):
 
 def expected(result, space):
     return {
-        "k": {"k": result.k, "chi": result.chi, "delta_chi": result.chi_error},
+        "k": {"k": result.k, "chi": result.chi, "whole_band": result.chi_error},
         "e": {
             "energy": result.energy,
             "mu": result.mu,
@@ -62,9 +62,12 @@ def test_columns_hold_the_result(result, tmp_path, space, suffix):
     export(result, path := tmp_path / f"out{suffix}", space)
     header, columns = fields(path.read_text("utf-8")), numbers(path)
     assert len(columns) == sum(key.startswith("Column.") for key in header)
-    for number, (label, values) in enumerate(expected(result, space).items()):
-        assert header[f"Column.{number + 1}"].split()[0] == label
-        np.testing.assert_allclose(columns[number], values, rtol=1e-9, atol=0)
+    labels = [header[f"Column.{number + 1}"].split()[0] for number in range(len(columns))]
+    for label, values in expected(result, space).items():
+        np.testing.assert_allclose(columns[labels.index(label)], values, rtol=1e-9, atol=0)
+    assert [label for label in labels if label in expected(result, space)] == list(
+        expected(result, space)
+    )
 
 
 def test_header_holds_source_results_and_every_setting(result):

@@ -10,6 +10,7 @@
 A new method is one module, one row of `METHODS`, and a choice of `Settings.method`.
 """
 
+from ..settings import Settings
 from . import joint, knots, smooth
 from .interface import Method
 
@@ -21,3 +22,11 @@ METHODS = {
     "bayes": Method(smooth.bayes, prior="step", band="band", alpha_unit="eV³"),
     "knots": Method(knots.VariedKnots, prior="step", band="band"),
 }
+
+
+def has_calibrated_band(settings: Settings) -> bool:
+    """Whether the joint model's estimate judges this µ0, in place of the method's own formula."""
+    paper = settings.band == "paper"
+    if settings.method == "knots" and settings.knot_errors == "uncorrelated":
+        paper = True  # that is one of the paper's formulas
+    return settings.method != "joint" and not paper

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..numerics.mesh import Mesh
 from ..settings import Settings
+from ..uncertainty.sources import Measurement
 from ..units import Floats
 
 
@@ -16,6 +17,7 @@ from ..units import Floats
 class Problem:
     """What a method is given. All absorption is (µ − µb)/step.
 
+    measurement: the errors of µ itself.
     prior: p(E) on the mesh.
     anchor: the last point below E0, as (E − E0, µ − p).
     scale: roughly µ0 on the k grid, by which χ is multiplied in µ; ones if the edge step is used.
@@ -24,6 +26,7 @@ class Problem:
     """
 
     mesh: Mesh
+    measurement: Measurement
     prior: Floats
     anchor: tuple[float, float]
     scale: Floats

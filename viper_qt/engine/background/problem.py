@@ -6,25 +6,36 @@ from ..edge.normalization import Edge
 from ..numerics.mesh import Mesh
 from ..settings import Settings
 from ..spectrum import Spectrum
+from ..uncertainty.sources import Measurement
 from ..units import to_k
 from . import METHODS
 from .interface import Problem
 from .prior import make_prior
 
 
-def pose(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> Problem:
-    return _pose(spectrum, edge, mesh, settings.prior, METHODS[settings.method].prior, settings)
+def pose(spectrum: Spectrum, edge: Edge, measurement: Measurement, settings: Settings) -> Problem:
+    return _pose(
+        spectrum, edge, measurement, settings.prior, METHODS[settings.method].prior, settings
+    )
 
 
-def pose_untuned(spectrum: Spectrum, edge: Edge, mesh: Mesh, settings: Settings) -> Problem:
+def pose_untuned(
+    spectrum: Spectrum, edge: Edge, measurement: Measurement, settings: Settings
+) -> Problem:
     """The joint model's problem, with what the user knows but not with a shape that was tried."""
     known = "measured" if settings.prior == "measured" else None
-    return _pose(spectrum, edge, mesh, known, METHODS["joint"].prior, settings)
+    return _pose(spectrum, edge, measurement, known, METHODS["joint"].prior, settings)
 
 
 def _pose(
-    spectrum: Spectrum, edge: Edge, mesh: Mesh, asked: str | None, usual: str, settings: Settings
+    spectrum: Spectrum,
+    edge: Edge,
+    measurement: Measurement,
+    asked: str | None,
+    usual: str,
+    settings: Settings,
 ) -> Problem:
+    mesh = measurement.mesh
     warnings = _mesh_warnings(spectrum, edge, mesh)
     normalization = settings.normalization
     energy, trend = spectrum.energy[mesh.points], edge.trend[mesh.points]
@@ -49,6 +60,7 @@ def _pose(
     shown = shape != "none" or settings.prior_features
     return Problem(
         mesh,
+        measurement,
         prior.values,
         anchor,
         scale,

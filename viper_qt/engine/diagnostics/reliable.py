@@ -64,12 +64,16 @@ def envelope(result: Extraction) -> Floats:
 def reliable_range(result: Extraction) -> tuple[float, float] | None:
     """(kmin, kmax) over which the envelope of χ exceeds its 1σ error; None if nowhere.
 
-    It is the range with the largest sum of 1 − (error/envelope)². So a beat or a small glitch does
-    not end it, but a ruined stretch does. It never starts before the automatic transform does:
+    It is the range with the largest sum of 1 − (error/envelope)². A node counts heavily against it
+    only if its error exceeds all the signal that is still to come. So a beat does not end the
+    range, but a ruined stretch does. It never starts before the automatic transform does:
     nearer the edge µ is no sum of shells, and the envelope means little.
     """
     k, mesh = result.k, workings_of(result).parts.mesh
-    gain = np.maximum(1 - (result.chi_error / (envelope(result) + 1e-30)) ** 2, -_WORST)
+    signal = envelope(result) + 1e-30
+    to_come = np.maximum.accumulate(signal[::-1])[::-1]
+    worst = np.clip((result.chi_error / to_come) ** 2, 1, _WORST)
+    gain = np.maximum(1 - (result.chi_error / signal) ** 2, -worst)
     gain[k < usual_range(mesh)[0] - 1e-9] = -_WORST
     score = np.concatenate(([0], np.cumsum(gain)))
     stop = int(np.argmax(score - np.minimum.accumulate(score)))

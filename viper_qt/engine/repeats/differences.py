@@ -68,8 +68,8 @@ class Scatter:
 
         def excess(rmin: float, rmax: float) -> Floats:
             passed = hanning(r, rmin - 0.2, rmax + 0.2, 0.4)
-            power = shares @ np.fft.irfft(spectra * passed, size)[:, : len(uniform)] ** 2
-            power = running_variance(power + 1e-30, len(rows) - 1)
+            squares = shares @ np.fft.irfft(spectra * passed, size)[:, : len(uniform)] ** 2
+            power = running_variance(squares + 1e-30, len(rows) - 1)
             return np.maximum(power - white * np.mean(passed**2), 0)
 
         rmin, rmax = DRIFT_BAND

@@ -69,7 +69,7 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     missed = [
         repair_errors(part, own, e0, energy) for part, own in zip(parts, repaired, strict=True)
     ]
-    error = np.hypot(error, (weights / scales) @ np.array(missed))
+    error, drift = (np.hypot(own, (weights / scales) @ np.array(missed)) for own in (error, drift))
     details: dict[str, Any] = {"drift": scale * drift, "drift_power": drift_power}
     if (reference := channel("reference")) is not None:
         details["reference"] = weights @ reference

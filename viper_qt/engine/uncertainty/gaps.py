@@ -39,12 +39,12 @@ def gaps_of(scan: Spectrum, e0: float, repaired: Sequence[Span]) -> list[Gap]:
 
 
 def repair_errors(scan: Spectrum, repaired: Sequence[Span], e0: float, at: Floats) -> Floats:
-    """The error that its repairs leave in a scan, as if the points `at` had it independently."""
+    """The error that its repairs leave in a scan, at the energies `at`."""
     errors, above = np.zeros(len(at)), scan.energy > e0
     k, at = to_k(scan.energy[above] - e0), to_k(np.maximum(at - e0, 0))
     for gap in gaps_of(scan, e0, repaired):
         inside = (at > gap.start) & (at < gap.stop)
-        errors[inside] = _trial_miss(k, scan.mu[above], *gap) * np.sqrt(inside.sum())
+        errors[inside] = _trial_miss(k, scan.mu[above], *gap)
     return errors
 
 

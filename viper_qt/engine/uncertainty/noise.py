@@ -17,7 +17,6 @@ _RUNNING = np.hanning(73)[1:-1]  # weights of neighbouring differences: some 50 
 _OUTLIER = 10.0  # times the mean square, at which a difference counts half
 _LOST = 0.04  # the share of Gaussian noise's variance that is then left out
 _GLITCH = 12.0  # times the mean square, beyond which the excess is the point's own error
-_WIDER = 2.0  # the neighbours of a glitch are off too, so it is larger than it stands out
 _LEAST = 1e-14  # squared edge steps
 
 
@@ -53,10 +52,11 @@ def measure_noise(mesh: Mesh, filled: Mask, stated: Floats | None = None) -> Noi
     steady = np.interp(np.arange(len(counts)), middle, usual) / counts
     if stated is not None:
         steady = np.maximum(steady, grid.cells.mean(stated) / counts)
-    # A point that is off by d makes the difference d·weight; the first and last few share one.
+    # A point that is off by d makes the difference d·weight. Two or three in a row hide each
+    # other and show in their neighbours, so each takes theirs too. The last few share one.
+    excess = np.maximum(squares - _GLITCH * usual, 0) * gain / weights[order // 2] ** 2
     glitches = np.zeros(len(counts))
-    excess = _WIDER * np.maximum(squares - _GLITCH * usual, 0) * gain
-    glitches[middle] = excess / weights[order // 2] ** 2
+    glitches[middle] = np.convolve(excess, np.ones(3))[1:-1]
     glitches[runs[order // 2 :, -1]] = glitches[middle[-1]]
     return Noise(steady, glitches)
 

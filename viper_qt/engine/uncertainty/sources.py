@@ -8,7 +8,7 @@ import numpy as np
 
 from ..edge.normalization import Edge
 from ..edge.whole_scan import WholeScan
-from ..numerics.mesh import Mesh
+from ..numerics.mesh import K_STEP, Mesh
 from ..numerics.transform import waves
 from ..spectrum import Spectrum
 from ..units import Floats, to_energy
@@ -37,6 +37,13 @@ class Measurement:
     mesh: Mesh
     noise: Noise
     curves: dict[str, Floats]
+
+    def variance(self, nodes: int) -> Floats:
+        """That of the mean of so many `nodes` 0.05 Å⁻¹ apart, about each node of the grid."""
+        grid = self.mesh.grid
+        white = White(grid, self.noise.steady + self.noise.glitches, np.ones(len(grid.k))).density
+        shared = sum(np.vecdot(z, z) for z in self.curves.values())
+        return white * grid.step / (nodes * K_STEP) + shared
 
     def parts(self, scale: Floats) -> dict[str, Part]:
         """Their share in χ, for this denominator on the mesh."""
@@ -92,10 +99,11 @@ def of_mu0(
     mesh: Mesh, error: Floats, spread: Floats | Callable[[Floats], Floats], scale: Floats
 ) -> Part:
     """From µ0's `error` on the mesh, and its covariance as columns or as a function of rows."""
+    error = np.interp(mesh.grid.k, mesh.k, error / scale)
     if not callable(spread):
-        return Curves(mesh.to_grid(spread / scale[:, None]))
-    variance = np.interp(mesh.grid.k, mesh.k, error / scale) ** 2
-    return Slow(mesh.grid.k, variance, lambda rows: spread(mesh.from_grid(rows) / scale))
+        columns = mesh.to_grid(spread)
+        return Curves(columns * (error / np.sqrt(np.vecdot(columns, columns) + 1e-300))[:, None])
+    return Slow(mesh.grid.k, error**2, lambda rows: spread(mesh.from_grid(rows) / scale))
 
 
 def of_denominator(

@@ -26,6 +26,13 @@ Space = Literal["k", "e", "r"]
 
 SUFFIXES: dict[Space, str] = {"k": ".chi", "e": ".xmu", "r": ".chir"}
 
+_HELD = 1.5
+_ABOUT_CHI = (
+    "# whole_band is the error of chi. delta_chi equals it within the range of the transform.",
+    f"# Outside it is held within a factor {_HELD} of its mean, as Larch averages it from k = 0.",
+    "# Viper.epsilon_k is the one uncertainty that Artemis asks for.",
+)
+
 # Keys that we write ourselves. In the metadata of a source, they describe that file.
 _OWN_KEY = re.compile(r"(column|viper|settings)\.|source\.columns", re.IGNORECASE)
 _XDI_KEY = re.compile(r"[A-Za-z]\w*\.\w+", re.ASCII)  # the XDI library refuses dashes
@@ -68,6 +75,7 @@ def export_text(
     for key, value in settings_to_data(result.settings).items():
         lines += json_lines(f"Settings.{key}", value)
     lines += [END_OF_FIELDS, "# Errors are 1 sigma. A setting of null is automatic or off."]
+    lines += _ABOUT_CHI if space == "k" else ()
     lines.append("#" + "-" * 40)
     if csv:
         lines.append(",".join(labels))
@@ -90,9 +98,10 @@ def _columns(result: Extraction, space: Space) -> dict[str, Floats]:
         return {
             "k 1/Angstrom": result.k,
             "chi": result.chi,
-            "delta_chi": result.chi_error,
+            "delta_chi": _for_feffit(result),
             "delta_background": result.background_error,
             "window": result.window,
+            "whole_band": result.chi_error,
         }
     if space == "r":
         unit = f"1/Angstrom^{result.settings.kweight + 1:g}"
@@ -114,6 +123,17 @@ def _columns(result: Extraction, space: Space) -> dict[str, Floats]:
         "delta_mu0": result.mu0_error,
         "norm": (result.mu - result.pre_edge) / result.edge_step,
     } | ({} if prepared.i0 is None else {"i0": prepared.i0})
+
+
+def _for_feffit(result: Extraction) -> Floats:
+    """The band, held near its mean outside the transform's range.
+
+    Larch's feffit takes the mean of `delta_chi` from k = 0, where the band is huge.
+    """
+    k, error = result.k, result.chi_error
+    inside = (k >= result.used["kmin"] - 1e-9) & (k <= result.used["kmax"] + 1e-9)
+    mean = error[inside].mean()
+    return np.where(inside, error, np.clip(error, mean / _HELD, mean * _HELD))
 
 
 def _source_fields(result: Extraction) -> Iterator[tuple[str, str]]:
@@ -144,7 +164,7 @@ def _result_fields(result: Extraction, space: Space, name: str | None) -> Iterat
     yield "Viper.space", space
     yield "Viper.name", spectrum.name if name is None else name
     yield "Viper.mode", spectrum.mode
-    values = {"edge_step": result.edge_step, "noise": result.noise}
+    values = {"edge_step": result.edge_step, "noise": result.noise, "epsilon_k": result.epsilon_k}
     if spectrum.mode != "chi":
         values = {"e0": result.e0} | values
     if result.alpha is not None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...numerics.mesh import K_STEP, Grid, Mesh
+from ...uncertainty.sources import Measurement
 from ...units import Floats
 
 # Nodes in a cell. Cells of 0.25 Å⁻¹ hold all that lies below 6 Å, and their mean cancels what
@@ -27,7 +28,7 @@ class Cells:
     def __init__(self, mesh: Mesh, stretched: bool = False) -> None:
         self._mesh = mesh
         k = mesh.k - mesh.k[0]
-        size, step = _NODES * math.ceil(k[-1] / K_STEP / _NODES), K_STEP
+        size, step = _NODES * math.ceil((k[-1] / K_STEP + 1) / _NODES), K_STEP
         if stretched or size < 8 * _NODES:
             size = _NODES * max(round(k[-1] / K_STEP / _NODES), 8)
             step = k[-1] / (size - 1)
@@ -53,12 +54,16 @@ class Cells:
         left = values[self._left]
         return left + ((values[self._left + 1] - left).T * self._share).T
 
-    def noise(self, values: Floats, envelope: Floats) -> Floats:
-        """The 1σ error of `from_mesh(values)`, whose fine structure has about this `envelope`.
+    def noise(self, measurement: Measurement, envelope: Floats) -> Floats:
+        """The 1σ error of `from_mesh` of µ, whose fine structure has about this `envelope`."""
+        variance = np.interp(self.nodes, self._mesh.grid.k, measurement.variance(_NODES))
+        missed = self._missed(envelope)
+        # The last cell gains its say gradually, as it fills.
+        missed[-1] += _PARTIAL * envelope[-1] * (1 - self._filled) / self._filled
+        return np.sqrt(self.mean(variance) + missed**2 + _LEAST_NOISE**2)
 
-        High differences give the noise of a point. Where they stand far above their neighbours,
-        as at a glitch, the cell keeps its own. Across a gap, interpolation misses the structure.
-        """
+    def first_noise(self, values: Floats, envelope: Floats) -> Floats:
+        """The same in version 1 of the model, which measures the noise of `values` itself."""
         mesh, bins, x = self._mesh, self._grid.cells, self._grid.cell_k
         local = self.mean(
             np.interp(self._grid.k, *_squared_differences(x, bins.mean(values), bins.counts))
@@ -68,14 +73,16 @@ class Cells:
         bounds = np.append(self.k - self.width / 2, self.k[-1] + self.width / 2)
         passed = np.cumsum(mesh.counts) - mesh.counts / 2
         points = np.maximum(np.diff(np.interp(bounds, mesh.k, passed)), 0.2)
-
-        after = np.clip(np.searchsorted(mesh.k, self.nodes), 1, len(mesh.k) - 1)
-        # A chord misses a shell at 2.5 Å by this share of its height, a cubic by its square.
-        chord = 12.5 * np.abs((mesh.k[after] - self.nodes) * (self.nodes - mesh.k[after - 1]))
-        missed = 3 * envelope * self.mean(chord * chord / (1 + chord))
-        # The last cell gains its say gradually, as it fills.
-        missed[-1] += _PARTIAL * envelope[-1] * (1 - self._filled) / self._filled
+        missed = self._missed(envelope)
         return np.sqrt(np.maximum(usual, local / 3) / points + missed**2 + _LEAST_NOISE**2)
+
+    def _missed(self, envelope: Floats) -> Floats:
+        """What interpolation between sparse points misses of the structure."""
+        k = self._mesh.k
+        after = np.clip(np.searchsorted(k, self.nodes), 1, len(k) - 1)
+        # A chord misses a shell at 2.5 Å by this share of its height, a cubic by its square.
+        chord = 12.5 * np.abs((k[after] - self.nodes) * (self.nodes - k[after - 1]))
+        return 3 * envelope * self.mean(chord * chord / (1 + chord))
 
 
 def _squared_differences(x: Floats, y: Floats, counts: Floats) -> tuple[Floats, Floats]:

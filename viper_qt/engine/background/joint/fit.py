@@ -78,13 +78,17 @@ def fit_model(
 
     structure = FineStructure(cells, data, beliefs)
     fixed, bumps = cells.mean(shapes.fixed[1:]), cells.mean(shapes.bumps[1:])
+    if version == 1:
+        noise = cells.first_noise(values, structure.envelope)
+    else:
+        noise = cells.noise(problem.measurement, structure.envelope)
     evidence = Evidence(
         data,
         fixed @ fixed.T + mismatch @ mismatch.T,
         structure,
         bumps,
         shapes.sizes,
-        white_sizes(cells.k, cells.noise(values, structure.envelope), beliefs),
+        white_sizes(cells.k, noise, beliefs),
         cells.mean(shapes.steps[1:]),
         shapes.step_odds,
     )
@@ -140,7 +144,8 @@ def _standard_terms(
     k, grid = cells.nodes, problem.mesh.grid.k
     chi = scale * np.interp(k, standard.x, standard.y)
     fade = hanning(k, max(standard.x[0], 0.5), standard.x[-1], 2.0)
-    slope = np.gradient(chi, k)
+    distinct = 1 + int(np.argmax(k))  # the nodes beyond the end all lie on it
+    slope = np.interp(k, k[:distinct], np.gradient(chi[:distinct], k[:distinct]))
     terms = np.array([chi, 0.2 * chi, 0.004 * k * k * chi, 0.015 * k * slope, slope / (2 * k + 1)])
     terms = cells.mean((terms * fade * np.interp(k, grid, problem.scale)).T)
     return terms[:, 0], terms[:, 1:]

@@ -64,9 +64,9 @@ class Posterior:
         weights = self._gain(softness) * (self._pull - self._step_pulls @ step)
         return self._base + self._modes @ weights + self._steps @ step
 
-    def deviations(self, softness: float) -> Floats:
-        """Columns Z such that Z·Zᵀ is the covariance."""
-        gain = self._gain(softness)
+    def deviations(self) -> Floats:
+        """Columns Z such that Z·Zᵀ is the covariance, at a softness of 1."""
+        gain = self._gain(1.0)
         steps = self._modes @ (-gain[:, None] * self._step_spread_pulls)
         steps += self._step_spread
         return np.hstack((self._fixed, self._modes * np.sqrt(gain), steps))

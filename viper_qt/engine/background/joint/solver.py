@@ -1,6 +1,7 @@
 """The joint model as a method: what α, r0 and the anchor do to the fitted model."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -34,24 +35,21 @@ class JointModel:
         self._used |= {"r0": r0, "anchor": anchored}
         self._base = problem.prior + fit.cells.to_mesh(fit.base[1:])
         anchor = problem.anchor[1] if anchored else None
-        self._automatic = _posterior(fit, fit.r0, anchor).mean(1.0)
+        self._estimate = _estimate(problem, fit, anchor)
         self._posterior = _posterior(fit, r0, anchor)
 
     def mu0(self, alpha: float) -> Floats:
         return self._base + self._posterior.mean(self._softness(alpha))
 
     def solve(self, alpha: float | None) -> Background:
-        """A stiff α does not narrow the band. What α and r0 shift µ0 by counts as error."""
+        """The error is that of the model's own estimate, and how far α and r0 move µ0 from it."""
         alpha = self._fit.alpha if alpha is None else alpha
-        softness = self._softness(alpha)
-        mean = self._posterior.mean(softness)
-        spread = self._posterior.deviations(max(softness, 1.0))
-        return Background(
-            self._base + mean,
-            np.sqrt(np.vecdot(spread, spread)),
-            spread,
-            self._used | {"alpha": alpha},
-            distance=mean - self._automatic,
+        mu0 = self.mu0(alpha)
+        return replace(
+            self._estimate,
+            mu0=mu0,
+            distance=mu0 - self._estimate.mu0,
+            used=self._used | {"alpha": alpha},
             standard=self._fit.standard,
             warnings=self._warnings,
         )
@@ -68,9 +66,13 @@ class JointModel:
 def estimate(problem: Problem, settings: Settings) -> Background:
     """The model's own µ0, whatever α, r0 and anchor are set."""
     fit = _best_fit(problem, settings, BELIEFS)[0]
-    posterior = _posterior(fit, fit.r0, problem.anchor[1] if problem.mesh.kmin == 0 else None)
+    return _estimate(problem, fit, problem.anchor[1] if problem.mesh.kmin == 0 else None)
+
+
+def _estimate(problem: Problem, fit: Fit, anchor: float | None) -> Background:
+    posterior = _posterior(fit, fit.r0, anchor)
     mu0 = problem.prior + fit.cells.to_mesh(fit.base[1:]) + posterior.mean(1.0)
-    spread = posterior.deviations(1.0)
+    spread = posterior.deviations()
     return Background(mu0, np.sqrt(np.vecdot(spread, spread)), spread, {})
 
 
