@@ -7,8 +7,9 @@ import numpy as np
 from tests.simulate import SHARED
 from viper_qt import Settings, ViperError, read
 from viper_qt.engine.edge.normalization import find_edge
-from viper_qt.engine.faults.glitches import deglitched, find_glitches
+from viper_qt.engine.faults.glitches import find_glitches
 from viper_qt.engine.faults.repairs import repair
+from viper_qt.engine.faults.review import deglitched
 
 
 def scans():

@@ -1,4 +1,4 @@
-"""The Glitches, Corrections, Diagnostics and Compare tabs."""
+"""The Glitches, Corrections, Diagnostics and Backgrounds tabs."""
 
 import math
 
@@ -74,7 +74,7 @@ def test_repair_all_then_switch_off_then_undo(empty, glitches):
 def test_selected_glitch_is_repaired_in_the_chosen_way(empty, glitches):
     points = len(empty.results.frame.result.mu)
     glitches.table.selectRow(1)
-    glitches.repair.menu().actions()[2].trigger()
+    glitches.repair.menu().actions()[4].trigger()
     rest(empty)
     assert [repair.kind for repair in empty.document.settings.repairs] == ["drop"]
     assert len(empty.results.frame.result.mu) < points
@@ -94,7 +94,7 @@ def test_without_i0_spans_are_added_resized_and_removed_by_hand(empty, tmp_path)
     empty.open([tmp_path / "mu.dat"])
     rest(empty)
     page = tab(empty, "Glitches")
-    assert "I0" in page.summary.text()
+    assert page.summary.text() == "0 found; 0 left in µ."
     QTest.mouseClick(page.add, LEFT)
     rest(empty)
     (repair,) = empty.document.settings.repairs
@@ -148,7 +148,7 @@ def test_budget_offers_the_c_that_reconciles_the_noises(window):
 
 
 def test_compare_lists_every_method_and_cross_check(window):
-    table = tab(window, "Compare").table
+    table = tab(window, "Backgrounds").table
     assert table.rowCount() == 9
     current = cells(table, 4).index("The current method.")
     assert cells(table, 3)[current] == "0.0"

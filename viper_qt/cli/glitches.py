@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
+from ..engine.channels.summing import sum_channels
 from ..engine.errors import ViperError
-from ..engine.faults.glitches import find_glitches
+from ..engine.faults.review import review
 from ..engine.pipeline import pipeline_for
 from ..engine.spectrum import shift_in_force
 from ..engine.units import to_k
@@ -25,7 +26,7 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
 
 
 def _rows(entry: Entry) -> list[Row]:
-    found = find_glitches(entry.spectrum, entry.settings.glitch_level, steps=True)
+    found = review(sum_channels(entry.spectrum, entry.settings), entry.settings).finds
     if not found:
         complain(f"{entry.name}: No glitches found.")
     e0 = _measured_e0(entry)
@@ -35,9 +36,9 @@ def _rows(entry: Entry) -> list[Row]:
             number(to_k(one.energy - e0) if e0 is not None and one.energy > e0 else None, ".2f"),
             f"{one.start:.2f}",
             f"{one.stop:.2f}",
-            f"{one.size:+.2%}",
-            one.kind,
-            "survives" if one.survives else "cancels",
+            number(one.in_i0, "+.2%"),
+            one.kind.replace(" ", "-"),
+            one.state.replace(",", "").replace(" ", "-"),
         )
         for one in found
     ]

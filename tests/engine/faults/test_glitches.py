@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from tests.simulate import SHARED, even_mesh, needs_shared, simulate
 from viper_qt import Repair, Settings, Spectrum, ViperError, read
-from viper_qt.engine.faults.glitches import deglitched, find_glitches, survey
+from viper_qt.engine.faults.glitches import find_glitches, survey
 from viper_qt.engine.faults.repairs import repair
+from viper_qt.engine.faults.review import deglitched
 
 
 def scan(energy=None, noise=5e-4, seed=0, **details):
@@ -112,10 +113,10 @@ def test_one_action_repairs_what_survives_and_only_once():
     spectrum = spoilt(spectrum, [-1], -0.5, 0.05)
     own = Repair(8850, 8860)
     settings = deglitched(spectrum, Settings(repairs=[own], apply_repairs=False))
-    assert [one.kind for one in settings.repairs] == ["line", "smooth", "shift", "smooth"]
+    assert [one.kind for one in settings.repairs] == ["line", "smooth", "shift", "drop"]
     assert deglitched(spectrum, settings) == settings
-    assert np.abs(repair(spectrum, settings).mu - clean.mu).max() < 8e-4
-    assert find_glitches(spectrum)[1].residue == pytest.approx(0.004 / 1.2e-4, rel=0.5)
+    assert np.abs(repair(spectrum, settings).mu - clean.mu[:-1]).max() < 8e-4
+    assert 10 < find_glitches(spectrum)[1].residue < 0.004 / 1e-4
 
 
 @pytest.mark.parametrize("step", [0.5, 2.0, 5.0])

@@ -8,10 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..errors import ViperError
 from ..numerics.mesh import Bins
-from ..settings import SPECS, Repair, Settings
+from ..settings import SPECS, Settings
 from ..spectrum import Spectrum, require_spectrum
 from ..units import Floats, Mask
-from .glitch_in_mu import Judge
+from .accidents import Inspection, inspect, positive_i0
+from .unexplained.runs import runs
+from .verdicts import Verdict, touching, verdict
 
 _CELL = 6e-5  # of the energy: a denser scan is averaged over this, less than a glitch's width
 _REACH = 20.0  # eV on each side that give the trend, and hold a glitch with its tails
@@ -31,7 +33,8 @@ class Glitch:
     energy: the centre, in eV as measured.
     size: the relative change of I0; −0.05 is a dip of 5%.
     survives: whether it shows in µ, above the noise and the fine structure.
-    residue: its size in µ over the local noise.
+    residue: its size in µ over the error with which its neighbours tell µ there.
+    unsure: it does not surely survive, but neither can it be said to cancel.
     """
 
     start: float
@@ -41,6 +44,11 @@ class Glitch:
     kind: Literal["glitch", "step"]
     survives: bool
     residue: float
+    unsure: bool = False
+
+    @property
+    def verdict(self) -> Verdict:
+        return "survives" if self.survives else "unsure" if self.unsure else "cancels"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,26 +80,15 @@ def find_glitches(
 
 
 def deglitched(spectrum: Spectrum, settings: Settings) -> Settings:
-    """`settings` with repairs switched on, and one added for all that survives in µ."""
-    repairs = list(settings.repairs)
-    for one in survey(spectrum, settings.glitch_level).found:
-        step = one.kind == "step"
-        if one.survives and not any(
-            (old.kind == "shift" and old.start <= one.stop and one.start <= old.stop)
-            if step
-            else old.start <= one.energy <= old.stop
-            for old in settings.repairs
-        ):
-            repairs.append(Repair(one.start, one.stop, "shift" if step else "smooth"))
-    if len(repairs) == len(settings.repairs) == 0:
-        return settings
-    return replace(settings, repairs=tuple(repairs), apply_repairs=True)
+    from .review import deglitched
+
+    return deglitched(spectrum, settings)
 
 
 def survey(spectrum: Spectrum, level: float | None = None) -> Survey:
     """Search I0 at the critical `level`, or at the lowest that its noise allows."""
     level = SPECS["glitch_level"].checked("The critical level", level)
-    energy, i0, mu = _channels(spectrum)
+    energy, i0 = _channels(spectrum)
     widths = np.diff(energy)
     rises = np.diff(np.log(i0))
     side = int(np.clip(_REACH / widths.mean(), *_SIDES))
@@ -104,34 +101,32 @@ def survey(spectrum: Spectrum, level: float | None = None) -> Survey:
     level = automatic if level is None else level
     threshold = np.maximum(level, least * min(level / automatic, 1.0))
     slope = np.abs(excess) / widths
-    found = _describe(energy, mu, spectrum.mode, excess, slope > threshold, side)
+    found = _judged(inspect(spectrum), _describe(energy, excess, slope > threshold, side))
     return Survey(energy[:-1] + widths / 2, slope, level, threshold, found)
 
 
-def _channels(spectrum: Spectrum) -> tuple[Floats, Floats, Floats]:
-    """Energy, a positive I0 and µ, averaged where the scan is dense."""
+def _channels(spectrum: Spectrum) -> tuple[Floats, Floats]:
+    """Energy and a positive I0, averaged where the scan is dense."""
     require_spectrum(spectrum)
-    usual = 0.0 if spectrum.i0 is None else float(np.median(spectrum.i0))
-    if spectrum.i0 is None or usual == 0:
+    i0 = positive_i0(spectrum)
+    if i0 is None:
         raise ViperError(
             "Glitches cannot be detected without I0, and this spectrum "
-            f"{'has none' if spectrum.i0 is None else 'has zeros for it'}: in µ alone they look "
-            "like fine structure. Choose the I0 column, or mark the spans to repair by hand."
+            f"{'has none' if spectrum.i0 is None else 'has zeros for it'}. Choose the I0 column, "
+            "search µ itself with find_accidents, or mark the spans to repair by hand."
         )
-    columns = np.array((spectrum.energy, np.maximum(spectrum.i0 / usual, 1e-4), spectrum.mu))
+    columns = np.array((spectrum.energy, i0))
     energy = spectrum.energy
     cell = min(_CELL * np.abs(energy).max(), (energy[-1] - energy[0]) / 100)
     if np.median(np.diff(energy)) < cell / 2:
         columns = Bins(energy / cell, np.ones(len(energy))).mean(columns)
-    return columns[0], columns[1], columns[2]
+    return columns[0], columns[1]
 
 
-def _describe(
-    energy: Floats, mu: Floats, mode: str, excess: Floats, steep: Mask, side: int
-) -> tuple[Glitch, ...]:
+def _describe(energy: Floats, excess: Floats, steep: Mask, side: int) -> list[Glitch]:
     """Sort the steep intervals into steps and glitches, and give each its extent."""
     if not steep.any():
-        return ()
+        return []
     # A running median follows a step and passes over a glitch.
     lasting = np.diff(_running_median(_summed(excess), side))
     stepping = steep & (lasting * excess > 0.5 * excess**2)
@@ -144,26 +139,43 @@ def _describe(
             break
         stepping &= ~flank
 
-    response = -mu if mode == "fluorescence" else np.ones(len(mu))
-    judge = Judge(energy, mu, ~hit, response)
     bounds = np.concatenate((energy[:1], (energy[1:] + energy[:-1]) / 2, energy[-1:]))
     bounds[[0, -1]] += bounds[[0, -1]] - bounds[[1, -2]]
     found = []
-    for first, last in _runs(hit):
+    for first, last in runs(hit):
         part = away[first:last]
         size = part[np.argmax(np.abs(part))]
         centre = np.average(energy[first:last], weights=part**4 + 1e-300)
-        residue, survives = judge.verdict(first, last, False, size)
         span = float(bounds[first]), float(bounds[last]), float(centre)
-        found.append(Glitch(*span, float(np.expm1(size)), "glitch", survives, residue))
-    for first, last in _runs(stepping):
+        found.append(Glitch(*span, float(np.expm1(size)), "glitch", False, 0.0))
+    for first, last in runs(stepping):
         size = excess[first:last].sum()
         low, high = float(energy[first]), float(energy[last])
         inset = 0.1 * float(np.diff(energy[first : last + 1]).min())
-        residue, survives = judge.verdict(first + 1, last, True, size)
         span = low + inset, high - inset, (low + high) / 2
-        found.append(Glitch(*span, float(np.expm1(size)), "step", survives, residue))
-    return tuple(sorted(found, key=lambda one: one.energy))
+        found.append(Glitch(*span, float(np.expm1(size)), "step", False, 0.0))
+    return sorted(found, key=lambda one: one.energy)
+
+
+def _judged(inspection: Inspection, found: list[Glitch]) -> tuple[Glitch, ...]:
+    """Say of each whether it shows in µ. Glitches that disturb µ together become one."""
+    for accident in inspection.accidents:
+        cluster = [
+            g for g in found if g.kind == "glitch" and touching((accident,), g.start, g.stop)
+        ]
+        if len(cluster) > 1:
+            start, stop = (
+                min(cluster[0].start, accident.start),
+                max(cluster[-1].stop, accident.stop),
+            )
+            whole = replace(max(cluster, key=lambda one: abs(one.size)), start=start, stop=stop)
+            found = [one for one in found if one not in cluster] + [whole]
+    judged = []
+    for one in sorted(found, key=lambda one: one.energy):
+        state, residue = verdict(inspection, one.start, one.stop, one.kind == "step", one.size)
+        survives, unsure = state == "survives", state == "unsure"
+        judged.append(replace(one, survives=survives, unsure=unsure, residue=float(residue)))
+    return tuple(judged)
 
 
 def _excursions(excess: Floats, steep: Mask, stepping: Mask, side: int) -> tuple[Floats, Mask]:
@@ -177,17 +189,12 @@ def _excursions(excess: Floats, steep: Mask, stepping: Mask, side: int) -> tuple
     # From its steep intervals, a glitch extends over the points that lie nearly as far out.
     off = seeds | (depth > np.maximum(2.5 * _scatter(away), _TAIL * _running_max(depth * seeds, 3)))
     hit = np.zeros(len(away), dtype=bool)
-    for first, last in _runs(off):
+    for first, last in runs(off):
         hit[first:last] = seeds[first:last].any()
     # One sound point parts two glitches only if both lie clearly on one side of the course.
     parted = (away[:-2] * away[2:] > 0) & (np.minimum(depth[:-2], depth[2:]) > _LEAST)
     hit[1:-1] |= hit[:-2] & hit[2:] & ~parted
     return away, hit
-
-
-def _runs(mask: Mask) -> list[list[int]]:
-    """The first index and the end of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def _summed(rises: Floats) -> Floats:

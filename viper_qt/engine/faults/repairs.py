@@ -10,12 +10,13 @@ from ..spectrum import MIN_POINTS, Spectrum, arrays_of
 from ..units import Floats, Indices
 from .gap_filling import bridge, flanks, jump
 
-STEP_FLANK = 5  # the fewest points on each side that measure a step
+STEP_KINDS = ("shift", "scale")
+_STEP_FLANK = 5  # the fewest points on each side that measure a step
 _STEP_REACH = 3.0  # eV on each side, where that holds more points
 
 
 def repair(spectrum: Spectrum, settings: Settings) -> Spectrum:
-    """Apply the repairs that lie in the scan. Only a shift changes µ outside its span.
+    """Apply the repairs that lie in the scan. Only that of a step changes µ outside its span.
 
     Every repair rests on points outside all spans, so their order does not matter. Where spans
     overlap, dropping goes before a line, and a line before a smooth curve.
@@ -27,7 +28,7 @@ def repair(spectrum: Spectrum, settings: Settings) -> Spectrum:
     for one in settings.repairs:
         first = int(np.searchsorted(energy, one.start))
         last = int(np.searchsorted(energy, one.stop, side="right"))
-        if first < last or (one.kind == "shift" and 0 < first < len(energy)):
+        if first < last or (one.kind in STEP_KINDS and 0 < first < len(energy)):
             spans.append((first, last, one.kind))
     if not spans:
         return spectrum
@@ -45,8 +46,9 @@ def repair(spectrum: Spectrum, settings: Settings) -> Spectrum:
     mu = spectrum.mu.copy()
     # A span's place among the good points; overlapping spans share one.
     places = [int(np.searchsorted(good, first)) for first, _, _ in spans]
-    steps = {place for place, span in zip(places, spans, strict=True) if span[2] == "shift"}
-    _remove_steps(energy, mu, good, sorted(steps - {0, len(good)}))
+    kinds = [(place, kind) for place, (_, _, kind) in zip(places, spans, strict=True)]
+    steps = {place for place, kind in kinds if kind in STEP_KINDS} - {0, len(good)}
+    _remove_steps(energy, mu, good, {place: (place, "scale") in kinds for place in sorted(steps)})
     for straight in (False, True):
         for place, (first, last, kind) in zip(places, spans, strict=True):
             if first < last and kind != "drop" and (kind == "line") == straight:
@@ -58,14 +60,26 @@ def repair(spectrum: Spectrum, settings: Settings) -> Spectrum:
     return replace(spectrum, **columns)
 
 
-def _remove_steps(energy: Floats, mu: Floats, good: Indices, places: list[int]) -> None:
-    """Move all that follows each step. No step is measured across the next one."""
+def _remove_steps(energy: Floats, mu: Floats, good: Indices, scaled: dict[int, bool]) -> None:
+    """Move or scale all that follows each step. No step is measured across the next one."""
+    places = list(scaled)
     for place, following in zip(places, [*places[1:], len(good)], strict=False):
-        reach = energy[good[place - 1]] - _STEP_REACH, energy[good[place]] + _STEP_REACH
-        low, high = np.searchsorted(good, np.searchsorted(energy, reach))
-        low = max(min(int(low), place - STEP_FLANK), 0)
-        near = good[low : min(max(high, place + STEP_FLANK), following)]
-        mu[good[place] :] -= jump(energy[near], mu[near], place - low)
+        start, stop = energy[good[place - 1 : place + 1]]
+        # A few points cannot carry the slope of µ across a wide span.
+        wide = good[place] - good[place - 1] > 2 * _STEP_FLANK
+        reach = max(_STEP_REACH, wide * (stop - start))
+        low, high = np.searchsorted(good, np.searchsorted(energy, (start - reach, stop + reach)))
+        low = max(min(int(low), place - _STEP_FLANK), 0)
+        near = good[low : min(max(high, place + _STEP_FLANK), following)]
+        if not scaled[place]:
+            mu[good[place] :] -= jump(energy[near], mu[near], place - low)
+        elif mu[near].min() > 0:
+            mu[good[place] :] /= np.exp(jump(energy[near], np.log(mu[near]), place - low))
+        else:
+            raise ViperError(
+                f"The step at {energy[good[place]]:.1f} eV cannot be scaled away, since µ is not "
+                "positive on both sides of it. Repair it with a shift."
+            )
 
 
 def _filled(

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 from ..errors import ViperError
 
 FeatureKind = Literal["step", "peak", "valley"]
-RepairKind = Literal["line", "smooth", "drop", "shift"]
+RepairKind = Literal["line", "smooth", "drop", "shift", "scale"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,7 +77,8 @@ class Repair:
 
     "line" draws a straight segment between the points on either side, "smooth" a smooth curve
     through the neighbourhood, "drop" removes the points, and "shift" removes a step in µ by
-    moving all that follows the span.
+    moving all that follows the span. "scale" removes it by multiplying all that follows, as a
+    change of gain needs in fluorescence.
     """
 
     start: float

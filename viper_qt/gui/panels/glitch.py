@@ -8,7 +8,8 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
-from ...engine.faults.glitches import Glitch, Survey
+from ...engine.faults.glitches import Survey
+from ...engine.faults.review import OPEN, Find
 from ...engine.settings import Repair
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats
@@ -55,15 +56,13 @@ class GlitchPanel(Panel):
             self.view.setYRange(*extent(*map(self.in_view, self.moving.traces)), padding=0)
         self._place_handles()
 
-    def mark(self, found: Sequence[Glitch], named: bool = False) -> None:
+    def mark(self, found: Sequence[Find], named: bool = False) -> None:
         settings = self.document.settings
-        if settings.apply_repairs:  # two shades would hide the curves
-            spans = [(repair.start, repair.stop) for repair in settings.repairs]
-            found = [g for g in found if not any(low <= g.energy <= high for low, high in spans)]
-        groups: dict[tuple[str, str], Sequence[Glitch | Repair]] = {
-            ("faint", "cancels in µ"): [g for g in found if g.kind == "glitch" and not g.survives],
-            ("amber", "survives in µ"): [g for g in found if g.kind == "glitch" and g.survives],
-            ("purple", "step"): [g for g in found if g.kind == "step"],
+        groups: dict[tuple[str, str], Sequence[Find | Repair]] = {
+            ("faint", "cancels in µ"): [one for one in found if one.state == "cancels"],
+            ("amber", "shows in µ"): [one for one in found if one.state in OPEN],
+            ("purple", "unsure"): [one for one in found if one.state == "unsure"],
+            ("blue", "next edge"): [one for one in found if one.state == "cut off"],
             ("green", "repair" if settings.apply_repairs else "repair, off"): settings.repairs,
         }
         self.spans.draw(

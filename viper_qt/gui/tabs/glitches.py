@@ -1,4 +1,4 @@
-"""Glitch inspection: I0 and I1, their slope, χ before and after repair, and the two lists."""
+"""Glitches and accidents: I0 and I1, the slope of I0, χ before and after repair, and the lists."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,11 +6,13 @@ from functools import partial
 from typing import Any, get_args
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QGridLayout, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QMenu, QPushButton, QStackedWidget, QTabBar, QWidget
 
+from ...engine.channels.summing import has_channels, sum_channels
 from ...engine.errors import ViperError
-from ...engine.faults.glitches import Glitch, Survey, deglitched, survey
+from ...engine.faults.review import OPEN, Find, Review, deglitched, review
 from ...engine.settings import Repair, RepairKind, Settings
+from ...engine.spectrum import Spectrum
 from ...engine.units import count, to_k
 from ..actions.copying import copy_settings
 from ..controls.boxes import plain_label, push_button
@@ -22,15 +24,26 @@ from ..panels.panel import extent, weighted_label
 from ..state.frame import Frame
 from ..state.overlays import Overlays
 from ..state.results import Derived, Results
-from ..state.worker import attempt
 from .base import Tab, above
+from .channels import ChannelsView
 
 _KINDS = {
     "line": "With a straight &line",
     "smooth": "By &smoothing",
     "drop": "By &dropping the points",
     "shift": "By s&hifting all that follows (a step)",
+    "scale": "By s&caling all that follows (a change of gain in fluorescence)",
 }
+_STATES = {
+    "cancels": "I₀ changes, but µ shows nothing above its noise.",
+    "survives": "It shows in µ, above the noise and the fine structure.",
+    "unsure": "It may show in µ, or be real structure. Look, and repair it by hand if need be.",
+    "repaired": "µ is sound over the repair, and beside it.",
+    "repaired, unsure": "Nothing shows now, but the neighbours cannot tell what µ was here.",
+    "still shows": "The repair has left some of it. Widen the repair, or choose another kind.",
+    "cut off": "The automatic range stops before this edge.",
+}
+_NO_I0 = "This spectrum has no I₀, so only µ was searched."
 _MOST_ROWS = 500
 
 
@@ -43,24 +56,40 @@ class GlitchesTab(Tab):
         self._panels = self.intensity, self.slope, self.chi
         for panel in self._panels:
             panel.view.sigXRangeChanged.connect(self._zoom_together)
-        self.fill(above(*self._panels))
-        self.found: tuple[Glitch, ...] = ()
+        self.channels = ChannelsView(results)
+        self.found: tuple[Find, ...] = ()
         self._rows: list[list[str]] = []
         self._before = Before(apply_repairs=False)
-        self.controls = self._controls()
+        self._lay_out()
         Derived(results, self, self._plan, self._draw, live=True)
 
-    def zoom_to(self, part: Glitch | Repair) -> None:
+    def zoom_to(self, part: Find | Repair) -> None:
         if (entry := self._document.entry) is not None:
             mesh = entry.spectrum.energy
             first, last = mesh.searchsorted((part.start, part.stop))
             low, high = mesh[max(first - 15, 0)], mesh[min(last + 15, len(mesh) - 1)]
             self.chi.view.setXRange(min(low, part.start - 10), max(high, part.stop + 10), padding=0)
 
+    def _lay_out(self) -> None:
+        """The finds, and behind them a page for the channels of a detector that has several."""
+        self.views = QTabBar(documentMode=True, expanding=False)
+        plots, self.controls = QStackedWidget(), QStackedWidget()
+        for title, page, controls in (
+            ("Glitches and accidents", above(*self._panels), self._controls()),
+            ("Detector channels", self.channels, self.channels.controls or QWidget()),
+        ):
+            self.views.addTab(title)
+            plots.addWidget(page)
+            self.controls.addWidget(controls)
+        self.views.currentChanged.connect(plots.setCurrentIndex)
+        self.views.currentChanged.connect(self.controls.setCurrentIndex)
+        self.fill(plots, self.views)
+        self.views.hide()
+
     def _controls(self) -> Page:
         self.level = Form(["glitch_level"], self._results)
         self.summary = plain_label(wrap=True)
-        self.table = compact_table(["E (eV)", "k (Å⁻¹)", "I₀", "in µ"])
+        self.table = compact_table(["E (eV)", "k (Å⁻¹)", "what", "in µ"])
         self.table.setAccessibleName("Glitches")
         self.table.setEditTriggers(self.table.EditTrigger.NoEditTriggers)
         self.table.itemSelectionChanged.connect(self._selected)
@@ -70,10 +99,12 @@ class GlitchesTab(Tab):
         row.chosen.connect(self.zoom_to)
 
         self.repair_all = push_button(
-            "Repair all that survive", self._repair_all, "Repair each glitch that shows in µ."
+            "Repair all that survive", self._repair_all, "Repair all that surely shows in µ."
         )
         self.repair = QPushButton("Repair selected")
         menu = QMenu(self.repair)
+        menu.addAction("As s&uits it", partial(self._repair_selected, None))
+        menu.addSeparator()
         for kind in get_args(RepairKind):
             menu.addAction(_KINDS[kind], partial(self._repair_selected, kind))
         self.repair.setMenu(menu)
@@ -99,24 +130,34 @@ class GlitchesTab(Tab):
 
     def _plan(self, frame: Frame) -> Callable[[], Any]:
         before = self._before(frame)
-        return lambda: (
-            attempt(partial(survey, frame.measured, frame.settings.glitch_level)),
-            before(),
-        )
 
-    def _draw(self, answer: tuple[Survey | ViperError, Frame] | ViperError, frame: Frame) -> None:
-        found, before = (answer, frame) if isinstance(answer, ViperError) else answer
-        searched = found if isinstance(found, Survey) else None
-        self.found = () if searched is None else searched.found[:_MOST_ROWS]
+        def job() -> tuple[Spectrum, Review, Frame]:
+            scan = sum_channels(frame.measured, frame.settings)
+            return scan, review(scan, frame.settings), before()
+
+        return job
+
+    def _draw(self, answer: tuple[Spectrum, Review, Frame] | ViperError, frame: Frame) -> None:
+        failed = isinstance(answer, ViperError)
+        scan, found, before = (
+            (frame.measured, Review((), None), frame) if isinstance(answer, ViperError) else answer
+        )
+        searched = found.survey
+        self.views.setVisible(has_channels(frame.measured))
+        if self.views.isHidden():
+            self.views.setCurrentIndex(0)
+        self.found = _listed(found.finds)
         self.level.row("glitch_level").suggest(searched and searched.level)
-        self._list(frame, "" if searched is not None else str(found))
-        self.intensity.draw(frame.measured)
+        self._list(frame)
+        self.summary.setText(str(answer) if failed else _summary(found))
+        self.repair_all.setEnabled(any(one.state in OPEN and one.repair for one in found.finds))
+        self.intensity.draw(scan)
         self.slope.draw(searched)
         self.chi.moving.draw(chi_traces(before, frame, against_energy=True))
         self.chi.label_axis("left", weighted_label("χ", frame.settings.kweight))
         messages = (
             "",
-            "" if searched else str(found),
+            "" if searched or failed else _NO_I0,
             "" if self.chi.moving.traces else frame.problem,
         )
         for panel, message in zip(self._panels, messages, strict=True):
@@ -124,29 +165,23 @@ class GlitchesTab(Tab):
             panel.mark(self.found, named=panel is self.intensity)
             panel.drawn(self._document.current, message)
 
-    def _list(self, frame: Frame, problem: str) -> None:
+    def _list(self, frame: Frame) -> None:
         e0 = None if frame.edge is None else frame.edge.e0 - (frame.used.get("energy_shift") or 0)
         rows = []
         for one in self.found:
             k = f"{to_k(one.energy - e0):.2f}" if e0 is not None and one.energy > e0 else "–"
-            covered = any(r.start <= one.energy <= r.stop for r in frame.settings.repairs)
-            state = "survives" if one.survives else "cancels"
-            state = "repaired" if covered and frame.settings.apply_repairs else state
-            size = f"step {one.size:+.0%}" if one.kind == "step" else f"{one.size:+.1%}"
-            rows.append([f"{one.energy:.1f}", k, size, state])
+            rows.append([f"{one.energy:.1f}", k, one.kind, one.state, _details(one)])
         if rows != self._rows:
             with QSignalBlocker(self.table):
                 if [row[0] for row in rows] != [row[0] for row in self._rows]:
                     self.table.clearSelection()
                 self.table.setRowCount(len(rows))
-                for row, cells in enumerate(rows):
+                for row, (*cells, details) in enumerate(rows):
                     for column, text in enumerate(cells):
                         set_cell(self.table, row, column, text)
+                        if (item := self.table.item(row, column)) is not None:
+                            item.setToolTip(details)
             self._rows = rows
-        left = sum(row[3] == "survives" for row in rows)
-        most = f"The first {_MOST_ROWS}" if len(rows) == _MOST_ROWS else len(rows)
-        self.summary.setText(problem or f"{most} found in I₀; {left} left in µ.")
-        self.repair_all.setEnabled(left > 0)
         self.repair.setEnabled(bool(self._chosen()))
 
     def _zoom_together(self, _: Any, limits: tuple[float, float]) -> None:
@@ -154,7 +189,7 @@ class GlitchesTab(Tab):
             if tuple(panel.view.viewRange()[0]) != tuple(limits):
                 panel.view.setXRange(*limits, padding=0)
 
-    def _chosen(self) -> list[Glitch]:
+    def _chosen(self) -> list[Find]:
         return [self.found[index.row()] for index in self.table.selectionModel().selectedRows()]
 
     def _selected(self) -> None:
@@ -169,17 +204,26 @@ class GlitchesTab(Tab):
     def _copy(self) -> None:
         copy_settings(self._document, "glitches")
 
-    def _repair_selected(self, kind: RepairKind) -> None:
+    def _repair_selected(self, kind: RepairKind | None) -> None:
         chosen, old = self._chosen(), self._document.settings.repairs
+        if kind is None:
+            new = [one.repair for one in chosen if one.repair]
+        else:
+            new = [replace(one.repair or Repair(one.start, one.stop), kind=kind) for one in chosen]
+        if len(new) < len(chosen):
+            self._document.report("No repair suits what lies over the edge, or another edge.")
         kept = [r for r in old if not any(r.start <= one.energy <= r.stop for one in chosen)]
-        new = [Repair(one.start, one.stop, kind) for one in chosen]
         self._document.edit(repairs=kept + new, apply_repairs=True)
 
     def _repair_all(self) -> None:
         key, entry = self._document.current, self._document.entry
         if key is not None and entry is not None:
-            job = partial(deglitched, entry.spectrum, entry.settings)
-            self._results.live.ask("deglitch", job, partial(self._repaired, key))
+            scan, settings = entry.spectrum, entry.settings
+            self._results.live.ask(
+                "deglitch",
+                lambda: deglitched(sum_channels(scan, settings), settings),
+                partial(self._repaired, key),
+            )
 
     def _repaired(self, key: int, settings: Settings | ViperError) -> None:
         if isinstance(settings, ViperError):
@@ -189,3 +233,27 @@ class GlitchesTab(Tab):
             added = len(new.repairs) - len(entry.settings.repairs)
             self._document.change("Repair glitches", {key: {"settings": new}})
             self._document.report(f"Added {count(added, 'repair')}.", problem=False)
+
+
+def _listed(finds: tuple[Find, ...]) -> tuple[Find, ...]:
+    """Of too many, those that cancel give way."""
+    kept = sorted(finds, key=lambda one: one.state == "cancels")[:_MOST_ROWS]
+    return tuple(sorted(kept, key=lambda one: one.energy))
+
+
+def _summary(found: Review) -> str:
+    parts = [f"{len(found.finds)} found", f"{found.count(*OPEN)} left in µ"]
+    if unsure := found.count("unsure", "repaired, unsure"):
+        parts.append(f"{unsure} unsure")
+    if len(found.finds) > _MOST_ROWS:
+        parts.append(f"{_MOST_ROWS} listed")
+    return "; ".join(parts) + "."
+
+
+def _details(find: Find) -> str:
+    lines = [f"{find.start:.1f}–{find.stop:.1f} eV"]
+    if find.in_i0 is not None:
+        lines.append(f"I₀ changes by {find.in_i0:+.1%}.")
+    if find.in_mu is not None:
+        lines.append(f"As measured, µ is off by {find.in_mu:+.1%} of the edge step.")
+    return "\n".join((*lines, _STATES[find.state]))
