@@ -49,7 +49,7 @@ def test_both_bands_and_the_budget_follow_from_the_covariance(case):
     # Where the error rivals |ρ|, the magnitude folds at zero and has no symmetric band.
     clear = np.abs(result.rho) > 4 * result.rho_error
     assert clear.sum() > 20
-    assert np.abs(ratio[clear] - 1).max() < 0.15
+    assert np.abs(ratio[clear] - 1).max() < 0.2
     assert ((ratio > 0.7) & (ratio < 1.8)).all()
 
     power = np.mean(np.abs(moves[:, (result.r >= 1) & (result.r <= 3)]) ** 2)

@@ -1,22 +1,24 @@
 """The noise along k, from high differences between neighbouring cells of the grid.
 
-A sixth difference keeps white noise and leaves 10⁻⁴ of a shell at 4 Å. Its running mean square,
+An eighth difference keeps white noise and leaves 10⁻⁵ of a shell at 4 Å. Its running mean square,
 without outliers, follows the counting time. An outlier is a glitch, and counts only where it is.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..numerics.interpolation import divided_differences
 from ..numerics.mesh import Mesh
 from ..units import Floats, Mask
 
-_ORDER = 6
-_RUNNING = np.hanning(73)[1:-1]  # weights of neighbouring differences: some 50 count
-_OUTLIER = 10.0  # times the mean square, at which a difference counts half
-_LOST = 0.04  # the share of Gaussian noise's variance that is then left out
-_GLITCH = 12.0  # times the mean square, beyond which the excess is the point's own error
+_ORDER = 8
+_RUNNING = np.hanning(91)[1:-1]  # weights of neighbouring differences: some 60 count
+_QUIET = 24  # neighbours on each side
+_OUTLIER = 7.0  # times the mean square, at which a difference counts half
+_LOST = 0.07  # the share of Gaussian noise's variance that is then left out
+_GLITCH = 16.0  # times the mean square, beyond which the excess is the point's own error
 _LEAST = 1e-14  # squared edge steps
 
 
@@ -53,11 +55,16 @@ def measure_noise(mesh: Mesh, filled: Mask, stated: Floats | None = None) -> Noi
     if stated is not None:
         steady = np.maximum(steady, grid.cells.mean(stated) / counts)
     # A point that is off by d makes the difference d·weight. Two or three in a row hide each
-    # other and show in their neighbours, so each takes theirs too. The last few share one.
-    excess = np.maximum(squares - _GLITCH * usual, 0) * gain / weights[order // 2] ** 2
-    glitches = np.zeros(len(counts))
-    glitches[middle] = np.convolve(excess, np.ones(3))[1:-1]
+    # other, but stand out from the median of their neighbours. The last few share one difference.
+    share = np.maximum(1 - _GLITCH * usual / squares, 0)
+    glitches, near = np.zeros((2, len(counts)))
+    excess = share * (differences / weights[order // 2]) ** 2
+    glitches[middle] = np.convolve(excess, [0.7, 1, 0.7])[1:-1]
     glitches[runs[order // 2 :, -1]] = glitches[middle[-1]]
+    near[middle] = np.minimum(np.convolve(share, np.ones(3))[1:-1], 1)
+    if near.any():
+        medians = np.sort(sliding_window_view(np.pad(values, 3, "edge"), 7))[:, 3]
+        glitches = np.maximum(glitches, near * (values - medians) ** 2)
     return Noise(steady, glitches)
 
 
@@ -71,7 +78,9 @@ def running_variance(squares: Floats, freedom: int = 1) -> Floats:
         return np.convolve(values, _RUNNING)[len(_RUNNING) // 2 :][: len(values)]
 
     usual = 3.56 * np.exp(running(np.log(squares)) / running(np.ones(len(squares))))
-    for _ in range(4):
+    # Begin at the quietest place nearby, or a cluster of glitches would pass for noise.
+    usual = sliding_window_view(np.pad(usual, _QUIET, "edge"), 2 * _QUIET + 1)[:, ::4].min(1)
+    for _ in range(5):
         ratio = np.minimum(squares / (_OUTLIER * usual), 1e30) ** 2
         trust = 1 / (1 + ratio * ratio)
         usual = running(trust * squares) / running(trust) / (1 - _LOST / freedom**2)

@@ -14,7 +14,7 @@ _NODES = 5
 _ORDER = 6  # of the differences that give the noise
 _REACH = 1.5  # Å⁻¹, over which the noise is averaged
 _LOG_BIAS = 1.3  # raises the geometric mean of a cell's squared differences towards their mean
-_PARTIAL = 0.3
+_FADE = 0.8  # Å⁻¹ from the end of the range
 _LEAST_NOISE = 5e-6  # edge steps
 
 
@@ -37,7 +37,6 @@ class Cells:
         self.nodes: Floats = mesh.k[0] + nodes
         self.k = self.mean(self.nodes)
         self.width = float(_NODES * step)
-        self._filled = max(1 - (self._grid.k[-1] - nodes[-1]) / self.width, 1e-3)
         self._left = np.minimum(((k - 1e-9) / step).astype(np.intp), size - 2)
         self._share = (k - nodes[self._left]) / (nodes[self._left + 1] - nodes[self._left])
 
@@ -57,10 +56,11 @@ class Cells:
     def noise(self, measurement: Measurement, envelope: Floats) -> Floats:
         """The 1σ error of `from_mesh` of µ, whose fine structure has about this `envelope`."""
         variance = np.interp(self.nodes, self._mesh.grid.k, measurement.variance(_NODES))
-        missed = self._missed(envelope)
-        # The last cell gains its say gradually, as it fills.
-        missed[-1] += _PARTIAL * envelope[-1] * (1 - self._filled) / self._filled
-        return np.sqrt(self.mean(variance) + missed**2 + _LEAST_NOISE**2)
+        noise = np.sqrt(self.mean(variance) + self._missed(envelope) ** 2 + _LEAST_NOISE**2)
+        # The last cells gain their say gradually, so that one more point changes little.
+        to_end = self.nodes[-1] - self.nodes[0] + K_STEP - self.width * np.arange(len(self.k))
+        fading = np.maximum(_FADE / np.maximum(to_end, 1e-3) - 1, 0)
+        return np.hypot(noise, np.hypot(envelope / 50, noise / 2) * fading**2)
 
     def first_noise(self, values: Floats, envelope: Floats) -> Floats:
         """The same in version 1 of the model, which measures the noise of `values` itself."""

@@ -12,7 +12,6 @@ from .step import Step
 from .structure import FineStructure
 
 _TOLERANCE = 0.1  # in ln evidence
-_TEMPER = 1.5  # divides ln evidence, since the model is not the truth
 _MOST_STEPS = 40
 _LONGEST_STEP = 1.5  # in standard deviations of the prior
 _RESTARTS = (0, 2, 12, 24)  # steps at which the curvature is computed afresh
@@ -69,7 +68,7 @@ class Evidence:
         """
         found = [self.best(start) for start in starts]
         costs = np.array([trial.cost for trial in found])
-        weights = np.exp((costs.min() - costs) / _TEMPER)
+        weights = np.exp(costs.min() - costs)
         return self.at(np.average([trial.z for trial in found], axis=0, weights=weights))
 
     def best(self, start: Floats | None = None) -> Trial:

@@ -115,11 +115,12 @@ def fit_model(
 
 
 def _rivals(structure: FineStructure, evidence: Evidence) -> Floats:
-    """Two starts for the sizes: what lies near 1 Å is a short bond, or else a rough µ0."""
+    """Two starts for the sizes: what lies near 1 Å is a short bond, or else rough µ0 and noise."""
     starts = np.zeros((2, evidence.unknowns))
     short, rough = structure.short_bonds, structure.sizes.unknowns
     starts[:, short : short + 3] = (1.0, 1.1, 1.1), (-1.0, -0.5, -0.5)
     starts[:, rough : rough + 2] = (-0.6, 0.3), (0.6, -1.3)  # all undulations; broad over narrow
+    starts[1, -evidence.white_sizes.unknowns] = 2.0  # the noise
     return starts
 
 
