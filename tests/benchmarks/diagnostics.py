@@ -16,6 +16,7 @@ from viper_qt import Settings, Spectrum, extract, read
 from viper_qt.engine import diagnostics
 from viper_qt.engine.corrections.deconvolution import deconvolve
 from viper_qt.engine.diagnostics.comparison import compare
+from viper_qt.engine.uncertainty.high_r import high_r_noise
 
 
 def noise():
@@ -31,7 +32,9 @@ def _recovered(energy, seed, size=1e-3, c=40.0):
     spectrum = simulate(energy=energy, noise=size, seed=seed).spectrum
     results = (extract(spectrum, Settings(method="spline", kweight=w)) for w in (1, 2, 3))
     counts = extract(counted("transmission", c, seed, energy), Settings(method="joint"))
-    found = [result._workings.errors.noise.point * result.edge_step / size for result in results]
+    found = [
+        high_r_noise(result._workings.parts.mesh) * result.edge_step / size for result in results
+    ]
     return [*found, diagnostics.error_budget(counts).matching_c / c]
 
 

@@ -128,17 +128,19 @@ def test_deconvolution_shows_a_sharper_edge_with_its_band(window):
 def test_click_on_the_alpha_plot_sets_alpha(window):
     choose(window, "method", "Bayes")
     panel = tab(window, "Diagnostics").heights
-    optimum = trace(panel, "optimum").x[0]
+    optimum = trace(panel, "automatic").x[0]
     assert optimum == pytest.approx(math.log(window.results.frame.result.alpha))
     QTest.mouseClick(panel.viewport(), LEFT, pos=on_plot(panel, optimum + 2))
     rest(window)
     assert math.log(window.results.frame.result.alpha) == pytest.approx(optimum + 2, abs=0.1)
     assert panel.current.value == pytest.approx(optimum + 2, abs=0.1)
-    assert trace(panel, "optimum").x[0] == optimum
+    assert trace(panel, "automatic").x[0] == optimum
 
 
 def test_budget_offers_the_c_that_reconciles_the_noises(window):
     page = tab(window, "Diagnostics")
+    assert all(trace(page.budget, label) for label in ("envelope", "whole", "µ₀", "denominator"))
+    QTest.mouseClick(page.by_method, LEFT, pos=page.by_method.rect().center())
     assert all(trace(page.budget, label) for label in ("envelope", "Joint", "Bayes", "Varied"))
     QTest.mouseClick(page.match, LEFT)
     rest(window)

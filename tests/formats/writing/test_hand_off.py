@@ -41,5 +41,4 @@ def test_feffit_takes_an_error_of_the_right_size(tmp_path):
     )
     start = param_group(amp=guess(0.9), e0=guess(0.0), dr=guess(0.0), ss=guess(0.008))
     fit = feffit(start, [data])
-    print(fit.chi2_reduced, data.epsilon_k, result.epsilon_k)
     assert 0.2 < fit.chi2_reduced < 50

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from ...engine.diagnostics import AlphaScan
 from ..state.results import Results
 from .handles import Handle
-from .items import Trace
+from .items import Style, Trace
 from .panel import Panel, Range, extent
 
 
@@ -25,17 +25,20 @@ class AlphaPanel(Panel):
     def draw(self, scan: AlphaScan, traces: list[Trace], named: bool) -> None:
         self.still.draw(traces)
         height = np.array(self._height())
-        marks = [(scan.optimum, "red", "optimum"), (scan.cook_sayers, "amber", "Cook–Sayers")]
+        marks: list[tuple[float | None, str, Style, str]] = [
+            (scan.optimum, "red", "bold", "automatic α"),
+            (scan.cook_sayers, "indigo", "dotted", "Cook–Sayers"),
+        ]
         self.moving.draw(
             [
                 Trace(
                     np.full(2, math.log(alpha)),
                     height,
                     role,
-                    "dashed",
+                    style,
                     f"{label} {alpha:.3g}" * named,
                 )
-                for alpha, role, label in marks
+                for alpha, role, style, label in marks
                 if alpha is not None
             ]
         )

@@ -5,8 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from ...engine.diagnostics import (
     AlphaPosterior,
@@ -18,32 +17,16 @@ from ...engine.diagnostics import (
 )
 from ...engine.errors import ViperError
 from ...engine.pipeline import pipeline_for
-from ...engine.settings import SPECS
-from ...engine.units import Floats
 from ..controls.boxes import plain_label, push_button
 from ..controls.form import Form
 from ..panels.alpha import AlphaPanel
-from ..panels.items import Trace, span
-from ..panels.panel import Panel, Range, extent
+from ..panels.budget import BudgetPanel
+from ..panels.items import Trace
+from ..panels.panel import Panel
 from ..state.frame import Frame
 from ..state.overlays import Overlays
 from ..state.results import Derived, Results, needing_chi
 from .base import Tab, above, beside
-
-_METHOD_ROLES = ("blue", "red", "amber", "purple")
-
-
-class BudgetPanel(Panel):
-    def __init__(self, results: Results) -> None:
-        super().__init__(results, "k (Å⁻¹)", "χ and its 1σ errors")
-        self.getAxis("left").setLogMode(True)
-
-    def limits(self) -> tuple[Range, Range] | None:
-        limits = super().limits()
-        if limits is None:
-            return None
-        ends = [np.percentile(t.y, (5, 100)) for t in self.still.traces if t.style != "span"]
-        return limits[0], extent(*ends)
 
 
 class DiagnosticsTab(Tab):
@@ -70,7 +53,12 @@ class DiagnosticsTab(Tab):
         self._matching: float | None = None
         for row, form in enumerate(self._peak):
             grid.addWidget(form, row, 0)
-        grid.addWidget(Form(["counts_per_photon"], results), 0, 1, 1, 2)
+        self.by_method = QCheckBox("All methods")
+        self.by_method.setToolTip("Show the error of µ₀ by each method, in place of the parts.")
+        self.by_method.toggled.connect(lambda: self._last and self._draw_budget(*self._last))
+        self._last: tuple[ErrorBudget | ViperError, Frame] | None = None
+        grid.addWidget(Form(["counts_per_photon"], results), 0, 1)
+        grid.addWidget(self.by_method, 0, 2)
         grid.addWidget(self.note, 1, 1)
         grid.addWidget(self.match, 1, 2)
         for column, stretch in enumerate((5, 4, 1)):
@@ -91,6 +79,7 @@ class DiagnosticsTab(Tab):
         self._peak[1].row("peak_rmax").suggest(scan.rmax)
 
     def _draw_budget(self, budget: ErrorBudget | ViperError, frame: Frame) -> None:
+        self._last = budget, frame
         self._matching = None if isinstance(budget, ViperError) else budget.matching_c
         self.match.setVisible(self._matching is not None)
         if isinstance(budget, ViperError):
@@ -99,21 +88,7 @@ class DiagnosticsTab(Tab):
             return
         matched = self._matching and f"c = {self._matching:.3g} matches the measured noise."
         self.note.setText(matched or budget.poisson_note)
-        traces = [Trace(budget.k, _log(budget.envelope), "ink", "bold", "envelope of χ")]
-        for (method, label), role in zip(
-            SPECS["method"].choices.items(), _METHOD_ROLES, strict=False
-        ):
-            if method in budget.background:
-                error = _log(budget.background[method])
-                traces.append(
-                    Trace(budget.k, error, role, "dotted" if method == "spline" else "bold", label)
-                )
-        traces.append(Trace(budget.k, _log(budget.noise), "green", "thin", "noise"))
-        if budget.poisson is not None:
-            traces.append(Trace(budget.k, _log(budget.poisson), "green", "dashed", "Poisson noise"))
-        reliable = [] if frame.reliable is None else [span(*frame.reliable, "green", "reliable")]
-        self.budget.still.draw(reliable + traces)
-        self.budget.drawn(self._document.current)
+        self.budget.draw(budget, frame, self.by_method.isChecked())
 
     def _draw_posterior(self, posterior: AlphaPosterior | ViperError, frame: Frame) -> None:
         if isinstance(posterior, ViperError):
@@ -133,7 +108,3 @@ def _plan_posterior(frame: Frame) -> Callable[[], Any]:
     """Of the spectrum that denoising would be given, and not of its own result."""
     plain = replace(frame.settings, denoise="none", deconvolution="none")
     return lambda: alpha_posterior(pipeline_for(frame.measured).prepared(plain).spectrum)
-
-
-def _log(values: Floats) -> Floats:
-    return np.log10(np.maximum(values, 1e-9))
