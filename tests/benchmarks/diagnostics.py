@@ -20,7 +20,7 @@ from viper_qt.engine.uncertainty.high_r import high_r_noise
 
 
 def noise():
-    print("Found over true, mean ± sd of 20 scans: white noise at k-weights 1, 2 and 3, then c")
+    print("Found over true, mean ± sd of 20 scans: the noise, the paper's noise, and c")
     meshes = step_mesh(9000), even_mesh(9000, 1.0), even_mesh(9000, 0.05)
     for name, energy in zip(("step", "1 eV", "continuous"), meshes, strict=True):
         found = [_recovered(energy, seed) for seed in range(20)]
@@ -30,11 +30,12 @@ def noise():
 
 def _recovered(energy, seed, size=1e-3, c=40.0):
     spectrum = simulate(energy=energy, noise=size, seed=seed).spectrum
-    results = (extract(spectrum, Settings(method="spline", kweight=w)) for w in (1, 2, 3))
-    counts = extract(counted("transmission", c, seed, energy), Settings(method="joint"))
-    found = [
-        high_r_noise(result._workings.parts.mesh) * result.edge_step / size for result in results
-    ]
+    result = extract(spectrum)
+    counts = extract(counted("transmission", c, seed, energy))
+    split = result._workings.parts
+    point = split.measurement.noise.steady * split.mesh.grid.cells.counts
+    found = np.sqrt(point[split.mesh.grid.cell_k > 4].mean()), high_r_noise(split.mesh)
+    found = np.array(found) * result.edge_step / size
     return [*found, diagnostics.error_budget(counts).matching_c / c]
 
 

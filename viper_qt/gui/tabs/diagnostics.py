@@ -55,7 +55,7 @@ class DiagnosticsTab(Tab):
             grid.addWidget(form, row, 0)
         self.by_method = QCheckBox("All methods")
         self.by_method.setToolTip("Show the error of µ₀ by each method, in place of the parts.")
-        self.by_method.toggled.connect(lambda: self._last and self._draw_budget(*self._last))
+        self.by_method.toggled.connect(self._redraw_budget)
         self._last: tuple[ErrorBudget | ViperError, Frame] | None = None
         grid.addWidget(Form(["counts_per_photon"], results), 0, 1)
         grid.addWidget(self.by_method, 0, 2)
@@ -89,6 +89,10 @@ class DiagnosticsTab(Tab):
         matched = self._matching and f"c = {self._matching:.3g} matches the measured noise."
         self.note.setText(matched or budget.poisson_note)
         self.budget.draw(budget, frame, self.by_method.isChecked())
+
+    def _redraw_budget(self) -> None:
+        if self._last is not None:
+            self._draw_budget(*self._last)
 
     def _draw_posterior(self, posterior: AlphaPosterior | ViperError, frame: Frame) -> None:
         if isinstance(posterior, ViperError):
