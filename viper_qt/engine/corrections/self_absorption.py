@@ -1,11 +1,13 @@
 """Undo the damping of fluorescence by absorption in the sample itself."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..edge.attenuation import attenuation
+from ..edge.formula import spelled_out
 from ..edge.normalization import find_edge
 from ..errors import ViperError
 from ..numerics.mesh import K_STEP, Bins
@@ -103,6 +105,8 @@ def undo_self_absorption(spectrum: Spectrum, settings: Settings) -> Spectrum:
         )
     mu, gain, notes = spectrum.mu.copy(), np.ones(len(spectrum.mu)), spectrum.notes
     mu[own], gain[own] = edge.pre_edge[own] + edge.step * level * x, slope
+    if re.search(r"[. ][\d./ ]*\(?([HD]2O|NH3)", settings.formula):  # a decimal point, or a hydrate
+        notes += (f"The formula {settings.formula} is read as {spelled_out(settings.formula)}.",)
     if slope.max() > 2 * STRONG:
         notes += (
             f"The self-absorption correction amplifies µ {slope.max():.0f} times near "

@@ -8,10 +8,15 @@ import numpy as np
 
 from ..errors import ViperError
 from ..units import Floats
+from .formula import composition
 
 _EDGES = ("K", "L3", "L2", "L1", "M5", "M4")
 _TABLES = (100.0, 8e5)  # eV
-_HEAVIEST = 98
+_CHANTLER_FOR_CR = (
+    5989.0,
+    6010.0,
+    10000.0,
+)  # eV: the edge, past its rounding, and where both agree
 _REACH = 6500.0  # eV above the edge: k = 40 Å⁻¹
 
 
@@ -48,25 +53,12 @@ def attenuation(formula: str, e0: float, line: str) -> Attenuation:
 @lru_cache(maxsize=32)
 def _masses(formula: str) -> dict[str, float]:
     """The mass fraction of each element."""
-    if not formula:
-        raise ViperError(
-            "The self-absorption correction needs the formula of the whole sample. "
-            "Enter one, such as Fe2O3, or switch the correction off."
-        )
+    atoms = composition(formula)
     import xraydb
 
-    try:
-        amounts = xraydb.chemparse(formula)
-        masses = {name: n * xraydb.atomic_mass(name) for name, n in amounts.items() if n > 0}
-        known = all(xraydb.atomic_number(name) <= _HEAVIEST for name in masses)
-    except (ValueError, RecursionError):
-        masses, known = {}, False
+    most = max(atoms.values())
+    masses = {name: n / most * xraydb.atomic_mass(name) for name, n in atoms.items()}
     total = sum(masses.values())
-    if not (known and 0 < total < math.inf):
-        raise ViperError(
-            f"Unknown formula {formula!r:.40}. Use element symbols up to Cf with their capitals, "
-            "numbers and round brackets, such as Fe2O3, Fe0.1Si0.9O2 or CuSO4(H2O)5."
-        )
     return {name: mass / total for name, mass in masses.items()}
 
 
@@ -106,14 +98,12 @@ def _line_energy(element: str, edge: str, line: str) -> float:
 
 @lru_cache(maxsize=16)
 def _table(formula: str, element: str, edge: float, emitted: float) -> Attenuation:
-    import xraydb
-
     masses = _masses(formula)
     clear = 1.0 + 3e-4 * edge  # the tables of edges and of attenuation differ by up to this
     above = np.linspace(math.sqrt(clear), math.sqrt(_REACH), 120) ** 2
     energy = np.clip(np.concatenate(([emitted, edge - clear], edge + above)), *_TABLES)
-    total = np.sum([share * xraydb.mu_elam(name, energy) for name, share in masses.items()], 0)
-    photo = masses[element] * xraydb.mu_elam(element, energy[1:], kind="photo")
+    total = np.sum([share * _total(name, energy) for name, share in masses.items()], 0)
+    photo = masses[element] * _photo(element, energy[1:])
     opened = photo[1:] * (1 - photo[0] / photo[1])
     if opened[0] <= 0:
         raise ViperError(
@@ -121,3 +111,25 @@ def _table(formula: str, element: str, edge: float, emitted: float) -> Attenuati
             "self-absorption cannot be corrected there. Switch the correction off."
         )
     return Attenuation(above, opened, total[2:] - opened, float(total[0]))
+
+
+def _photo(element: str, energy: Floats) -> Floats:
+    """The photoabsorption in cm²/g, from Elam's table.
+
+    Above the K edge of Cr that bulges by up to 13%, so Chantler's table takes over there.
+    """
+    import xraydb
+
+    photo = xraydb.mu_elam(element, energy, kind="photo")
+    edge, rounded, last = _CHANTLER_FOR_CR
+    if element == "Cr" and (wrong := (energy > edge) & (energy < last)).any():
+        chantler = xraydb.mu_chantler(element, np.clip(energy, rounded, last), photo=True)
+        return np.where(wrong, chantler, photo)
+    return photo
+
+
+def _total(element: str, energy: Floats) -> Floats:
+    import xraydb
+
+    scatter = sum(xraydb.mu_elam(element, energy, kind=kind) for kind in ("coh", "incoh"))
+    return _photo(element, energy) + scatter

@@ -1,6 +1,10 @@
 """The corrections and the deconvolution, each seen before and after."""
 
+from contextlib import suppress
+
+from ...engine.edge.formula import spelled_out
 from ...engine.errors import ViperError
+from ..controls.boxes import plain_label
 from ..controls.form import Page, Section
 from ..panels.change import Before, chi_traces
 from ..panels.chi import weighted
@@ -24,8 +28,22 @@ class CorrectionsTab(Tab):
         self.edge = Panel(results, "Energy (eV)", "(µ − µb) / edge step")
         self.chi = Panel(results, "k (Å⁻¹)")
         self.fill(above(beside(self.mu, self.edge), self.chi))
-        self.controls = Page(Section("corrections", results), Section("resolution", results))
+        self.composition = plain_label(wrap=True)
+        self.controls = Page(
+            Section("corrections", results, self.composition), Section("resolution", results)
+        )
+        self._document.edited.connect(self._show_composition)
+        self._show_composition()
         Derived(results, self, Before(**_OFF), self._draw, live=True)
+
+    def _show_composition(self) -> None:
+        """A formula that cannot be read shows nothing here: the messages say why."""
+        settings, text = self._document.settings, ""
+        if settings.self_absorption != "none":
+            with suppress(ViperError):
+                text = f"Composition used: {spelled_out(settings.formula)}"
+        self.composition.setText(text)
+        self.composition.setVisible(bool(text))
 
     def _draw(self, before: Frame | ViperError, after: Frame) -> None:
         if isinstance(before, ViperError) or after.prepared.mode == "chi":
