@@ -1,8 +1,9 @@
+import contextlib
 import csv
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -117,8 +118,8 @@ def test_cancelling_leaves_a_summary_of_what_was_done(tmp_path):
 
 
 def test_a_fault_of_ours_does_not_stop_the_rest(tmp_path, monkeypatch):
-    calls = iter([lambda *_: 1 / 0, extract])
-    monkeypatch.setattr(job, "extract", lambda *given: next(calls)(*given))
+    calls = iter([lambda *_: 1 / 0, job.result_of])
+    monkeypatch.setattr(job, "result_of", lambda *given: next(calls)(*given))
     first, second = export_entries(entries("a", "b"), tmp_path)
     assert "ZeroDivisionError" in first.error
     assert second.error is None
@@ -208,3 +209,25 @@ def test_a_large_batch_runs_in_processes_from_a_script_without_a_main_guard(tmp_
     command = [sys.executable, script, write_scan(tmp_path / "scan.dat"), tmp_path / "out"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (done.stdout, done.stderr) == ("started\n60 {None}\n", "")
+
+
+def test_relative_paths_reach_workers_in_another_folder(tmp_path, monkeypatch):
+    write_scan(tmp_path / "here" / "scan.dat")
+    write_scan(tmp_path / "scan.dat", seed=5)
+    monkeypatch.chdir(tmp_path / "here")
+
+    class Elsewhere:
+        def submit(self, function, *arguments):
+            future = Future()
+            with contextlib.chdir(tmp_path):
+                future.set_result(function(*arguments))
+            return future
+
+    (outcome,) = extract_files(["scan.dat"], "out", QUICK, executor=Elsewhere())
+    assert outcome.source == "scan.dat" and holds_its_own_chi(outcome)
+
+
+def test_running_out_of_memory_is_said_in_words(tmp_path, monkeypatch):
+    monkeypatch.setattr(job, "read", lambda *_: np.empty(2**50))
+    (outcome,) = extract_files([write_scan(tmp_path / "scan.dat")], tmp_path / "out")
+    assert outcome.error.startswith("There is not enough memory.")

@@ -1,3 +1,4 @@
+import gzip
 import io
 import os
 import subprocess
@@ -268,11 +269,32 @@ def test_wrong_usage_gives_2(cli, options, message):
 
 
 def test_a_failure_gives_1_and_leaves_the_old_output(cli):
-    Path("out.chi").write_text("old")
+    cli("extract scan.dat -o out.chi")
+    old = Path("out.chi").read_bytes()
     assert "scan.dat: " in cli("extract scan.dat --kmin 9 --kmax 5 -o out.chi", 1).err
     assert "absent.dat" in cli("extract absent.dat -o out.chi", 1).err
     assert "Cannot write" in cli("extract scan.dat -o no/such/out.chi", 1).err
-    assert Path("out.chi").read_text() == "old"
+    assert Path("out.chi").read_bytes() == old
+
+
+def test_a_file_that_we_did_not_write_needs_force(cli):
+    write_scan(Path("first.dat"))
+    Path("mine.prj").write_bytes(gzip.compress(b"# Athena project file -- Demeter version 0.9.26"))
+    Path("saved.xdi").write_text("# XDI/1.0 viper-qt/0.1.0 Athena/0.9.26\n")
+    Path("empty").touch()
+    for name in "first.dat", "mine.prj", "saved.xdi":
+        theirs = Path(name).read_bytes()
+        assert "--force" in cli(f"extract -o {name} scan.dat", 2).err
+        assert Path(name).read_bytes() == theirs
+    for line in "mine.prj --force", "mine.prj", "empty":
+        cli(f"extract scan.dat --method spline -o {line}")
+    assert viper_qt.read("mine.prj")[0].name == "scan"
+    assert "one of the inputs" in cli("extract scan.dat -o scan.dat --force", 2).err
+
+
+def test_running_out_of_memory_is_said_in_words(cli, monkeypatch):
+    monkeypatch.setattr(flags, "input_files", lambda _: np.empty(2**50))
+    assert "not enough memory" in cli("extract scan.dat", 1).err
 
 
 def test_glitches_and_deglitch(cli):
@@ -281,7 +303,7 @@ def test_glitches_and_deglitch(cli):
     assert [float(row[0]) for row in found] == pytest.approx([cancelling, surviving], abs=0.5)
     assert float(found[1][1]) == pytest.approx((0.26247 * (surviving - 9000)) ** 0.5, abs=0.05)
     assert [row[-1] for row in found] == ["cancels", "survives"]
-    assert cli("glitches g.dat --glitch-level 1") == ("", "viper-qt: g: No glitches found.\n")
+    assert [row[-1] for row in rows(cli("glitches g.dat --glitch-level 1").out)] == ["survives"]
     assert [row[0] for row in rows(cli("glitches scan.dat g.dat absent", 1).out)] == ["g", "g"]
 
     cli("extract g.dat --deglitch -o out")
@@ -289,12 +311,14 @@ def test_glitches_and_deglitch(cli):
     assert repair.start < surviving < repair.stop
 
 
-def test_without_i0_glitches_fail_and_deglitch_warns(cli):
-    np.savetxt("mu.dat", np.column_stack((scan().energy, scan().mu)), header="energy mu")
-    assert "I0" in cli("glitches mu.dat", 1).err
-    said = cli("extract mu.dat --deglitch")
-    assert "Not deglitched" in said.err
-    assert "Not deglitched" in said.out
+def test_without_i0_accidents_are_listed_and_repaired(cli):
+    energy, mu = scan().energy, scan().mu.copy()
+    mu[250] += 0.1
+    np.savetxt("mu.dat", np.column_stack((energy, mu)), header="energy mu")
+    assert [row[-2:] for row in rows(cli("glitches mu.dat").out)] == [["spike", "survives"]]
+    cli("extract mu.dat --deglitch -o out")
+    (repair,) = load_settings("out").repairs
+    assert repair.start < energy[250] < repair.stop
 
 
 def test_compare(cli):

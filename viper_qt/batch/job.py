@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..engine.channels.summing import sum_channels
 from ..engine.diagnostics import reliable_range
 from ..engine.errors import ViperError
 from ..engine.extraction import Extraction
-from ..engine.faults.glitches import deglitched
+from ..engine.faults.review import deglitched
 from ..engine.pipeline import extract
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
@@ -18,14 +19,20 @@ from ..formats.column_choice import Columns
 from ..formats.reading.files import read, scan_files
 from ..formats.reading.origin import Origin
 from ..formats.reading.tables.table import listed
-from ..formats.writing.exports import Space, export_bytes
+from ..formats.writing.exports import Space, export_bytes, needs_chi
 from ..formats.writing.project import Entry, is_project, load_project
+from ..formats.writing.results import Result, result_of
 from .outcome import Outcome
 from .output_names import kind_of_output
 
 # A file to read, a spectrum in memory, or an input that is known to have failed.
 Task = str | Entry | Outcome
 Product = tuple[Outcome, bytes]
+
+OUT_OF_MEMORY = (
+    "There is not enough memory. Close other programs, run fewer processes at once, or split "
+    "the input."
+)
 
 _Named = TypeVar("_Named", Spectrum, Entry)
 
@@ -41,7 +48,7 @@ def gather(paths: Iterable[str | os.PathLike[str]], scan: str | None = None) -> 
                 tasks += _pick(_project(path), scan)
             else:
                 tasks.append(path)
-        except (ViperError, OSError) as error:
+        except (ViperError, OSError, MemoryError) as error:
             tasks.append(failure(path, error))
     return tasks
 
@@ -65,7 +72,9 @@ def _project(path: str) -> list[Entry]:
 def failure(task: Task, error: Exception) -> Outcome:
     """The outcome of a task that raised `error`."""
     message = str(error)
-    if not isinstance(error, ViperError | OSError):
+    if isinstance(error, MemoryError):
+        message = OUT_OF_MEMORY
+    elif not isinstance(error, ViperError | OSError):
         message = f"Unexpected {type(error).__name__}: {error}. Please report this, with the file."
     if isinstance(task, str):
         name = Path(task).name
@@ -81,6 +90,7 @@ class Job:
     changes: settings by name, laid over those.
     columns, origin: the columns to read; without them, those of the export that gave `settings`.
     scan: the one scan to take from each file, by its name or its number from 1.
+    directory: where relative paths start, for workers that run elsewhere.
     """
 
     settings: Settings | None = None
@@ -91,6 +101,7 @@ class Job:
     deglitch: bool = False
     space: Space = "k"
     suffix: str = ""
+    directory: str = ""
 
     def products(self, task: Task) -> list[Product]:
         """The outcome and the export of each spectrum of a task. It never raises."""
@@ -103,8 +114,8 @@ class Job:
             products.append((outcome, content or b""))
         return products
 
-    def results(self, task: Task) -> Iterator[tuple[Outcome, Extraction | None]]:
-        """The outcome and the extraction of each spectrum of a task. It never raises."""
+    def results(self, task: Task) -> Iterator[tuple[Outcome, Result | None]]:
+        """The outcome and the result of each spectrum of a task. It never raises."""
         if isinstance(task, Outcome):
             yield task, None
             return
@@ -113,9 +124,10 @@ class Job:
         except Exception as error:
             yield failure(task, error), None
             return
+        only_chi = needs_chi(self.space, self.suffix)
         for entry in entries:
             try:
-                result = self.extract(entry)
+                result = result_of(entry.spectrum, self._settings(entry), only_chi)
                 yield _outcome(entry, result), result
             except Exception as error:
                 yield failure(entry, error), None
@@ -134,16 +146,16 @@ class Job:
         ]
 
     def extract(self, entry: Entry) -> Extraction:
-        settings, notes = entry.settings, []
-        if self.deglitch:
-            try:
-                settings = deglitched(entry.spectrum, settings)
-            except ViperError as error:
-                notes.append(f"Not deglitched. {error}")
-        result = extract(entry.spectrum, settings)
-        return replace(result, warnings=(*notes, *result.warnings)) if notes else result
+        return extract(entry.spectrum, self._settings(entry))
+
+    def _settings(self, entry: Entry) -> Settings:
+        if not self.deglitch:
+            return entry.settings
+        return deglitched(sum_channels(entry.spectrum, entry.settings), entry.settings)
 
     def _read(self, path: str) -> list[Spectrum]:
+        if os.path.lexists(beside := Path(self.directory, path)):
+            path = str(beside)
         if self.columns is None and self.origin is not None:
             return _pick(self.origin.read(path), self.scan)
         return _pick(read(path, self.columns), self.scan)
@@ -162,14 +174,16 @@ def _pick(scans: list[_Named], wanted: str | None) -> list[_Named]:
     )
 
 
-def _outcome(entry: Entry, result: Extraction) -> Outcome:
-    return Outcome(
+def _outcome(entry: Entry, result: Result) -> Outcome:
+    outcome = Outcome(
         name=entry.name,
         source=entry.source,
         e0=result.e0,
         edge_step=result.edge_step,
-        alpha=result.alpha,
-        noise=result.noise,
-        reliable_range=reliable_range(result),
         warnings=result.warnings,
+    )
+    if not isinstance(result, Extraction):
+        return outcome
+    return replace(
+        outcome, alpha=result.alpha, noise=result.noise, reliable_range=reliable_range(result)
     )

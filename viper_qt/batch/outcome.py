@@ -2,11 +2,10 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..formats.writing.header import one_line
+from ..formats.writing.header import spreadsheet_cell
 
 SUMMARY_COLUMNS = (
     *("name", "source", "output", "e0", "edge_step", "alpha", "noise"),
@@ -19,7 +18,8 @@ class Outcome:
     """What became of one spectrum, or of a file that could not be read.
 
     source, output: the paths read and written; `output` is None if nothing was written.
-    e0, edge_step, alpha, noise, warnings: as in `Extraction`.
+    e0, edge_step, alpha, noise, warnings: as in `Extraction`. A scan too short for EXAFS has
+        no `alpha`, `noise` or `reliable_range`.
     reliable_range: the range of k, in Å⁻¹, in which χ stands above its error; None if nowhere.
     error: why it failed, or None.
     """
@@ -45,17 +45,12 @@ def summary_csv(outcomes: Iterable[Outcome]) -> str:
         numbers = (one.e0, one.edge_step, one.alpha, one.noise, *(one.reliable_range or [None] * 2))
         writer.writerow(
             [
-                *map(_cell, (one.name, one.source, one.output)),
+                *map(spreadsheet_cell, (one.name, one.source, one.output)),
                 *("" if number is None else f"{number:.8g}" for number in numbers),
-                *map(_cell, (" ".join(one.warnings), one.error)),
+                *map(spreadsheet_cell, (" ".join(one.warnings), one.error)),
             ]
         )
     return text.getvalue()
-
-
-def _cell(text: str | None) -> str:
-    # Many locales split a CSV file at semicolons, so a cell can begin after one too.
-    return re.sub(r'(^|; *)(?="*[=+@-])', r"\1'", one_line(text or ""))
 
 
 def failure_line(outcome: Outcome) -> str:

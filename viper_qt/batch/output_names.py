@@ -2,39 +2,19 @@
 
 import os
 import re
-import unicodedata
 import zlib
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
 from ..engine.errors import ViperError
 from ..formats.reading.athena import OUR_MARK
 from ..formats.writing.header import is_export
+from ..formats.writing.inputs import Inputs, folded
 from .outcome import SUMMARY_COLUMNS
 
 _UNSAFE = re.compile('[<>:"/\\\\|?*\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)  # on Windows
 _LONGEST = 180  # bytes; file systems allow 255
-
-
-class Inputs:
-    """The files that were read, known under any other name, link or letter case as well."""
-
-    def __init__(self, paths: Iterable[str | os.PathLike[str]]) -> None:
-        self._known = set(map(_identity, paths)) - {None}
-
-    def __contains__(self, path: str | os.PathLike[str]) -> bool:
-        return _identity(path) in self._known
-
-
-def _identity(path: str | os.PathLike[str]) -> tuple[int, int] | str | None:
-    try:
-        status = Path(path).stat()
-    except (OSError, ValueError):
-        return None
-    # Some network drives give no file numbers.
-    return (status.st_dev, status.st_ino) if status.st_ino else _folded(os.path.realpath(path))
 
 
 class Folder:
@@ -54,14 +34,14 @@ class Folder:
     def claim(self, name: str, suffix: str) -> Path:
         """A path for `name`; if that is taken, for `name`--2, `name`--3 and so on."""
         stem = file_name(name)
-        wanted = _folded(stem + suffix)
+        wanted = folded(stem + suffix)
         while True:
             number = self._tries[wanted] = self._tries.get(wanted, 0) + 1
             path = self._path / (stem + suffix if number == 1 else f"{stem}--{number}{suffix}")
             if number > 1:
-                if _folded(path.name) in self._tries:
+                if folded(path.name) in self._tries:
                     continue
-                self._tries[_folded(path.name)] = 1
+                self._tries[folded(path.name)] = 1
             if not os.path.lexists(path) or self._replaceable(path):
                 return path
 
@@ -84,15 +64,23 @@ def kind_of_output(path: Path) -> Literal["export", "summary"] | None:
         return None
     if start.startswith(",".join(SUMMARY_COLUMNS)):
         return "summary"
-    return "export" if is_export(start) else None
+    # A program that saves an XDI file anew adds its own name/version to the first line.
+    return "export" if is_export(start) and start.strip().split("\n")[0].count("/") == 2 else None
+
+
+def is_foreign(path: str) -> bool:
+    """Whether writing to `path` would destroy something that we did not write."""
+    try:
+        return (
+            Path(path).is_file()
+            and Path(path).stat().st_size > 0
+            and not kind_of_output(Path(path))
+        )
+    except (OSError, ValueError):
+        return False  # the write will fail, and say why
 
 
 def file_name(name: str) -> str:
     """`name` as one component of a path, valid on every system."""
     name = _UNSAFE.sub("_", name).encode()[:_LONGEST].decode(errors="ignore").strip(". ")
     return "_" + name if _DEVICE.match(name) or name.startswith("-") else name or "spectrum"
-
-
-def _folded(name: str) -> str:
-    """What a disk that ignores letter case and Unicode forms makes of a name."""
-    return unicodedata.normalize("NFKC", name.upper()).casefold()

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Generator, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,10 +12,11 @@ from ..engine.settings import Settings
 from ..formats.column_choice import Columns
 from ..formats.writing.atomic import write_atomically
 from ..formats.writing.exports import SUFFIXES, Space, check_space
+from ..formats.writing.inputs import Inputs
 from ..formats.writing.project import Entry
 from .job import Job, Product, Task, failure, gather
 from .outcome import Outcome, summary_csv
-from .output_names import Folder, Inputs
+from .output_names import Folder
 from .parallel import Executor, cores, in_order, in_processes
 
 _LARGE = 50  # tasks; fewer are done before new processes would have started
@@ -39,7 +40,8 @@ def extract_files(
     and the rest go on. No output replaces an input, another output, or a file of the user's.
 
     settings: for all spectra; with None, those of a project keep their own.
-    space, suffix: as in `export`; the suffix is .chi, .xmu or .chir by default.
+    space, suffix: as in `export`; the suffix is .chi, .xmu or .chir by default. A scan too short
+        for EXAFS has an export in space "e" and as .prj, and otherwise fails.
     executor: anything with the `submit` of `concurrent.futures`. Its workers read the inputs,
         and this process writes. By default a large batch runs on all cores.
     """
@@ -89,6 +91,8 @@ def produce(
 ) -> Generator[list[Product], None, None]:
     """The products of each task in turn. Without `workers`, a large batch gets every core."""
     if executor is not None:
+        with suppress(OSError):  # the folder may have been deleted
+            job = replace(job, directory=str(Path.cwd()))
         return in_order(job.products, tasks, executor, _IN_FLIGHT, _lost)
     if workers is None:
         workers = cores() if len(tasks) >= _LARGE else 1
@@ -98,6 +102,8 @@ def produce(
 
 
 def _lost(task: Task, error: Exception) -> list[Product]:
+    if isinstance(error, MemoryError):
+        return [(failure(task, error), b"")]
     message = (
         f"The process that worked on it gave no result ({type(error).__name__}: {error}). "
         "It may have run out of memory; try this input by itself."

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from .._version import __version__
+from ..batch.job import OUT_OF_MEMORY
 from ..engine.errors import ViperError
 from ..engine.numerics.threads import one_thread
 from .console import FAILED, INTERRUPTED, complain, prepare_streams
@@ -31,6 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     except ViperError as error:
         complain(str(error))
+        return FAILED
+    except MemoryError:
+        complain(OUT_OF_MEMORY)
         return FAILED
     except KeyboardInterrupt:
         complain("Interrupted.")

@@ -14,13 +14,14 @@ from tqdm import tqdm
 
 from ..batch.job import Job, Product, Task, gather
 from ..batch.outcome import Outcome, failure_line
-from ..batch.output_names import Folder, Inputs
+from ..batch.output_names import Folder, is_foreign
 from ..batch.run import inputs_of, produce, write, write_folder
 from ..engine.settings import Settings
 from ..engine.units import count
 from ..formats.writing.athena import athena_project
 from ..formats.writing.atomic import write_atomically
 from ..formats.writing.exports import SUFFIXES
+from ..formats.writing.inputs import Inputs
 from ..formats.writing.project import Entry, is_project
 from . import flags
 from .console import DONE, FAILED, complain, emit, number, table
@@ -32,10 +33,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="PATH", help="a file, or a folder for several spectra; "
         "without it, print")  # fmt: skip
+    add("--force", action="store_true", help="replace PATH even if viper-qt did not write it")
     add("--space", choices=SUFFIXES, default="k", help="χ(k), µ(E) and µ0, or ρ(r) (default: k)")
     add("--format", choices=("xdi", "csv", "prj"), help="XDI-style text, CSV or an Athena "
         "project (default: by the suffix of PATH, or else xdi)")  # fmt: skip
-    add("--deglitch", action="store_true", help="repair the glitches that survive in µ")
+    add("--deglitch", action="store_true", help="repair glitches and accidents that show in µ")
     add("-j", "--jobs", type=int, metavar="N", help="processes (default: all cores if it pays)")
     add("-q", "--quiet", action="store_true", help="report only failures")
     flags.add_inputs(parser)
@@ -99,6 +101,11 @@ def _output(arguments: Namespace, parser: ArgumentParser, inputs: Inputs) -> _Ou
         parser.error(f"{path} is one of the inputs, and is never overwritten. Choose another -o.")
     if is_project(path):
         parser.error(f"{path} names a project, which only the window writes. Choose another -o.")
+    if not arguments.force and is_foreign(path):
+        parser.error(
+            f"{path} exists and is not an export of viper-qt, so it is left as it is. Choose "
+            "another -o, or add --force to replace it."
+        )
     return _Output(path, suffix=Path(path).suffix.lower())
 
 

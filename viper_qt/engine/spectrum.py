@@ -33,6 +33,9 @@ class Spectrum:
         power of r with which its spectrum falls. `merge` sets them.
     e0, energy_shift: values stored in the file, used where the settings leave them automatic.
         `e0` lies on the shifted axis.
+    stored_edge: the file's own pre-edge and post-edge ranges and edge step, by the names of
+        their settings, used likewise.
+    sources: the full paths of the files that it was read from, which `export` will not replace.
     detector: the channels that `read` summed into `i1`. A copy with other points has none.
     """
 
@@ -51,6 +54,8 @@ class Spectrum:
     energy_shift: float = 0.0
     metadata: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    stored_edge: Mapping[str, float] = field(default_factory=dict)
+    sources: tuple[str, ...] = ()
     detector: Detector | None = None
 
     def __post_init__(self) -> None:
@@ -75,6 +80,8 @@ class Spectrum:
             object.__setattr__(self, name, columns.get(name))
         object.__setattr__(self, "notes", tuple(notes))
         object.__setattr__(self, "metadata", dict(self.metadata))
+        object.__setattr__(self, "stored_edge", dict(self.stored_edge))
+        object.__setattr__(self, "sources", tuple(self.sources))
         if self.detector is not None and not (
             columns["energy"] is as_given and self.detector.points == len(as_given)
         ):

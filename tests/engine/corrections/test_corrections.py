@@ -10,6 +10,7 @@ from viper_qt import Curve, Settings, ViperError, extract
 from viper_qt.engine.corrections.self_absorption import undo_self_absorption
 from viper_qt.engine.corrections.transmission import remove_blank, remove_leak
 from viper_qt.engine.pipeline import Pipeline
+from viper_qt.formats.writing.exports import export_text
 
 SCAN = simulate().spectrum
 OXIDE, THICK, UNDAMPED, _ = absorbed(*SAMPLES[1])
@@ -133,3 +134,10 @@ def test_what_is_trimmed_away_need_not_be_correctable():
 def test_impossible_values_get_a_clear_message(spectrum, settings, message):
     with pytest.raises(ViperError, match=message):
         extract(spectrum, settings)
+
+
+def test_the_reading_of_a_hydrate_is_shown():
+    result = extract(OXIDE, replace(THICK, formula="Fe2O3.3H2O"))
+    assert "The formula Fe2O3.3H2O is read as Fe2 O6 H6." in result.warnings
+    assert "# Viper.composition: Fe2 O6 H6\n" in export_text(result)
+    assert np.array_equal(result.mu, extract(OXIDE, replace(THICK, formula="Fe2O3(H2O)3")).mu)

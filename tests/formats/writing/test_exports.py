@@ -176,3 +176,29 @@ def test_larch_reads_equal_values(result, tmp_path, space, suffix):
     for group in groups:
         for label, values in expected(result, space).items():
             np.testing.assert_allclose(getattr(group, label), values, rtol=1e-9)
+
+
+def test_defined_fields_take_the_form_of_xdi_or_leave_its_namespace():
+    given = {"Mono.d_spacing": "3.1356 Å", "Scan.start_time": "2006-12-17 08:39:50"}
+    given |= {"Sample.temperature": "room temperature", "Facility.current": "101ma"}
+    given |= {"Element.symbol": "copper", "Element.edge": "k"}
+    found = fields(export_text(viper_qt.normalize(scan(metadata=given)), "e"))
+    assert {
+        "Mono.d_spacing": "3.1356",
+        "Scan.start_time": "2006-12-17T08:39:50",
+        "Facility.current": "101 mA",
+        "Element.symbol": "Cu",
+        "Element.edge": "K",
+        "Header.Sample_temperature": "room temperature",
+        "Header.Element_symbol": "copper",
+    }.items() <= found.items()
+    assert "Sample.temperature" not in found
+
+
+def test_chir_im_has_the_sign_that_the_header_states(result, tmp_path):
+    export(result, tmp_path / "a.chir", "r")
+    assert "exp(+2ikr)" in (tmp_path / "a.chir").read_text()
+    r, *_, imaginary = numbers(tmp_path / "a.chir")
+    weighted = result.chi * result.k * result.window
+    summed = np.sin(2 * np.outer(r, result.k)) @ weighted * 0.05 / np.sqrt(np.pi)
+    assert imaginary == pytest.approx(summed, abs=0.01 * np.abs(summed).max())

@@ -156,6 +156,10 @@ class Settings:
     edge_step: float | None = setting(
         None, float, "edge", "Edge step", "The rise of µ at E0, by which it is normalised.",
         limits=(1e-30, 1e30), rare=True)
+    use_stored_edge: bool = setting(
+        True, bool, "edge", "Athena's ranges",
+        "Take automatic ranges, and a fixed edge step, from the Athena project that was read.",
+        rare=True, in_format={1: False})
     normalization: str = setting(
         "mu0", str, "edge", "Divide by",
         "χ is µ − µ0 over µ0 − µb, or over the constant edge step as in Athena and Larch.",
@@ -194,6 +198,10 @@ class Settings:
         (), Repair, "glitches", "Repairs", "Spans of µ to repair.", many=True)
     apply_repairs: bool = setting(
         True, bool, "glitches", "Apply repairs", "Switch the repairs off without losing them.")
+    isolate_accidents: bool = setting(
+        True, bool, "glitches", "Isolate accidents",
+        "Keep unrepaired accidents out of E0, the step and µ0, and cut off spoiled ends.",
+        in_format={1: False})
 
     skip_channels: str = setting(
         "", str, "channels", "Leave out",

@@ -5,10 +5,11 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...engine.edge.normalization import PLAIN, find_edge
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy
@@ -23,9 +24,33 @@ _STATEMENT = re.compile(
 _TOKEN = re.compile(rf"{_STRING}|[\[\]{{}}()]|[\w.+:-]+", re.DOTALL)
 _ESCAPE = re.compile(r"\\(?:x\{([0-9a-fA-F]{1,5})\}|([0-7]{1,3})|(.))", re.DOTALL)
 OUR_MARK = "\n# Written by viper-qt "  # in the head of a project that Athena has not saved since
+REFERENCE_CHANNEL = "viper-qt, a reference channel"  # the provenance of such a group of ours
+_RANGES = {
+    "bkg_pre1": "pre_edge_start",
+    "bkg_pre2": "pre_edge_stop",
+    "bkg_nor1": "post_edge_start",
+    "bkg_nor2": "post_edge_stop",
+}
 _ARRAYS = ("x", "y", "i0", "signal", "stddev")
 
 Group = dict[str, Any]
+
+
+class _Record(NamedTuple):
+    """A usable group. Links name it by its `key`."""
+
+    key: str
+    name: str
+    args: dict[str, Any]
+    spectrum: Spectrum
+
+    @property
+    def link(self) -> str:
+        return str(self.args.get("referencegroup") or self.args.get("reference"))
+
+    @property
+    def is_marked_as_reference(self) -> bool:
+        return _number(self.args.get("is_ref")) == 1 or bool(re.match(r"\s*Ref\b", self.name))
 
 
 def is_athena(text: str) -> bool:
@@ -39,17 +64,19 @@ def athena_scans(text: str) -> list[Scan]:
     groups = _json_groups(text) if text.lstrip().startswith("{") else _perl_groups(text)
     # Athena's own stddev is the spread of the merged scans, offsets included, and no error bar.
     ours = OUR_MARK in text[:200]
-    scans, skipped = [], []
+    records, skipped = [], []
     for number, group in enumerate(groups, 1):
         check_limit(number, MAX_SCANS, "scans")
         args = group["args"] if isinstance(group.get("args"), dict) else {}
         name = str(args.get("label") or args.get("name") or group["key"])
         try:
-            scans.append(Scan(_spectrum(group if ours else group | {"stddev": None}, args), name))
+            spectrum = _spectrum(group if ours else group | {"stddev": None}, args)
+            records.append(_Record(group["key"], name, args, _with_ranges(spectrum, args)))
         except LimitError:
             raise
         except ViperError as error:
             skipped.append(f"{name} ({re.split(r'[.:] ', str(error))[0]})")
+    scans = _linked(records, ours)
     if not scans:
         why = f": {listed(skipped)}" if skipped else ""
         raise ViperError(f"The Athena project has no usable group{why}. Save it again in Athena.")
@@ -58,6 +85,61 @@ def athena_scans(text: str) -> list[Scan]:
         note = f"Left out of the project: {listed(skipped)}."
         scans[0] = replace(scans[0], spectrum=replace(first, notes=(*first.notes, note)))
     return scans
+
+
+def _linked(records: list[_Record], ours: bool) -> list[Scan]:
+    """The groups, each sample with the µ of its linked reference.
+
+    Athena links the two both ways. The reference is the one marked as such, or else the later.
+    A group that we made of a reference channel becomes that channel again, and no spectrum.
+    """
+    places = {record.key: place for place, record in enumerate(records)}
+    scans, channels = [], set()
+    for place, record in enumerate(records):
+        spectrum, at = record.spectrum, places.get(record.link, place)
+        other = records[at]
+        is_sample = (record.is_marked_as_reference, place) < (other.is_marked_as_reference, at)
+        if ours:
+            is_sample = place < at
+        if at != place and (is_sample or other.link != record.key):
+            spectrum = _with_reference(spectrum, other.spectrum)
+            if ours and other.args.get("provenance") == REFERENCE_CHANNEL:
+                channels.add(at)
+        scans.append(Scan(spectrum, record.name))
+    return [scan for place, scan in enumerate(scans) if place not in channels]
+
+
+def _with_reference(sample: Spectrum, reference: Spectrum) -> Spectrum:
+    """On the sample's own mesh, if the two overlap: either may have been deglitched or cut."""
+    energy = reference.energy + (reference.energy_shift - sample.energy_shift)
+    overlap = min(energy[-1], sample.energy[-1]) - max(energy[0], sample.energy[0])
+    if overlap <= 0 or "chi" in (sample.mode, reference.mode):
+        return sample
+    return replace(sample, reference=np.interp(sample.energy, energy, reference.mu))
+
+
+def _with_ranges(spectrum: Spectrum, args: dict[str, Any]) -> Spectrum:
+    """With Athena's ranges, which are relative to its E0, and its edge step if that is fixed."""
+    if spectrum.e0 is None:
+        return spectrum
+    keys = _RANGES | ({"bkg_step": "edge_step"} if _number(args.get("bkg_fixstep")) == 1 else {})
+    numbers = {name: _number(args.get(key)) for key, name in keys.items()}
+    stored: dict[str, Any] = {name: n for name, n in numbers.items() if n and math.isfinite(n)}
+    e0 = {"e0": spectrum.e0 - spectrum.energy_shift}
+    if not (problem := _why_no_edge(spectrum, e0 | stored)):
+        return replace(spectrum, stored_edge=stored)
+    if _why_no_edge(spectrum, e0):  # the ranges are not to blame
+        return spectrum
+    note = f"Athena's ranges and edge step do not fit this scan, and are not used. {problem}."
+    return replace(spectrum, notes=(*spectrum.notes, note))
+
+
+def _why_no_edge(spectrum: Spectrum, settings: dict[str, Any]) -> str:
+    try:
+        find_edge(spectrum, replace(PLAIN, **settings))
+    except ViperError as error:
+        return re.split(r"[.;] ", str(error))[0].rstrip(".")
+    return ""
 
 
 def _json_groups(text: str) -> Iterator[Group]:

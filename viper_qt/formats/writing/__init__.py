@@ -1,8 +1,11 @@
 """Our own files. Results and settings enter, and whole files leave; two kinds load back.
 
-exports        χ(k), µ(E) and ρ(r) as text or CSV, under an XDI `header`
-athena         Athena projects
+exports        χ(k), µ(E) and ρ(r) as text or CSV, under an XDI `header` with `source_fields`
+athena         Athena projects, with all of the `athena_keys`
+results        what those two take: an extraction, or the edge of a short scan
+series         the matrix and the trends of a series, as CSV
 settings_file  settings as TOML, by way of `settings_data`
 project        the spectra and settings of a whole window
-atomic         writes a file whole, or leaves the old one
+inputs         the files that no output may replace
+atomic         writes a file whole, by way of `drafts`, or leaves the old one
 """

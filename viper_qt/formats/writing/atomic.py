@@ -1,12 +1,12 @@
 """Write a file whole, or leave the old one as it was."""
 
 import os
-import secrets
 import stat
 from contextlib import suppress
 from pathlib import Path
 
 from ...engine.errors import ViperError
+from .drafts import draft_for, sweep
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
@@ -28,7 +28,8 @@ def _replace(path: Path, content: bytes) -> None:
     target = Path(os.path.realpath(path))
     if old is not None and not os.access(target, os.W_OK):
         raise PermissionError(None, "The file is read-only")
-    draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
+    sweep(target)
+    draft = draft_for(target)
     try:
         with draft.open("xb") as file:
             file.write(content)

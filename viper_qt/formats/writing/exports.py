@@ -1,26 +1,27 @@
-"""An extraction as XDI-style text or CSV, with all that is needed to repeat it."""
+"""A result as XDI-style text or CSV, with all that is needed to repeat it."""
 
 import json
 import os
-import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from ..._version import __version__
-from ...engine.edge.elements import edge_of
+from ...engine.edge.formula import spelled_out
 from ...engine.errors import ViperError
-from ...engine.extraction import Extraction, workings_of
+from ...engine.extraction import Extraction
 from ...engine.units import Floats
 from ..column_choice import columns_from_text, columns_to_text
 from .athena import athena_project
 from .atomic import write_atomically
 from .header import END_OF_FIELDS, FORMAT, SIGNATURE, json_lines, one_line, text_line
+from .inputs import Inputs
+from .results import Result, scans_behind
 from .settings_data import settings_to_data
+from .source_fields import source_fields
 
 Space = Literal["k", "e", "r"]
 
@@ -32,50 +33,66 @@ _ABOUT_CHI = (
     f"# Outside it is held within a factor {_HELD} of its mean, as Larch averages it from k = 0.",
     "# Viper.epsilon_k is the one uncertainty that Artemis asks for.",
 )
+_ABOUT_RHO = (
+    "# chir_re + i chir_im is the transform with exp(+2ikr).",
+    "# Larch and Athena use exp(-2ikr): their chir_im has the opposite sign.",
+)
 
-# Keys that we write ourselves. In the metadata of a source, they describe that file.
-_OWN_KEY = re.compile(r"(column|viper|settings)\.|source\.columns", re.IGNORECASE)
-_XDI_KEY = re.compile(r"[A-Za-z]\w*\.\w+", re.ASCII)  # the XDI library refuses dashes
 
+def export(result: Result, path: str | os.PathLike[str], space: Space | None = None) -> None:
+    """Write χ(k) (`space` "k"), µ(E) and µ0 ("e"), or ρ(r) ("r"), with their 1σ errors.
 
-def export(result: Extraction, path: str | os.PathLike[str], space: Space = "k") -> None:
-    """Write χ(k), µ(E) and µ0 (`space` "e"), or ρ(r) ("r"), with their 1σ errors.
+    The default is "k". The result of `normalize` has only "e", and that by default.
 
     The suffix chooses the format: .csv, .prj for an Athena project, and otherwise XDI-style
-    text. If the write fails, an existing file stays as it was.
+    text. The file that the spectrum was read from is refused. If the write fails, an existing
+    file stays as it was.
     """
+    if path in Inputs(scans_behind(result)[0].sources):
+        raise ViperError(
+            f"{path} is the file that this spectrum was read from, and is never overwritten. "
+            "Choose another name."
+        )
+    if space is None:
+        space = "k" if isinstance(result, Extraction) else "e"
     write_atomically(path, export_bytes(result, space, Path(path).suffix))
 
 
-def export_bytes(result: Extraction, space: Space, suffix: str, name: str | None = None) -> bytes:
+def needs_chi(space: Space, suffix: str) -> bool:
+    """Whether this kind of export is closed to a scan too short for EXAFS."""
+    return space != "e" and suffix.lower() != ".prj"
+
+
+def export_bytes(result: Result, space: Space, suffix: str, name: str | None = None) -> bytes:
     """The content of an export to a file that ends in `suffix`."""
-    name = workings_of(result).measured.name if name is None else name
+    name = scans_behind(result)[0].name if name is None else name
     if suffix.lower() == ".prj":
         return athena_project([(name, result)])
     return export_text(result, space, csv=suffix.lower() == ".csv", name=name).encode()
 
 
 def export_text(
-    result: Extraction, space: Space = "k", *, csv: bool = False, name: str | None = None
+    result: Result, space: Space = "k", *, csv: bool = False, name: str | None = None
 ) -> str:
     """The text of an export. `name` replaces the spectrum's own."""
     check_space(space)
-    columns = _columns(result, space)
+    measured = scans_behind(result)[0]
+    columns = _energy_columns(result) if space == "e" else _columns(result, space)
     labels = [label.split()[0] for label in columns]
     fields = [
         *((f"Column.{number}", label) for number, label in enumerate(columns, 1)),
-        *_source_fields(result),
+        *source_fields(measured, result.e0),
         *_result_fields(result, space, name),
     ]
     lines = [SIGNATURE + __version__]
     lines += [text_line(f"{key}: {text}", csv) for key, raw in fields if (text := one_line(raw))]
     with suppress(KeyError, ViperError):  # not every spectrum comes from columns
-        chosen = columns_from_text(workings_of(result).measured.metadata["Source.columns"])
+        chosen = columns_from_text(measured.metadata["Source.columns"])
         lines += json_lines("Source.columns", json.loads(columns_to_text(chosen)))
     for key, value in settings_to_data(result.settings).items():
         lines += json_lines(f"Settings.{key}", value)
     lines += [END_OF_FIELDS, "# Errors are 1 sigma. A setting of null is automatic or off."]
-    lines += _ABOUT_CHI if space == "k" else ()
+    lines += {"k": _ABOUT_CHI, "r": _ABOUT_RHO}.get(space, ())
     lines.append("#" + "-" * 40)
     if csv:
         lines.append(",".join(labels))
@@ -92,8 +109,10 @@ def check_space(space: str) -> None:
         raise ViperError(f"Unknown space {space!r}. Use one of {', '.join(get_args(Space))}.")
 
 
-def _columns(result: Extraction, space: Space) -> dict[str, Floats]:
-    """The columns by "label unit"."""
+def _columns(result: Result, space: Space) -> dict[str, Floats]:
+    """The columns of χ(k) or ρ(r), by "label unit"."""
+    if not isinstance(result, Extraction):
+        raise ViperError('normalize() gives no χ(k) or ρ(r). Export it in the space "e".')
     if space == "k":
         return {
             "k 1/Angstrom": result.k,
@@ -103,26 +122,14 @@ def _columns(result: Extraction, space: Space) -> dict[str, Floats]:
             "window": result.window,
             "whole_band": result.chi_error,
         }
-    if space == "r":
-        unit = f"1/Angstrom^{result.settings.kweight + 1:g}"
-        return {
-            "r Angstrom": result.r,
-            f"chir_mag {unit}": np.abs(result.rho),
-            f"delta_chir_mag {unit}": result.rho_error,
-            f"chir_re {unit}": result.rho.real,
-            f"chir_im {unit}": result.rho.imag,
-        }
-    prepared = workings_of(result).prepared.spectrum
-    if prepared.mode == "chi":
-        raise ViperError("This is a ready χ(k), which has no µ(E). Export it in k or r space.")
+    unit = f"1/Angstrom^{result.settings.kweight + 1:g}"
     return {
-        "energy eV": result.energy,
-        "mu": result.mu,
-        "pre_edge": result.pre_edge,
-        "mu0": result.mu0,
-        "delta_mu0": result.mu0_error,
-        "norm": (result.mu - result.pre_edge) / result.edge_step,
-    } | ({} if prepared.i0 is None else {"i0": prepared.i0})
+        "r Angstrom": result.r,
+        f"chir_mag {unit}": np.abs(result.rho),
+        f"delta_chir_mag {unit}": result.rho_error,
+        f"chir_re {unit}": result.rho.real,
+        f"chir_im {unit}": result.rho.imag,
+    }
 
 
 def _for_feffit(result: Extraction) -> Floats:
@@ -136,39 +143,36 @@ def _for_feffit(result: Extraction) -> Floats:
     return np.where(inside, error, np.clip(error, mean / _HELD, mean * _HELD))
 
 
-def _source_fields(result: Extraction) -> Iterator[tuple[str, str]]:
-    """The source's metadata, a field for each line, and the element that XDI requires."""
-    spectrum = workings_of(result).measured
-    given = [(str(key), str(value).strip()) for key, value in spectrum.metadata.items()]
-    if spectrum.mode != "chi" and (edge := edge_of(spectrum, result.e0)):
-        stated = {key.lower() for key, value in given if value}
-        found = {"Element.symbol": edge.element, "Element.edge": edge.edge}
-        given += [(key, value) for key, value in found.items() if key.lower() not in stated]
-    taken: set[str] = set()
-    for key, value in given:
-        if _OWN_KEY.match(key):
-            continue
-        key = key.replace("-", "_")
-        if not _XDI_KEY.fullmatch(key) or len(key) > 100:
-            key = "Header." + (re.sub(r"[^A-Za-z0-9]+", "_", key).strip("_")[:90] or "field")
-        keys = (key if number == 1 else f"{key}_{number}" for number in count(1))
-        for line in filter(one_line, value.splitlines()):
-            free = next(one for one in keys if one.lower() not in taken)
-            taken.add(free.lower())
-            yield free, line
+def _energy_columns(result: Result) -> dict[str, Floats]:
+    """`norm` has the same place with µ0 and without, so that a mixed series plots alike."""
+    prepared = scans_behind(result)[1]
+    if prepared.mode == "chi":
+        raise ViperError("This is a ready χ(k), which has no µ(E). Export it in k or r space.")
+    columns = {"energy eV": result.energy, "mu": result.mu, "pre_edge": result.pre_edge}
+    norm = (result.mu - result.pre_edge) / result.edge_step
+    if isinstance(result, Extraction):
+        columns |= {"mu0": result.mu0, "delta_mu0": result.mu0_error, "norm": norm}
+    else:
+        columns |= {"post_edge": result.post_edge, "flat": result.flat, "norm": norm}
+        columns["derivative 1/eV"] = result.derivative
+    return columns if prepared.i0 is None else columns | {"i0": prepared.i0}
 
 
-def _result_fields(result: Extraction, space: Space, name: str | None) -> Iterator[tuple[str, Any]]:
-    spectrum = workings_of(result).measured
+def _result_fields(result: Result, space: Space, name: str | None) -> Iterator[tuple[str, Any]]:
+    spectrum = scans_behind(result)[0]
     yield "Viper.format", FORMAT
     yield "Viper.space", space
     yield "Viper.name", spectrum.name if name is None else name
     yield "Viper.mode", spectrum.mode
-    values = {"edge_step": result.edge_step, "noise": result.noise, "epsilon_k": result.epsilon_k}
-    if spectrum.mode != "chi":
-        values = {"e0": result.e0} | values
-    if result.alpha is not None:
-        values["alpha"] = result.alpha
+    values = {} if spectrum.mode == "chi" else {"e0": result.e0}
+    values["edge_step"] = result.edge_step
+    if isinstance(result, Extraction):
+        values |= {"noise": result.noise, "epsilon_k": result.epsilon_k}
+        if result.alpha is not None:
+            values["alpha"] = result.alpha
+    if result.settings.self_absorption != "none" and spectrum.mode != "chi":
+        with suppress(ViperError):
+            yield "Viper.composition", spelled_out(result.settings.formula)
     given = vars(result.settings)
     values |= {key: value for key, value in result.used.items() if value != given.get(key)}
     for key, value in values.items():

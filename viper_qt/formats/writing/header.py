@@ -31,6 +31,12 @@ def one_line(text: object) -> str:
     return _CONTROLS.sub(" ", str(text)).strip()
 
 
+def spreadsheet_cell(text: str | None) -> str:
+    """`text` for a cell of a CSV table, where it cannot become a formula."""
+    # Many locales split a CSV file at semicolons, so a cell can begin after one too.
+    return re.sub(r'(^|; *)(?="*[=+@-])', r"\1'", one_line(text or ""))
+
+
 def text_line(text: str, spreadsheet: bool) -> str:
     """A header line. For a `spreadsheet`, no cell in it starts a formula or a quotation."""
     # Larch takes any header with this word for a beamline's own, and then drops our labels.

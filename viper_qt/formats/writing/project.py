@@ -221,9 +221,11 @@ def _spectrum(data: dict[str, Any], arrays: Floats) -> Spectrum:
             raise IndexError
         return arrays[at : at + points]
 
-    for text in (details["name"], *_typed(details["notes"], list), *details["metadata"].values()):
+    stored_edge, sources = details.get("stored_edge", {}), _typed(details.get("sources", []), list)
+    notes, metadata = _typed(details["notes"], list), details["metadata"]
+    for text in (details["name"], *notes, *sources, *metadata.values()):
         _typed(text, str)
-    for number in (details.get("e0", 0), details["energy_shift"]):
+    for number in (details.get("e0", 0), details["energy_shift"], *stored_edge.values()):
         _typed(number, int | float)
     columns: dict[str, Any] = {name: array(at) for name, at in data["offsets"].items()}
     if "detector" in details:

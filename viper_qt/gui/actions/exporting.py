@@ -9,19 +9,19 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from ...batch.outcome import Outcome, failure_line
-from ...batch.output_names import Inputs, file_name
+from ...batch.output_names import file_name
 from ...batch.run import export_entries
 from ...engine.errors import ViperError
-from ...engine.pipeline import extract
 from ...engine.settings import Settings
 from ...engine.units import count
 from ...formats.writing.athena import athena_project
 from ...formats.writing.atomic import write_atomically
-from ...formats.writing.exports import Space, export_bytes
+from ...formats.writing.exports import Space, export_bytes, needs_chi
+from ...formats.writing.inputs import Inputs
 from ...formats.writing.project import Entry
+from ...formats.writing.results import result_of
 from ...formats.writing.settings_file import load_settings, save_settings
 from ..dialogs import ask
-from ..figure import FIGURES, figure_bytes
 from ..state.document import Document
 from ..state.jobs import Job
 from ..state.results import Results
@@ -37,6 +37,7 @@ SPACES: dict[Space, tuple[str, str]] = {
 def may_write(document: Document, path: Path, project: bool = False) -> bool:
     """No output replaces a measured file that is open, or the open project."""
     kept = {entry.source for entry in document.entries.values() if entry.source}
+    kept.update(*(entry.spectrum.sources for entry in document.entries.values()))
     if document.path is not None and not project:
         kept.add(str(document.path))
     if path in Inputs(kept):
@@ -53,7 +54,10 @@ class Exporter(QObject):
         self._results, self._document, self._window = results, results.document, window
 
     def current(self, space: Space) -> None:
+        """A scan too short for EXAFS offers its µ(E), whatever is asked for."""
         title, suffix = SPACES[space]
+        if self._results.short:
+            space, title, suffix = "e", "normalised µ(E), as the scan is too short for χ(k)", ".xmu"
         kinds = {suffix: "Text", ".xdi": "XDI", ".csv": "CSV for spreadsheets"}
         if (entry := self._document.entry) and (path := self._target(f"Export {title}", kinds)):
             self._write(path, partial(_write_curves, entry, space, path))
@@ -83,14 +87,14 @@ class Exporter(QObject):
         def steps() -> Any:
             results = []
             for entry in entries:
-                result = attempt(partial(extract, entry.spectrum, entry.settings))
+                result = attempt(partial(result_of, entry.spectrum, entry.settings, False))
                 if isinstance(result, ViperError):
                     problems.append(f"{entry.name} is left out: {result}")
                 else:
                     results.append((entry.name, result))
                 yield None
             if not results:
-                raise ViperError("No spectrum gives χ(k), so nothing was written.")
+                raise ViperError("No spectrum has an edge, so nothing was written.")
             write_atomically(path, athena_project(results))
 
         def finish(stopped: str) -> None:
@@ -99,14 +103,6 @@ class Exporter(QObject):
             self._document.report("\n".join(lines), bool(problems or stopped))
 
         self._results.jobs.start(Job("Exporting", len(entries), steps(), lambda _: None, finish))
-
-    def figure(self, tab: Callable[[], QWidget]) -> None:
-        if (entry := self._document.entry) and (path := self._target("Export the figure", FIGURES)):
-            content = attempt(partial(figure_bytes, tab(), path.suffix.lower(), entry.name))
-            if isinstance(content, ViperError):
-                self._document.report(str(content))
-            else:
-                self._write(path, partial(write_atomically, path, content))
 
     def save_settings(self) -> None:
         if path := self._target("Save the settings", {".toml": "Settings"}):
@@ -136,7 +132,7 @@ class Exporter(QObject):
 
 def _write_curves(entry: Entry, space: Space, path: Path) -> None:
     try:
-        result = extract(entry.spectrum, entry.settings)
+        result = result_of(entry.spectrum, entry.settings, needs_chi(space, path.suffix))
     except ViperError as error:
         raise ViperError(f"Nothing was exported. {error}") from None
     write_atomically(path, export_bytes(result, space, path.suffix, entry.name))

@@ -1,0 +1,26 @@
+"""What the window exports of a short scan, and shows of a formula."""
+
+import numpy as np
+
+from tests.formats.rich import numbers
+from tests.gui.driving import choose, menu, names, rest, row, tab, type_into, write_scan
+from viper_qt import read
+
+
+def test_a_short_scan_exports_its_edge_alone_and_among_others(window, answers, tmp_path):
+    window.open([write_scan(tmp_path / "short.dat", points=145)])
+    rest(window)
+    answers["target"] += [tmp_path / "out.xmu", tmp_path / "all.prj"]
+    menu(window, "Export χ(k)")
+    drawn = window.results.frame.edge.normalized
+    np.testing.assert_allclose(numbers(tmp_path / "out.xmu")[5], drawn, atol=1e-8)
+    menu(window, "As an Athena")
+    assert [one.name for one in read(tmp_path / "all.prj")] == names(window) == ["scan", "short"]
+
+
+def test_the_composition_shows_beside_the_formula(window):
+    page = tab(window, "Corrections")
+    assert not page.composition.isVisible()
+    choose(window, "self_absorption", "Thick")
+    type_into(window, row(window, "formula").box, "CuSO4.5H2O")
+    assert page.composition.isVisible() and page.composition.text().endswith("Cu S O9 H10")
