@@ -1,5 +1,6 @@
 """Which element and edge an E0 belongs to."""
 
+from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 from ..spectrum import Spectrum
@@ -58,11 +59,14 @@ EDGES = tuple(
     for element, *energies in (entry.split(":") for entry in _TABLE.split())
     for edge, energy in zip(_EDGES, energies, strict=False)
 )
+_BY_ENERGY = sorted(EDGES, key=lambda edge: edge.energy)
+_ENERGIES = [edge.energy for edge in _BY_ENERGY]
 
 
 def edges_near(e0: float, within: float) -> list[TabulatedEdge]:
     """The edges no further than `within` eV from `e0`, nearest first."""
-    near = [edge for edge in EDGES if abs(edge.energy - e0) <= within]
+    near = _BY_ENERGY[bisect_left(_ENERGIES, e0 - within) : bisect_right(_ENERGIES, e0 + within)]
+    near = [edge for edge in near if abs(edge.energy - e0) <= within]  # none, for a NaN
     return sorted(near, key=lambda edge: abs(edge.energy - e0))
 
 

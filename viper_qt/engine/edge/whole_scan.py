@@ -19,11 +19,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.cholesky import inverse_root
-from ..numerics.interpolation import point_noise
 from ..numerics.mesh import Bins
 from ..spectrum import Mode
 from ..units import Floats, to_k
 from .atom import Level
+from .search import median
 
 _START = 35.0  # eV above the edge; nearer to it, µ is no smooth atom with ripples
 _CELL = 0.35  # Å⁻¹
@@ -32,7 +32,7 @@ _PRE_EDGE_CELLS = 16
 _ATOM_DECAYS, _ATOM_SIZES = np.array([40.0, 120.0, 300.0]), np.array([0.06, 0.06, 0.03])
 _SCATTER_DECAYS = np.array([0.08, 0.25])  # keV, over which scattered light leaves the detector
 _TAIL_DOUBT = 0.5
-_CURVATURES = np.arange(-2.0, 3.1)  # ln of µb's curvature over the usual one
+_CURVATURES = np.array([-1.5, 0.0, 1.5, 3.0])  # ln of µb's curvature over the usual one
 _UNFIT = "µb cannot be inferred from these values of µ. Check the columns, or choose a µb form."
 
 
@@ -88,8 +88,13 @@ class WholeScan:
         beyond = slice(*self.energy.searchsorted((self.edge + _START, self.end), "right"))
         below = _cells_below(self.energy[self.pre_edge], values[self.pre_edge])
         above = _cells_above(self.energy[beyond], values[beyond], self.edge)
-        seen = np.vstack([self._whitened(cells) for cells in (below, above)])
-        terms, data = seen[:, :-1], seen[:, -1]
+        energy = np.concatenate((below.energy, above.energy))
+        data = np.concatenate((below.values, above.values))
+        covariance, first = np.zeros((len(data), len(data))), len(below.values)
+        covariance[:first, :first], covariance[first:, first:] = below.covariance, above.covariance
+        whiten = inverse_root(covariance, _UNFIT)
+        terms = whiten @ np.hstack((self._mu_b_terms(energy), self._atom_terms(energy)))
+        data = whiten @ data
 
         # For sizes S of the weights, the covariance is S·(1 + S·termsᵀ·terms·S)⁻¹·S.
         sizes, log_odds = self._hypotheses(below.slope, terms.shape[1])
@@ -108,19 +113,14 @@ class WholeScan:
         variances, axes = np.linalg.eigh(within + (apart.T * chances) @ apart)
         return mean, axes * np.sqrt(np.maximum(variances, 0))
 
-    def _whitened(self, cells: "_Cells") -> Floats:
-        """All terms and then the data as columns, in units of what else the cells hold."""
-        columns = self._mu_b_terms(cells.energy), self._atom_terms(cells.energy), cells.values
-        return inverse_root(cells.covariance, _UNFIT) @ np.column_stack(columns)
-
     def _mu_b_terms(self, energy: Floats) -> Floats:
         """A constant, a line, the curvature of E⁻³ (x² near the edge), a cubic, and decays."""
         x, edge = (energy - self.edge) / 1000, self.edge / 1000
         curved = ((self.edge / energy) ** 3 - 1 + 3 * x / edge) * edge**2 / 6
         # Before the pre-edge range the decays run straight on, where they would explode.
-        since = (energy - self.energy[self.pre_edge.start])[:, None] / 1000 / _SCATTER_DECAYS
-        decays = np.exp(-np.clip(since, 0, 50)) - np.minimum(since, 0)
-        return np.column_stack((np.ones(len(x)), x, curved, (x + 0.1) ** 3, decays))
+        since = (energy - self.energy[self.pre_edge.start]) / 1000 / _SCATTER_DECAYS[:, None]
+        decays = np.where(since > 0, np.exp(-np.abs(since)), 1 - since)
+        return np.array([np.ones(len(x)), x, curved, (x + 0.1) ** 2 * (x + 0.1), *decays]).T
 
     def _atom_terms(self, energy: Floats) -> Floats:
         """How the level may differ from its table. All but slope and bend are at their sizes."""
@@ -170,16 +170,20 @@ def _cells_below(energy: Floats, values: Floats) -> _Cells:
     """Beside noise, they hold slow drift. What a parabola leaves of them tells its size."""
     span = max(float(np.ptp(energy)), 1e-3)
     bins = Bins((energy - energy[0]) * (_PRE_EDGE_CELLS / span), np.ones(len(energy)))
-    noise = point_noise(energy, values) ** 2 / bins.counts
+    noise = _point_variance(values) / bins.counts
     energy, values = bins.mean(energy), bins.mean(values)
-    powers = np.vander((energy - energy.mean()) / 1000, 3, increasing=True)
-    line, parabola = (np.linalg.lstsq(powers[:, :n], values)[0] for n in (2, 3))
-    left = [np.mean((values - powers[:, : len(fit)] @ fit) ** 2) for fit in (line, parabola)]
+    # What a line leaves, and a parabola, by projection on polynomials that are orthogonal.
+    x, left = (energy - energy.mean()) / 1000, values - values.mean()
+    slope = x @ left / (x @ x + 1e-30)
+    left = left - slope * x
+    bow = x * x - np.mean(x * x) - x * (x @ (x * x) / (x @ x + 1e-30))
+    line = left @ left / len(x)
+    parabola = line - (bow @ left) ** 2 / (bow @ bow + 1e-30) / len(x)
     short = 1 / (1 + (span / 50) ** 4)  # the bend of a short range says nothing of µb further on
-    drift = 16 * max(short * left[0] + (1 - short) * left[1] - noise.mean(), 0) + 1e-4**2
+    drift = 16 * max(short * line + (1 - short) * parabola - noise.mean(), 0) + 1e-4**2
     apart = np.abs(np.subtract.outer(energy, energy)) / (span / 3)
     covariance = drift * (1 + apart) * np.exp(-apart) + np.diag(noise + drift / 20)
-    return _Cells(energy, values, covariance, float(line[1]))
+    return _Cells(energy, values, covariance, float(slope))
 
 
 def _cells_above(energy: Floats, values: Floats, edge: float) -> _Cells:
@@ -187,7 +191,7 @@ def _cells_above(energy: Floats, values: Floats, edge: float) -> _Cells:
     if not len(energy):
         return _Cells(energy, values, np.zeros((0, 0)))
     bins = Bins(to_k(energy - edge) / _CELL, np.ones(len(energy)))
-    noise = point_noise(energy, values) ** 2 / bins.counts
+    noise = _point_variance(values) / bins.counts
     energy, values = bins.mean(energy), bins.mean(values)
     k = to_k(energy - edge)
     apart = np.subtract.outer(k, k)
@@ -199,3 +203,8 @@ def _cells_above(energy: Floats, values: Floats, edge: float) -> _Cells:
     undulations = np.outer(slow, slow) * np.exp(-np.minimum(apart**2 / 8, 40))
     white = np.diag(noise + (0.1 * height) ** 2 + 3e-4**2)
     return _Cells(energy, values, shells + undulations + white)
+
+
+def _point_variance(values: Floats) -> float:
+    """From the median of the fourth differences, which a change of the mesh does not sway."""
+    return median(np.diff(values, 4) ** 2) / (70 * 0.455) if len(values) > 4 else 0.0

@@ -17,7 +17,9 @@ def divided_differences(x: Floats, order: int, every: int = 1) -> tuple[Indices,
     """
     runs = np.arange(0, len(x) - order, every) + np.arange(order + 1)[:, None]
     nodes = (x[runs] - x[runs[0]]) / (x[runs[-1]] - x[runs[0]])
-    return runs, 1 / (nodes[:, None] - nodes + np.eye(order + 1)[..., None]).prod(1)
+    apart, own = nodes[:, None] - nodes, np.arange(order + 1)
+    apart[own, own] = 1
+    return runs, 1 / apart.prod(1)
 
 
 def point_noise(x: Floats, y: Floats) -> float:

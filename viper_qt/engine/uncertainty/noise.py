@@ -7,11 +7,10 @@ without outliers, follows the counting time. An outlier is a glitch, and counts 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..numerics.interpolation import divided_differences
 from ..numerics.mesh import Mesh
-from ..units import Floats, Mask
+from ..units import Floats, Indices, Mask
 
 _ORDER = 8
 _RUNNING = np.hanning(91)[1:-1]  # weights of neighbouring differences: some 60 count
@@ -63,9 +62,14 @@ def measure_noise(mesh: Mesh, filled: Mask, stated: Floats | None = None) -> Noi
     glitches[runs[order // 2 :, -1]] = glitches[middle[-1]]
     near[middle] = np.minimum(np.convolve(share, np.ones(3))[1:-1], 1)
     if near.any():
-        medians = np.sort(sliding_window_view(np.pad(values, 3, "edge"), 7))[:, 3]
+        medians = np.sort(_neighbours(values, np.arange(-3, 4)), axis=0)[3]
         glitches = np.maximum(glitches, near * (values - medians) ** 2)
     return Noise(steady, glitches)
+
+
+def _neighbours(values: Floats, offsets: Indices) -> Floats:
+    """A row for each offset. Beyond its ends, `values` stays as it is there."""
+    return values.take(np.arange(len(values)) + offsets[:, None], mode="clip")
 
 
 def running_variance(squares: Floats, freedom: int = 1) -> Floats:
@@ -79,7 +83,7 @@ def running_variance(squares: Floats, freedom: int = 1) -> Floats:
 
     usual = 3.56 * np.exp(running(np.log(squares)) / running(np.ones(len(squares))))
     # Begin at the quietest place nearby, or a cluster of glitches would pass for noise.
-    usual = sliding_window_view(np.pad(usual, _QUIET, "edge"), 2 * _QUIET + 1)[:, ::4].min(1)
+    usual = _neighbours(usual, np.arange(-_QUIET, _QUIET + 1, 8)).min(0)
     for _ in range(5):
         ratio = np.minimum(squares / (_OUTLIER * usual), 1e30) ** 2
         trust = 1 / (1 + ratio * ratio)

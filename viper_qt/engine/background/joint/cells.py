@@ -42,7 +42,7 @@ class Cells:
 
     def mean(self, values: Floats) -> Floats:
         """Values on the nodes, along the first axis, averaged over each cell."""
-        return sum((values[node::_NODES] for node in range(1, _NODES)), values[::_NODES]) / _NODES
+        return values.reshape(len(values) // _NODES, _NODES, *values.shape[1:]).sum(1) / _NODES
 
     def from_mesh(self, values: Floats) -> Floats:
         """Values on the mesh, averaged over each cell."""
@@ -50,8 +50,8 @@ class Cells:
 
     def to_mesh(self, values: Floats) -> Floats:
         """Values on the nodes, along the first axis, interpolated onto the mesh."""
-        left = values[self._left]
-        return left + ((values[self._left + 1] - left).T * self._share).T
+        left, right = values[self._left].T, values[self._left + 1].T
+        return (left + (right - left) * self._share).T
 
     def noise(self, measurement: Measurement, envelope: Floats) -> Floats:
         """The 1σ error of `from_mesh` of µ, whose fine structure has about this `envelope`."""

@@ -113,8 +113,9 @@ class Evidence:
         step = Step(self.step_odds, pull @ self.steps, np.einsum("ij,ij->j", pulls, self.steps))
         cost = (self.data @ pull + z @ z) / 2 - np.log(root.diagonal()).sum() - step.evidence
         # The mean of K⁻¹·e·eᵀ·K⁻¹ over the step's posterior, for e = data − step, less K⁻¹.
-        moments = np.column_stack((pull - pulls @ step.mean, step.deviations(pulls)))
-        slope = moments @ moments.T
+        mean = pulls @ step.mean
+        slope = (pulls * step.square) @ pulls.T
+        slope += np.outer(pull, pull - mean) - np.outer(mean, pull)
         slope -= precision
         return Trial(z, float(cost), shells, bumps, white, precision, slope)
 

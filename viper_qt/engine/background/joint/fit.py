@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...numerics.transform import hanning
+from ...numerics.transform import hanning, waves
 from ...settings import Curve
 from ...units import Floats
 from ..interface import Problem
@@ -93,8 +93,8 @@ def fit_model(
         shapes.step_odds,
     )
     best = evidence.best() if version == 1 else evidence.averaged(_rivals(structure, evidence))
-    waves = structure.terms(best.shells)
-    covariance = structure.coherence * (waves @ waves.T) + mismatch @ mismatch.T
+    shells = structure.terms(best.shells)
+    covariance = structure.coherence * (shells @ shells.T) + mismatch @ mismatch.T
     fine = covariance @ (best.precision @ data) + whole - data
     sized, count = shapes.bumps * best.bumps, len(shapes.gauge)
     return Fit(
@@ -159,7 +159,7 @@ def _low_r_end(k: Floats, fine: Floats, doubt: float) -> float:
     within `doubt` of those thresholds count in part.
     """
     weight = k * k * hanning(k, min(1.5, k[-1] / 4), min(k[-1], k[0] + 16), 4.0)
-    height = np.abs(np.exp(2j * np.outer(_PEAK_R, k)) @ (fine * weight))
+    height = np.hypot(*np.split(waves(_PEAK_R, k) @ (fine * weight), 2))
     r0, left = 0.0, 1.0
     for top in 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:])):
         close = height[top:][_PEAK_R[top:] < _PEAK_R[top] + 0.7]

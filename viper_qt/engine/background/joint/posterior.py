@@ -11,7 +11,7 @@ from .step import Step
 class Terms(NamedTuple):
     """Terms of µ0 as columns, whose weights are unit normals before the data.
 
-    curves: on the mesh.
+    curves: on the nodes.
     seen: as they show in the data, whitened by the covariance of all that is not µ0.
     """
 

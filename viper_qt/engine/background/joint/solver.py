@@ -39,7 +39,7 @@ class JointModel:
         self._posterior = _posterior(fit, r0, anchor)
 
     def mu0(self, alpha: float) -> Floats:
-        return self._base + self._posterior.mean(self._softness(alpha))
+        return self._base + self._fit.cells.to_mesh(self._posterior.mean(self._softness(alpha)))
 
     def solve(self, alpha: float | None) -> Background:
         """The error is that of the model's own estimate, and how far α and r0 move µ0 from it."""
@@ -71,8 +71,8 @@ def estimate(problem: Problem, settings: Settings) -> Background:
 
 def _estimate(problem: Problem, fit: Fit, anchor: float | None) -> Background:
     posterior = _posterior(fit, fit.r0, anchor)
-    mu0 = problem.prior + fit.cells.to_mesh(fit.base[1:]) + posterior.mean(1.0)
-    spread = posterior.deviations()
+    mu0 = problem.prior + fit.cells.to_mesh(fit.base[1:]) + fit.cells.to_mesh(posterior.mean(1.0))
+    spread = fit.cells.to_mesh(posterior.deviations())
     return Background(mu0, np.sqrt(np.vecdot(spread, spread)), spread, {})
 
 
@@ -114,7 +114,7 @@ def _posterior(fit: Fit, r0: float, anchor: float | None) -> Posterior:
         seen = root @ fit.cells.mean(curves[1:])
         if anchor is not None:
             seen = np.vstack((seen, curves[0] / _ANCHOR_ERROR))
-        return Terms(fit.cells.to_mesh(curves[1:]), seen)
+        return Terms(curves[1:], seen)
 
     data, shapes = root @ fit.data, fit.shapes
     if anchor is not None:
@@ -129,7 +129,9 @@ def _with_r0(fit: Fit, r0: float) -> tuple[Floats, Floats]:
     reach up to r0 and grow with its excess.
     """
     k, excess = fit.cells.k, r0 - fit.r0
-    if excess <= 0:
+    if excess == 0:
+        return fit.structure, fit.bumps
+    if excess < 0:
         return fit.structure * np.sinc(2 * excess / math.pi * np.subtract.outer(k, k)), fit.bumps
     nodes = np.append(0.0, fit.cells.nodes)
     r = np.linspace(0, r0, math.ceil(r0 * k[-1] * 0.8) + 2)[:-1]
