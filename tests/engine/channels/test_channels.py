@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.engine.channels.detectors import (
     TAU,
@@ -183,3 +185,21 @@ def test_settings_of_format_1_give_the_plain_sum(tmp_path):
     result = extract(spectrum, load_settings(tmp_path / "old.toml"))
     assert result.mu == pytest.approx(spectrum.detector.counts.sum(axis=0) / spectrum.i0)
     assert any("not corrected" in note for note in result.warnings)
+
+
+@given(st.integers(0, 2**32 - 1))
+def test_odd_channels_give_a_finite_sum(seed):
+    rng = np.random.default_rng(seed)
+    points, channels = rng.choice([3, 29, 30, 45, 120]), rng.integers(1, 5)
+    energy = 9000 + np.cumsum(rng.uniform(0.01, 5, points))
+    kinds = (
+        np.zeros(points),
+        np.ones(points),
+        rng.poisson(0.05, points),
+        rng.standard_cauchy(points),
+        1e9 * (energy > rng.choice(energy)),
+    )
+    counts = np.array([kinds[kind] for kind in rng.integers(len(kinds), size=channels)], float)
+    spectrum = spectrum_of(energy, np.ones(points), counts, icr=kinds[3], ocr=kinds[2])
+    assert np.isfinite(spectrum.mu).all() and len(spectrum.mu) == points
+    assert len(survey_channels(spectrum, Settings(), None)) == channels
