@@ -63,3 +63,17 @@ def test_linear_algebra_has_one_thread_meanwhile_and_the_callers_afterwards(monk
             extract(simulate().spectrum, Settings(e0=1))
         assert threads() == before
     assert seen == [{1} if before else set()]
+
+
+@pytest.mark.parametrize("method", ["joint", "knots"])
+def test_a_drag_keeps_the_sizes_and_its_end_does_not_depend_on_it(method):
+    spectrum = simulate(noise=5e-4).spectrum
+    pipeline = Pipeline(spectrum)
+    (sizes,) = pipeline.run(Settings(method=method))._workings.parts.background.sizes
+    for e0 in 9001.0, 9002.0, 9003.0:
+        settings = Settings(method=method, e0=e0)
+        draft = pipeline.run(settings, hurried=True)
+        assert draft._workings.parts.background.sizes[0] is sizes
+    settled, fresh = pipeline.run(settings), extract(spectrum, settings)
+    np.testing.assert_array_equal([settled.chi, settled.chi_error], [fresh.chi, fresh.chi_error])
+    assert (np.abs(draft.chi - fresh.chi) < fresh.chi_error).all()

@@ -44,10 +44,10 @@ def runs(monkeypatch):
     """The thread of every run of the engine. Clearing `gate` holds the engine up."""
     log, real = [], Pipeline.run
 
-    def run(self, settings):
+    def run(self, settings, *more):
         log.append(QThread.currentThread())
         run.gate.wait(30)
-        return real(self, settings)
+        return real(self, settings, *more)
 
     run.gate, run.threads = threading.Event(), log
     run.gate.set()
@@ -79,6 +79,19 @@ def test_curves_follow_a_drag_off_the_gui_thread(window, runs, app, method, name
     assert window.document.history.count() == steps + 1
     assert row(window, name).box.value() == getattr(window.document.settings, name)
     np.testing.assert_array_equal(drawn_chi(window), expected_chi(window))
+
+
+def test_a_drag_of_e0_draws_drafts_and_settles_on_release(window):
+    slider = row(window, "e0").slider
+    start = grip(slider)
+    QTest.mousePress(slider, LEFT, pos=start)
+    move(slider, start + QPoint(12, 0))
+    rest(window)
+    draft, settled = drawn_chi(window), expected_chi(window)
+    assert 0 < np.linalg.norm(draft - settled) < 0.1 * np.linalg.norm(settled)
+    QTest.mouseRelease(slider, LEFT, pos=start + QPoint(12, 0))
+    rest(window)
+    np.testing.assert_array_equal(drawn_chi(window), settled)
 
 
 def test_last_value_wins_and_those_between_are_skipped(window, runs):

@@ -5,6 +5,7 @@ import numpy as np
 from .background import METHODS, has_calibrated_band
 from .background.interface import Background, Problem, Solver
 from .background.joint import estimate
+from .background.joint.drafts import Drafts
 from .background.problem import pose, pose_untuned
 from .edge.normalization import Edge, find_edge
 from .errors import ViperError
@@ -43,13 +44,14 @@ class Pipeline:
 
     def __init__(self, spectrum: Spectrum) -> None:
         self.spectrum = spectrum
-        self._stages = Stages()
+        self._stages, self._drafts = Stages(), Drafts()
 
     @one_thread
-    def run(self, settings: Settings) -> Extraction:
+    def run(self, settings: Settings, hurried: bool = False) -> Extraction:
+        """A `hurried` result, as during a drag, may be a draft that depends on those before it."""
         stage = self._stages.under(settings)
         prepared = self.prepared(settings)
-        parts = self.separated(prepared, settings)
+        parts = self.separated(prepared, settings, hurried)
         mesh, background = parts.mesh, parts.background
         chi = mesh.grid.resample((mesh.values - background.mu0) / parts.scale)
         window = stage(make_window, mesh)
@@ -69,17 +71,19 @@ class Pipeline:
     def edge(self, settings: Settings) -> Edge:
         return self._stages.under(settings)(find_edge, self.prepared(settings).spectrum)
 
-    def separated(self, prepared: Prepared, settings: Settings) -> Separation:
+    def separated(self, prepared: Prepared, settings: Settings, hurried: bool) -> Separation:
         """The prepared scan, split into µb, µ0 and the fine structure."""
         stage, spectrum = self._stages.under(settings), prepared.spectrum
         edge = stage(find_edge, spectrum)
         mesh = stage(_mesh, spectrum, edge)
         measurement = stage(_measurement, spectrum, edge, mesh, prepared.repaired)
         problem = stage(pose, spectrum, edge, measurement)
-        background = stage(_background, stage(_solver, problem))
+        posed = self._drafts.offer(problem, hurried) if settings.method == "joint" else problem
+        background = stage(_background, stage(_solver, posed))
         if has_calibrated_band(settings):
-            untuned = stage(estimate, stage(pose_untuned, spectrum, edge, measurement))
-            background = background.judged_by(untuned)
+            untuned = self._drafts.offer(stage(pose_untuned, spectrum, edge, measurement), hurried)
+            background = background.judged_by(stage(estimate, untuned))
+        self._drafts.note(background)
         scale = np.ones(len(mesh.k))
         if problem.used["normalization"] == "mu0":
             scale = np.maximum(background.mu0, LEAST_SCALE)
@@ -100,7 +104,7 @@ class ReadyChi(Pipeline):
     def edge(self, settings: Settings) -> Edge:
         return unit_edge(self.spectrum)
 
-    def separated(self, prepared: Prepared, settings: Settings) -> Separation:
+    def separated(self, prepared: Prepared, settings: Settings, hurried: bool) -> Separation:
         return self._stages.under(settings)(already_separated, self.spectrum)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEventLoop, QPoint
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QToolButton
 
 from tests.benchmarks.speed.common import METHODS, dense_scan, report, usual_scan
 from tests.gui.driving import LEFT, grip, move, rest, row
@@ -17,6 +18,12 @@ from viper_qt.gui.launch import application, main_window
 from viper_qt.gui.panels.items import Layer
 from viper_qt.gui.theme import colour
 
+SLIDERS = (
+    *(("joint", name, {}) for name in ("r0", "e0", "pre_edge_stop", "kmax", "background_kmax")),
+    ("joint", "prior_start", {"prior": "step"}),
+    ("spline", "e0", {}),
+    ("knots", "knots", {}),
+)
 WAIT = QEventLoop.ProcessEventsFlag.WaitForMoreEvents
 
 
@@ -28,9 +35,10 @@ def shown_window(app):
     return window
 
 
-def load(window, scans, method):
+def load(window, scans, method, **more):
     entries = (
-        Entry(scan.name, scan, Settings(method=method), shown=len(scans) < 100) for scan in scans
+        Entry(scan.name, scan, Settings(method=method, **more), shown=len(scans) < 100)
+        for scan in scans
     )
     window.document.reset(Project(tuple(entries)), None)
     rest(window)
@@ -50,11 +58,11 @@ def noting_paints(painted):
     Layer.paint = real
 
 
-def slide(app, window, painted, moves):
+def slide(app, window, painted, moves, name=None):
     """The ms from each mouse event until all three panels have painted its result."""
     page, document = window.tabs.page(), window.document
     knots = document.settings.method == "knots"
-    slider = row(window, "r0" if knots else "alpha").slider
+    slider = row(window, name or ("r0" if knots else "alpha")).slider
     layers = page.mu.moving, page.chi.moving, page.rho.moving
     start, times = grip(slider), []
     QTest.mousePress(slider, LEFT, pos=start)
@@ -109,6 +117,22 @@ class Bare(pg.GraphicsLayoutWidget):
         return times
 
 
+def each_slider(app, window, painted, scan):
+    """With the default band. The handles on the plots move the same settings."""
+    for button in window.docks[1].findChildren(QToolButton):
+        if button.text() == "more":
+            button.click()
+    for method, name, more in SLIDERS:
+        load(window, [scan], method, **more)
+        bare, floor, times = Bare(window.tabs.page()), [], []
+        for _ in range(5):
+            floor += bare.repaints(app, 30)
+            load(window, [scan], method, **more)
+            times += slide(app, window, painted, 40, name)
+        median, what = np.median(times), f"{method}, {name} over bare repaint: median"
+        report(what, f"{median:.1f} ms", median / np.median(floor), most=2)
+
+
 @one_thread
 def main():
     app, painted = application(), {}
@@ -120,7 +144,7 @@ def main():
         for method in METHODS:
             load(window, [scan], method)
             bare, times = Bare(window.tabs.page()), {case: [] for case in [*cases, "bare"]}
-            for _ in range(12):
+            for _ in range(5):
                 times["bare"] += bare.repaints(app, 40)
                 for case, scans in cases.items():
                     load(window, scans, method)
@@ -150,5 +174,6 @@ def main():
                     median / single,
                     most=2,
                 )
+        each_slider(app, window, painted, scan)
     window.document.history.setClean()
     window.close()

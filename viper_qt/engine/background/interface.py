@@ -23,6 +23,7 @@ class Problem:
     scale: roughly µ0 on the k grid, by which χ is multiplied in µ; ones if the edge step is used.
     drawn_prior: p(E) on the spectrum's own energies, lying on µ; None if there is none.
     used, warnings: what was decided on the way here.
+    sizes: for a draft, those that the joint model is to keep.
     """
 
     mesh: Mesh
@@ -33,6 +34,7 @@ class Problem:
     drawn_prior: Floats | None
     used: dict[str, Any]
     warnings: tuple[str, ...]
+    sizes: tuple[Floats, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,7 @@ class Background:
     freedom: degrees of freedom of the posterior's Student distribution.
     knot_k: where the knots are, if there are any.
     standard: the scaled standard χ on the k grid, if one was used.
+    sizes: the joint model's, without the standard and then with it.
     """
 
     mu0: Floats
@@ -56,6 +59,7 @@ class Background:
     freedom: float = math.inf
     knot_k: Floats | None = None
     standard: Floats | None = None
+    sizes: tuple[Floats, ...] = ()
     warnings: tuple[str, ...] = field(default=())
 
     @property
@@ -66,7 +70,12 @@ class Background:
         """This µ0, with the error of the `best` estimate and its distance from it."""
         distance = self.mu0 - best.mu0
         return replace(
-            self, error=best.error, spread=best.spread, distance=distance, freedom=math.inf
+            self,
+            error=best.error,
+            spread=best.spread,
+            distance=distance,
+            sizes=best.sizes,
+            freedom=math.inf,
         )
 
 

@@ -61,18 +61,24 @@ class Framer:
         self._pipeline: Pipeline | None = None
 
     def __call__(
-        self, spectrum: Spectrum, settings: Settings, back: bool = False, reference: bool = False
+        self,
+        spectrum: Spectrum,
+        settings: Settings,
+        back: bool = False,
+        reference: bool = False,
+        hurried: bool = False,
     ) -> Frame:
-        frame = self._frame(spectrum, settings, back)
+        """A `hurried` frame, as during a drag, may be a draft."""
+        frame = self._frame(spectrum, settings, back, hurried)
         return replace(frame, reference=_reference_edge(frame.prepared)) if reference else frame
 
-    def _frame(self, spectrum: Spectrum, settings: Settings, back: bool) -> Frame:
+    def _frame(self, spectrum: Spectrum, settings: Settings, back: bool, hurried: bool) -> Frame:
         if self._pipeline is None or self._pipeline.spectrum is not spectrum:
             self._pipeline = pipeline_for(spectrum)
         pipeline = self._pipeline
 
         def whole() -> Frame:
-            result = pipeline.run(settings)
+            result = pipeline.run(settings, hurried)
             prepared, edge = workings_of(result).prepared.spectrum, pipeline.edge(settings)
             band, reliable = band_factor(result), reliable_range(result)
             frame = Frame(spectrum, prepared, settings, edge, result, "", band, reliable)

@@ -41,8 +41,9 @@ class Results(QObject):
         self.options: set[str] = {"bands"}
         self.view, self.stack = "raw", 0.0
         self._key: int | None = None
-        self._framer = Framer()
+        self._framer, self._drafted = Framer(), False
         document.edited.connect(self._ask)
+        document.drag_changed.connect(self._settle)
         document.drag_changed.connect(self.background.pause)
 
     @property
@@ -79,6 +80,11 @@ class Results(QObject):
         self.background.stop()
         self.jobs.close()
 
+    def _settle(self, dragging: bool) -> None:
+        """The frames of a drag are drafts."""
+        if self._drafted and not dragging:
+            self._ask()
+
     def _ask(self) -> None:
         key, entry = self.document.current, self.document.entry
         if entry is None:
@@ -86,7 +92,8 @@ class Results(QObject):
             self.framed.emit()
             return
         wanted = {option: option in self.options for option in ("back", "reference")}
-        job = partial(self._framer, entry.spectrum, entry.settings, **wanted)
+        hurried = self._drafted = self.document.dragging
+        job = partial(self._framer, entry.spectrum, entry.settings, hurried=hurried, **wanted)
         self.live.ask("frame", job, partial(self._take, key))
 
     def _take(self, key: int | None, frame: Frame | ViperError) -> None:

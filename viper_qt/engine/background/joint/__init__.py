@@ -10,6 +10,7 @@ docs/joint.md describes the model.
     evidence   the most probable sizes
     fit        all of the above for one spectrum: the slow part
     posterior  µ0 and its covariance at those sizes: the quick part
+    drafts     keeps the sizes during a drag
     solver     the controls α, r0 and anchor
 """
 

@@ -30,6 +30,7 @@ class Fit:
     fixed: the trend and the edge of µ0 at their sizes. α spares them.
     bumps: the undulations of µ0 at their sizes, which correspond to `alpha`.
     structure, white: the covariance of the fine structure, and the variance of all else.
+    z: the unknowns that set all sizes.
     cost: −ln(evidence · prior), comparable between fits of one problem.
     standard, standard_scale: the scaled standard on the mesh's grid, if there is one.
     """
@@ -42,6 +43,7 @@ class Fit:
     bumps: Floats
     structure: Floats
     white: Floats
+    z: Floats
     cost: float
     alpha: float
     r0: float
@@ -49,7 +51,7 @@ class Fit:
     standard_scale: float | None
 
 
-@lru_cache(maxsize=2)  # so that a move of r0 or of the anchor does not repeat it
+@lru_cache(maxsize=4)  # so that a move of r0 or of the anchor does not repeat it
 def fit_model(
     problem: Problem,
     standard: Curve | None,
@@ -92,7 +94,11 @@ def fit_model(
         cells.mean(shapes.steps[1:]),
         shapes.step_odds,
     )
-    best = evidence.best() if version == 1 else evidence.averaged(_rivals(structure, evidence))
+    kept = problem.sizes[standard is not None :]
+    if kept and len(kept[0]) == evidence.unknowns:
+        best = evidence.at(kept[0])
+    else:
+        best = evidence.best() if version == 1 else evidence.averaged(_rivals(structure, evidence))
     shells = structure.terms(best.shells)
     covariance = structure.coherence * (shells @ shells.T) + mismatch @ mismatch.T
     fine = covariance @ (best.precision @ data) + whole - data
@@ -106,6 +112,7 @@ def fit_model(
         sized[:, :count],
         covariance,
         (best.white**2).sum(0),
+        best.z,
         best.cost,
         float(f"{1 / (shapes.gauge @ best.bumps[0, :count] ** 2):.3g}"),
         _low_r_end(cells.k, fine, 1e-9 if version == 1 else _PEAK_DOUBT),

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,18 +25,26 @@ _R0_RAISE = 0.4  # Å above the automatic r0, at which µ0 may be as large as th
 _R0_MOST = 3.0  # times that, beyond which µ0 grows no further
 
 
+class _Chosen(NamedTuple):
+    fit: Fit
+    sizes: tuple[Floats, ...]
+    used: dict[str, object]
+    warnings: tuple[str, ...]
+
+
 class JointModel:
     """µ0 = p + the part of µ − p that is neither fine structure nor noise."""
 
     def __init__(self, problem: Problem, settings: Settings, beliefs: Beliefs = BELIEFS) -> None:
-        fit, self._used, self._warnings = _best_fit(problem, settings, beliefs)
-        self._fit = fit
+        chosen = _choose_fit(problem, settings, beliefs)
+        self._fit = fit = chosen.fit
+        self._used, self._warnings = chosen.used, chosen.warnings
         r0 = fit.r0 if settings.r0 is None else settings.r0
         anchored = problem.mesh.kmin == 0 if settings.anchor is None else settings.anchor
         self._used |= {"r0": r0, "anchor": anchored}
         self._base = problem.prior + fit.cells.to_mesh(fit.base[1:])
         anchor = problem.anchor[1] if anchored else None
-        self._estimate = _estimate(problem, fit, anchor)
+        self._estimate = _estimate(problem, chosen, anchor)
         self._posterior = _posterior(fit, r0, anchor)
 
     def mu0(self, alpha: float) -> Floats:
@@ -65,26 +74,26 @@ class JointModel:
 
 def estimate(problem: Problem, settings: Settings) -> Background:
     """The model's own µ0, whatever α, r0 and anchor are set."""
-    fit = _best_fit(problem, settings, BELIEFS)[0]
-    return _estimate(problem, fit, problem.anchor[1] if problem.mesh.kmin == 0 else None)
+    chosen = _choose_fit(problem, settings, BELIEFS)
+    return _estimate(problem, chosen, problem.anchor[1] if problem.mesh.kmin == 0 else None)
 
 
-def _estimate(problem: Problem, fit: Fit, anchor: float | None) -> Background:
+def _estimate(problem: Problem, chosen: _Chosen, anchor: float | None) -> Background:
+    fit = chosen.fit
     posterior = _posterior(fit, fit.r0, anchor)
     mu0 = problem.prior + fit.cells.to_mesh(fit.base[1:]) + fit.cells.to_mesh(posterior.mean(1.0))
     spread = fit.cells.to_mesh(posterior.deviations())
-    return Background(mu0, np.sqrt(np.vecdot(spread, spread)), spread, {})
+    return Background(mu0, np.sqrt(np.vecdot(spread, spread)), spread, {}, sizes=chosen.sizes)
 
 
-def _best_fit(
-    problem: Problem, settings: Settings, beliefs: Beliefs
-) -> tuple[Fit, dict[str, object], tuple[str, ...]]:
-    """With the standard if that helps; and the values used, and any warnings."""
+def _choose_fit(problem: Problem, settings: Settings, beliefs: Beliefs) -> _Chosen:
+    """With the standard, if that helps."""
     standard, version = settings.standard, settings.joint_version
     fit, warnings = fit_model(problem, None, None, beliefs, version), _range_warnings(problem.mesh)
     if standard is None:
-        return fit, {}, warnings
+        return _Chosen(fit, (fit.z,), {}, warnings)
     helped = fit_model(problem, standard, settings.standard_scale, beliefs, version)
+    sizes = fit.z, helped.z
     if helped.cost < fit.cost + _STANDARD_GRACE:
         fit = helped
     else:
@@ -92,7 +101,7 @@ def _best_fit(
             f"The spectrum is explained better without the standard {standard.name}, so "
             "µ0 does not use it. Check its scale and E0, or choose a closer one.",
         )
-    return fit, {"standard_scale": helped.standard_scale}, warnings
+    return _Chosen(fit, sizes, {"standard_scale": helped.standard_scale}, warnings)
 
 
 def _range_warnings(mesh: Mesh) -> tuple[str, ...]:
