@@ -98,7 +98,7 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
     covariance, weight = workings.covariance, window.transform.weight**2
     rho_error, power = covariance.of_rho(window.transform, rho)
     shells = (window.transform.r >= _SHELLS[0]) & (window.transform.r <= _SHELLS[1])
-    warnings = spectrum.notes + parts.warnings + parts.background.warnings + window.warnings
+    warnings = workings.prepared.warnings + parts.warnings + parts.background.warnings
     return Extraction(
         energy=spectrum.energy,
         mu=spectrum.mu,
@@ -117,7 +117,7 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
         e0=parts.edge.e0,
         edge_step=parts.edge.step,
         alpha=parts.background.used.get("alpha"),
-        warnings=warnings + _disfavoured(covariance, parts.mesh),
+        warnings=warnings + window.warnings + _disfavoured(covariance, parts.mesh),
         settings=settings,
         used=_used(workings, settings),
         _workings=workings,
@@ -141,7 +141,7 @@ def _disfavoured(covariance: Covariance, mesh: Mesh) -> tuple[str, ...]:
     k, (kmin, kmax) = mesh.grid.k, usual_range(mesh)
     inside = (k >= kmin) & (k <= kmax)
     distance = covariance.error("distance")[inside]
-    rest = covariance.error("mu0", "noise", "glitches", "gaps", "drift")[inside]
+    rest = covariance.error("mu0", "noise", "glitches", "faults", "gaps", "drift")[inside]
     if np.mean((distance / rest) ** 2) < _DOMINATES**2:
         return ()
     return (

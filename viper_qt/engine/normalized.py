@@ -56,7 +56,7 @@ def normalized(
         derivative=edge.derivative(scan.energy),
         e0=edge.e0,
         edge_step=edge.step,
-        warnings=scan.notes,
+        warnings=prepared.warnings,
         settings=settings,
         used=vars(settings) | prepared.used | edge.used,
         _measured=measured,

@@ -1,5 +1,7 @@
 """Spectrum → repairs and corrections → edge, µb → prior → µ0 → χ(k) → ρ(r)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .background import METHODS, has_calibrated_band
@@ -53,10 +55,11 @@ class Pipeline:
         prepared = self.prepared(settings)
         parts = self.separated(prepared, settings, hurried)
         mesh, background = parts.mesh, parts.background
-        chi = mesh.grid.resample((mesh.values - background.mu0) / parts.scale)
+        sound_chi = mesh.grid.resample((mesh.values - background.mu0) / parts.scale)
+        chi = sound_chi + parts.damage_to_chi(parts.scale)
         window = stage(make_window, mesh)
         rho = window.transform(chi)
-        covariance = covariance_of(parts, chi)
+        covariance = covariance_of(parts, sound_chi)
         workings = Workings(self.spectrum, prepared, parts, window, covariance)
         return assemble(workings, chi, rho, settings)
 
@@ -69,12 +72,14 @@ class Pipeline:
         return prepare(self.spectrum, settings, self._stages)
 
     def edge(self, settings: Settings) -> Edge:
-        return self._stages.under(settings)(find_edge, self.prepared(settings).spectrum)
+        """The edge of the prepared scan, which its accidents have not moved."""
+        stage, prepared = self._stages.under(settings), self.prepared(settings)
+        return stage(_as_measured, stage(_edge, prepared), prepared)
 
     def separated(self, prepared: Prepared, settings: Settings, hurried: bool) -> Separation:
         """The prepared scan, split into µb, µ0 and the fine structure."""
-        stage, spectrum = self._stages.under(settings), prepared.spectrum
-        edge = stage(find_edge, spectrum)
+        stage, spectrum = self._stages.under(settings), prepared.sound
+        edge = stage(_edge, prepared)
         mesh = stage(_mesh, spectrum, edge)
         measurement = stage(_measurement, spectrum, edge, mesh, prepared.repaired)
         problem = stage(pose, spectrum, edge, measurement)
@@ -87,8 +92,12 @@ class Pipeline:
         scale = np.ones(len(mesh.k))
         if problem.used["normalization"] == "mu0":
             scale = np.maximum(background.mu0, LEAST_SCALE)
+        damage = prepared.damage
+        if damage is not None:
+            damage = mesh.bins.mean(damage[mesh.points]) / edge.step
+        used, warnings = problem.used, problem.warnings
         return Separation(
-            edge, mesh, measurement, problem, background, scale, problem.used, problem.warnings
+            edge, mesh, measurement, problem, background, scale, used, warnings, damage
         )
 
 
@@ -99,13 +108,26 @@ class ReadyChi(Pipeline):
         raise ViperError("This is a ready χ(k), which has no edge. Open the scan itself.")
 
     def prepared(self, settings: Settings) -> Prepared:
-        return Prepared(self.spectrum, {"energy_shift": 0.0})
+        return Prepared(
+            self.spectrum, self.spectrum, {"energy_shift": 0.0}, warnings=self.spectrum.notes
+        )
 
     def edge(self, settings: Settings) -> Edge:
         return unit_edge(self.spectrum)
 
     def separated(self, prepared: Prepared, settings: Settings, hurried: bool) -> Separation:
         return self._stages.under(settings)(already_separated, self.spectrum)
+
+
+def _edge(prepared: Prepared, settings: Settings) -> Edge:
+    return find_edge(prepared.sound, settings, prepared.ends)
+
+
+def _as_measured(edge: Edge, prepared: Prepared, settings: Settings) -> Edge:
+    damage = prepared.damage
+    return (
+        edge if damage is None else replace(edge, normalized=edge.normalized + damage / edge.step)
+    )
 
 
 def _mesh(spectrum: Spectrum, edge: Edge, settings: Settings) -> Mesh:

@@ -8,7 +8,7 @@ import numpy as np
 from .background.interface import Background, Problem
 from .edge.normalization import Edge
 from .numerics.mesh import Mesh
-from .uncertainty.covariance import Covariance
+from .uncertainty.covariance import Covariance, Curves
 from .uncertainty.sources import Measurement, of_denominator, of_mu0
 from .units import Floats
 
@@ -19,6 +19,7 @@ class Separation:
 
     problem: None for a ready χ(k).
     scale: the denominator of χ on the mesh, in edge steps.
+    damage: what unrepaired accidents add to the mesh's values. All else here is without them.
     """
 
     edge: Edge
@@ -29,6 +30,13 @@ class Separation:
     scale: Floats
     used: dict[str, Any]
     warnings: tuple[str, ...]
+    damage: Floats | None = None
+
+    def damage_to_chi(self, scale: Floats | float) -> Floats:
+        """What unrepaired accidents add to χ on the grid, for this denominator."""
+        if self.damage is None:
+            return np.zeros(len(self.mesh.grid.k))
+        return self.mesh.grid.resample(self.damage / scale)
 
     @property
     def drawn_prior(self) -> Floats | None:
@@ -36,6 +44,7 @@ class Separation:
 
 
 def covariance_of(split: Separation, chi: Floats) -> Covariance:
+    """`chi` is without the unrepaired accidents."""
     mesh, background, scale = split.mesh, split.background, split.scale
     parts = {"mu0": of_mu0(mesh, background.error, background.spread, scale)}
     if (distance := background.distance) is not None and distance.any():
@@ -44,4 +53,6 @@ def covariance_of(split: Separation, chi: Floats) -> Covariance:
         parts["denominator"] = of_denominator(
             whole_scan, split.edge, mesh, background.mu0, scale, chi
         )
+    if (damage := split.damage_to_chi(scale)).any():
+        parts["faults"] = Curves(damage[:, None])
     return Covariance(parts | split.measurement.parts(scale))

@@ -1,5 +1,6 @@
 """The absorption edge: E0, the pre-edge background µb, the edge step, and any second edge."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -56,8 +57,11 @@ class Edge:
         return np.gradient(self.normalized, energy)
 
 
-def find_edge(spectrum: Spectrum, settings: Settings) -> Edge:
-    """Locate the edge and fit µb and the step."""
+def find_edge(spectrum: Spectrum, settings: Settings, ends: Sequence[float] | None = None) -> Edge:
+    """Locate the edge and fit µb and the step.
+
+    Its range stops at the first of `ends` above it; without them, before any second edge.
+    """
     energy, mu = spectrum.energy, spectrum.mu
     if len(energy) < _MIN_POINTS:
         raise ViperError(
@@ -76,7 +80,7 @@ def find_edge(spectrum: Spectrum, settings: Settings) -> Edge:
     if energy[0] <= 0:
         raise ViperError("The scan has energies of 0 eV or less. Check the energy column.")
     jumps = find_jumps(energy, mu)
-    step = _Step(energy, mu, jumps, e0)
+    step = _Step(energy, mu, jumps, e0, ends)
     used: dict[str, Any] = {}
     if e0 is None:  # from a plain fit, so that E0 stays put while the ranges are tuned
         plain = step.fit(step.centre, PLAIN)
@@ -128,7 +132,14 @@ class _Step:
     Automatic ranges are measured from its centre, so that a move of E0 leaves µb alone.
     """
 
-    def __init__(self, energy: Floats, mu: Floats, jumps: Jumps, e0: float | None) -> None:
+    def __init__(
+        self,
+        energy: Floats,
+        mu: Floats,
+        jumps: Jumps,
+        e0: float | None,
+        ends: Sequence[float] | None,
+    ) -> None:
         self._energy, self._mu, self._width = energy, mu, jumps.width
         first, last = 0, len(jumps.energy)
         if e0 is not None:
@@ -144,7 +155,9 @@ class _Step:
                 "of rising. Check that I0 and I1 are not swapped, or set E0 by hand."
             )
         self.centre = _crossing(energy, mu, float(jumps.energy[at]), jumps.width)
-        self.end = before_second_edge(jumps, self.centre, self._rise) or float(energy[-1])
+        if ends is None:
+            ends = [before_second_edge(jumps, self.centre, self._rise) or float(energy[-1])]
+        self.end = min([float(energy[-1]), *(end for end in ends if end > self.centre)])
 
     def fit(self, e0: float, settings: Settings) -> _Fit:
         """With µb extrapolated from the pre-edge range. Ranges set by hand are relative to `e0`."""

@@ -1,6 +1,6 @@
 """The accidents of a scan: what they are, where, and which repair each takes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, get_args
 
@@ -12,7 +12,7 @@ from ..spectrum import Spectrum, require_spectrum
 from ..units import Floats, Indices
 from .dead_stretches import dark_stretches, still_stretches
 from .unexplained.course import FEWEST_CELLS, follow
-from .unexplained.landmarks import find_landmarks
+from .unexplained.landmarks import Landmarks, find_landmarks
 from .unexplained.search import Search, Unexplained
 
 Kind = Literal[
@@ -96,18 +96,24 @@ class Inspection:
         energy, mu, edges = self.spectrum.energy, self.spectrum.mu, []
         while len(points) >= FEWEST_CELLS:
             marks = find_landmarks(energy[points], mu[points])
-            own = len(points) if marks.end is None else int(energy[points].searchsorted(marks.end))
-            if own < FEWEST_CELLS:
-                marks, own = replace(marks, end=None), len(points)
-            course = follow(self.spectrum, self._i0, points[:own], marks)
-            if len(course.x) >= FEWEST_CELLS:
-                self.searches.append(Search(course))
+            search, own = self._over(points, marks) if marks.highest else None, len(points)
+            if marks.end is not None and (search is None or search.has_next_edge()):
+                own = int(energy[points].searchsorted(marks.end)) or 1
+                search = self._over(points[:own], marks)
+            if search is not None:
+                self.searches.append(search)
             points = points[own:]
             if len(points):
                 edges.append(self._next_edge(points, marks.step))
                 if edges[-1].repair is not None:
                     break
         return edges
+
+    def _over(self, points: Indices, marks: Landmarks) -> Search | None:
+        if len(points) < FEWEST_CELLS:
+            return None
+        course = follow(self.spectrum, self._i0, points, marks)
+        return Search(course) if len(course.x) >= FEWEST_CELLS else None
 
     def _next_edge(self, points: Indices, step: float) -> Accident:
         energy, mu = self.spectrum.energy, self.spectrum.mu

@@ -113,7 +113,7 @@ def _channels(spectrum: Spectrum) -> tuple[Floats, Floats]:
         raise ViperError(
             "Glitches cannot be detected without I0, and this spectrum "
             f"{'has none' if spectrum.i0 is None else 'has zeros for it'}. Choose the I0 column, "
-            "search µ itself with find_accidents, or mark the spans to repair by hand."
+            "or mark the spans to repair by hand. An extraction warns of accidents in µ itself."
         )
     columns = np.array((spectrum.energy, i0))
     energy = spectrum.energy

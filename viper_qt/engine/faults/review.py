@@ -40,10 +40,11 @@ class Find:
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """The finds in order of energy, and the survey of I0 if there is one."""
+    """The finds in order of energy, the survey of I0 if there is one, and the repaired scan."""
 
     finds: tuple[Find, ...]
     survey: Survey | None
+    repaired: Spectrum
 
     def count(self, *states: State) -> int:
         return sum(one.state in states for one in self.finds)
@@ -84,7 +85,7 @@ def _review(spectrum: Spectrum, level: float | None, repairs: tuple[Repair, ...]
         repaired = spectrum
     if repaired is not spectrum:
         finds = _checked(finds, repaired, repairs)
-    return Review(tuple(sorted(finds, key=lambda one: one.energy)), surveyed)
+    return Review(tuple(sorted(finds, key=lambda one: one.energy)), surveyed, repaired)
 
 
 def _measured(spectrum: Spectrum, glitches: tuple[Glitch, ...]) -> list[Find]:

@@ -22,6 +22,7 @@ PARTS = {
     "denominator": "denominator",
     "noise": "noise",
     "glitches": "glitches",
+    "faults": "unrepaired accidents",
     "gaps": "repairs and gaps",
     "drift": "drift between scans",
     "stated": "error in the file",

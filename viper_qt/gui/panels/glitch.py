@@ -1,4 +1,4 @@
-"""The three panels of the glitch inspection. They share the energy axis, as measured."""
+"""The panels of the glitch inspection. They share the energy axis, as measured."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -130,7 +130,7 @@ class GlitchPanel(Panel):
 
 
 class IntensityPanel(GlitchPanel):
-    """I0 on the left axis and I1 on the right; µ where the file has no I0."""
+    """I0 on the left axis and I1 on the right."""
 
     def __init__(self, results: Results) -> None:
         self._second: Trace | None = None
@@ -138,10 +138,11 @@ class IntensityPanel(GlitchPanel):
         self.getAxis("right").unlinkFromView()
 
     def draw(self, spectrum: Spectrum) -> None:
-        first, label = (spectrum.mu, "µ") if spectrum.i0 is None else (spectrum.i0, "I₀")
-        self.moving.draw([Trace(spectrum.energy, first, "blue", "thin", label)])
-        self.label_axis("left", label)
-        second = None if spectrum.i0 is None else spectrum.i1
+        first = spectrum.i0
+        self.moving.draw(
+            [] if first is None else [Trace(spectrum.energy, first, "blue", "thin", "I₀")]
+        )
+        second = None if first is None else spectrum.i1
         self._second = (
             None if second is None else Trace(spectrum.energy, second, "red", "thin", "I₁")
         )
@@ -162,11 +163,24 @@ class IntensityPanel(GlitchPanel):
         self.getAxis("right").setRange(low, high)
 
 
+class MuPanel(GlitchPanel):
+    """µ as measured and as repaired, for what lies below the edge or in a scan without χ."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(results, "µ")
+
+    def draw(self, measured: Spectrum, repaired: Spectrum) -> None:
+        traces = [Trace(repaired.energy, repaired.mu, "blue", "thin", "µ")]
+        if repaired is not measured:
+            traces.insert(0, Trace(measured.energy, measured.mu, "red", "thin", "as measured"))
+        self.moving.draw(traces)
+
+
 class SlopePanel(GlitchPanel):
     """|d ln I0/dE| on a logarithmic axis, with the critical level to drag."""
 
     def __init__(self, results: Results) -> None:
-        super().__init__(results, "|d ln I₀/dE| (eV⁻¹)")
+        super().__init__(results, "|d ln I₀/dE|")
         self.getAxis("left").setLogMode(True)
         self.level = Handle(
             self.view, self.document, "critical level", "red", self._set, level=True

@@ -1,4 +1,4 @@
-"""Glitches and accidents: I0 and I1, the slope of I0, χ before and after repair, and the lists."""
+"""Glitches and accidents: I0, I1, the slope of I0, µ and χ before and after repair, the lists."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,7 +6,15 @@ from functools import partial
 from typing import Any, get_args
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QGridLayout, QMenu, QPushButton, QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QHeaderView,
+    QMenu,
+    QPushButton,
+    QStackedWidget,
+    QTabBar,
+    QWidget,
+)
 
 from ...engine.channels.summing import has_channels, sum_channels
 from ...engine.errors import ViperError
@@ -19,7 +27,7 @@ from ..controls.boxes import plain_label, push_button
 from ..controls.form import Form, Page
 from ..controls.parts import PartsRow, compact_table, set_cell
 from ..panels.change import Before, chi_traces
-from ..panels.glitch import GlitchPanel, IntensityPanel, SlopePanel
+from ..panels.glitch import GlitchPanel, IntensityPanel, MuPanel, SlopePanel
 from ..panels.panel import extent, weighted_label
 from ..state.frame import Frame
 from ..state.overlays import Overlays
@@ -43,7 +51,7 @@ _STATES = {
     "still shows": "The repair has left some of it. Widen the repair, or choose another kind.",
     "cut off": "The automatic range stops before this edge.",
 }
-_NO_I0 = "This spectrum has no I₀, so only µ was searched."
+_AS_NEEDED = QHeaderView.ResizeMode.ResizeToContents
 _MOST_ROWS = 500
 
 
@@ -52,8 +60,8 @@ class GlitchesTab(Tab):
         super().__init__()
         self._results, self._document = results, results.document
         self.intensity, self.slope = IntensityPanel(results), SlopePanel(results)
-        self.chi = GlitchPanel(results, "", "Energy as measured (eV)")
-        self._panels = self.intensity, self.slope, self.chi
+        self.mu, self.chi = MuPanel(results), GlitchPanel(results, "", "Energy as measured (eV)")
+        self._panels = self.intensity, self.slope, self.mu, self.chi
         for panel in self._panels:
             panel.view.sigXRangeChanged.connect(self._zoom_together)
         self.channels = ChannelsView(results)
@@ -89,11 +97,13 @@ class GlitchesTab(Tab):
     def _controls(self) -> Page:
         self.level = Form(["glitch_level"], self._results)
         self.summary = plain_label(wrap=True)
-        self.table = compact_table(["E (eV)", "k (Å⁻¹)", "what", "in µ"])
+        self.table = compact_table(["E (eV)", "k", "what", "in µ"])
+        for column in range(3):
+            self.table.horizontalHeader().setSectionResizeMode(column, _AS_NEEDED)
         self.table.setAccessibleName("Glitches")
         self.table.setEditTriggers(self.table.EditTrigger.NoEditTriggers)
         self.table.itemSelectionChanged.connect(self._selected)
-        repairs = Form(["repairs", "apply_repairs"], self._results)
+        repairs = Form(["repairs", "apply_repairs", "isolate_accidents"], self._results)
         row = repairs.row("repairs")
         assert isinstance(row, PartsRow)
         row.chosen.connect(self.zoom_to)
@@ -140,7 +150,9 @@ class GlitchesTab(Tab):
     def _draw(self, answer: tuple[Spectrum, Review, Frame] | ViperError, frame: Frame) -> None:
         failed = isinstance(answer, ViperError)
         scan, found, before = (
-            (frame.measured, Review((), None), frame) if isinstance(answer, ViperError) else answer
+            (frame.measured, Review((), None, frame.measured), frame)
+            if isinstance(answer, ViperError)
+            else answer
         )
         searched = found.survey
         self.views.setVisible(has_channels(frame.measured))
@@ -155,21 +167,20 @@ class GlitchesTab(Tab):
         self.slope.draw(searched)
         self.chi.moving.draw(chi_traces(before, frame, against_energy=True))
         self.chi.label_axis("left", weighted_label("χ", frame.settings.kweight))
-        messages = (
-            "",
-            "" if searched or failed else _NO_I0,
-            "" if self.chi.moving.traces else frame.problem,
-        )
-        for panel, message in zip(self._panels, messages, strict=True):
-            panel.whole = extent(frame.measured.energy[[0, -1]], margin=0.01)
-            panel.mark(self.found, named=panel is self.intensity)
-            panel.drawn(self._document.current, message)
+        self.mu.draw(scan, found.repaired)
+        for panel in self.intensity, self.slope:
+            panel.setVisible(scan.i0 is not None)
+        for panel in self._panels:
+            panel.whole = extent(scan.energy[[0, -1]], margin=0.01)
+            panel.mark(self.found, named=panel is self.mu)
+            empty = panel is self.chi and not self.chi.moving.traces
+            panel.drawn(self._document.current, frame.problem if empty else "")
 
     def _list(self, frame: Frame) -> None:
         e0 = None if frame.edge is None else frame.edge.e0 - (frame.used.get("energy_shift") or 0)
         rows = []
         for one in self.found:
-            k = f"{to_k(one.energy - e0):.2f}" if e0 is not None and one.energy > e0 else "–"
+            k = f"{to_k(one.energy - e0):.1f}" if e0 is not None and one.energy > e0 else "–"
             rows.append([f"{one.energy:.1f}", k, one.kind, one.state, _details(one)])
         if rows != self._rows:
             with QSignalBlocker(self.table):

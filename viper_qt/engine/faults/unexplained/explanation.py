@@ -20,7 +20,7 @@ from ...units import Floats, Indices
 
 _PRICE = 7.0  # the gain that each freed cell must bring
 _SETTLING = 16.0  # and a step on top of them, which the cells between could feign
-_CLEAR_STEP = 5.0  # σ
+_CLEAR_STEP = 3.0  # σ
 _SMALL_STEP = 0.01  # edge steps
 _FAILURE = "The search for accidents failed on this scan. Check its energies."
 

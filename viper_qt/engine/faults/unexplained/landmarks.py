@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...edge.search import Jumps, before_second_edge, find_jumps, median, median_of_three
+from ...edge.search import Jumps, before_second_edge, find_jumps, median
 from ...numerics.mesh import Bins
 from ...units import Floats
 
@@ -16,11 +16,15 @@ _APART = 100.0  # eV: a nearer rise is structure of the same edge
 
 @dataclass(frozen=True)
 class Landmarks:
-    """The energy and the height of the first edge, and where the foot of the next one begins."""
+    """The energy and the height of the first edge, and where the foot of the next one begins.
+
+    highest: no later edge is higher.
+    """
 
     edge: float
     step: float
     end: float | None
+    highest: bool
 
 
 def narrowest_peak(energy: float) -> float:
@@ -35,30 +39,36 @@ def find_landmarks(energy: Floats, mu: Floats) -> Landmarks:
     if len(cells.starts) > 8:
         energy, mu = cells.mean(energy), cells.mean(mu)
     jumps = find_jumps(energy, mu)
-    rise = np.minimum(jumps.rise - _restlessness(energy, mu, jumps), 4 * _climb(energy, mu, jumps))
-    steady = replace(jumps, rise=rise)
-    at = int(np.argmax(steady.rise if steady.rise.max() > 0.02 * jumps.rise.max() else jumps.rise))
-    foot = max(25.0, 3 * jumps.width)
-    end = before_second_edge(steady, float(jumps.energy[at]), float(jumps.rise[at]))
-    if end is not None:
-        # After a large change of gain in fluorescence, the fine structure itself is that high.
-        first, last = energy.searchsorted((jumps.energy[at] + _APART / 2, end))
-        amplified = np.diff(median_of_three(mu[first : last + 2])).max(initial=0.0) > jumps.rise[at]
-        if amplified or not _gradual(energy, mu, end + foot, foot):
-            end = None
-    if earlier := int(jumps.energy.searchsorted(jumps.energy[at] - max(_APART, 6 * jumps.width))):
-        other = int(np.argmax(steady.rise[:earlier]))
-        # A large change of gain in fluorescence looks like an edge, but for being abrupt.
-        edge = _gradual(energy, mu, jumps.energy[at], foot)
-        least = max((0.02 if edge else 1e-3) * jumps.rise[at], 2 * jumps.fall[:earlier].max())
-        if steady.rise[other] > least and _gradual(energy, mu, jumps.energy[other], foot):
-            at, end = other, float(jumps.energy[at]) - foot if edge else None
-    # Rises lie half a window apart: this compares 3–7 windows after with 2–4 windows before.
-    after, before = jumps.level[at + 6 : at + 15], jumps.level[max(at - 8, 0) : max(at - 3, 1)]
-    step = median(after) - median(before) if len(after) else 0.0
-    lasting = float(jumps.rise[at])
+    lasting = np.minimum(jumps.rise - _restlessness(energy, mu, jumps), 2 * _kept(jumps))
+    steady = np.minimum(lasting, 4 * _climb(energy, mu, jumps))
+    at = int(np.argmax(steady if steady.max() > 0.02 * jumps.rise.max() else jumps.rise))
+    main, foot = float(jumps.energy[at]), max(25.0, 3 * jumps.width)
+
+    end = before_second_edge(replace(jumps, rise=lasting), main, float(jumps.rise[at]))
+    if end is not None and not _calm_after(energy, mu, end + foot, foot):
+        end = None
+    highest = True
+    if earlier := int(jumps.energy.searchsorted(main - max(_APART, 6 * jumps.width))):
+        # A large change of gain in fluorescence outranks the edge before it, but is abrupt.
+        other, is_edge = int(np.argmax(steady[:earlier])), _gradual(energy, mu, main, foot)
+        least = max((0.02 if is_edge else 1e-3) * jumps.rise[at], 2 * jumps.fall[:earlier].max())
+        if steady[other] > least and _gradual(energy, mu, jumps.energy[other], foot):
+            at, end, highest = other, main - foot if is_edge else None, not is_edge
     least = 0.01 * median(np.abs(mu - median(mu))) + 1e-9 * float(np.abs(mu).max()) + 1e-300
-    return Landmarks(float(jumps.energy[at]), max(min(step, 4 * lasting), lasting, least), end)
+    return Landmarks(float(jumps.energy[at]), max(_height(jumps, at), least), end, highest)
+
+
+def _height(jumps: Jumps, at: int) -> float:
+    """The level 3–7 windows after a rise, less that 2–4 before it. Rises lie half one apart."""
+    after, before = jumps.level[at + 6 : at + 15], jumps.level[max(at - 8, 0) : max(at - 3, 1)]
+    rise = float(jumps.rise[at])
+    return max(min(median(after) - median(before), 4 * rise), rise) if len(after) else rise
+
+
+def _kept(jumps: Jumps) -> Floats:
+    """What is left of each rise eight windows on, where even a wide hump is over."""
+    at = np.arange(len(jumps.level))
+    return jumps.level.take(at + 16, mode="clip") - jumps.level.take(at - 6, mode="clip")
 
 
 def _climb(energy: Floats, mu: Floats, jumps: Jumps) -> Floats:
@@ -84,8 +94,19 @@ def _restlessness(energy: Floats, mu: Floats, jumps: Jumps) -> Floats | float:
 
 def _gradual(energy: Floats, mu: Floats, centre: float, reach: float) -> bool:
     """Whether the rise near `centre` is shared among several intervals, and calm follows it."""
+    steepest = _steepest(energy, mu, centre, reach)
+    return bool(steepest[-1] < _ABRUPT * steepest.sum()) and _calm_after(energy, mu, centre, reach)
+
+
+def _calm_after(energy: Floats, mu: Floats, centre: float, reach: float) -> bool:
+    """Whether µ is far less rough after the rise near `centre` than that is high."""
+    last = int(energy.searchsorted(centre + reach))
+    after = np.abs(np.diff(mu[last - 3 : last + 20], 3))
+    return not len(after) or bool(median(after) < 0.2 * _steepest(energy, mu, centre, reach).sum())
+
+
+def _steepest(energy: Floats, mu: Floats, centre: float, reach: float) -> Floats:
+    """The three largest rises from point to point near `centre`, above the usual one."""
     first, last = energy.searchsorted((centre - reach, centre + reach))
     rises = np.diff(mu[max(first - 1, 0) : last + 1])
-    upward = np.sort(rises - median(rises))
-    rise, after = upward[-3:].sum(), np.abs(np.diff(mu[last - 3 : last + 20], 3))
-    return bool(upward[-1] < _ABRUPT * rise and (not len(after) or median(after) < 0.2 * rise))
+    return np.sort(rises - median(rises))[-3:]

@@ -10,6 +10,7 @@ from ...edge.search import median
 from ...units import Floats, Mask
 from .course import Course
 from .explanation import Explanation, Stretch
+from .landmarks import find_landmarks
 from .roughness import STRIDES, Gauge
 from .runs import runs
 
@@ -62,6 +63,15 @@ class Search:
         """What the sound neighbours say about cells `first` to `last` − 1."""
         allowed = self._allowance.total if xanes else self._allowance.usual
         return self._stretch(first, last, _FLANK, allowed).freed(first, last, stepping)
+
+    def has_next_edge(self) -> bool:
+        """Whether a second edge remains without the abrupt steps, which feign one on a slope."""
+        course = self.course
+        steps = [one for one in self.found if one.what.step and len(one.what.excess) <= 1]
+        if any(one.what.step > 1 and len(one.what.excess) <= 3 for one in self.found):
+            return False  # after such a gain in fluorescence, the fine structure is as high
+        mended = self._without(steps)
+        return not steps or find_landmarks(course.edge + course.above, mended).end is not None
 
     def is_edge(self, what: Explanation) -> bool:
         """Whether a find climbs over several cells and stays up, with I0 undisturbed."""
