@@ -14,7 +14,7 @@ from .._version import __version__
 from ..engine.diagnostics.cross_checks import CROSS_CHECKS
 from ..engine.settings import Settings
 from . import preferences
-from .actions.copying import COPIES, copy_settings
+from .actions.copying import COPIES, copy_settings, tie
 from .actions.curves import CurveLoader
 from .actions.exporting import SPACES
 from .dialogs import ask
@@ -97,6 +97,9 @@ class Menus(QObject):
         window.watcher.stated.connect(
             lambda state: watch.setText("Stop &watching" if state else "&Watch a folder…")
         )
+        watching = menu.addMenu("While watc&hing")
+        self._switch(watching, "&Follow the newest scan", "follow")
+        self._switch(watching, "Keep a running &merge", "merge")
         always(menu, "&Columns…", window.opener.choose_columns, "Ctrl+L")
         menu.addSeparator()
         self._add(menu, "&Save project", window.projects.save, _Key.Save)
@@ -155,6 +158,7 @@ class Menus(QObject):
             self._add(copies, title, partial(copy_settings, document, what))
         everywhere = partial(copy_settings, document, "all", everywhere=True)
         self._add(menu, "Copy all settings to &every spectrum", everywhere, "Ctrl+Shift+C")
+        self._add(menu, "Tie E₀ and the ran&ges", lambda: tie(self._results, document.entries))
         menu.addSeparator()
         self._add(menu, "Cali&brate…", repeats.calibrate, "Ctrl+K")
         self._add(menu, "A&lign with the first selected…", repeats.align, "Ctrl+G")

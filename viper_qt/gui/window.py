@@ -51,7 +51,7 @@ class Window(QMainWindow):
         self.tabs, self.messages = Tabs(results, self.overlays), Messages(results, self.overlays)
         self.spectra, self.status = (
             SpectraList(self.document, self.overlays),
-            StatusBar(results.jobs),
+            StatusBar(results),
         )
         self._middle, self._controls = QStackedWidget(), QStackedWidget()
         listed = SpectraDock(self.spectra, self.document)
@@ -65,7 +65,7 @@ class Window(QMainWindow):
         results.framed.connect(self._follow_frame)
         self.document.drag_changed.connect(self._follow_frame)
         self.tabs.hovered.connect(self.status.showMessage)
-        self.watcher.stated.connect(self.status.watching.setText)
+        self.watcher.stated.connect(self.status.state_watching)
         self.document.listed.connect(self._follow)
         self.document.history.cleanChanged.connect(self._follow)
         self._restore()

@@ -5,16 +5,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...batch.output_names import kind_of_output
 from ...engine.errors import ViperError
+from ...engine.repeats.series.sharing import for_any_edge, share_an_edge
+from ...engine.settings import Settings
+from ...engine.spectrum import Spectrum
 from ...formats.reading.files import Loaded, scan_files
 from .. import preferences
-from ..state.document import Patch
 from ..state.results import Results
 from .opening import counterpart, entries_of, readings
+from .running_merge import RunningMerge
 
 Stamp = tuple[int, int]
 Change = tuple[Path, Stamp, Loaded | ViperError | None]
@@ -25,6 +29,7 @@ _SLICE = 0.1  # s
 class Watcher(QObject):
     """Polls, since network drives send no notice of changes. What it does is not undone.
 
+    With the option "follow" the newest scan becomes current; with "merge" its repeats are merged.
     stated: a few words on what is watched, or "" once nothing is.
     """
 
@@ -37,14 +42,26 @@ class Watcher(QObject):
         self._stamps: dict[Path, Stamp] = {}
         self._scans: dict[Path, int] = {}
         self._unread: dict[Path, str] = {}
+        self._undecided: dict[int, Settings] = {}  # what scans got that matched no open edge
+        self._followed: int | None = None
+        self._words = ""
+        self._merge = RunningMerge(results, self)
+        self._merge.changed.connect(self._state)
         self.timer = QTimer(self, singleShot=True, interval=_INTERVAL)
         self.timer.timeout.connect(self._poll)
 
     def watch(self, folder: Path | None) -> None:
         self.folder = None if folder is None else folder.absolute()
         self._stamps, self._scans, self._unread = {}, {}, {}
-        self.stated.emit("" if folder is None else f"Watching {folder.name}")
+        self._undecided, self._followed, self._words = {}, None, ""
+        self._merge.reset()
+        self._state()
         self._poll()
+
+    def _state(self) -> None:
+        merged = self._merge.state if "merge" in self._results.options else ""
+        words = self._words + f"  ·  {merged}" * bool(merged)
+        self.stated.emit("" if self.folder is None else f"Watching {self.folder.name}{words}")
 
     def _poll(self) -> None:
         if self.folder is not None:
@@ -55,7 +72,8 @@ class Watcher(QObject):
         if folder != self.folder:
             return
         if isinstance(changes, ViperError):
-            self.stated.emit(f"Watching {folder.name}, which cannot be reached")
+            self._words = ", which cannot be reached"
+            self._state()
             self.timer.start()
             return
         for path, stamp, loaded in changes:
@@ -66,30 +84,69 @@ class Watcher(QObject):
             elif loaded is not None:
                 self._update(path, loaded, known)
         names = ", ".join(path.name for path in list(self._unread)[-2:])
-        waiting = f"; cannot yet read {len(self._unread)} ({names})" if self._unread else ""
-        self.stated.emit(f"Watching {folder.name}{waiting}")
+        self._words = f"; cannot yet read {len(self._unread)} ({names})" if self._unread else ""
+        self._state()
         if changes:
             self._poll()
         else:
+            self._attend_to_newest()
             self.timer.start()
+
+    def _attend_to_newest(self) -> None:
+        """A scan is followed once, so that the user may turn to another meanwhile."""
+        document, options = self._document, self._results.options
+        written = {str(path): stamp[0] for path, stamp in self._stamps.items()}
+        keys = [key for key, entry in document.entries.items() if entry.source in written]
+        keys.sort(key=lambda key: written[document.entries[key].source])
+        if "merge" in options:
+            self._merge.update([document.entries[key] for key in keys])
+        if "follow" not in options:
+            self._followed = None
+        elif keys and keys[-1] != self._followed and not document.dragging:
+            self._followed = keys[-1]
+            document.choose(keys[-1])
+
+    def _inherited(self, spectrum: Spectrum) -> Settings | None:
+        """The settings of the current scan if it has this edge, or else of the last that has."""
+        document = self._document
+        for key in document.current, *reversed(document.entries):
+            if key is None or self._is_undecided(key):
+                continue
+            model = document.entries[key]
+            # A merge has its parts' shifts and corrections in its data, not in its settings.
+            merged = "Merge.scans" in model.spectrum.metadata
+            if not merged and share_an_edge(model.spectrum, spectrum):
+                return replace(model.settings, edge_step=None)
+        return None
+
+    def _is_undecided(self, key: int) -> bool:
+        return self._undecided.get(key) is self._document.entries[key].settings
 
     def _update(self, path: Path, loaded: Loaded, known: bool) -> None:
         """Scans that the user has removed stay removed."""
         document = self._document
         own = {key: e.spectrum for key, e in document.entries.items() if e.source == str(path)}
         new = {key: counterpart(old, loaded) for key, old in own.items()}
-        grown = {
+        grown: dict[int, dict[str, Any]] = {
             key: {"spectrum": spectrum}
             for key, spectrum in new.items()
             if spectrum is not None and (known or len(spectrum.energy) != len(own[key].energy))
         }
-        entries = entries_of(path, loaded, document.settings)[self._scans.get(path, 0) :]
+        for key, fields in grown.items():  # it may only now have reached its edge
+            if self._is_undecided(key) and (settings := self._inherited(fields["spectrum"])):
+                fields["settings"] = settings
+        neutral = for_any_edge(document.settings)
+        entries = entries_of(path, loaded, neutral)[self._scans.get(path, 0) :]
         self._scans[path] = len(loaded.spectra)
-        added = [entry for entry in entries if entry.spectrum not in new.values()]
+        added = [
+            replace(entry, settings=self._inherited(entry.spectrum) or entry.settings)
+            for entry in entries
+            if entry.spectrum not in new.values()
+        ]
         if grown or added:
-            document.apply(
-                replace(document.addition(added), fields=grown) if added else Patch(grown)
-            )
+            patch = replace(document.addition(added), fields=grown)
+            self._undecided |= {k: neutral for k, e in patch.added.items() if e.settings is neutral}
+            document.apply(patch)
             document.history.resetClean()
         if added:
             document.report(f"{path.name} has joined the list.", problem=False)

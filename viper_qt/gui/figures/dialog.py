@@ -26,7 +26,7 @@ from ..controls.boxes import plain_label
 from ..dialogs import ask
 from ..panels.panel import Panel
 from ..state.overlays import Overlays
-from .page import FIGURES, Look, Page, rows_of
+from .page import FIGURES, Look, Page, overlaid_names, rows_of
 
 # field of Look: (label, unit, least, usual, most, decimals)
 _NUMBERS = {
@@ -59,13 +59,13 @@ class FigureDialog(QDialog):
             number.setKeyboardTracking(False)
             number.valueChanged.connect(self._show)
             form.addRow(label, number)
-        self.bands, self.working = QCheckBox("Error bands"), QCheckBox("µ₀, µb and the window")
+        self.bands, self.working = QCheckBox("Error bands"), QCheckBox("µ₀, µb and other aids")
         self.title = QLineEdit()
         self.title.textChanged.connect(self._show)
         form.addRow("Keep", self.bands)
         form.addRow("", self.working)
         form.addRow("Title", self.title)
-        alone = len({trace.key for p in panels for trace in p.figure_traces()} - {None}) < 2
+        alone = not overlaid_names(panels)
         for box in (*self.panels.values(), self.bands, self.working):
             box.setChecked(alone or box not in (self.bands, self.working))
             box.toggled.connect(self._show)

@@ -47,11 +47,12 @@ class Plot:
         place: QRectF,
         font: QFont,
     ) -> None:
-        self.panel, self.traces, self._place, self._font = panel, traces, place, font
+        self.panel, self.traces, self.place, self._font = panel, traces, place, font
         self._metrics = metrics = QFontMetricsF(font)
         line = self._line = metrics.height()
         named = [trace for trace in traces if trace.label]
-        listed = legend_html(named if len(named) > 1 else [], bar)
+        plain = len(named) == 1 and named[0].label.strip("|") in panel.labels["left"]
+        listed = legend_html([] if plain else named, bar)
         self._ticks = {
             side: self._ticks_of(side, place.height() / (2.2 * line))
             for side in ("left", "right")
@@ -62,7 +63,7 @@ class Plot:
             for side, ticks in self._ticks.items()
         }
         self.frame = place.adjusted(margins["left"], 0, -margins.get("right", line), -2.6 * line)
-        self._legend = rich_text(listed, font, max(self.frame.width(), line))
+        self._legend = rich_text(listed, font, max(self.frame.width() - line, line))
         self.frame.setTop(place.top() + 0.5 * line + self._legend.size().height() * bool(listed))
         self._ticks["bottom"] = self._ticks_of("bottom", self.frame.width() / (3.2 * line))
 
@@ -96,10 +97,10 @@ class Plot:
                 painter.drawLine(QLineF(x, y, x + out, y))
                 self._write(painter, label, QPointF(x + 1.6 * out, y), float(out < 0))
         self._paint_labels(painter)
-        put(painter, self._legend, QPointF(frame.left(), self._place.top() + 0.25 * line))
+        put(painter, self._legend, QPointF(frame.left(), self.place.top() + 0.25 * line))
 
     def _paint_labels(self, painter: QPainter) -> None:
-        centre, place = self.frame.center(), self._place
+        centre, place = self.frame.center(), self.place
         for side in self._ticks:
             text = rich_text(self.panel.labels.get(side, ""), self._font)
             half = text.size().width() / 2

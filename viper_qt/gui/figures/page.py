@@ -48,11 +48,7 @@ class Page:
         self._font.setPixelSize(round(look.lettering * UNIT / 72))
         self._font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
         self._line = QFontMetricsF(self._font).height()
-        keys = {trace.key for panel in panels for trace in panel.figure_traces()}
-        entries = panels[0].document.entries
-        self.names = {key: entry.name.strip() for key, entry in entries.items() if key in keys}
-        if len(self.names) < 2:
-            self.names = {}
+        self.names = overlaid_names(panels)
         self.crowded = False
 
     def image(self, dpi: float | None = None) -> QImage:
@@ -129,9 +125,16 @@ class Page:
             for panel in row:
                 wide = area.width() * panel.width() / sum(other.width() for other in row)
                 place = QRectF(left, area.top() + number * high, wide, high)
-                bar = None if self.names else panel.bar
+                bar = None if panel.bar and panel.bar.ramp == "order" else panel.bar
                 plots.append(Plot(panel, self._traces(panel), bar, place, self._font))
                 left += wide
+        for plot in plots:  # frames that nearly stand in a column do so exactly
+            near = (
+                p.frame.left()
+                for p in plots
+                if abs(p.place.left() - plot.place.left()) < self._line
+            )
+            plot.frame.setLeft(max(near))
         return plots
 
     def _traces(self, panel: Panel) -> list[Trace]:
@@ -180,6 +183,14 @@ class Page:
             painter.drawLine(QLineF(area.right() - line / 2, y, area.right() + 0.6 * line, y))
             name = rich_text(html.escape(self.names[key]), self._font)
             put(painter, name, QPointF(area.right() + line, y - line / 2))
+
+
+def overlaid_names(panels: Sequence[Panel]) -> dict[int, str]:
+    """Those of the spectra that are drawn, by key and as in the list, if there are several."""
+    keys = {trace.key for panel in panels for trace in panel.figure_traces() if not trace.working}
+    entries = panels[0].document.entries
+    names = {key: entry.name.strip() for key, entry in entries.items() if key in keys}
+    return names if len(names) > 1 else {}
 
 
 def rows_of(panels: Sequence[Panel]) -> list[list[Panel]]:

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
-from ...engine.background import METHODS
+from ...engine.background import METHODS, has_calibrated_band
 from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.extraction import Extraction
 from ...engine.units import Floats, to_energy, to_k
@@ -48,8 +48,9 @@ class ChiPanel(LinkedPanel):
         window = 0.95 * self._peak * result.window
         traces.append(Trace(k, window, "faint", "dotted", "window", working=True))
         if "bands" in self.results.options:
-            method = METHODS[result.settings.method]
-            label = f"{result.settings.confidence}% {method.band}"
+            settings = result.settings
+            kind = "band" if has_calibrated_band(settings) else METHODS[settings.method].band
+            label = f"{settings.confidence}% {kind}"
             half = frame.band * weighted(result, result.chi_error)
             traces.append(Trace(k, chi, "blue", "band", label, half))
         traces.append(Trace(k, chi, "blue", "bold", "χ", key=self.document.current))

@@ -38,7 +38,7 @@ class Results(QObject):
         self.jobs = Jobs(self.background, self)
         self.frame: Frame | None = None
         self.problem = ""
-        self.options: set[str] = {"bands"}
+        self.options: set[str] = {"bands", "merge"}
         self.view, self.stack = "raw", 0.0
         self._key: int | None = None
         self._framer, self._drafted = Framer(), False

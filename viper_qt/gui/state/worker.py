@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QThread, Signal
 
+from ...batch.job import OUT_OF_MEMORY
 from ...engine.errors import ViperError
 
 Reply = Callable[[Any], None]
@@ -18,6 +19,8 @@ def attempt(job: Callable[[], Any]) -> Any:
         return job()
     except ViperError as error:
         return error.with_traceback(None)
+    except MemoryError:
+        return ViperError(OUT_OF_MEMORY)
     except Exception as error:
         logging.getLogger("viper_qt").exception("A computation failed")
         return ViperError(f"viper-qt has a fault here ({type(error).__name__}: {error}).")

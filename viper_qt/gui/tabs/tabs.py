@@ -11,7 +11,7 @@ from ..state.overlays import Overlays
 from ..state.results import Results
 from .base import Tab
 
-_TITLES = ("Extraction", "Glitches", "Corrections", "Diagnostics", "Backgrounds")
+_TITLES = ("Extraction", "Glitches", "Corrections", "Diagnostics", "Backgrounds", "Series")
 
 
 class Tabs(QTabWidget):

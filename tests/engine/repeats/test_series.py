@@ -1,0 +1,104 @@
+"""The numbers, matrices and positions of a series, against the scatter of simulated repeats."""
+
+import numpy as np
+import pytest
+
+from tests.simulate import even_mesh, simulate, step_mesh
+from viper_qt import Settings, ViperError, extract
+from viper_qt.engine.repeats.series.digest import digest
+from viper_qt.engine.repeats.series.matrix import matrix_of
+from viper_qt.engine.repeats.series.positions import positions
+from viper_qt.engine.repeats.series.sharing import tied
+
+NOISE = 2e-3
+
+
+@pytest.fixture(scope="module")
+def repeats():
+    scans = (simulate(noise=NOISE, white_line=0.5, seed=seed).spectrum for seed in range(30))
+    return [digest(scan, Settings(kmax=13)) for scan in scans]
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    # The errors of |ρ| hold that of µ0 and µb too, which repeats share.
+    [("e0", 0.5), ("edge_step", 0.5), ("noise", 0.6), ("peak_height", 0.2), ("peak_r", 0.2)],
+)
+def test_error_bars_match_the_scatter_of_repeats(repeats, name, least):
+    values, errors = np.array([one.numbers[name] for one in repeats]).T
+    assert least < values.std(ddof=1) / errors.mean() < 1.5
+
+
+def test_noise_is_that_put_in(repeats):
+    assert np.mean([one.numbers["noise"].value for one in repeats]) == pytest.approx(NOISE, rel=0.1)
+
+
+def test_a_real_change_stands_out_from_the_noise_of_repeats(repeats):
+    changed = digest(simulate(noise=NOISE, white_line=0.55, seed=99).spectrum, Settings())
+    matrix = matrix_of([one.lines["norm"] for one in (*repeats, changed)])
+    differences = matrix.minus(0)
+    rms, _ = differences.rms_in_errors()
+    assert np.isnan(rms[0]) and rms[1:-1].mean() == pytest.approx(1, abs=0.15)
+    assert rms[-1] > 2
+    assert matrix.x[differences.values[-1].argmax()] == pytest.approx(9007, abs=1.5)
+
+
+def test_other_meshes_make_no_difference_and_leave_no_data_empty():
+    meshes = step_mesh(9000)[:200] + 0.2, step_mesh(9000), even_mesh(9000, 0.05)
+    scans = [simulate(energy=mesh, shells=(), noise=1e-5).spectrum for mesh in meshes]
+    settings = Settings(edge_step=1.0, pre_edge_model="offset")
+    lines = [digest(scan, settings).lines["norm"] for scan in scans]
+    matrix = matrix_of([*lines, None])
+    assert len(lines[2].x) < 1000
+    assert np.isnan(matrix.values[0, -1]) and np.isnan(matrix.values[3]).all()
+    assert np.nanmax(np.abs(matrix.minus(1).values[:3])) < 1e-3
+
+
+def test_e0_is_found_although_it_is_tied():
+    scans = [simulate(e0=e0).spectrum for e0 in (9000, 9001.5)]
+    first, second = (digest(scan, Settings(e0=9000)).numbers["e0"].value for scan in scans)
+    assert second - first == pytest.approx(1.5, abs=0.02)
+
+
+def test_a_failed_transform_keeps_the_edge_and_says_why():
+    found = digest(simulate().spectrum, Settings(kmin=14.9))
+    assert set(found.lines) == {"norm", "flat"} and "transform" in found.problem
+
+
+@pytest.mark.parametrize(
+    ("key", "texts", "title", "values", "unit"),
+    [
+        ("Sample.temperature", ["15K", "room temp", "-23.15 C"], None, [15, 295, 250], "K"),
+        ("Sample.temperature", ["25 C", "100 °C", "hot"], None, [25, 100, np.nan], "°C"),
+        ("Cell.potential", ["-0.2 V", "1e-1 V", "5 mV"], None, [-0.2, 0.1, np.nan], "V"),
+        (
+            "Scan.start_time",
+            ["2020-01-01T00:10:00", "2019-12-31 23:50:00", ""],
+            "Time",
+            [20, 0, np.nan],
+            "min",
+        ),
+    ],
+)
+def test_header_fields_become_positions(key, texts, title, values, unit):
+    headers = [{key: text, "Mono.d": "3.1", "Source.scan": text, "Who": text * 2} for text in texts]
+    found = positions(["a", "b", "c"], headers)
+    assert list(found) == [title or key]
+    np.testing.assert_allclose(found[title or key].values, values)
+    assert found[title or key].unit == unit
+
+
+def test_the_number_in_the_names_is_the_first_that_differs():
+    found = positions(["Fe2O3_15K_1", "Fe2O3_77.5K_2", "foil"], [{}] * 3)
+    np.testing.assert_array_equal(found["Number in the name"].values, [15, 77.5, np.nan])
+
+
+def test_tying_keeps_within_each_scan():
+    used = extract(simulate().spectrum).used
+    shorter, short = (simulate(9001, step_mesh(9001, kmax)).spectrum for kmax in (10, 4.5))
+    result = extract(shorter, tied(shorter, Settings(), used))
+    assert (result.e0, result.used["r0"]) == (used["e0"], used["r0"])
+    assert result.used["kmax"] == pytest.approx(10, abs=0.1)
+    assert tied(short, Settings(), used).kmax is None
+    with pytest.raises(ViperError):
+        tied(short, Settings(), {**used, "post_edge_start": 300})

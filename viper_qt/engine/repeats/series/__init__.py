@@ -1,0 +1,7 @@
+"""A series of spectra, as over time or temperature. Scans enter; matrices and trends leave.
+
+digest     the curves and numbers of one spectrum, with their errors, in a few kilobytes
+matrix     one curve of every spectrum on a common mesh, and the differences from one of them
+positions  what a series runs along: the time, a header field, a number in the names
+sharing    which settings one scan may take from another
+"""

@@ -1,0 +1,8 @@
+"""The parts of the Series tab. The document's spectra enter; a map, differences and trends leave.
+
+filling   a digest of every spectrum, made in the background
+overview  the digests in order, as a matrix and as trends
+heat_map  the matrix in colours
+plots     the differences, and a trend
+controls  the choices, tying, and the exports
+"""
