@@ -6,6 +6,7 @@ The names in `__all__` are the public API, and stay compatible. Every submodule 
 from ._version import __version__
 from .batch.outcome import Outcome
 from .batch.run import extract_files
+from .batch.shells import fit_shell
 from .engine.diagnostics import (
     alpha_posterior,
     alpha_scan,
@@ -55,6 +56,7 @@ __all__ = [
     "extract",
     "extract_files",
     "find_glitches",
+    "fit_shell",
     "load_settings",
     "merge",
     "normalize",

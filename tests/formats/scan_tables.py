@@ -71,3 +71,23 @@ def is_clean(spectrum):
     mu = np.log(columns["i0"] / columns["i1"])
     same_mesh = len(spectrum.energy) == POINTS and np.allclose(spectrum.energy, ENERGY, atol=0.01)
     return same_mesh and np.allclose(spectrum.mu, mu, atol=2e-6)
+
+
+def stream(folder, sweeps, points=400, drift=0.0):
+    """Quick EXAFS, up and down as a cosine. The edge moves by `drift` eV in each sweep."""
+    rng, phase = np.random.default_rng(0), np.arange(sweeps * points + 1) / points
+    energy = E0 + 200 - 330 * np.cos(np.pi * phase)
+    mu = np.interp(energy - drift * np.floor(phase), ENERGY, MU)
+    i0 = 1e6 * (1 + rng.normal(0, 3e-3, len(phase)))
+    table = np.column_stack((energy, i0, rng.poisson(i0 * np.exp(-mu))))
+    np.savetxt(folder / "stream.dat", table, "%.3f", header="energy i0 it")
+    return folder / "stream.dat"
+
+
+def samples(folder):
+    """Three samples' µ against one energy."""
+    shells = (((r, 4.0, 0.005),) for r in (1.9, 2.3, 2.1))
+    mu = [simulate(E0 + n, ENERGY, one, seed=n).spectrum.mu for n, one in enumerate(shells)]
+    header = "energy oxide sulfide nitride"
+    np.savetxt(folder / "samples.xmu", np.column_stack((ENERGY, *mu)), header=header)
+    return folder / "samples.xmu"

@@ -39,7 +39,7 @@ def write_scan(path, shift=0.0, points=None, header="", foil=False, **details):
     """
     spectrum = simulate(**details).spectrum
     i0, mu = np.full(len(spectrum.mu), 1e6), spectrum.mu.copy()
-    at = np.searchsorted(spectrum.energy, 9400)
+    at = np.flatnonzero(spectrum.energy >= 9400)[:1]
     i0[at] *= 0.93
     mu[at] += 0.01
     columns = [spectrum.energy + shift, i0, i0 * np.exp(-mu)]

@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialogButtonBox
 
 from tests.formats.reading.test_athena import perl
-from tests.formats.scan_tables import is_clean, readings, rows, write
-from tests.gui.driving import LEFT, NO_KEY, menu, rest, said
+from tests.formats.scan_tables import is_clean, readings, rows, samples, stream, write
+from tests.gui.driving import LEFT, NO_KEY, menu, names, rest, said
 from viper_qt import read
 from viper_qt.cli import main
 from viper_qt.gui.dialogs.columns import ColumnsDialog
@@ -118,13 +118,43 @@ def test_it_opens_by_itself_only_in_doubt(empty, tmp_path):
     empty.open([scan(tmp_path)])
     rest(empty)
     assert shown(empty) is None
-    empty.open([path := write(tmp_path, rows("E i0 i1 i2"))])
+    empty.open([path := write(tmp_path, "# energy i1 i0", rows("E i0 i1"))])
     rest(empty)
-    assert "labels do not say" in shown(empty).preview.message.text()
+    assert "no edge as labelled" in shown(empty).preview.message.text()
     close(empty, shown(empty))
     empty.open([path])
     rest(empty)
     assert shown(empty) is None
+
+
+def test_rivals_are_shown_and_a_click_takes_one(empty, tmp_path):
+    dialog = opened(empty, scan(tmp_path))
+    rivals = dialog.rivals
+    titles = [rivals.item(at).text() for at in range(rivals.count())]
+    assert titles[0] == "ln(i0 / it)" and rivals.currentRow() == 0
+    item = rivals.item(titles.index("(mca1 + mca2 + mca3) / i0"))
+    QTest.mouseClick(rivals.viewport(), LEFT, pos=rivals.visualItemRect(item).center())
+    close(empty, dialog)
+    assert signals(empty) == ["(mca1 + mca2 + mca3) / i0"]
+
+
+def test_sweeps_are_chosen_and_averaged(empty, tmp_path):
+    dialog = opened(empty, stream(tmp_path, 8))
+    assert len(names(empty)) == 8
+    pick(dialog.sweeps, "Only up")
+    QTest.keyClick(dialog.average, Qt.Key.Key_Up)
+    close(empty, dialog)
+    assert names(empty) == ["stream sweeps 1–3 up", "stream sweeps 5–7 up"]
+    menu(empty, "Undo")
+    assert len(names(empty)) == 8
+
+
+def test_a_table_of_samples_opens_whole_or_by_one_column(empty, tmp_path):
+    dialog = opened(empty, samples(tmp_path))
+    assert names(empty) == ["samples oxide", "samples sulfide", "samples nitride"]
+    pick(dialog.role_boxes[2], "Ready")
+    close(empty, dialog)
+    assert signals(empty) == ["sulfide"]
 
 
 def test_angles_open_once_the_d_spacing_is_typed(empty, tmp_path):

@@ -103,7 +103,7 @@ def test_export_holds_the_drawn_chi_its_band_and_its_settings(window, answers, t
     result = window.results.frame.result
     table = np.loadtxt(tmp_path / "out.chi", encoding="utf-8").T
     np.testing.assert_allclose(
-        table[:3], [result.k, result.chi, result.chi_error], rtol=1e-5, atol=1e-9
+        table[[0, 1, 5]], [result.k, result.chi, result.chi_error], rtol=1e-5, atol=1e-9
     )
     assert load_settings(tmp_path / "out.chi") == window.document.settings
 

@@ -131,6 +131,7 @@ class Monkey:
             "folder": out,
             "target": out / rng.choice(["a.chi", "a.viper", "a.svg", "a.toml"]),
             "one_of": 0,
+            "number": 2,
             "answer": rng.choice([None, None, True, False]),
         }
         for name, reply in replies.items():

@@ -45,10 +45,10 @@ def points(panel):
 
 def test_the_change_is_found_in_the_map_the_difference_and_the_trend(run):
     page = tab(run, "Series")
-    change = points(page.upper)
+    change = points(page.trends[0])
     assert change.y[1:5].max() < 1.5 and change.y[5:].min() > 5
     assert "1 scan of another edge" in page.controls.note.text()
-    click_plot(run, page.upper, change.x[6], change.y[6])
+    click_plot(run, page.trends[0], change.x[6], change.y[6])
     difference, band = trace(page.difference, "=7 − =1"), trace(page.difference, "68%")
     assert difference.y.max() == pytest.approx(0.1, abs=0.02) and band.half.max() < 0.01
     pick(run, page.controls.boxes["map"], "Differences in")
@@ -58,7 +58,7 @@ def test_the_change_is_found_in_the_map_the_difference_and_the_trend(run):
     click_plot(run, page.map, 9020, 6)
     press(run, page.controls.as_origin)
     assert run.document.entry.name == "=6"
-    assert points(page.upper).y[6:].max() < 1.5
+    assert points(page.trends[0]).y[6:].max() < 1.5
     wheel(page.difference, on_plot(page.difference, 9007), 3)
     assert page.map.view.viewRange()[0] == pytest.approx(page.difference.view.viewRange()[0])
 
@@ -66,7 +66,7 @@ def test_the_change_is_found_in_the_map_the_difference_and_the_trend(run):
 def test_it_runs_along_a_header_field_and_exports(run, answers, tmp_path):
     page = tab(run, "Series")
     pick(run, page.controls.boxes["against"], "Sample.temperature")
-    assert points(page.lower).x.tolist() == list(range(125, 301, 25))
+    assert points(page.trends[1]).x.tolist() == list(range(125, 301, 25))
     tables = []
     for action in page.controls.export.menu().actions():
         answers["target"].append(path := tmp_path / "series.csv")
@@ -92,9 +92,9 @@ def test_the_series_follows_the_edge_the_ticks_and_what_the_scans_have(run):
         click_row(run, at)
         click_row(run, at, tick=True)
     pick(run, page.controls.boxes["ticked_only"], "The ticked")
-    assert points(page.lower).x.tolist() == [2, 4]
+    assert points(page.trends[1]).x.tolist() == [2, 4]
     pick(run, page.controls.boxes["quantity"], "χ")
-    assert page.map.blank and not page.lower.blank
+    assert page.map.blank and not page.trends[1].blank
 
 
 def test_one_action_ties_e0_and_the_ranges(three):
@@ -104,7 +104,7 @@ def test_one_action_ties_e0_and_the_ranges(three):
     press(three, page.controls.tie)
     assert len({one.digest.ranges for one in page.series.overview.members}) == 1
     assert page.controls.note.text() == "" and "Tied 3 scans" in said(three)
-    assert np.diff(points(page.lower).y) == pytest.approx([0.6, -1.5], abs=0.05)
+    assert np.diff(points(page.trends[1]).y) == pytest.approx([0.6, -1.5], abs=0.05)
     menu(three, "Undo")
     assert {entry.settings.e0 for entry in three.document.entries.values()} == {None}
 
@@ -124,6 +124,6 @@ def test_the_measured_platinum_series_changes_at_its_white_line(empty):
     empty.open([SHARED / "athena" / "diff_ex.prj"])
     rest(empty)
     page = tab(empty, "Series")
-    change, difference = points(page.upper).y, trace(page.difference, "scan 21 − scan 1")
+    change, difference = points(page.trends[0]).y, trace(page.difference, "scan 21 − scan 1")
     assert change[1] < 1.5 and change[-1] > 5
     assert 11560 < difference.x[difference.y.argmax()] < 11567

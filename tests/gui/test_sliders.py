@@ -24,7 +24,7 @@ from tests.gui.driving import (
 from viper_qt import extract
 from viper_qt.engine.pipeline import Pipeline
 from viper_qt.engine.settings import SPECS
-from viper_qt.gui.controls.form import make_row
+from viper_qt.gui.controls.form import Page, make_row
 from viper_qt.gui.controls.rows import Row
 from viper_qt.gui.wording import in_window_words
 
@@ -222,4 +222,5 @@ def test_all_fits_a_small_screen(window):
     for title in window.tabs.titles:
         tab(window, title)
         assert (window.width(), window.height()) == (1366, 740)
-        assert not window.docks[1].widget().currentWidget().horizontalScrollBar().maximum(), title
+        pages = [page for page in window.docks[1].findChildren(Page) if page.isVisible()]
+        assert pages and not any(page.horizontalScrollBar().maximum() for page in pages), title

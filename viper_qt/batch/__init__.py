@@ -5,4 +5,6 @@ job           what is done to each input: read, extract and render
 parallel      runs the jobs on an executor
 output_names  names that overwrite nothing of the user's
 outcome       what became of each spectrum, and the summary table
+shells        `fit_shell`, and the standards that it takes
+draws         a folder of plausible χ(k)
 """

@@ -127,7 +127,7 @@ class Job:
         only_chi = needs_chi(self.space, self.suffix)
         for entry in entries:
             try:
-                result = result_of(entry.spectrum, self._settings(entry), only_chi)
+                result = result_of(entry.spectrum, self.settings_for(entry), only_chi)
                 yield _outcome(entry, result), result
             except Exception as error:
                 yield failure(entry, error), None
@@ -146,9 +146,10 @@ class Job:
         ]
 
     def extract(self, entry: Entry) -> Extraction:
-        return extract(entry.spectrum, self._settings(entry))
+        return extract(entry.spectrum, self.settings_for(entry))
 
-    def _settings(self, entry: Entry) -> Settings:
+    def settings_for(self, entry: Entry) -> Settings:
+        """The entry's own, with the repairs that `deglitch` adds."""
         if not self.deglitch:
             return entry.settings
         return deglitched(sum_channels(entry.spectrum, entry.settings), entry.settings)

@@ -8,6 +8,7 @@ from typing import Literal
 
 from ..engine.errors import ViperError
 from ..formats.reading.athena import OUR_MARK
+from ..formats.writing import series, shells
 from ..formats.writing.header import is_export
 from ..formats.writing.inputs import Inputs, folded
 from .outcome import SUMMARY_COLUMNS
@@ -62,7 +63,7 @@ def kind_of_output(path: Path) -> Literal["export", "summary"] | None:
         start = head.decode("utf-8-sig", "replace")
     except (OSError, zlib.error):
         return None
-    if start.startswith(",".join(SUMMARY_COLUMNS)):
+    if start.lstrip('"').startswith((",".join(SUMMARY_COLUMNS), shells.MARK, series.MARK)):
         return "summary"
     # A program that saves an XDI file anew adds its own name/version to the first line.
     return "export" if is_export(start) and start.strip().split("\n")[0].count("/") == 2 else None

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from ..batch.job import Job, Product, Task, gather
 from ..batch.outcome import Outcome, failure_line
-from ..batch.output_names import Folder, is_foreign
+from ..batch.output_names import Folder
 from ..batch.run import inputs_of, produce, write, write_folder
 from ..engine.settings import Settings
 from ..engine.units import count
@@ -22,7 +22,7 @@ from ..formats.writing.athena import athena_project
 from ..formats.writing.atomic import write_atomically
 from ..formats.writing.exports import SUFFIXES
 from ..formats.writing.inputs import Inputs
-from ..formats.writing.project import Entry, is_project
+from ..formats.writing.project import Entry
 from . import flags
 from .console import DONE, FAILED, complain, emit, number, table
 
@@ -97,15 +97,7 @@ def _output(arguments: Namespace, parser: ArgumentParser, inputs: Inputs) -> _Ou
         parser.error("-o needs a path.")
     if path[-1] in ("/", os.sep) or os.path.isdir(path):  # noqa: PTH112 (it never raises)
         return _Output(path, is_folder=True)
-    if path in inputs:
-        parser.error(f"{path} is one of the inputs, and is never overwritten. Choose another -o.")
-    if is_project(path):
-        parser.error(f"{path} names a project, which only the window writes. Choose another -o.")
-    if not arguments.force and is_foreign(path):
-        parser.error(
-            f"{path} exists and is not an export of viper-qt, so it is left as it is. Choose "
-            "another -o, or add --force to replace it."
-        )
+    flags.check_target(path, inputs, arguments, parser)
     return _Output(path, suffix=Path(path).suffix.lower())
 
 

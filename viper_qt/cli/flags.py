@@ -8,13 +8,16 @@ from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any, get_args
 
 from ..batch.job import Job
+from ..batch.output_names import is_foreign
 from ..engine.errors import ViperError
 from ..engine.settings import GROUPS, SPECS, Curve, Settings
 from ..engine.settings.declaration import Spec
 from ..engine.spectrum import Mode
-from ..formats.column_choice import Columns, Unit
+from ..formats.column_choice import Columns, Direction, Unit
 from ..formats.reading.curves import read_curve
 from ..formats.reading.origin import Origin
+from ..formats.writing.inputs import Inputs
+from ..formats.writing.project import is_project
 from ..formats.writing.settings_data import from_data, unset_word
 from ..formats.writing.settings_file import load_recipe
 from .console import complain
@@ -50,6 +53,11 @@ def add_inputs(parser: ArgumentParser) -> None:
     group.add_argument("--mode", choices=get_args(Mode), help="how the columns give µ")
     group.add_argument("--unit", choices=get_args(Unit), help="of the energy column")
     group.add_argument("--d-spacing", type=float, metavar="Å", help="for Bragg angles")
+    group.add_argument("--sweeps", choices=get_args(Direction), help="of a quick-EXAFS stream")
+    group.add_argument("--average", type=int, metavar="N", help="average each N sweeps in a row")
+    group.add_argument(
+        "--samples", action="store_const", const=True, help="every µ of a table of several samples"
+    )
     group.add_argument("--scan", help="only this scan of each file: its name, or number from 1")
 
 
@@ -129,6 +137,19 @@ def other_inputs(arguments: Namespace) -> list[str]:
     """The files that the settings were read from."""
     curves = (name for name, spec in SPECS.items() if spec.kind is Curve)
     return [path for name in ("settings", *curves) if (path := getattr(arguments, name, None))]
+
+
+def check_target(path: str, inputs: Inputs, arguments: Namespace, parser: ArgumentParser) -> None:
+    """Refuse an output file that would replace something of the user's."""
+    if path in inputs:
+        parser.error(f"{path} is one of the inputs, and is never overwritten. Choose another -o.")
+    if is_project(path):
+        parser.error(f"{path} names a project, which only the window writes. Choose another -o.")
+    if not arguments.force and is_foreign(path):
+        parser.error(
+            f"{path} exists and is not an export of viper-qt, so it is left as it is. Choose "
+            "another -o, or add --force to replace it."
+        )
 
 
 def make_job(arguments: Namespace, parser: ArgumentParser) -> Job:

@@ -48,7 +48,8 @@ def covariance_of(split: Separation, chi: Floats) -> Covariance:
     mesh, background, scale = split.mesh, split.background, split.scale
     parts = {"mu0": of_mu0(mesh, background.error, background.spread, scale)}
     if (distance := background.distance) is not None and distance.any():
-        parts["distance"] = of_mu0(mesh, np.abs(distance), distance[:, None], scale)
+        # It is in the denominator too, and may be large enough to matter there.
+        parts["distance"] = Curves(mesh.to_grid((distance / scale)[:, None]) * (1 + chi[:, None]))
     if (whole_scan := split.edge.whole_scan) is not None:
         parts["denominator"] = of_denominator(
             whole_scan, split.edge, mesh, background.mu0, scale, chi

@@ -12,6 +12,7 @@ from ..engine.spectrum import Mode
 
 Column = str | int
 Unit = Literal["eV", "keV", "degrees"]
+Direction = Literal["both", "up", "down"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,9 @@ class Columns:
     mode: "transmission" is ln(i0/i1), "fluorescence" is Σ fluorescence/i0, and "mu" and "chi"
         take the column `mu` as it is.
     unit: of the energy column. "degrees" needs `d_spacing`, in Å, unless the header gives it.
+    sweeps: which sweeps of a quick-EXAFS stream to take: "both", or those "up" or "down" in energy.
+    average: so many of those sweeps in a row make one spectrum.
+    samples: True gives a spectrum for each column of a table of several samples' µ.
     """
 
     energy: Column | None = None
@@ -39,6 +43,9 @@ class Columns:
     mode: Mode | None = None
     unit: Unit | None = None
     d_spacing: float | None = None
+    sweeps: Direction | None = None
+    average: int | None = None
+    samples: bool | None = None
 
     def __post_init__(self) -> None:
         for name in ("energy", "i0", "i1", "mu", "reference"):
@@ -48,9 +55,18 @@ class Columns:
         several = hasattr(given, "__iter__") and not isinstance(given, str)
         channels = (_column("fluorescence", one) for one in (given if several else [given]))
         object.__setattr__(self, "fluorescence", tuple(dict.fromkeys(channels)))
-        for name, choices in (("mode", get_args(Mode)), ("unit", get_args(Unit))):
-            if (value := getattr(self, name)) is not None and value not in choices:
-                raise ViperError(f"Unknown {name} {value!r}. Use one of {', '.join(choices)}.")
+        for name, kind in (("mode", Mode), ("unit", Unit), ("sweeps", Direction)):
+            if (value := getattr(self, name)) is not None and value not in get_args(kind):
+                choices = ", ".join(get_args(kind))
+                raise ViperError(f"Unknown {name} {value!r}. Use one of {choices}.")
+        if self.average is not None:
+            if not (_is_whole(self.average) and self.average >= 1):
+                raise ViperError(
+                    f"average must be a number of sweeps from 1, not {self.average!r}."
+                )
+            object.__setattr__(self, "average", operator.index(self.average))
+        if not isinstance(self.samples, bool | None):
+            raise ViperError(f"samples must be True or False, not {self.samples!r}.")
         if self.d_spacing is not None:
             if not (isinstance(self.d_spacing, int | float) and 0 < self.d_spacing < math.inf):
                 raise ViperError("d_spacing must be a positive number, in Å: 3.1356 for Si(111).")
@@ -72,10 +88,13 @@ def columns_from_text(text: str) -> Columns:
         ) from None
 
 
+def _is_whole(value: Any) -> bool:
+    return hasattr(value, "__index__") and not isinstance(value, bool)
+
+
 def _column(name: str, value: Any) -> Column:
     if isinstance(value, str) and value.strip():
         return value
-    whole = hasattr(value, "__index__") and not isinstance(value, bool)
-    if whole and operator.index(value) >= (0 if name == "reference" else 1):
+    if _is_whole(value) and operator.index(value) >= (0 if name == "reference" else 1):
         return operator.index(value)
     raise ViperError(f"{name} must be a column's label or its number from 1, not {value!r}.")

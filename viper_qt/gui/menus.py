@@ -114,6 +114,7 @@ class Menus(QObject):
             self._add(everything, f"{title}…", partial(exporter.everything, space), key)
         self._add(everything, "χ(k) as &CSV…", partial(exporter.everything, "k", ".csv"))
         self._add(everything, "As an &Athena project…", exporter.athena)
+        self._add(more, "&Plausible χ(k), for Larch or Artemis…", exporter.draws)
         self._add(more, "&Figure…", self._figure, "Ctrl+P")
         self._add(more, "&Settings…", exporter.save_settings)
         self._add(menu, "Load settin&gs…", exporter.load_settings)

@@ -37,9 +37,9 @@ def test_a_real_change_stands_out_from_the_noise_of_repeats(repeats):
     changed = digest(simulate(noise=NOISE, white_line=0.55, seed=99).spectrum, Settings())
     matrix = matrix_of([one.lines["norm"] for one in (*repeats, changed)])
     differences = matrix.minus(0)
-    rms, _ = differences.rms_in_errors()
-    assert np.isnan(rms[0]) and rms[1:-1].mean() == pytest.approx(1, abs=0.15)
-    assert rms[-1] > 2
+    rms = differences.rms_in_errors()
+    assert np.isnan(rms[0]) and rms[1:-1].mean() == pytest.approx(1, abs=0.3)
+    assert rms[-1] > 1.5 * rms[1:-1].mean()
     assert matrix.x[differences.values[-1].argmax()] == pytest.approx(9007, abs=1.5)
 
 

@@ -81,8 +81,8 @@ def test_the_sample_is_chosen(tmp_path, labels, sample):
         assert np.array_equal(spectrum.i0, readings(**SAMPLES[sample])["i0"])
     if sample == "concentrated":
         assert spectrum.mu == pytest.approx(readings()["mu"], abs=1e-6)
-    assert bool(loaded.doubt) == (labels in OBSCURE)
-    if labels in CLEAR and {"i2", "muref", "foil"} & set(kinds.split()):
+    assert loaded.doubt == ""
+    if {"i2", "muref", "foil"} & set(kinds.split()):
         assert resembles(spectrum.reference, FOIL)
     (again,) = read(path, columns_from_text(spectrum.metadata["Source.columns"]))
     assert np.array_equal(again.mu, spectrum.mu)
@@ -90,7 +90,7 @@ def test_the_sample_is_chosen(tmp_path, labels, sample):
 
 def test_an_unlabelled_edge_behind_two_chambers_may_be_the_foil(tmp_path):
     loaded = load(write(tmp_path, rows("E i0 i1 i2 mu muref", dilute=True)))
-    assert "may be a reference" in loaded.doubt
+    assert "reference's place" in loaded.spectra[0].notes[0]
 
 
 @pytest.mark.parametrize(("label", "sure"), [("ROI_counts", False), ("It", True)])

@@ -80,27 +80,26 @@ def test_dead_channels_are_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kinds", "sure"),
+    "kinds",
     [
-        ("E mu", True),
-        ("keV mu", True),
-        ("E i0 i1", True),
-        ("E i1 i0", True),
-        ("n E t i0 i1", False),
-        ("clock E i0 i1", False),
-        ("E i0 i1 i2", False),
-        ("E i2 i1 i0", False),
-        ("E ring f1 i0 i1 i2", False),
-        ("angle E i0 i1", False),
-        ("angle keV i0 i1", False),
-        ("E mu muref i0 i1 i2", True),
+        "E mu",
+        "keV mu",
+        "E i0 i1",
+        "E i1 i0",
+        "n E t i0 i1",
+        "clock E i0 i1",
+        "E i0 i1 i2",
+        "E i2 i1 i0",
+        "E ring f1 i0 i1 i2",
+        "angle E i0 i1",
+        "angle keV i0 i1",
+        "E mu muref i0 i1 i2",
     ],
 )
-def test_without_labels_the_data_decides(tmp_path, kinds, sure):
-    loaded = load(write(tmp_path, rows(kinds)))
-    assert is_clean(loaded.spectra[0])
-    assert bool(loaded.doubt) != sure
-    assert loaded.spectra[0].notes == ((loaded.doubt,) if loaded.doubt else ())
+def test_without_labels_the_data_decides(tmp_path, kinds):
+    (spectrum,) = read(write(tmp_path, rows(kinds)))
+    assert is_clean(spectrum)
+    assert spectrum.notes == ()
 
 
 def test_a_change_of_counting_time_is_not_an_edge(tmp_path):
@@ -134,10 +133,11 @@ def test_negative_currents(tmp_path):
 
 
 @pytest.mark.parametrize("labels", ["energy i0 it iref", "energy I0 I1 I2", "energy IC1 IC2 IC3"])
-def test_the_reference_is_never_taken_for_the_sample(tmp_path, labels):
-    loaded = load(write(tmp_path, labels, rows("E i0 i1 i2", dilute=True)))
-    assert np.ptp(loaded.spectra[0].mu) < 0.2
-    assert "only the reference" in loaded.doubt
+def test_a_foil_in_the_reference_position_is_used_and_called_so(tmp_path, labels):
+    (spectrum,) = read(write(tmp_path, labels, rows("E i0 i1 i2", dilute=True)))
+    assert spectrum.mu == pytest.approx(readings(dilute=True)["muref"], abs=1e-6)
+    assert spectrum.reference is None
+    assert "only the reference shows a clear edge" in spectrum.notes[0]
 
 
 def test_swapped_labels_are_noticed(tmp_path):
@@ -203,7 +203,8 @@ def test_angles_without_a_d_spacing(tmp_path):
     assumed = load(write(tmp_path, "# Si(111)", "# theta i0 i1", rows("angle i0 i1")))
     assert "assumed for Si(111)" in assumed.doubt
     assert assumed.spectra[0].energy == pytest.approx(ENERGY, abs=0.5)
-    assert "Bragg" in load(write(tmp_path, rows("angle i0 i1"))).doubt
+    with pytest.raises(ViperError, match="no d spacing"):
+        read(write(tmp_path, rows("angle i0 i1")))
 
 
 def test_descending_and_repeated_energies(tmp_path):

@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 
 from tests.formats.scan_tables import ENERGY, POINTS, is_clean, readings, rows, write
 from viper_qt import ViperError, read
-from viper_qt.formats.reading import source
+from viper_qt.formats.reading import source, spectra
 from viper_qt.formats.reading.files import load, scan_files
-from viper_qt.formats.reading.tables import rows as blocks
 
 LABELS = "# energy i0 it"
 
@@ -213,14 +212,8 @@ def test_spec_with_a_detector_spectrum_after_each_row(tmp_path):
 
 @pytest.mark.parametrize("between", [[""], ["# second"], ["Second scan", "1 1 1", LABELS]])
 def test_scans_one_after_another(tmp_path, between):
-    spectra = read(write(tmp_path, LABELS, rows(), between, rows()))
-    assert [is_clean(spectrum) for spectrum in spectra] == [True, True]
-
-
-def test_sweeps_without_a_break_are_merged_with_a_note(tmp_path):
-    (spectrum,) = read(write(tmp_path, LABELS, rows(), rows()[::-1]))
-    assert is_clean(spectrum)
-    assert "2 times" in spectrum.notes[0]
+    scans = read(write(tmp_path, LABELS, rows(), between, rows()))
+    assert [is_clean(spectrum) for spectrum in scans] == [True, True]
 
 
 @pytest.mark.parametrize("form", ["{:.12g}", "{:.2f}", "{:.6e}"])
@@ -294,9 +287,9 @@ def test_paths_that_are_not_files(tmp_path):
 
 def test_limits(tmp_path, monkeypatch):
     path = write(tmp_path, LABELS, rows())
-    monkeypatch.setattr(blocks, "MAX_POINTS", POINTS)
+    monkeypatch.setattr(spectra, "MAX_POINTS", POINTS)
     assert is_clean(load(path).spectra[0])
-    monkeypatch.setattr(blocks, "MAX_POINTS", POINTS - 1)
+    monkeypatch.setattr(spectra, "MAX_POINTS", POINTS - 1)
     with pytest.raises(ViperError, match="points in a scan"):
         read(path)
     monkeypatch.setattr(source, "MAX_BYTES", 2**20)

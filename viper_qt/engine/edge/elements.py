@@ -59,6 +59,7 @@ EDGES = tuple(
     for element, *energies in (entry.split(":") for entry in _TABLE.split())
     for edge, energy in zip(_EDGES, energies, strict=False)
 )
+SYMBOLS = dict(enumerate(dict.fromkeys(edge.element for edge in EDGES), 3))  # by atomic number
 _BY_ENERGY = sorted(EDGES, key=lambda edge: edge.energy)
 _ENERGIES = [edge.energy for edge in _BY_ENERGY]
 
@@ -91,6 +92,17 @@ def edge_of(spectrum: Spectrum, e0: float) -> TabulatedEdge | None:
     named = [edge for edge in near if edge.element.lower() == stated.get("element.symbol")]
     exact = [edge for edge in named if edge.edge.lower() == stated.get("element.edge")]
     return next(iter(exact + named), None) or nearest_edge(e0)
+
+
+def is_near(e0: float, element: str, edge: str) -> bool:
+    """Whether `e0` may be that edge of that element. An edge not in the table may be any."""
+    near = edges_near(e0, 2 * _tolerance(e0))
+    return any(one.element == element and (one.edge == edge or edge not in _EDGES) for one in near)
+
+
+def same_edge(one: float, other: float) -> bool:
+    """Whether two energies differ by no more than chemistry and a poor calibration explain."""
+    return abs(one - other) <= max(30.0, 0.006 * min(one, other))
 
 
 def _tolerance(e0: float) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..edge.elements import same_edge
 from ..edge.normalization import PLAIN, find_edge
 from ..errors import ViperError
 from ..numerics.interpolation import point_noise, resample
@@ -128,11 +129,6 @@ def uses_reference(*spectra: Spectrum) -> bool:
     return bool(channels) and all(
         one.noise * _CLEAR < 1 and same_edge(one.e0, channels[0].e0) for one in channels
     )
-
-
-def same_edge(one: float, other: float) -> bool:
-    """Whether two energies differ by no more than chemistry and a poor calibration explain."""
-    return abs(one - other) <= max(30.0, 0.006 * min(one, other))
 
 
 def _channel(spectrum: Spectrum, reference: bool) -> _Channel:

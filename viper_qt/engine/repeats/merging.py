@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..edge.elements import same_edge
 from ..errors import ViperError
 from ..numerics.interpolation import cell_bounds, point_noise, points_between, resample
 from ..pipeline import pipeline_for
@@ -14,7 +15,7 @@ from ..settings import Settings
 from ..spectrum import Spectrum
 from ..uncertainty.gaps import repair_errors
 from ..units import Floats, count
-from .alignment import align, same_edge
+from .alignment import align
 from .differences import Scatter
 
 _MIN_POINTS = 12

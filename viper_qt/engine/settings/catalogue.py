@@ -269,6 +269,24 @@ class Settings:
         "Smoothness of the deconvolved µ; automatic is the most probable.",
         unit="eV³", limits=(1e-12, 1e6),
         when=("deconvolution", "gaussian", "lorentzian", "tabulated"))
+
+    shell_rmin: float | None = setting(
+        None, float, "shell", "Fit from", "Start of the r-range of the first-shell fit.", **_R)
+    shell_rmax: float | None = setting(
+        None, float, "shell", "Fit to", "End of the r-range of the first-shell fit.", **_R)
+    shell_amplitude: float | None = setting(
+        None, float, "shell", "Amplitude",
+        "Fixes S0²·N over the path's degeneracy, or the ratio to a measured standard.",
+        limits=(0.0, 100.0), unset="free")
+    shell_r: float | None = setting(
+        None, float, "shell", "R", "Fixes R, or its difference from a measured standard.",
+        unit="Å", limits=(-1.0, 10.0), unset="free")
+    shell_sigma2: float | None = setting(
+        None, float, "shell", "σ²", "Fixes σ², or its difference from a measured standard.",
+        unit="Å²", limits=(-0.1, 0.1), unset="free")
+    shell_delta_e0: float | None = setting(
+        None, float, "shell", "ΔE₀", "Fixes how far the standard's k = 0 lies above E0.",
+        unit="eV", limits=(-50.0, 50.0), unset="free")
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -294,4 +312,5 @@ GROUPS = {
     "channels": "Detector channels",
     "corrections": "Corrections",
     "resolution": "Resolution",
+    "shell": "First shell",
 }

@@ -13,8 +13,8 @@ from ...engine.edge.normalization import PLAIN, find_edge
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy
+from .scan import Scan
 from .source import MAX_POINTS, MAX_SCANS, LimitError, check_limit
-from .spectra import Scan
 from .tables.table import listed
 
 _STRING = r"""'(?:[^'\\]++|\\.)*+'|"(?:[^"\\]++|\\.)*+\""""

@@ -6,17 +6,26 @@ from ...engine.errors import ViperError
 from ...engine.preparation import prepare
 from ...engine.settings import Curve, Settings
 from ...engine.spectrum import Spectrum
-from .files import FilePath, read, read_kernel, read_standard
+from .columns.doubts import FROM_REFERENCE
+from .files import FilePath, load, read, read_kernel, read_standard
 
 
 def read_curve(name: str, path: FilePath) -> Curve:
     """The value of the setting `name`: a standard, a rocking curve, or else a scan's µ(E)."""
     if special := {"standard": read_standard, "kernel": read_kernel}.get(name):
         return special(path)
-    spectra = read(path)
+    loaded = load(path)
+    spectra = loaded.spectra
+    if name == "blank" and _is_foil(spectra[0]):  # a blank has no edge, but the foil behind it has
+        own = [one.columns for one in loaded.rivals if not one.is_reference]
+        spectra = read(path, own[-1]) if own else spectra
     scan = next((one for one in spectra if one.mode != "chi"), spectra[0])
     label = Path(path).name if scan.mode == "chi" else scan.name
     return curve_of_scan(name, scan, Settings(), label)
+
+
+def _is_foil(scan: Spectrum) -> bool:
+    return any(FROM_REFERENCE in note for note in scan.notes)
 
 
 def curve_of_scan(name: str, scan: Spectrum, settings: Settings, label: str) -> Curve:
@@ -24,6 +33,10 @@ def curve_of_scan(name: str, scan: Spectrum, settings: Settings, label: str) -> 
     if scan.mode == "chi":
         wanted = "a scan without the sample" if name == "blank" else "a scan of a similar compound"
         raise ViperError(f"{label} holds χ(k), but µ(E) is needed here. Choose {wanted}.")
+    if name == "blank" and _is_foil(scan):
+        raise ViperError(
+            f"µ of {label} is that of the reference. Choose the sample's columns for a blank."
+        )
     # A blank is subtracted on the monochromator's own energies, before any shift.
     if name != "blank":
         scan = prepare(scan, settings).spectrum

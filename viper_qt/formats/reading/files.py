@@ -6,19 +6,23 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from ...engine.errors import ViperError
+from ...engine.feff_path import DAMAGED, FeffPath
 from ...engine.settings import Curve
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
 from ..column_choice import Columns, columns_from_text
 from .athena import athena_scans, is_athena
 from .rocking_curve import rocking_curve
+from .scan import Rival, Scan
 from .source import HDF5_MARK, LimitError, content, decode
-from .spectra import Scan, scans_of
+from .spectra import scans_of
 from .tables.hdf5 import hdf5_tables
 from .tables.roles import Role, role_of
 from .tables.table import Table, listed
@@ -41,12 +45,17 @@ class Loaded:
     layout: a key that files with the same columns share; "" if there are none to choose.
     columns: the choice that gave the first spectrum.
     doubt: why the user should check that choice, or "". It is also among the notes.
+    rivals: the likeliest choices, that one first.
+    sweeps, samples: how many the first spectrum's table holds, if it holds several.
     """
 
     spectra: list[Spectrum]
     layout: str = ""
     columns: Columns | None = None
     doubt: str = ""
+    rivals: tuple[Rival, ...] = ()
+    sweeps: int = 0
+    samples: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +85,7 @@ class Contents:
 
 
 def read(path: FilePath, columns: Columns | None = None) -> list[Spectrum]:
-    """The spectra in a file, one for each scan.
+    """The spectra in a file, one for each scan or quick-EXAFS sweep.
 
     Reads column text from any beamline, XDI, SPEC, FIO, Athena projects, HDF5 and χ(k) files.
     Columns that `columns` leaves open are chosen from the labels and the data. Each spectrum
@@ -86,10 +95,16 @@ def read(path: FilePath, columns: Columns | None = None) -> list[Spectrum]:
 
 
 def load(
-    path: FilePath, columns: Columns | None = None, remembered: Mapping[str, str] | None = None
+    path: FilePath,
+    columns: Columns | None = None,
+    remembered: Mapping[str, str] | None = None,
+    every_sample: bool = False,
 ) -> Loaded:
-    """As `read`. Without `columns`, a choice `remembered` for the file's layout applies."""
-    return interpret(open_file(path), columns, remembered)
+    """As `read`. Without `columns`, a choice `remembered` for the file's layout applies.
+
+    With `every_sample`, a table of several samples gives them all, unless the choice names one.
+    """
+    return interpret(open_file(path), columns, remembered, every_sample)
 
 
 def open_file(path: FilePath) -> Contents:
@@ -109,21 +124,25 @@ def open_file(path: FilePath) -> Contents:
 
 
 def interpret(
-    contents: Contents, columns: Columns | None = None, remembered: Mapping[str, str] | None = None
+    contents: Contents,
+    columns: Columns | None = None,
+    remembered: Mapping[str, str] | None = None,
+    every_sample: bool = False,
+    most: int | None = None,
 ) -> Loaded:
-    """The spectra of a parsed file. A scan that cannot be used is left out, with a note."""
+    """The spectra of a parsed file, `most` of each table. An unusable scan is only noted."""
     if columns is not None and not isinstance(columns, Columns):
         raise ViperError(f"columns must be a Columns, not a {type(columns).__name__}.")
     scans, skipped, errors = list(contents.scans), [], []
     usable = set(contents.energy_tables)
-    with _naming(contents.path):
+    with _naming(contents.path), np.errstate(all="ignore"):
         for number, table in enumerate(contents.tables, 1):
             name = table.name or f"table {number}"
             if table not in usable:
                 skipped.append(f"{name} (no energy)")
                 continue
             try:
-                scans += _scans(table, columns, remembered or {})
+                scans += _scans(table, columns, remembered or {}, every_sample, most)
             except LimitError:
                 raise
             except ViperError as error:
@@ -136,14 +155,24 @@ def interpret(
         spectra[0] = replace(spectra[0], notes=(*spectra[0].notes, f"Left out {listed(skipped)}."))
     main = contents.main
     doubt = "" if any(not scan.doubt for scan in scans) else scans[0].doubt
-    return Loaded(spectra, main.layout if main else "", scans[0].columns, doubt)
+    first, layout = scans[0], main.layout if main else ""
+    return Loaded(spectra, layout, first.columns, doubt, first.rivals, first.sweeps, first.samples)
 
 
-def _scans(table: Table, columns: Columns | None, remembered: Mapping[str, str]) -> list[Scan]:
+def _scans(
+    table: Table,
+    columns: Columns | None,
+    remembered: Mapping[str, str],
+    every_sample: bool,
+    most: int | None,
+) -> list[Scan]:
+    def by(wanted: Columns) -> list[Scan]:
+        return list(islice(scans_of(table, wanted, every_sample), most))
+
     if columns is None and table.layout in remembered:
         with suppress(ViperError):  # a choice that no longer fits must not lock the file out
-            return scans_of(table, columns_from_text(remembered[table.layout]))
-    return scans_of(table, columns or Columns())
+            return by(columns_from_text(remembered[table.layout]))
+    return by(columns or Columns())
 
 
 def _named(scan: Scan, number: int, total: int, path: Path) -> Spectrum:
@@ -172,6 +201,11 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except ViperError as error:
         raise ViperError(f"{path.name or path}: {error}") from None
+    except MemoryError:
+        raise ViperError(
+            f"{path.name or path}: There is not enough memory to read it. Close other programs "
+            "or spectra, or split the file."
+        ) from None
 
 
 def scan_files(folder: FilePath) -> list[Path]:
@@ -213,6 +247,29 @@ def read_kernel(path: FilePath) -> Curve:
             raise ViperError("It is a project, not a table of intensity against energy in eV.")
         _require_whole(contents.main.notes)
         return rocking_curve(contents.main, _stem(contents.path))
+
+
+def is_path_file(path: FilePath) -> bool:
+    """Whether a file claims to be a FEFF path, sound or not."""
+    with _naming(Path(path)):
+        return b"nleg" in content(Path(path)) or bool(re.match(r"feff\d+\.dat", Path(path).name))
+
+
+def read_path(path: FilePath) -> FeffPath:
+    """A path file of FEFF 6, 8 or 9."""
+    with _naming(Path(path)), np.errstate(all="ignore"):
+        return _path_in(decode(content(Path(path))), Path(path).name)
+
+
+@lru_cache(maxsize=2)  # a script fits a whole series to one file
+def _path_in(text: str, name: str) -> FeffPath:
+    if "nleg" not in text:
+        raise ViperError("It is not a FEFF path file, such as feff0001.dat.")
+    with suppress(ViperError, ValueError):
+        (table,) = text_tables(text)
+        if table.path is not None and not table.notes:
+            return replace(table.path, name=name)
+    raise ViperError(DAMAGED)
 
 
 def _require_whole(notes: tuple[str, ...]) -> None:

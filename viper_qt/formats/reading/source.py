@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ...engine.errors import ViperError
 
-MAX_BYTES = 256 * 2**20
-MAX_LINES = 5_000_000
+MAX_BYTES = 512 * 2**20
+MAX_LINES = 6_000_000
 MAX_POINTS = 1_000_000
 MAX_COLUMNS = 5_000
 MAX_SCANS = 10_000

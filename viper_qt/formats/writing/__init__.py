@@ -4,6 +4,7 @@ exports        χ(k), µ(E) and ρ(r) as text or CSV, under an XDI `header` with
 athena         Athena projects, with all of the `athena_keys`
 results        what those two take: an extraction, or the edge of a short scan
 series         the matrix and the trends of a series, as CSV
+shells         first-shell fits, as CSV
 settings_file  settings as TOML, by way of `settings_data`
 project        the spectra and settings of a whole window
 inputs         the files that no output may replace

@@ -9,8 +9,8 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ import numpy as np
 from ..._version import __version__
 from ...engine.detector import Detector, tables_of
 from ...engine.errors import ViperError
+from ...engine.feff_path import FeffPath
 from ...engine.settings import SPECS, Curve, Settings
 from ...engine.spectrum import Spectrum, arrays_of
 from ...engine.units import Floats
@@ -37,13 +38,17 @@ _NAME_AT = 30  # where a zip archive holds the name of its first member
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One spectrum of a project. `source` is the path it came from, `shown` its overlay tick."""
+    """One spectrum of a project. `source` is the path it came from, `shown` its overlay tick.
+
+    standard: of the first-shell fit. Another spectrum is held whole, so that it may be closed.
+    """
 
     name: str
     spectrum: Spectrum
     settings: Settings
     source: str = ""
     shown: bool = False
+    standard: "FeffPath | Entry | None" = None
 
 
 @dataclass(frozen=True)
@@ -73,11 +78,13 @@ def save_project(project: Project, path: str | os.PathLike[str]) -> None:
     """Write the project whole, or leave an existing file as it was."""
     packer = _Packer()
     entries = [packer.entry(entry) for entry in project.entries]
+    standards = [packer.standard_data(standard, project.entries) for standard in packer.standards]
     index = {
         "format": FORMAT,
         "written_by": f"viper-qt {__version__}",
         "current": project.current,
         "entries": entries,
+        "standards": standards,
         "settings": [packer.settings_data(settings) for settings in packer.settings],
         "curves": [to_data(curve) for curve in packer.curves],
     }
@@ -98,6 +105,7 @@ class _Packer:
         self.arrays: dict[bytes, int] = {}
         self.settings: dict[Settings, int] = {}
         self.curves: dict[Curve, int] = {}
+        self.standards: dict[FeffPath | Entry, int] = {}
         self.points = self._stored = 0
         self._numbers: dict[int, int] = {}  # by id: hashing a long curve again is slow
 
@@ -113,10 +121,18 @@ class _Packer:
             "source": os.fspath(entry.source),
             "shown": bool(entry.shown),
             "settings": self._number(self.settings, entry.settings),
+            "standard": entry.standard and self._number(self.standards, entry.standard),
             "spectrum": details,
             "points": len(spectrum.energy),
             "offsets": {name: self._offset(values) for name, values in columns.items()},
         }
+
+    def standard_data(self, standard: FeffPath | Entry, listed: Sequence[Entry]) -> dict[str, Any]:
+        """`row` is that of the entry with the same spectrum. On loading, the two share it again."""
+        if isinstance(standard, FeffPath):
+            return {"path": to_data(standard)}
+        rows = (row for row, entry in enumerate(listed) if entry.spectrum is standard.spectrum)
+        return {"entry": self.entry(replace(standard, standard=None)), "row": next(rows, None)}
 
     def _detector(self, detector: Detector) -> dict[str, Any]:
         tables = tables_of(detector)
@@ -185,7 +201,10 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 def _project(index: dict[str, Any], arrays: Floats) -> Project:
-    if sum(abs(data["points"]) * _array_count(data) for data in index["entries"]) > _MOST_POINTS:
+    scans = index["entries"] + [
+        one["entry"] for one in index.get("standards", []) if "entry" in one
+    ]
+    if sum(abs(data["points"]) * _array_count(data) for data in scans) > _MOST_POINTS:
         raise ViperError(f"It holds more than {_MOST_POINTS:,} numbers, which is the limit.")
     curves = dict(enumerate(from_data(_CURVES[0], data) for data in index["curves"]))
     settings = {
@@ -195,15 +214,27 @@ def _project(index: dict[str, Any], arrays: Floats) -> Project:
         )
         for number, data in enumerate(index["settings"])
     }
-    entries = tuple(
-        Entry(
+
+    def entry(data: dict[str, Any]) -> Entry:
+        return Entry(
             _typed(data["name"], str),
             _spectrum(data, arrays),
             settings[data["settings"]],
             _typed(data["source"], str),
             _typed(data["shown"], bool),
         )
-        for data in index["entries"]
+
+    def standard(data: dict[str, Any]) -> FeffPath | Entry:
+        if "path" in data:
+            return FeffPath(**data["path"])
+        own = entry(data["entry"])
+        return own if data["row"] is None else replace(own, spectrum=plain[data["row"]].spectrum)
+
+    plain = list(map(entry, index["entries"]))
+    standards = {None: None} | dict(enumerate(map(standard, index.get("standards", []))))
+    entries = tuple(
+        replace(one, standard=standards[data.get("standard")])
+        for one, data in zip(plain, index["entries"], strict=True)
     )
     return Project(entries, max(0, min(_typed(index["current"], int), len(entries) - 1)))
 

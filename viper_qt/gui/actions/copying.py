@@ -3,10 +3,12 @@
 from collections.abc import Generator, Iterable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from ...engine.errors import ViperError
 from ...engine.repeats.series.sharing import share_an_edge, tied
 from ...engine.settings import GROUPS, SPECS, Settings
+from ...engine.spectrum import Spectrum
 from ...engine.units import count
 from ..state.document import Document
 from ..state.jobs import Job
@@ -15,6 +17,7 @@ from ..state.worker import attempt
 
 Tied = tuple[int, Settings | ViperError | None]
 
+_LITTLE = 0.5  # Å⁻¹
 # These belong to one scan, so they are copied only when asked for by name.
 _OWN = "energy_shift", "edge_step"
 COPIES = {"all": "All settings", **GROUPS, **{name: SPECS[name].label for name in _OWN}}
@@ -29,7 +32,11 @@ def copy_settings(document: Document, what: str, everywhere: bool = False) -> No
         return
     names = [n for n, spec in SPECS.items() if what in ("all", spec.group) and n not in _OWN]
     values = {name: getattr(document.settings, name) for name in names or [what]}
-    changed = {key: {"settings": replace(document.entries[key].settings, **values)} for key in keys}
+    changed: dict[int, dict[str, Any]] = {
+        key: {"settings": replace(document.entries[key].settings, **values)} for key in keys
+    }
+    if what in ("all", "shell") and (model := document.entry):
+        changed = {key: fields | {"standard": model.standard} for key, fields in changed.items()}
     own = [set(document.entries[key].settings.repairs) for key in keys if "repairs" in values]
     lost = sum(not repairs <= set(document.settings.repairs) for repairs in own)
     document.change("Copy settings", changed)
@@ -60,9 +67,17 @@ def tie(results: Results, keys: Iterable[int]) -> None:
             document.report(stopped)
             return
         good = {key: new for key, new in found if isinstance(new, Settings)}
+        # Scans that end only a little earlier set the end for all.
+        ends = {
+            new.kmax
+            for new in good.values()
+            if new.kmax and new.kmax > used.get("kmax", 0) - _LITTLE
+        }
+        end = min(ends, default=0.0)
+        good = {key: replace(s, kmax=end) if s.kmax in ends else s for key, s in good.items()}
         document.change("Tie", {key: {"settings": new} for key, new in good.items()})
         done = f"Tied {count(len(good), 'scan')} to {model.name}, with E₀ = {used['e0']:.2f} eV."
-        if early := sum((new.kmax or 99) < used.get("kmax", 0) for new in good.values()):
+        if early := sum((new.kmax or 99) < end for new in good.values()):
             done += f" The k-range of {count(early, 'scan')} ends earlier, with the data."
         left = [
             f"{entries[key].name}: Not tied. {why or 'It has another edge, or none.'}"
@@ -75,3 +90,26 @@ def tie(results: Results, keys: Iterable[int]) -> None:
             document.report(done, problem=False)
 
     results.jobs.start(Job("Tying", len(entries), steps(), found.extend, finish))
+
+
+def copy_shell(results: Results) -> None:
+    """Give the current first-shell standard and settings to every spectrum of its edge."""
+    document, model = results.document, results.document.entry
+    if model is None:
+        return
+    entries, found = dict(document.entries), list[int | None]()
+    values = {n: getattr(model.settings, n) for n, spec in SPECS.items() if spec.group == "shell"}
+
+    def finish(stopped: str) -> None:
+        keys = [key for key in found if key is not None and key in document.entries and not stopped]
+        settings = {key: replace(document.entries[key].settings, **values) for key in keys}
+        changed = {key: {"settings": settings[key], "standard": model.standard} for key in keys}
+        document.change("Copy the standard", changed)
+        done = f"The standard now applies to {count(len(keys), 'scan')}."
+        document.report(stopped or done, problem=bool(stopped))
+
+    def fits(other: Spectrum) -> bool:
+        return other.mode == model.spectrum.mode == "chi" or share_an_edge(other, model.spectrum)
+
+    steps = (key if fits(entry.spectrum) else None for key, entry in entries.items())
+    results.jobs.start(Job("Copying", len(entries), steps, found.extend, finish))

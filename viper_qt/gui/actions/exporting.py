@@ -8,10 +8,12 @@ from typing import Any
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
+from ...batch.draws import MOST, USUAL, write_draws
 from ...batch.outcome import Outcome, failure_line
-from ...batch.output_names import file_name
+from ...batch.output_names import Folder, file_name
 from ...batch.run import export_entries
 from ...engine.errors import ViperError
+from ...engine.pipeline import extract
 from ...engine.settings import Settings
 from ...engine.units import count
 from ...formats.writing.athena import athena_project
@@ -103,6 +105,27 @@ class Exporter(QObject):
             self._document.report("\n".join(lines), bool(problems or stopped))
 
         self._results.jobs.start(Job("Exporting", len(entries), steps(), lambda _: None, finish))
+
+    def draws(self) -> None:
+        """Into a new folder, named after the spectrum."""
+        if (entry := self._document.entry) is None:
+            return
+        number = ask.number(self._window, "Plausible χ(k)", "How many files?", USUAL, MOST)
+        parent = number and ask.folder(self._window, "Where the new folder goes")
+        if not (number and parent):
+            return
+
+        def steps() -> Any:
+            result = extract(entry.spectrum, entry.settings)
+            folder = Folder(parent, Inputs(())).claim(f"{entry.name}_draws", "")
+            yield from write_draws(result, entry.name, folder, number, 0)
+
+        def finish(stopped: str) -> None:
+            done = f"Wrote {count(len(paths), 'file')} to {paths[0].parent}. " if paths else ""
+            self._document.report(done + stopped, problem=bool(stopped))
+
+        paths: list[Path] = []
+        self._results.jobs.start(Job("Exporting", number, steps(), paths.extend, finish))
 
     def save_settings(self) -> None:
         if path := self._target("Save the settings", {".toml": "Settings"}):

@@ -1,6 +1,7 @@
 """Open scans: from files, from folders, and the example. Choose their columns."""
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from ...engine.errors import ViperError
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
-from ...formats.column_choice import columns_to_text
+from ...formats.column_choice import columns_from_text, columns_to_text
 from ...formats.reading.example import example
 from ...formats.reading.files import Loaded, load, scan_files
 from ...formats.writing.project import Entry
@@ -26,7 +27,7 @@ Reading = tuple[Path, Loaded | ViperError]
 
 def readings(paths: Iterable[Path], choices: Mapping[str, str]) -> Generator[Reading, None, None]:
     for path in paths:
-        yield path, attempt(partial(load, path, remembered=choices))
+        yield path, attempt(partial(load, path, remembered=choices, every_sample=True))
 
 
 def entries_of(path: Path, loaded: Loaded, settings: Settings) -> list[Entry]:
@@ -116,9 +117,7 @@ class Opener(QObject):
         from ..dialogs.columns import ColumnsDialog
 
         try:
-            used = attempt(partial(load, path, remembered=preferences.column_choices()))
-            columns = None if isinstance(used, ViperError) else used.columns
-            dialog = ColumnsDialog(path, columns, self._window)
+            dialog = ColumnsDialog(path, preferences.column_choices(), self._window)
         except ViperError as error:
             if not quietly:
                 self._document.report(_named(path, error))
@@ -149,18 +148,32 @@ class Opener(QObject):
                     found[str(path)] = loaded
 
         def finish(stopped: str) -> None:
-            changed = {}
+            changed, gone, added = {}, [], dict[str, list[Entry]]()
             for key, entry in document.entries.items():
-                loaded = None if stopped else found.get(entry.source)
-                if loaded is not None and (new := counterpart(entry.spectrum, loaded)):
+                if stopped or (loaded := found.get(entry.source)) is None:
+                    continue
+                if _grouping(entry.spectrum) != _grouping(loaded.spectra[0]):
+                    gone.append(key)
+                    if entry.source not in added:
+                        added[entry.source] = entries_of(Path(entry.source), loaded, entry.settings)
+                elif new := counterpart(entry.spectrum, loaded):
                     changed[key] = {"spectrum": new}
-            document.change("Choose columns", changed)
-            if changed or problems or stopped:
-                done = f"The columns now apply to {count(len(changed), 'open scan')}. {stopped}"
+            patch = document.addition([entry for group in added.values() for entry in group])
+            if number := len(changed) + len(patch.added):
+                patch = replace(patch, fields=changed, removed=gone)
+                document.do("Choose columns", replace(patch, current=next(iter(patch.added), None)))
+            if number or problems or stopped:
+                done = f"The columns now apply to {count(number, 'open scan')}. {stopped}"
                 document.report("\n".join([done, *problems]), problem=bool(problems))
 
         steps = readings(sorted(sources), preferences.column_choices())
         self._results.jobs.start(Job("Reading", len(sources), steps, take, finish))
+
+
+def _grouping(spectrum: Spectrum) -> tuple[object, ...]:
+    """How its table was divided into spectra."""
+    columns = columns_from_text(spectrum.metadata.get("Source.columns", "{}"))
+    return columns.sweeps or "both", columns.average or 1, bool(columns.samples)
 
 
 def _named(path: Path, error: ViperError) -> str:

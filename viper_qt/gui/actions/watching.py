@@ -106,8 +106,8 @@ class Watcher(QObject):
             self._followed = keys[-1]
             document.choose(keys[-1])
 
-    def _inherited(self, spectrum: Spectrum) -> Settings | None:
-        """The settings of the current scan if it has this edge, or else of the last that has."""
+    def _inherited(self, spectrum: Spectrum) -> dict[str, Any]:
+        """The settings and standard of the current scan or the last one, if it has this edge."""
         document = self._document
         for key in document.current, *reversed(document.entries):
             if key is None or self._is_undecided(key):
@@ -116,8 +116,11 @@ class Watcher(QObject):
             # A merge has its parts' shifts and corrections in its data, not in its settings.
             merged = "Merge.scans" in model.spectrum.metadata
             if not merged and share_an_edge(model.spectrum, spectrum):
-                return replace(model.settings, edge_step=None)
-        return None
+                return {
+                    "settings": replace(model.settings, edge_step=None),
+                    "standard": model.standard,
+                }
+        return {}
 
     def _is_undecided(self, key: int) -> bool:
         return self._undecided.get(key) is self._document.entries[key].settings
@@ -133,13 +136,13 @@ class Watcher(QObject):
             if spectrum is not None and (known or len(spectrum.energy) != len(own[key].energy))
         }
         for key, fields in grown.items():  # it may only now have reached its edge
-            if self._is_undecided(key) and (settings := self._inherited(fields["spectrum"])):
-                fields["settings"] = settings
+            if self._is_undecided(key):
+                fields |= self._inherited(fields["spectrum"])
         neutral = for_any_edge(document.settings)
         entries = entries_of(path, loaded, neutral)[self._scans.get(path, 0) :]
         self._scans[path] = len(loaded.spectra)
         added = [
-            replace(entry, settings=self._inherited(entry.spectrum) or entry.settings)
+            replace(entry, **self._inherited(entry.spectrum))
             for entry in entries
             if entry.spectrum not in new.values()
         ]

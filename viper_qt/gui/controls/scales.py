@@ -26,6 +26,12 @@ _FIXED = {
     "sill": (0.0, 5.0),
 }
 _WITHOUT = ("kweight", "counts_per_photon", "glitch_level", "density", "edge_step")
+_BOX_STEPS = {
+    "shell_amplitude": 0.01,
+    "shell_r": 0.002,
+    "shell_sigma2": 2e-4,
+    "shell_delta_e0": 0.1,
+}
 
 
 @dataclass(frozen=True)
@@ -51,13 +57,15 @@ def scale_of(name: str) -> Scale:
     spec = SPECS[name]
     low, high = spec.limits
     step = 1.0 if spec.kind is int or name == "kweight" else _STEPS.get(spec.unit, 0.01)
+    if name in _BOX_STEPS:
+        return Scale(_BOX_STEPS[name], False)
     if low > 0 and high / low > 1e6:
         return Scale(0.004 if name == "edge_step" else 0.1, True)
     return Scale(0.001 if name == "leak" else step, False)
 
 
 def has_slider(name: str) -> bool:
-    return name not in _WITHOUT
+    return name not in _WITHOUT and name not in _BOX_STEPS
 
 
 def reach(name: str, frame: Frame) -> tuple[float, float]:

@@ -40,6 +40,11 @@ def one_of(parent: QWidget, title: str, question: str, items: Sequence[str]) -> 
     return numbered.index(chosen) if accepted else None
 
 
+def number(parent: QWidget, title: str, question: str, usual: int, most: int) -> int | None:
+    chosen, accepted = QInputDialog.getInt(parent, title, question, usual, 1, most)
+    return chosen if accepted else None
+
+
 def answer(
     parent: QWidget, question: str, yes: str, no: str, neither: str = "Cancel"
 ) -> bool | None:

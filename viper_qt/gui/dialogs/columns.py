@@ -1,19 +1,22 @@
 """The dialog in which the user says which column is which."""
 
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QDialog,
     QDialogButtonBox,
     QDoubleSpinBox,
     QFormLayout,
     QHeaderView,
+    QSpinBox,
     QSplitter,
     QTableWidget,
     QTableWidgetItem,
@@ -24,8 +27,9 @@ from PySide6.QtWidgets import (
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...formats.column_choice import Columns
-from ...formats.reading.files import interpret, open_file
+from ...formats.reading.files import Loaded, interpret, open_file
 from .columns_preview import Preview, file_view, plain_label
+from .columns_rivals import Rivals
 
 ROLES = {
     "": "–",
@@ -44,6 +48,7 @@ _MODES = {
 }
 _MODE_OF_ROLE = {"i1": "transmission", "fluorescence": "fluorescence", "mu": "mu"}
 _UNITS = {"eV": "eV", "keV": "keV", "degrees": "Bragg angle in degrees"}
+_SWEEPS = {"both": "Up and down", "up": "Only up in energy", "down": "Only down in energy"}
 _FIXED = "This choice will apply to every file with these columns, now and later."
 _AUTOMATIC = "The columns will be chosen automatically, for each file by itself."
 _ROLE_COLUMN = 2
@@ -55,7 +60,7 @@ class ColumnsDialog(QDialog):
     def __init__(
         self,
         path: str | os.PathLike[str],
-        columns: Columns | None = None,
+        remembered: Mapping[str, str] | None = None,
         parent: QWidget | None = None,
     ) -> None:
         contents = open_file(path)
@@ -74,11 +79,17 @@ class ColumnsDialog(QDialog):
         self._build_controls()
         self.preview, self.text = Preview(), file_view(table, contents.text)
         self.scope = plain_label()
-        self._arrange()
+        own = Loaded([])
         with suppress(ViperError):
-            if columns and interpret(self._contents).columns == columns:
-                columns = None  # the reader's own choice, which comes with its doubts
-        self._start_from(columns)
+            own = self._read(None)
+        self.rivals = Rivals(own.rivals)
+        self.rivals.chosen.connect(self._take_rival)
+        self._has_samples = bool(own.samples)
+        self._arrange()
+        columns = None
+        with suppress(ViperError):
+            columns = interpret(self._contents, None, remembered, every_sample=True, most=1).columns
+        self._start_from(None if columns == own.columns else columns)  # its own comes with doubts
 
     def columns(self) -> Columns:
         """The choice as it stands. A role that no column has is left automatic."""
@@ -97,6 +108,12 @@ class ColumnsDialog(QDialog):
         spacing = self.d_spacing.value()
         if unit == "degrees" and spacing and (self._table.crystal or spacing != self._stated_d):
             chosen["d_spacing"] = spacing
+        if self.sweeps.isEnabled():
+            chosen |= {"sweeps": self.sweeps.currentData(), "average": self.average.value()}
+        if self._has_samples and not self.samples.isChecked():
+            chosen["samples"] = False
+        if self.samples.isChecked():
+            chosen = {"energy": chosen.get("energy"), "samples": True}
         return Columns(mode=mode, unit=None if mode == "chi" else unit, **chosen)
 
     def layout_key(self) -> str:
@@ -117,6 +134,7 @@ class ColumnsDialog(QDialog):
         if role in _MODE_OF_ROLE and (role, self.mode.currentData()) != ("mu", "chi"):
             _select(self.mode, _MODE_OF_ROLE[role])
         self._is_automatic = False
+        self.samples.setChecked(self.samples.isChecked() and role == "energy")
         if role == "energy":  # the unit was that of another column
             self._start_from(replace(self.columns(), unit=None))
         else:
@@ -153,6 +171,13 @@ class ColumnsDialog(QDialog):
         self.mode.activated.connect(self._mode_picked)
         self.unit.activated.connect(self._changed)
         self.d_spacing.valueChanged.connect(self._changed)
+        self.sweeps, self.average = _choices(_SWEEPS), QSpinBox(minimum=1, maximum=100_000)
+        self.average.setKeyboardTracking(False)
+        self.average.setToolTip("So many sweeps in a row make one spectrum.")
+        self.samples = QCheckBox("Open &every sample's µ")
+        self.sweeps.activated.connect(self._changed)
+        self.average.valueChanged.connect(self._changed)
+        self.samples.clicked.connect(self._mode_picked)
         buttons = QDialogButtonBox.StandardButton
         self.buttons = QDialogButtonBox(buttons.Ok | buttons.Cancel)
         self.buttons.accepted.connect(self.accept)
@@ -163,12 +188,18 @@ class ColumnsDialog(QDialog):
 
     def _arrange(self) -> None:
         left = QWidget()
-        form = QFormLayout(left)
+        self._form = form = QFormLayout(left)
         form.setContentsMargins(0, 0, 4, 0)
         form.addRow(self.grid)
         form.addRow("&Mode", self.mode)
         form.addRow("&Unit", self.unit)
         form.addRow("&d spacing", self.d_spacing)
+        form.addRow("&Sweeps", self.sweeps)
+        form.addRow("A&verage", self.average)
+        form.addRow(self.samples)
+        form.setRowVisible(self.samples, self._has_samples)
+        self._offer_sweeps(0)
+        self.preview.column.insertWidget(0, self.rivals)
         across = QSplitter(childrenCollapsible=False)
         down = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for splitter, parts, sizes in (
@@ -184,17 +215,31 @@ class ColumnsDialog(QDialog):
         whole.addWidget(self.buttons)
         self.resize(1040, 660)
 
+    def _read(self, columns: Columns | None) -> Loaded:
+        return interpret(self._contents, columns, every_sample=True, most=1)
+
+    def _offer_sweeps(self, number: int) -> None:
+        self.sweeps.setEnabled(number > 0)
+        self.average.setSuffix(f" of {number:,} sweeps")
+        for field in self.sweeps, self.average:
+            self._form.setRowVisible(field, number > 0)
+
+    def _take_rival(self, columns: Columns) -> None:
+        now, self._is_automatic = self.columns(), False
+        self._start_from(replace(columns, sweeps=now.sweeps, average=now.average))
+
     def _start_from(self, columns: Columns | None) -> None:
         """Show `columns` as the reader completes them; if it cannot, as far as they go."""
         doubt = ""
         try:
-            loaded = interpret(self._contents, columns)
+            loaded = self._read(columns)
             columns, doubt = loaded.columns, loaded.doubt
+            self._offer_sweeps(loaded.sweeps)
         except ViperError:
             # A missing d spacing is the usual cause, and any value shows the roles.
             with suppress(ViperError):
                 trial = replace(columns or Columns(), d_spacing=3.0)
-                found = interpret(self._contents, trial).columns
+                found = self._read(trial).columns
                 columns = found and replace(found, d_spacing=None)
         columns = columns or Columns()
         self._roles = [""] * len(self._roles)
@@ -206,7 +251,11 @@ class ColumnsDialog(QDialog):
         self._had_reference = columns.reference is not None
         _select(self.mode, columns.mode)
         _select(self.unit, columns.unit)
-        self.d_spacing.setValue(columns.d_spacing or self._stated_d)
+        _select(self.sweeps, columns.sweeps)
+        self.samples.setChecked(bool(columns.samples))
+        with QSignalBlocker(self.d_spacing), QSignalBlocker(self.average):
+            self.d_spacing.setValue(columns.d_spacing or self._stated_d)
+            self.average.setValue(columns.average or 1)
         self._refresh(doubt)
 
     def _hand_back(self) -> None:
@@ -235,7 +284,10 @@ class ColumnsDialog(QDialog):
         self.unit.setEnabled(not is_chi)
         self.d_spacing.setEnabled(not is_chi and self.unit.currentData() == "degrees")
         try:
-            self.spectrum = interpret(self._contents, self.columns()).spectra[0]
+            loaded = self._read(self.columns())
+            self._offer_sweeps(loaded.sweeps)
+            self.spectrum = loaded.spectra[0]
+            self.rivals.mark(self.spectrum.metadata["Source.signal"].partition(", ref")[0])
             message = " ".join(dict.fromkeys(filter(None, (doubt, *self.spectrum.notes))))
         except ViperError as error:
             self.spectrum = None

@@ -9,9 +9,8 @@ from PySide6.QtGui import QFontDatabase, QPalette, QTextCursor
 from PySide6.QtWidgets import QLabel, QPlainTextEdit, QVBoxLayout, QWidget
 
 from ...engine.edge.elements import edge_of
-from ...engine.edge.normalization import find_edge
+from ...engine.edge.normalization import PLAIN, find_edge
 from ...engine.errors import ViperError
-from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
 from ...formats.reading.tables.table import Table
@@ -39,7 +38,7 @@ class Preview(QWidget):
         for curve in (self.curve, self._reference):
             curve.setDownsampling(auto=True, method="peak")
         self._colour()
-        layout = QVBoxLayout(self)
+        self.column = layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 0, 0, 0)
         layout.addWidget(self.summary)
         layout.addWidget(self.plot, 1)
@@ -74,7 +73,7 @@ class Preview(QWidget):
     def _edge(self, spectrum: Spectrum) -> str:
         """Mark E0, and name its edge."""
         try:
-            e0 = find_edge(spectrum, Settings()).e0
+            e0 = find_edge(spectrum, PLAIN).e0
         except ViperError as error:
             if not spectrum.notes:
                 self.message.setText(str(error))

@@ -9,8 +9,8 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
 from ...engine.diagnostics.cross_checks import CrossCheck
+from ...engine.edge.elements import same_edge
 from ...engine.extraction import workings_of
-from ...engine.repeats.alignment import same_edge
 from ...engine.settings import FeatureKind
 from ...engine.units import Floats, to_energy, to_k
 from ..state.frame import Frame

@@ -7,8 +7,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from ...batch.shells import source_of
+from ...engine.edge.elements import same_edge
 from ...engine.errors import ViperError
-from ...engine.repeats.alignment import same_edge
+from ...engine.feff_path import FeffPath
 from ...engine.repeats.series.digest import Digest, digest
 from ...formats.writing.project import Entry
 from ..state.results import Results
@@ -82,7 +84,8 @@ class Series(QObject):
         if key not in self._digests or (entry := self._document.entries.get(key)) is None:
             return False
         old = self._digests[key][0]
-        return old.spectrum is entry.spectrum and old.settings is entry.settings
+        same = old.spectrum is entry.spectrum and old.settings is entry.settings
+        return same and _basis(old.standard) == _basis(self._document.standard_of(entry))
 
     def _review(self) -> None:
         if not self._shown:
@@ -100,7 +103,9 @@ class Series(QObject):
         self.progressed.emit(len(self._members) - len(self._missing), len(self._members))
         if self._missing and self._shown and not self._filling:
             self._filling = True
-            entries = {key: self._document.entries[key] for key in self._missing[:_BATCH]}
+            document = self._document
+            entries = {key: document.entries[key] for key in self._missing[:_BATCH]}
+            entries = {k: replace(e, standard=document.standard_of(e)) for k, e in entries.items()}
             job = partial(_digests, entries, self.kweight)
             self._results.background.ask((self, "fill"), job, partial(self._take, self.kweight))
 
@@ -136,13 +141,18 @@ class Series(QObject):
         self._next_overview = asked + (time.monotonic() - asked) / _SHARE
 
 
+def _basis(standard: FeffPath | Entry | None) -> object:
+    return (standard.spectrum, standard.settings) if isinstance(standard, Entry) else standard
+
+
 def _digests(entries: dict[int, Entry], kweight: float) -> Digested:
     """Of as many as a slice of time allows."""
     digests: Digested = {}
     deadline = time.monotonic() + _SLICE
     for key, entry in entries.items():
         settings = replace(entry.settings, kweight=kweight)
-        digests[key] = entry, attempt(partial(digest, entry.spectrum, settings))
+        source = None if entry.standard is None else partial(source_of, entry.standard)
+        digests[key] = entry, attempt(partial(digest, entry.spectrum, settings, source))
         if time.monotonic() > deadline:
             break
     return digests

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.edge.elements import same_edge
 from ...engine.errors import ViperError
-from ...engine.repeats.alignment import same_edge
 from ...engine.repeats.series.digest import Digest
 from ...engine.repeats.series.matrix import Matrix, matrix_of
 from ...engine.repeats.series.positions import Position, positions
@@ -27,6 +27,10 @@ TRENDS = {
     "noise": ("Noise of normalised µ", ""),
     "peak_height": ("First peak height", ""),
     "peak_r": ("First peak at", "Å"),
+    "shell_amplitude": ("First shell: amplitude", ""),
+    "shell_r": ("First shell: R", "Å"),
+    "shell_sigma2": ("First shell: σ²", "Å²"),
+    "shell_delta_e0": ("First shell: ΔE₀", "eV"),
 }
 _RAISED = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹˙")
 _UNTIED = 0.3, 0.06, 0.06  # differences in E0 (eV), k min and k max (Å⁻¹) that show in χ and |ρ|
@@ -131,7 +135,7 @@ class Overviewer:
         trends, differences, shown = _trends(members), None, None
         if matrix is not None:
             differences = matrix.minus(origin)
-            trends["change"] = differences.rms_in_errors()
+            trends["change"] = differences.rms_in_errors(), np.full(len(members), np.nan)
             shown = (matrix if choices.map == "values" else differences).values
             shown = differences.in_errors() if choices.map == "sigmas" else shown
         return Overview(

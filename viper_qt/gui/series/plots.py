@@ -166,6 +166,8 @@ class TrendPanel(SeriesPanel):
             return ""
         if name == "change":
             return "A difference needs two spectra."
+        if name.startswith("shell"):
+            return "Choose a standard in the First shell tab, and use it for all of this edge."
         return f"“{TRENDS[name][0]}” needs χ(k), which none of these spectra has."
 
     def subject(self, overview: Overview) -> Any:

@@ -11,6 +11,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ...engine.background import METHODS
 from ...engine.errors import ViperError
+from ...engine.feff_path import FeffPath
 from ...engine.settings import SPECS, Settings
 from ...formats.writing.project import Entry, Project
 
@@ -68,6 +69,7 @@ class Document(QObject):
         self._selection: set[int] = set()
         self._keys = count()
         self._open_step: tuple[Any, ...] | None = None
+        self._standards: dict[Entry, Entry] = {}
         self._alphas: dict[tuple[int, str], float | None] = {}
 
     @property
@@ -87,6 +89,19 @@ class Document(QObject):
     @property
     def modified(self) -> bool:
         return not self.history.isClean() and bool(self.entries or self.path)
+
+    def standard_of(self, entry: Entry) -> FeffPath | Entry | None:
+        """The entry's first-shell standard. One that is still open has its present settings."""
+        kept = entry.standard
+        if not isinstance(kept, Entry):
+            return kept
+        if kept not in self._standards:
+            alike = [one for one in self.entries.values() if one.spectrum is kept.spectrum]
+            named = [one for one in alike if one.name == kept.name]
+            live = next(iter(named or alike[:1] * (len(alike) == 1)), kept)
+            same = (live.name, live.settings) == (kept.name, kept.settings)
+            self._standards[kept] = kept if same else replace(live, standard=None)
+        return self._standards[kept]
 
     def report(self, text: str, problem: bool = True) -> None:
         self.reported.emit(text, "problem" if problem else "done")
@@ -194,7 +209,8 @@ class Document(QObject):
 
     def project(self) -> Project:
         current = 0 if self.current is None else list(self.entries).index(self.current)
-        return Project(tuple(self.entries.values()), current)
+        entries = (replace(one, standard=self.standard_of(one)) for one in self.entries.values())
+        return Project(tuple(entries), current)
 
     def reset(self, project: Project, path: Path | None) -> None:
         """Replace everything, and forget the history."""
@@ -208,6 +224,7 @@ class Document(QObject):
     def apply(self, patch: Patch) -> Patch:
         """Make a change outside the history, and return the patch that takes it back."""
         entries, current, shown = self.entries, self.current, self.entry
+        self._standards = {}
         rearranged = bool(patch.added or patch.removed or patch.order)
         order = list(entries) if rearranged else None
         former = {}

@@ -22,10 +22,10 @@ class SeriesTab(Tab):
         self.series = Series(results, self)
         self.controls = SeriesControls(self.series, results)
         self.map, self.difference = HeatMap(results), DifferencePanel(results)
-        self.upper, self.lower = TrendPanel(results, "upper"), TrendPanel(results, "lower")
-        self._panels = self.map, self.difference, self.upper, self.lower
+        self.trends = TrendPanel(results, "upper"), TrendPanel(results, "lower")
+        self._panels = self.map, self.difference, *self.trends
         left = above(self.map, self.difference, first=1.25)
-        self.fill(beside(left, above(self.upper, self.lower, first=1.25), first=1.4))
+        self.fill(beside(left, above(*self.trends, first=1.25), first=1.4))
         for one, other in (self.map, self.difference), (self.difference, self.map):
             one.view.sigXRangeChanged.connect(partial(self._link, one, other))
         self._linking = False

@@ -11,7 +11,15 @@ from ..state.overlays import Overlays
 from ..state.results import Results
 from .base import Tab
 
-_TITLES = ("Extraction", "Glitches", "Corrections", "Diagnostics", "Backgrounds", "Series")
+_TITLES = (
+    "Extraction",
+    "Glitches",
+    "Corrections",
+    "Diagnostics",
+    "Backgrounds",
+    "First shell",
+    "Series",
+)
 
 
 class Tabs(QTabWidget):

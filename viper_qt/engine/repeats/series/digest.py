@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...background.first_peak import first_peak
+from ...diagnostics.shell.fitting import PARAMETERS, fit_to, numbers_of
 from ...edge.normalization import PLAIN, Edge, find_edge
 from ...errors import TooShort, ViperError
 from ...extraction import Extraction
+from ...feff_path import FeffPath
 from ...numerics.interpolation import cell_bounds, divided_differences, points_between, resample
 from ...numerics.threads import one_thread
 from ...pipeline import pipeline_for
@@ -21,7 +23,7 @@ from ...uncertainty.noise import running_variance
 from ...units import Floats, to_energy, to_k
 
 _MOST_POINTS = 1000  # of µ; a denser scan is averaged
-_COPIES = 16  # with added noise, whose scatter gives the errors of E0 and the step
+_COPIES = 10  # with added noise, whose scatter gives the errors of E0, µb and the step
 _ORDER = 8
 _INDEPENDENT = 0.2  # the share of such differences that count, neighbours being so alike
 _LEAST = 1e-14  # squared edge steps
@@ -48,7 +50,7 @@ class Digest:
 
     edge: where the edge was found, whatever E0 is set to; None for a ready χ(k).
     ranges: E0 and the k-range of its transform, if it has one.
-    problem: why some of the lines or numbers are missing, unless the scan is merely short.
+    problem: why lines or numbers are missing or in doubt, unless the scan is merely short.
     """
 
     edge: float | None
@@ -60,15 +62,18 @@ class Digest:
 
 @one_thread
 def digest(
-    spectrum: Spectrum, settings: Settings, more: Callable[[Extraction], Numbers] | None = None
+    spectrum: Spectrum,
+    settings: Settings,
+    standard: Callable[[], FeffPath | Extraction] | None = None,
 ) -> Digest:
-    """`more` adds numbers of the extraction. Raises ViperError if there is not even an edge."""
+    """`standard` gives that of the first shell. Raises ViperError if there is not even an edge."""
     pipeline, lines, numbers = pipeline_for(spectrum), dict[str, Line](), dict[str, Number]()
     if spectrum.mode != "chi":
         scan, edge = pipeline.prepared(settings).spectrum, pipeline.edge(settings)
         noise = _noise(scan, edge)
-        numbers = _edge_numbers(scan, edge, noise, settings)
-        lines = _edge_lines(scan, edge, noise, numbers["edge_step"].error / edge.step)
+        copies = _noisy_copies(scan, edge, noise, settings)
+        numbers = _edge_numbers(scan, edge, noise, copies, settings)
+        lines = _edge_lines(scan, edge, noise, copies)
         numbers["white_line"] = _white_line(lines["norm"], edge.e0)
     ranges, problem = None, ""
     try:
@@ -78,7 +83,11 @@ def digest(
         lines["rho"] = _line(result.r[near], np.abs(result.rho[near]), result.rho_error[near])
         ranges = result.e0, result.used["kmin"], result.used["kmax"]
         numbers |= _first_peak(result)
-        numbers |= more(result) if more else {}
+        if standard is not None:
+            fit = fit_to(result, standard(), settings)
+            pairs = zip(PARAMETERS, *numbers_of(fit), strict=True)
+            numbers |= {f"shell_{name}": Number(value, error) for name, value, error in pairs}
+            problem = " ".join(fit.warnings)
     except ViperError as error:
         problem = "" if isinstance(error, TooShort) else str(error)
     found = numbers["e0"].value if "e0" in numbers else None
@@ -99,36 +108,52 @@ def _noise(scan: Spectrum, edge: Edge) -> Floats:
     return noise if scan.mu_error is None else np.maximum(noise, scan.mu_error / edge.step)
 
 
-def _edge_numbers(scan: Spectrum, edge: Edge, noise: Floats, given: Settings) -> dict[str, Number]:
-    """E0 is found anew: one that is tied, or stored in the file, would hide a moving edge."""
-    model = PLAIN.pre_edge_model if given.pre_edge_model == "atomic" else given.pre_edge_model
-    free = replace(
-        given, e0=None, e0_rule=given.e0_rule or "half-step", edge_step=None, pre_edge_model=model
-    )
+def _noisy_copies(scan: Spectrum, edge: Edge, noise: Floats, settings: Settings) -> list[Edge]:
+    """The edges of copies with noise added, each with the scan's own µ over its µb and step."""
     draws = np.random.default_rng(0).standard_normal((_COPIES, len(noise))) * noise * edge.step
-    e0, e0_error, step_error = edge.e0, math.nan, math.nan
+    copies = []
+    for draw in draws:
+        with suppress(ViperError):
+            copy = find_edge(replace(scan, mu=scan.mu + draw), settings)
+            copies.append(replace(copy, normalized=(scan.mu - copy.pre_edge) / copy.step))
+    return copies if len(copies) > 2 else [edge, edge]
+
+
+def _edge_numbers(
+    scan: Spectrum, edge: Edge, noise: Floats, copies: list[Edge], given: Settings
+) -> dict[str, Number]:
+    """E0 is found anew: one that is tied, or stored in the file, would hide a moving edge."""
+    e0, level = edge.e0, edge.normalized
     with suppress(ViperError):  # an edge too faint to be found without its E0
-        found = [find_edge(Spectrum(scan.energy, scan.mu + draw), free) for draw in (0, *draws)]
-        e0_error, step_error = np.std([(one.e0, one.step) for one in found[1:]], 0, ddof=1).tolist()
-        e0 = found[0].e0
+        e0 = find_edge(scan, replace(PLAIN, e0_rule=given.e0_rule or "half-step")).e0
+    # The edge moves by the errors of µ there over its slope.
+    slope = np.diff(np.interp(e0 + np.array([-0.5, 0.5]), scan.energy, level)).item()
+    scale = np.std([np.interp(e0, scan.energy, one.normalized) for one in copies], ddof=1)
+    e0_error = math.hypot(0.8 * np.interp(e0, scan.energy, noise), scale) / (abs(slope) + 1e-9)
     above = noise[scan.energy >= edge.e0]
-    level = float(np.sqrt(np.mean(above**2)))
+    rms = float(np.sqrt(np.mean(above**2)))
     return {
         "e0": Number(e0, e0_error),
-        "edge_step": Number(edge.step, step_error if given.edge_step is None else 0.0),
-        "noise": Number(level, level / math.sqrt(2 * _INDEPENDENT * len(above))),
+        "edge_step": Number(edge.step, float(np.std([one.step for one in copies], ddof=1))),
+        "noise": Number(rms, rms / math.sqrt(2 * _INDEPENDENT * len(above))),
     }
 
 
-def _edge_lines(scan: Spectrum, edge: Edge, noise: Floats, step_error: float) -> dict[str, Line]:
+def _edge_lines(scan: Spectrum, edge: Edge, noise: Floats, copies: list[Edge]) -> dict[str, Line]:
     energy = mesh = scan.energy
     if len(energy) > _MOST_POINTS:
         mesh = _sparser(energy, edge.e0)
         points = np.maximum(points_between(energy, cell_bounds(mesh)), 1)
         noise = np.interp(mesh, energy, noise) / np.sqrt(points)
-    norm, flat = (resample(energy, y, mesh) for y in (edge.normalized, edge.flat(energy)))
-    error = np.hypot(noise, norm * np.nan_to_num(step_error))
-    return {"norm": _line(mesh, norm, error), "flat": _line(mesh, flat, error)}
+
+    def line(own: Floats, *others: Floats) -> Line:
+        slow = np.interp(mesh, energy, np.std(others, axis=0, ddof=1))
+        return _line(mesh, resample(energy, own, mesh), np.hypot(noise, slow))
+
+    return {
+        "norm": line(*(one.normalized for one in (edge, *copies))),
+        "flat": line(*(one.flat(energy) for one in (edge, *copies))),
+    }
 
 
 def _sparser(energy: Floats, e0: float) -> Floats:

@@ -28,12 +28,11 @@ class Matrix:
         """Each value over its error; 0 where both are 0."""
         return np.divide(self.values, self.errors, out=0 * self.values, where=self.errors > 0)
 
-    def rms_in_errors(self) -> tuple[Floats, Floats]:
-        """Of each row, with its own error. For differences that are mere noise it is about 1."""
+    def rms_in_errors(self) -> Floats:
+        """Of each row. For differences that are mere noise it is about 1."""
         counted = self.errors > 0
         points = np.where(counted.any(1), counted.sum(1), np.nan)
-        rms = np.sqrt(np.sum(self.in_errors() ** 2, axis=1, where=counted) / points)
-        return rms, 1 / np.sqrt(points)
+        return np.sqrt(np.sum(self.in_errors() ** 2, axis=1, where=counted) / points)
 
 
 def matrix_of(lines: Sequence[Line | None]) -> Matrix | None:

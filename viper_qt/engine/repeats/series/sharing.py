@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from ...edge.elements import same_edge
 from ...edge.normalization import PLAIN, find_edge
 from ...errors import ViperError
 from ...numerics.mesh import SHORTEST_SCAN
@@ -12,7 +13,6 @@ from ...pipeline import pipeline_for
 from ...settings import Settings
 from ...spectrum import Spectrum
 from ...units import to_k
-from ..alignment import same_edge
 
 # What a user prefers at any edge. All else belongs to one edge, or to one sample.
 _AT_ANY_EDGE = (
@@ -59,4 +59,5 @@ def tied(spectrum: Spectrum, own: Settings, used: Mapping[str, Any]) -> Settings
     if "kmax" not in used or (reach < SHORTEST_SCAN and own.background_kmax is None):
         return new
     ranges = {name: used[name] for name in _OF_THE_TRANSFORM}
-    return replace(new, **ranges | {"kmax": min(used["kmax"], int(20 * reach) / 20)})
+    ranges["kmax"] = min(used["kmax"], int(20 * reach + 1e-6) / 20)
+    return replace(new, **ranges)

@@ -1,9 +1,11 @@
 """A table enters, and the columns that make energy and µ leave, with any doubts.
 
-energy_axis   the column that the scan runs along, and its unit
-choice        the signal: from the user's wishes, then the labels, then the data
-signals       the ways to make µ of columns, rated by `edge_quality`
-unlabelled    the signal, where the labels say nothing
-mislabelled   corrects labels that the numbers prove wrong
-doubts        what the user should know about the choice
+energy_axis  the column that the scan runs along, and its unit; `axis_check` tests it on the edge
+candidates   every way to make µ of the columns, each one of the `signals`
+survey       what is physically so of the columns, measured by `probe` and `steps`
+evidence     weighs each candidate by that and by the labels
+choice       takes the best, with its `reference`
+doubts       what the user should know about the choice
+channels     a detector's channels and their dead time
+samples      recognises a table of several samples' µ
 """

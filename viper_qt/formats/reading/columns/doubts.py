@@ -2,92 +2,80 @@
 
 import numpy as np
 
-from ..tables.roles import Role, words_of
+from ..tables.roles import Role
 from ..tables.table import Table, listed
-from .choice import CORRECTED, OPAQUE_STEP, Choice, is_expected, is_fluorescence
-from .signals import formula
-from .unlabelled import chambers_before
+from .candidates import READY
+from .choice import Choice
+from .evidence import NEARLY_AS_GOOD, OPAQUE_STEP
+from .signals import Signal, formula
+from .steps import reach
+from .survey import LARGEST_MU
 
-_SIGNALS = {Role.I1, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED}
-_REFERENCES = (Role.REFERENCE, Role.MU_REFERENCE)
+FROM_REFERENCE = "from the reference's place in the beam"
+_FITTING = {
+    "transmission": (Role.I1, Role.REFERENCE, Role.UNKNOWN),
+    "fluorescence": (Role.FLUORESCENCE, Role.REFERENCE, Role.UNKNOWN),
+}
 
 
 def doubt_on(choice: Choice, table: Table) -> str:
     """Why the columns may be the wrong ones, or ""."""
     if _stops_early(choice, table) or _is_opaque(choice):
         return ""  # the measurement is at fault, and no other columns would help
-    name = formula(table, choice.signal)
-    if not choice.signal.step.is_edge:
+    signal, survey = choice.signal, choice.survey
+    name, role = formula(table, signal), survey.candidates.role_of(signal)
+    if not signal.step.is_edge:
         if choice.reference is not None and choice.reference.step.is_edge:
             return (
                 f"The sample's signal, {name}, shows no edge; only the reference does. "
                 "Check the columns, and that the sample was in the beam."
             )
-        where = name if choice.dictated else f"any column; µ is {name}"
+        where = name if survey.candidates.dictated else f"any column; µ is {name}"
         return f"No clear edge was found in {where}. Check the columns and the scan's range."
-    if choice.dictated:
+    if survey.candidates.dictated:
         return ""
-    role = choice.roles[choice.signal.columns[0]]
-    if role in _REFERENCES and len(choice.roles) > 2:
-        return f"µ is {name}, which is labelled as a reference. Check the columns."
-    if role in (Role.OTHER, Role.COUNT_RATE) and choice.signal.mode == "mu":
+    if signal.mode == "mu" and role in (Role.OTHER, Role.COUNT_RATE, Role.I0):
         return f"µ is {name} as it stands, though it is not labelled as µ. Check the columns."
-    return _on_guess(choice, name) if choice.guessed else _on_rival(choice, table, name)
-
-
-def _on_guess(choice: Choice, name: str) -> str:
-    """Nothing if the table allows no other reading, or its first µ is the same curve."""
-    signal, roles, probe = choice.signal, choice.roles, choice.probe
-    unknown = [index for index, role in enumerate(roles) if role in (Role.UNKNOWN, Role.I0)][:20]
-    if signal.mode == "transmission" and signal.i0 is None:
+    if signal.mode == "transmission" and signal.i0 is None and role is not Role.I1:
         return f"The counts fall at the edge, so µ is {name}. Check the columns."
-    if chambers_before(probe, signal, unknown):
-        return (
-            f"µ is {name}, but that may be a reference behind a dilute sample: two chambers "
-            "before it show no edge. Check the columns."
-        )
-    if roles[signal.columns[0]] in _SIGNALS and Role.I0 not in roles:
-        return f"The labels do not say which column is I0; µ is {name}. Check the columns."
-    if roles[signal.columns[0]] is not Role.UNKNOWN or (
-        signal.i0 is not None and roles[signal.i0] not in (Role.I0, Role.UNKNOWN)
-    ):
+    if signal.i0 is not None and _contradicts_labels(signal, choice):
         return f"The columns give no edge as labelled, so µ is {name}. Check the columns."
-    used = (*signal.columns, signal.i0)
-    spare = (i for i, role in enumerate(roles) if role is Role.UNKNOWN and i not in used)
-    if not (_SIGNALS & set(roles) or len(signal.columns) > 1 or any(map(probe.varies, spare))):
-        return ""
-    own = next((rival for rival in choice.rivals if rival.mode == "mu"), signal)
-    if own is not signal:
-        difference = own.curve(probe) - signal.curve(probe)
-        if np.ptp(difference) < 0.01 * signal.step.size:
-            return ""
-    return f"The labels do not say which column is which; µ is {name}. Check the columns."
-
-
-def _on_rival(choice: Choice, table: Table, name: str) -> str:
-    """Transmission and fluorescence that show different edges cannot both be the sample."""
-    signal, probe = choice.signal, choice.probe
-    for rival in choice.rivals:
-        if (
-            rival.step.is_edge
-            and rival.step.quality > signal.step.quality
-            and is_fluorescence(rival, choice.roles) != is_fluorescence(signal, choice.roles)
-            and is_expected(rival, table, probe)
-            and abs(rival.step.energy - signal.step.energy) > 2 * probe.reach(signal.step.energy)
-        ):
+    for rival in choice.rivals(NEARLY_AS_GOOD):
+        if survey.is_reference(signal) and survey.is_reference(rival):
+            continue
+        if not (survey.is_same_mu(signal, rival) or _are_two_modes(signal, rival, choice)):
             return (
-                f"µ is {name}, but {formula(table, rival)} has another edge, near "
-                f"{rival.step.energy:.0f} eV. Check the columns."
+                f"µ is {name}, but {formula(table, rival)} is nearly as likely, and gives "
+                "another spectrum. Check the columns."
             )
     return ""
 
 
+def _contradicts_labels(signal: Signal, choice: Choice) -> bool:
+    survey = choice.survey
+    monitors = {Role.I0} if Role.I0 in survey.roles else {Role.UNKNOWN}
+    if survey.is_reference(signal):
+        monitors |= {Role.I1, Role.UNKNOWN}
+    fits = survey.candidates.role_of(signal) in _FITTING[signal.mode]
+    return not (fits and signal.i0 is not None and survey.roles[signal.i0] in monitors)
+
+
+def _are_two_modes(signal: Signal, rival: Signal, choice: Choice) -> bool:
+    """Whether both are labelled as the sample's, and show one edge: either is right."""
+    named = (Role.I1, Role.FLUORESCENCE, *READY)
+    survey, edge = choice.survey, signal.step.energy
+    return abs(rival.step.energy - edge) < reach(edge) and all(
+        survey.candidates.role_of(one) in named and not survey.is_reference(one)
+        for one in (signal, rival)
+    )
+
+
 def notes_on(choice: Choice, table: Table) -> list[str]:
-    signal, roles, probe = choice.signal, choice.roles, choice.probe
-    first, notes = signal.columns[0], []
+    signal, survey, notes = choice.signal, choice.survey, []
+    probe, role = survey.probe, survey.roles[signal.first]
     if _stops_early(choice, table):
         notes.append(
-            f"The scan stops at {probe.energy[-1]:.0f} eV, below the edge at {table.e0:g} eV that "
+            f"The scan stops at {probe.span[1]:.0f} eV, below the edge at {table.e0:g} eV that "
             "its header names. It was interrupted, or is still running."
         )
     if _is_opaque(choice):
@@ -95,27 +83,31 @@ def notes_on(choice: Choice, table: Table) -> list[str]:
             "The sample is too thick: almost no light passes it above the edge, so µ there is "
             "mostly the detector's noise and offset. Measure a thinner sample, or in fluorescence."
         )
+    is_beside_sample = len(survey.roles) > 2 and not survey.candidates.dictated
+    if signal.step.is_edge and is_beside_sample and survey.is_reference(signal):
+        notes.append(
+            f"µ is {formula(table, signal)}, {FROM_REFERENCE}: only the "
+            "reference shows a clear edge. If a sample was in the beam, this is not its spectrum."
+        )
     if signal.mode == "transmission" and signal.i0 is None:
         notes.append("The file has no usable I0, so the beam's own structure stays in µ.")
     if signal.dead:
         names = listed([table.title(index) for index in signal.dead], 12)
         notes.append(f"Left out of the sum, as dead or without the edge: {names}.")
-    undivided = signal.mode == "mu" and roles[first] is Role.FLUORESCENCE and choice.i0 is None
-    if signal.mode == "mu" and is_fluorescence(signal, roles) and probe.is_negative(first):
-        notes.append(
-            "The fluorescence in this file is negative, as if a logarithm had been taken. "
-            "If so, the amplitude of χ is wrong."
-        )
-    elif undivided and np.abs(signal.curve(probe)).max() > 50:
-        notes.append("The file has no usable I0, so the counts are not divided by one.")
-    corrected = CORRECTED.search(words_of(table.labels[first]))
-    if signal.mode == "fluorescence" and Role.COUNT_RATE in roles and not corrected:
-        notes.append("The file records dead time, but the counts were used without correction.")
+    if signal.mode == "mu" and survey.candidates.is_fluorescence(signal):
+        is_raw = role is Role.FLUORESCENCE and choice.i0 is None
+        if probe.is_negative(signal.first):
+            notes.append(
+                "The fluorescence in this file is negative, as if a logarithm had been taken. "
+                "If so, the amplitude of χ is wrong."
+            )
+        elif is_raw and np.nanmax(np.abs(signal.curve(probe))) > LARGEST_MU:
+            notes.append("The file has no usable I0, so the counts are not divided by one.")
     return notes
 
 
 def _stops_early(choice: Choice, table: Table) -> bool:
-    start, end = choice.probe.energy[[0, -1]]
+    start, end = choice.survey.probe.span
     if table.e0 is None or not end < table.e0 < end + 300:
         return False
     step = choice.signal.step
@@ -123,8 +115,8 @@ def _stops_early(choice: Choice, table: Table) -> bool:
 
 
 def _is_opaque(choice: Choice) -> bool:
-    raw, probe = choice.raw, choice.probe
+    raw, probe = choice.raw, choice.survey.probe
     if raw is None or raw.mode != "transmission" or not raw.step.is_edge:
         return False
-    dark = probe.intensity(raw.columns[0])[probe.energy > raw.step.energy] <= 0
+    dark = probe.intensity(raw.first)[probe.energy > raw.step.energy] <= 0
     return raw.step.size > OPAQUE_STEP or (raw.step.size > 2 and dark.mean() > 0.02)

@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..tables.roles import Role, words_of
 from ..tables.table import Table
 
 HC = 12398.41984  # eV·Å
+_SI_111 = 3.1356  # Å
 
 _MEASURED = re.compile(r"achiev|actual|read|rbv|fbk|feedback|enc|observ|measur|calib|corr|angle o$")
 _REQUESTED = re.compile(r"request|nominal|set|demand|command|drive|target|\bsp\b")
@@ -28,40 +30,108 @@ _READY = {Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED}
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`values` are in eV, or in Å⁻¹ if `unit` is "k"."""
+    """`values` are in eV, or in Å⁻¹ if `unit` is "k".
+
+    is_guess: neither the user nor a label says that this is the axis.
+    refusal: why it cannot be used. Its values are then only good for judging it.
+    """
 
     index: int
     unit: Unit | Literal["k"]
     values: Floats
     d_spacing: float | None = None
     doubt: str = ""
+    note: str = ""
+    is_guess: bool = False
+    refusal: str = ""
 
 
-def find_axis(table: Table, roles: list[Role], wanted: Columns) -> Axis:
-    """The energy column, or k for a ready χ(k). Labels propose and the numbers decide."""
+def find_axes(table: Table, roles: list[Role], wanted: Columns) -> list[Axis]:
+    """The ways to read the energy, the likeliest first; or k, for a ready χ(k)."""
     index = None if wanted.energy is None else table.index(wanted.energy)
     if wanted.mode == "chi" or (wanted.mode is None and _is_chi(table, roles, wanted, index)):
         if index is None:
             index = roles.index(Role.K) if Role.K in roles else 0
         if not 0 < _sample(table.values[index]).max(initial=0) < 100:
             raise ViperError(f"{table.title(index)} does not hold k in Å⁻¹. Choose the columns.")
-        return Axis(index, "k", table.values[index])
+        return [Axis(index, "k", table.values[index])]
     if index is None and roles[0] is Role.R:
         raise ViperError(
             "It holds a transform in r space, from which χ(k) cannot be recovered. "
             "Open the scan, or its export in k space."
         )
-    if index is None:
-        index = _energy_column(table, roles, wanted.unit)
-    column = table.values[index]
-    unit, doubt = (wanted.unit, "") if wanted.unit else _unit(table, roles[index], index, wanted)
-    if unit == "degrees":
-        return _from_angle(table, index, wanted.d_spacing)
-    values = column * 1000 if unit == "keV" else column
-    if _is_relative(_sample(values)) and table.e0 and not wanted.unit:
-        values = values + table.e0
-        doubt = f"The energies seem to count from the edge, so {table.e0:g} eV was added."
-    return Axis(index, unit, values, doubt=doubt)
+    if index is not None:
+        return list(_in_each_unit(table, roles[index], index, wanted))
+    index = _energy_column(table, roles, wanted.unit)
+    first, *other_units = _in_each_unit(table, roles[index], index, wanted)
+    same = [first, *_other_energies(table, roles, first, wanted)]
+    axes = [*_measured_first(table, same), *other_units]
+    is_guess = Role.ENERGY not in roles and not wanted.unit
+    return [
+        replace(axis, is_guess=is_guess and roles[axis.index] is not Role.ANGLE) for axis in axes
+    ]
+
+
+def _in_each_unit(table: Table, role: Role, index: int, wanted: Columns) -> Iterator[Axis]:
+    """One column in the units that it could have, the likeliest first."""
+    for unit in [wanted.unit] if wanted.unit else _units(table, role, index, wanted):
+        if unit == "degrees":
+            yield _from_angle(table, role, index, wanted.d_spacing)
+            continue
+        values, doubt = table.values[index] * (1000 if unit == "keV" else 1), ""
+        if _is_relative(_sample(values)) and table.e0 and not wanted.unit:
+            values = values + table.e0
+            doubt = f"The energies seem to count from the edge, so {table.e0:g} eV was added."
+        yield Axis(index, unit, values, doubt=doubt)
+
+
+def _other_energies(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Iterator[Axis]:
+    """The other columns that give about the same energies: planned, measured or calibrated."""
+    for index, role in enumerate(roles[:50]):
+        if index != axis.index and role in (Role.ENERGY, Role.UNKNOWN) and axis.unit != "degrees":
+            ratio = _bulk(_sample(axis.values / table.values[index]))
+            for unit, scale in (("eV", 1), ("keV", 1000)):
+                agrees = 0.98 * scale < ratio[0] <= ratio[1] < 1.02 * scale
+                if agrees and wanted.unit in (None, unit) and _is_strict(table.values[index]):
+                    yield Axis(index, "eV" if scale == 1 else "keV", table.values[index] * scale)
+
+
+def _measured_first(table: Table, axes: list[Axis]) -> list[Axis]:
+    """If two energies disagree by more than a few steps, the measured one comes first, with a note.
+
+    The labels tell which that is; or else the jitter, which a planned energy lacks.
+    """
+    first = axes[0]
+    steps = np.abs(np.gradient(first.values[:100_000]))
+    allowed = 3 * np.maximum(steps, np.nanmedian(steps))
+    for other in axes[1:]:
+        gaps = np.abs(other.values - first.values)[:100_000]
+        if np.mean(gaps > allowed) > 0.05:
+            ranks = [_rank(table, one.index) for one in (first, other)]
+            is_planned = _jitter(other.values) > 3 * _jitter(first.values)
+            if ranks[1] < ranks[0] or (ranks[1] == ranks[0] and is_planned):
+                first, other = other, first
+            used, spare = table.title(first.index), table.title(other.index)
+            gap = f"{used} and {spare} differ by up to {np.nanpercentile(gaps, 99):.3g} eV"
+            rest = [one for one in axes if one is not first]
+            return [
+                replace(
+                    first, note=f"{gap}. The energy is {used}, which seems to be the measured one."
+                ),
+                *(
+                    replace(
+                        one,
+                        note=f"{gap}. The energy is {table.title(one.index)}, which fits the edge.",
+                    )
+                    for one in rest
+                ),
+            ]
+    return axes
+
+
+def _jitter(energy: Floats) -> float:
+    """How irregular the most regular tenth of the steps are, in eV."""
+    return float(np.nanpercentile(np.abs(np.diff(energy[:2000], 3)), 10)) + 1e-7
 
 
 def _sample(column: Floats) -> Floats:
@@ -77,11 +147,24 @@ def _bulk(values: Floats) -> tuple[float, float]:
 
 
 def _is_steady(values: Floats) -> bool:
-    """Whether the values sweep rather than wander: they seldom turn round."""
-    signs = np.sign(np.diff(values[:: len(values) // 300 + 1]))
-    signs = signs[signs != 0]
-    turns = np.count_nonzero(np.diff(signs))
-    return len(signs) > min(len(values), 150) / 4 and int(turns) <= 0.1 * len(signs)
+    """Whether the values sweep rather than wander: they seldom turn round.
+
+    A long stream turns often, so its start may show it instead.
+    """
+
+    def seldom_turns(part: Floats) -> bool:
+        signs = np.sign(np.diff(_sample(part[:: len(part) // 300 + 1])))
+        signs = signs[signs != 0]
+        turns = np.count_nonzero(np.diff(signs))
+        return len(signs) > min(len(part), 150) / 4 and int(turns) <= 0.1 * len(signs)
+
+    return any(seldom_turns(values[:rows]) for rows in (len(values), 100_000, 10_000, 1000))
+
+
+def _is_strict(values: Floats) -> bool:
+    """Whether the values neither stall nor turn back, but at the ends of sweeps."""
+    signs = np.sign(np.diff(values[:100_000]))
+    return bool(np.mean(signs[1:] * signs[:-1] > 0) > 0.98)
 
 
 def _is_relative(values: Floats) -> bool:
@@ -121,9 +204,9 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
                 best = 0  # the scanned axis, which FIO files leave unnamed
             return best
     free = [i for i, role in enumerate(roles) if role is Role.UNKNOWN and _could_be_axis(table, i)]
-    steady = [index for index in free if _is_steady(_sample(table.values[index]))]
+    steady = [index for index in free if _is_steady(table.values[index])]
     steady.sort(key=lambda index: table.values[index, -1] < table.values[index, 0])  # angles fall
-    if not steady and _could_be_axis(table, 0) and _is_steady(_sample(table.values[0])):
+    if not steady and _could_be_axis(table, 0) and _is_steady(table.values[0]):
         steady = [0] if _bulk(_sample(table.values[0]))[0] > 150 else []  # whatever its label
     if steady or free[:1] == [0]:
         return _energy_beside(table, roles, (steady or free)[0])
@@ -136,10 +219,8 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
 def _rank(table: Table, index: int) -> tuple[bool, bool, bool]:
     """A measured energy is better than a requested one, unless it stalls or turns back."""
     words, values = words_of(table.labels[index]), table.values[index]
-    steps = np.diff(values)
-    strict = bool(np.mean(steps > 0) > 0.99 or np.mean(steps < 0) > 0.99)
-    measured = strict and _MEASURED.search(words) is not None
-    return not _is_steady(_sample(values)), not measured, _REQUESTED.search(words) is not None
+    measured = _is_strict(values) and _MEASURED.search(words) is not None
+    return not _is_steady(values), not measured, _REQUESTED.search(words) is not None
 
 
 def _could_be_axis(table: Table, index: int) -> bool:
@@ -147,7 +228,12 @@ def _could_be_axis(table: Table, index: int) -> bool:
     low, high = _bulk(values)
     counts_rows = len(values) > 1 and values[0] in (0, 1) and values[1] % 1 == 0
     widest = 2.5 if high < 150 else 3.5
-    return not counts_rows and 0.1 < low < high < min(widest * low, 2e5) and high > 1.0003 * low
+    most = 90 * table.steps_per_degree if table.steps_per_degree else 2e5
+    return (
+        not counts_rows
+        and 0.1 < low < high < min(widest * low, max(most, 2e5))
+        and high > 1.0003 * low
+    )
 
 
 def _agree(a: Floats, b: Floats) -> bool:
@@ -167,8 +253,8 @@ def _energy_beside(table: Table, roles: list[Role], index: int) -> int:
     return index
 
 
-def _unit(table: Table, role: Role, index: int, wanted: Columns) -> tuple[Unit, str]:
-    """The unit, and any doubt about it."""
+def _units(table: Table, role: Role, index: int, wanted: Columns) -> list[Unit]:
+    """The units that a column could have, the likeliest first."""
     values = _sample(table.values[index])
     low, high = _bulk(values)
     words = _words(table, index).split()
@@ -176,24 +262,37 @@ def _unit(table: Table, role: Role, index: int, wanted: Columns) -> tuple[Unit, 
         raise ViperError(
             f"{table.title(index)} is a wavelength. Convert it to eV: E = 12398.42 / λ, in Å."
         )
-    if _angle_scale(table, index) != 1:
-        return "degrees", ""
-    if high > 150 or _is_relative(values) or (high - low > 8 and role is Role.ENERGY):
-        return "eV", ""
-    if "kev" in words:
-        return "keV", ""
-    if high < 90 and (role is Role.ANGLE or wanted.d_spacing or {"deg", "degrees"} & set(words)):
-        return "degrees", ""
-    if "ev" in words and low > 20:
-        return "eV", ""
-    if role is Role.ENERGY or not len(values) or values[0] < values[-1] or low < 2:
-        return "keV", ""
-    if table.d_spacing:
-        return "degrees", ""
-    return "keV", (
-        f"The falling values in {table.title(index)} were taken for keV. If they are Bragg "
-        "angles, choose degrees and give the d spacing."
-    )
+    if _angle_scale(table, index) != 1 or (
+        role is not Role.ENERGY and {"deg", "degrees"} & set(words)
+    ):
+        return ["degrees"]
+    if "kev" in words and high <= 150:
+        return ["keV"]
+    is_ev = high > 150 or _is_relative(values) or (high - low > 8 and role is Role.ENERGY)
+    units: list[Unit] = ["eV"] if is_ev or ("ev" in words and low > 20) else ["keV"]
+    if role is Role.ENERGY:
+        return (
+            ["degrees"]
+            if high < 90 and (wanted.d_spacing or "deg" in words or "degrees" in words)
+            else units
+        )
+    if not 0 < low < high < 90 / _counts_scale(table, high):
+        return units
+    # A scan runs up in energy, and so down in angle.
+    falls = low >= 2 and values[0] > values[-1]
+    is_known = wanted.d_spacing or (table.d_spacing and (high < 90 or table.steps_per_degree))
+    if (
+        (role is Role.ANGLE and high < 90)
+        or (wanted.d_spacing and high < 90)
+        or (falls and (is_known or role is Role.ANGLE))
+    ):
+        return ["degrees", *units] if role is not Role.ANGLE else ["degrees"]
+    return [*units, "degrees"] if falls or table.d_spacing or wanted.d_spacing else units
+
+
+def _counts_scale(table: Table, highest: float) -> float:
+    """Degrees in one unit of an angle too large for degrees: a motor step, or a millidegree."""
+    return 1.0 if highest < 90 else 1 / (table.steps_per_degree or 1000)
 
 
 def _words(table: Table, index: int) -> str:
@@ -205,23 +304,24 @@ def _angle_scale(table: Table, index: int) -> float:
     return math.prod(scale for unit, scale in _ANGLE_SCALES.items() if re.search(unit, words))
 
 
-def _from_angle(table: Table, index: int, given: float | None) -> Axis:
+def _from_angle(table: Table, role: Role, index: int, given: float | None) -> Axis:
     """Bragg's law: E = hc/(2d·sin θ)."""
     angle = table.values[index] * _angle_scale(table, index)
+    if role is not Role.ENERGY:
+        angle = angle * _counts_scale(table, _bulk(_sample(angle))[1])
     low, high = _bulk(_sample(angle))
     if not 0 < low <= high < 90:
         raise ViperError(
             f"{table.title(index)} runs from {low:g} to {high:g}, which are not Bragg angles in "
             "degrees. Choose another column or unit."
         )
-    d_spacing = given or table.d_spacing
+    d_spacing, doubt, refusal = given or table.d_spacing, "", ""
     if d_spacing is None:
-        raise ViperError(
+        refusal = (
             f"It gives Bragg angles ({table.title(index)}) but no d spacing. Give the d spacing "
             "with the choice of columns: 3.1356 Å for Si(111), 1.6375 Å for Si(311)."
         )
-    doubt = ""
-    if table.crystal and not given:
+    elif table.crystal and not given:
         doubt = f"The header has no d spacing, so {d_spacing:g} Å was assumed for {table.crystal}."
-    energy = HC / (2 * d_spacing * np.sin(np.radians(angle)))
-    return Axis(index, "degrees", energy, given, doubt)
+    energy = HC / (2 * (d_spacing or _SI_111) * np.sin(np.radians(angle)))
+    return Axis(index, "degrees", energy, given, doubt, refusal=refusal)

@@ -1,4 +1,4 @@
-"""The ways to make µ out of a table's columns, and how good an edge each gives."""
+"""The ways to make µ out of a table's columns."""
 
 import re
 from collections import defaultdict
@@ -10,18 +10,16 @@ import numpy as np
 from ....engine.units import Floats
 from ..tables.roles import words_of
 from ..tables.table import Table
-from .edge_quality import Channels, Probe, Step
+from .probe import Probe, Readings
+from .steps import Step, noise_of
 
-_LARGEST_MU = 50.0
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Signal:
     """ln(i0/columns[0]) in transmission, Σ columns/i0 in fluorescence, or Σ columns as "mu".
 
     Transmission without an `i0` is −ln(columns[0]).
     dead: channels of the same detector that were left out.
-    reference: a column that seems to lie behind a reference sample.
     """
 
     mode: Literal["transmission", "fluorescence", "mu"]
@@ -29,19 +27,22 @@ class Signal:
     i0: int | None
     step: Step
     dead: tuple[int, ...] = ()
-    reference: int | None = None
 
-    def curve(self, channels: Channels) -> Floats:
+    @property
+    def first(self) -> int:
+        return self.columns[0]
+
+    def curve(self, readings: Readings) -> Floats:
         if self.mode == "mu":
-            return np.sum([channels.column(index) for index in self.columns], axis=0)
-        total = np.sum([channels.intensity(index) for index in self.columns], axis=0)
-        ratio = total if self.i0 is None else total / channels.intensity(self.i0)
+            return np.sum([readings.column(index) for index in self.columns], axis=0)
+        total = np.sum([readings.intensity(index) for index in self.columns], axis=0)
+        ratio = total if self.i0 is None else total / readings.intensity(self.i0)
         return -np.log(ratio) if self.mode == "transmission" else ratio
 
 
 def transmission(probe: Probe, i0: int | None, i1: int) -> Signal:
-    incident = 1.0 if i0 is None else probe.intensity(i0)
-    return Signal("transmission", (i1,), i0, probe.step(np.log(incident / probe.intensity(i1))))
+    incident = 0.0 if i0 is None else probe.log(i0)
+    return Signal("transmission", (i1,), i0, probe.step(incident - probe.log(i1)))
 
 
 def ready(probe: Probe, column: int) -> Signal:
@@ -70,20 +71,15 @@ def summed(probe: Probe, i0: int | None, channels: list[int], sift: bool = True)
         step = max(steps, key=lambda one: (one.is_edge, one.quality))
         if not step.is_edge:
             return whole
-    merits = {
-        index: probe.change(curves[index], step.energy) / (probe.noise(curves[index]) or np.inf)
-        for index in whole.columns
-    }
+
+    def merit(curve: Floats) -> float:
+        means = probe.around(curve, step.energy)
+        return float(np.sort(means[7:])[2] - np.sort(means[:5])[2]) / (noise_of(curve) or np.inf)
+
+    merits = {index: merit(curves[index]) for index in whole.columns}
     typical = sorted(merits.values())[3 * len(merits) // 4]
     live = [index for index, merit in merits.items() if merit > min(0.15 * typical, 10.0)]
     return whole if len(live) in (0, len(merits)) else total(live)
-
-
-def first_clean(signals: list[Signal]) -> Signal:
-    """The first of `signals`, unless another is far cleaner."""
-    signals = [signal for signal in signals if signal.step.is_edge] or signals[:1]
-    best = max(signal.step.quality for signal in signals)
-    return next(signal for signal in signals if not signal.step.quality < best / 1.6)
 
 
 def detectors(table: Table, columns: list[int]) -> list[list[int]]:
@@ -100,27 +96,6 @@ def detectors(table: Table, columns: list[int]) -> list[list[int]]:
         for index, numbers in members:
             groups[kind, *numbers[:channel], *numbers[channel + 1 :]].append(index)
     return list(groups.values())
-
-
-def is_ready(probe: Probe, column: int, over_i0: Step | None = None) -> bool:
-    """Whether a column is µ already: small, with an edge that dividing by I0 does not improve."""
-    if np.any(np.abs(probe.column(column)) > _LARGEST_MU):
-        return False
-    own = probe.own_step(column)
-    return own.is_edge and not (over_i0 and over_i0.is_edge and over_i0.quality > own.quality)
-
-
-def misstates(own: Signal, raw: Signal, probe: Probe) -> bool:
-    """Whether a file's own µ is not the transmission `raw` that it was made from.
-
-    Where no light came through, it holds a made-up number. Or no logarithm was taken.
-    """
-    if raw.mode != "transmission":
-        return False
-    stated, true = own.curve(probe), raw.curve(probe)
-    unlogged = max(probe.likeness(stated, sign * np.exp(sign * true)) for sign in (1, -1))
-    is_dark = probe.dark_share(raw.columns[0]) > 0
-    return is_dark or unlogged > max(0.9999, probe.likeness(stated, true))
 
 
 def formula(table: Table, signal: Signal) -> str:

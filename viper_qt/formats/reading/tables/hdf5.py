@@ -1,5 +1,6 @@
 """HDF5 files: NeXus NXxas, and any group of one-dimensional datasets of equal length."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 
 from ....engine.errors import ViperError
 from ....engine.spectrum import MIN_POINTS
-from ..source import MAX_COLUMNS, MAX_POINTS, MAX_SCANS, MAX_VALUES, check_limit
+from ..source import MAX_COLUMNS, MAX_LINES, MAX_SCANS, MAX_VALUES, check_limit
 from .metadata import stated_e0
 from .roles import Role, role_of
 from .table import Table
@@ -19,6 +20,7 @@ _DEEPEST = 12
 _MOST_CHANNELS = 128
 _NAMELESS = ("data", "value", "values", "raw", "counts")  # these take their group's name
 _READY = (Role.MU, Role.MU_FLUORESCENCE, Role.MU_REFERENCE)
+_PER_CHANNEL = (Role.FLUORESCENCE, Role.COUNT_RATE, Role.I1)
 _FIELDS = {
     ("element", "symbol"): "Element.symbol",
     ("element", "name"): "Element.symbol",
@@ -28,6 +30,7 @@ _FIELDS = {
     ("sample", "temperature"): "Sample.temperature",
     ("source", "name"): "Facility.name",
     ("beamline", "name"): "Beamline.name",
+    ("data", "mode"): "Scan.mode",
     ("crystal", "d_spacing"): "Mono.d_spacing",
 }
 _ANYWHERE = {"start_time": "Scan.start_time", "end_time": "Scan.end_time", "title": "Comments"}
@@ -149,10 +152,10 @@ def _arrays(scan: _Group) -> list[tuple[str, Any]]:
         return []
     points = max((len(axis) for axis in axes), key=lambda n: (lengths[n] > 1, n), default=0)
     points = points or lengths.most_common(1)[0][0]
-    check_limit(points, MAX_POINTS, "points in a scan")
+    check_limit(points, MAX_LINES, "points in a table")
     chosen: dict[Any, tuple[str, Any]] = {}
     for label, array in arrays:
-        channels = array.ndim == 2 and role_of(label) is Role.FLUORESCENCE
+        channels = array.ndim == 2 and (role_of(label) in _PER_CHANNEL or "time" in label)
         channels = channels and points in array.shape and array.size <= points * _MOST_CHANNELS
         if array.shape in ((points,), (points, 1)) or channels:
             chosen.setdefault(array.id, (label, array))
@@ -189,4 +192,12 @@ def _table(scan: _Group, arrays: list[tuple[str, Any]]) -> Table:
         metadata=fields,
         d_spacing=d_spacing,
         e0=stated_e0(fields, ""),
+        mode=_mode(fields.get("Scan.mode", "")),
     )
+
+
+def _mode(text: str) -> str:
+    """NXxas names the mode in words. A yield is divided by I0 as fluorescence is."""
+    if re.search(r"fluo|yield|\b[tpa][ef]y\b|herfd", text.lower()):
+        return "fluorescence"
+    return "transmission" if "trans" in text.lower() else ""

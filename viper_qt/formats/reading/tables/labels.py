@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise, takewhile
 
+import numpy as np
+
+from ....engine.units import Floats
 from .roles import Role, role_of
 from .separators import Dialect, cell_ends
 
@@ -17,6 +20,8 @@ _UNIT = re.compile(r"[(\[].*[)\]]|/.*|\*|k?eV|[munpµ]A|deg|@#")
 _NOUN = re.compile(r"energy|time|current|angle|clock", re.IGNORECASE)
 # The detector codes on the "Mode" line of the 9809 format (Photon Factory, SPring-8 and others).
 _9809 = {"1": "I0", "2": "It", "3": "If", "4": "Ie", "101": "ICR I0", "103": "ICR"}
+_AXES = (Role.ENERGY, Role.ANGLE)
+_SIGNALS = (Role.I1, Role.CHAMBER, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE)
 _NEAR = 8  # lines above the table in which a line of labels may stand
 
 
@@ -29,13 +34,16 @@ def bare(line: str, dialect: Dialect) -> str:
 
 
 def find_labels(
-    header: list[str], row: str, width: int, text: tuple[int, ...], dialect: Dialect
-) -> tuple[tuple[str, ...], dict[int, str]]:
-    """A label for each of `width` columns, and the units that the header gives apart.
+    header: list[str], row: str, values: Floats, text: tuple[int, ...], dialect: Dialect
+) -> tuple[tuple[str, ...], dict[int, str], bool]:
+    """A label for each column, the units that the header gives apart, and whether the labels fit.
 
     Of all the ways to read labels out of the header, the one that explains most columns wins.
-    `row` is the table's first line, and `text` its columns of text.
+    Failing any, a line with a label too many or too few will do. The label of a signal that has
+    no column comes after the others. `row` is the table's first line, and `text` its columns
+    of text.
     """
+    width = len(values)
     lines = [(line, stripped) for line in header if (stripped := bare(line, dialect))]
     lines = [(line, stripped) for line, stripped in lines if re.search(r"\w", stripped)]
     plain = [stripped for _, stripped in lines]
@@ -51,9 +59,11 @@ def find_labels(
         [_without_unit(stated.get(index, [])) for index in range(width)],
         *_numbered(plain, width),
     ]
+    misfits = [[_without_unit(stated[index]) for index in sorted(stated)]]
     for at, (line, stripped) in enumerate(reversed(lines)):
         if (at < _NEAR or line.startswith("#L")) and not re.match(r"[\w-]+\.[\w-]+:", stripped):
             for labels in _splits(line, stripped, row, width, dialect):
+                misfits += [labels] * (at < 3)
                 labels = [legend.get(label, label) for label in _spread(labels, width, text)]
                 if _merit(labels) or (at == 0 and not any(map(_is_number, labels))):
                     options.append(labels)
@@ -64,7 +74,45 @@ def find_labels(
         options.append(plain[-width:])
     options = [labels for labels in options if len(labels) == width and any(labels)]
     best = max(options, key=_merit, default=[""] * width)
-    return tuple(" ".join(label.split()).strip('"* ')[:200] for label in best), units
+    fitted = [labels for one in misfits for labels in _fitted(one, values)]
+    loose = max(fitted, key=lambda labels: _merit(labels[:width]), default=best)
+    fit = _merit(best) >= min(_merit(loose), 1.5)
+    if fit and len(stated) > width and role_of(misfits[0][width]) in _SIGNALS:
+        best = [*best, misfits[0][width]]
+    labels = best if fit else loose
+    return tuple(" ".join(label.split()).strip('"* ')[:200] for label in labels), units, fit
+
+
+def _fitted(labels: list[str], values: Floats) -> Iterator[list[str]]:
+    """The ways to place labels that are one or two too many or too few, the likeliest first.
+
+    The energy's label must come to stand over a column that could be one.
+    """
+    spare = len(labels) - len(values)
+    known = [role_of(label) is not Role.UNKNOWN for label in labels]
+    if not 0 < abs(spare) <= 2 or sum(known) < max(2, len(labels) / 3):
+        return
+    if spare < 0:
+        options = [labels + [""] * -spare, [""] * -spare + labels]
+    else:
+        unknown = [at for at in range(len(labels)) if not known[at]][-spare:]
+        kept = len(values) + (role_of(labels[len(values)]) in _SIGNALS)
+        options = [
+            [one for at, one in enumerate(labels) if at not in unknown],
+            labels[:kept],
+            labels[spare:],
+        ]
+        options = options[len(unknown) < spare :]
+    for option in options:
+        axes = [at for at, label in enumerate(option[: len(values)]) if role_of(label) in _AXES]
+        if axes and _sweeps(values[axes[0]]):
+            yield option
+
+
+def _sweeps(column: Floats) -> bool:
+    """Whether the column starts above zero and mostly moves one way."""
+    moves = np.sign(np.diff(column[:200]))
+    return bool(column[0] > 1 and abs(np.nansum(moves)) > 0.6 * len(moves))
 
 
 def _merit(labels: list[str]) -> float:
@@ -136,7 +184,9 @@ def _splits(line: str, text: str, row: str, width: int, dialect: Dialect) -> Ite
     for delimiter in "\t,;|":
         if delimiter in text:
             yield [cell.strip() for cell in Dialect(delimiter).cells(text)]
+            yield [cell.strip() for cell in Dialect(delimiter).cells(text) if cell.strip()]
             yield amid_remarks
+            yield words if delimiter == "\t" else []  # tabs and spaces mixed
             return
     yield re.split(r"\s{2,}", text)
     if all(re.match(r"\d+_", word) or _UNIT.fullmatch(word) for word in words):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import datetime
+from itertools import pairwise
 
 from ....engine.edge.elements import EDGES
 from .labels import XDI_COLUMN
@@ -15,6 +16,9 @@ _E0 = re.compile(r"(?:\bE0|edge[_ ]energy)\s*[:=]?\s*(\d+\.?\d*)", re.IGNORECASE
 _D_SPACING = re.compile(
     r"(?<![a-z\d])(2 ?)?d(?:[-_ ]?spac\w*)?(?: ?[(\[]\w+[)\]])?\s*[:=]\s*(\d+[.,]\d+)",
     re.IGNORECASE,
+)
+_STEPS = re.compile(
+    r"(?:stpdeg|(?:steps?|pulses?)[-_ /]*(?:per[-_ ]*)?deg\w*)\s*[:=]\s*(\d+\.?\d*)", re.IGNORECASE
 )
 _CRYSTAL = re.compile(r"\b(Si|Ge)[ (<_-]{0,2}([1-5]) ?([1-3]) ?([013])\b", re.IGNORECASE)
 _LATTICE = {"si": 5.43102, "ge": 5.65791}  # Å, at room temperature
@@ -52,6 +56,20 @@ def read_fields(lines: list[str]) -> dict[str, str]:
     if "Header.Comments" in fields:
         comments.append(fields.pop("Header.Comments"))
     return fields | ({"Comments": "\n".join(comments[:_MOST_LINES])} if comments else {})
+
+
+def with_tabulated(lines: list[str]) -> str:
+    """The header as one text, and after it as "name = value" what it gives as names over values."""
+    pairs = []
+    for above, below in pairwise(line.split() for line in lines[:_MOST_LINES]):
+        if len(above) == len(below) > 1 and all(re.fullmatch(r"[-+.\dEe]+", one) for one in below):
+            pairs += [f"{name} = {value}" for name, value in zip(above, below, strict=True)]
+    return "\n".join(lines + pairs)
+
+
+def stated_steps_per_degree(header: str) -> float | None:
+    found = _STEPS.search(header)
+    return (float(found[1]) or None) if found else None
 
 
 def stated_e0(fields: Mapping[str, str], header: str) -> float | None:

@@ -42,7 +42,7 @@ _FLUORESCENCE = (
     r"\w*fluo\w*|i?fl|flu|i ?ff?|ff|f|[tpi]{1,2}fy|fy|[tpac]ey|ey|ie|yield|drain|sample current|"
     r"pips|lytle|vortex|sdd|ssd|hpge|ge|canberra|ketek|apd|sca|roi|mca|dtc|xmap|xia|dxp|medge|"
     r"xspress\w*|xsp|xs|x3|falcon\w*|fla|flatot|element|elem|pixel|herfd|[kl] ?(?:a|b|alpha|beta)|"
-    r"channeltron|fdet|[a-z]{1,2}[kl][ab]"
+    r"channeltron|fdet|i ?ff? ?ch(?:an\w*)?|[a-z]{1,2}[kl][ab]"
 )
 _CHAMBER = re.compile(r"(?<![a-z])(?:i|ic|ioni?|(?:ion ?)?chamber|ion ?ch) ?0?(\d)(?![a-z\d])")
 # The first pattern that matches decides.
@@ -56,6 +56,11 @@ _PATTERNS = tuple(
         (Role.R, r"^r(?: a| ang\w*)?$"),
         (Role.COUNT_RATE, _word(r"[io]cr|dt ?factor|dtf|dead ?time|(?:in|out)put ?count\w*")),
         (Role.COUNT_RATE, r"^dt(?: ?\d+)?$|" + _word("all ?events?|all ?good|triggers|resets?")),
+        (
+            Role.COUNT_RATE,
+            _word(r"(?:fast|slow)(?: ?(?:counts?|peaks?|ch\w*))?|dt ?corr\w* fac\w*"),
+        ),
+        (Role.OTHER, _word(r"(?:ivu|epu|idu?|und\w*) ?\d* ?(?:energy|gap)|sr ?(?:i|cur\w*)")),
         (Role.OTHER, _word(r"gap|undulator|und|id ?energy|ring|epoch|date|clock|dwell|gain|dark")),
         (Role.OTHER, _word(r"\w*time\w*|secs?|seconds?|temp\w*|tc|pressure|piezo|offset|index")),
         (Role.OTHER, _word(r"bkg|[nf]bkg|pre ?edge|post ?edge|n?der|deriv\w*|nsec|chie|window")),
@@ -71,6 +76,7 @@ _PATTERNS = tuple(
         (Role.MU_NORMALIZED, r"^(?:norm\w*|flat\w*|nor|n ?mu)(?: x?mu\w*| abs\w*)?(?: e)?$"),
         (Role.MU_FLUORESCENCE, rf"^{_MU} ?(?:{_FLUORESCENCE})(?![a-z])|(?:fluo\w*|lytle) ?{_MU}$"),
         (Role.MU_FLUORESCENCE, rf"(?:{_word(_FLUORESCENCE)} ?\d* over |ff ?){_I0}$"),
+        (Role.MU_FLUORESCENCE, rf"^(?:fluo\w*|i ?ff?|[tp][ef]y) ?\d* ?{_I0}(?: \d+)?$"),
         (Role.MU, rf"^{_MU}(?: ?(?:t|tr|trans\w*|sample|s|e|0?1|{_I0} ?(?:over )?{_I1}))?$"),
         (Role.MU, rf"^(?:ln|log|x?mu|absorption) |(?:trans\w*|sample) {_MU}$"),
         (Role.OTHER, r" over "),
@@ -93,6 +99,8 @@ _TREATMENT = re.compile(
     r" (?:(?:with|no|minus|less) ?(?:dark|offset|bkg)|(?:dark|offset|bkg) ?(?:sub|corr)\w*)"
 )
 
+_UNCORRECTED = re.compile(r"(?:un|no[nt]?|without) ?(?:dt|corr)|\braw\b")
+
 
 @lru_cache(maxsize=4096)
 def words_of(label: str) -> str:
@@ -112,9 +120,26 @@ def role_of(label: str) -> Role:
     return next((role for role, pattern in _PATTERNS if pattern.search(plain)), Role.UNKNOWN)
 
 
-def roles_of(labels: tuple[str, ...]) -> list[Role]:
-    """The role of each column, with numbered chambers taken in the order of the beam."""
+def is_numbered(label: str) -> bool:
+    """Whether the label only numbers a detector, as I2 does, and leaves its kind open."""
+    return role_of(label) is Role.CHAMBER
+
+
+def is_corrected(words: str) -> bool:
+    """Whether the words of a label say that its counts are corrected for dead time."""
+    words = _TREATMENT.sub("", words)
+    return bool(re.search(r"dtc|corr|\bdt\b", words)) and not _UNCORRECTED.search(words)
+
+
+def roles_of(labels: tuple[str, ...], mode: str = "") -> list[Role]:
+    """The role of each column, with numbered chambers taken in the order of the beam.
+
+    `mode` is the file's own word for how it was measured.
+    """
     roles = [role_of(label) for label in labels]
+    if mode == "fluorescence" and Role.FLUORESCENCE not in roles:
+        # NXxas calls the second detector "absorbed_beam" in every mode.
+        roles = [Role.FLUORESCENCE if role is Role.I1 else role for role in roles]
     _mark_second_of_pair(labels, roles)
     chambers = {
         index: int(_CHAMBER.findall(words_of(labels[index]))[0])

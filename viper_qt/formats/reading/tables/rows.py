@@ -17,6 +17,7 @@ from .table import listed
 
 SCAN_MARK = re.compile(r"#S\s+\S")
 _LONG = 12  # rows; fewer may be a table of scan regions in the header, or damage
+_BULK = 1024
 
 
 @dataclass(eq=False)
@@ -45,7 +46,6 @@ class Block:
     def add(self, other: "Block") -> None:
         self.values += other.values
         self.lines += other.lines
-        check_limit(len(self), MAX_POINTS, "points in a scan")
 
 
 def find_blocks(lines: list[str], dialect: Dialect) -> list[Block]:
@@ -57,7 +57,6 @@ def find_blocks(lines: list[str], dialect: Dialect) -> list[Block]:
         runs = _unwrapped(_runs(lines, range(start, stop), dialect))
         found = _joined([run for run in runs if run.width > 1], lines, dialect)
         for block in found:
-            check_limit(len(block), MAX_POINTS, "points in a scan")
             block.header = range(start, block.lines[0])
             _drop_half_written(block, lines, dialect)
             start = _account(block, lines, dialect, stop if block is found[-1] else None)
@@ -70,7 +69,14 @@ def _runs(lines: list[str], span: range, dialect: Dialect) -> list[Block]:
     """Stretches of rows of one shape, broken by anything but a blank line."""
     runs: list[Block] = []
     run, parse, model = None, dialect.row, 0  # `model`: the last line whose cells stood apart
+    resume = span.start
     for at in span:
+        if at < resume:
+            continue
+        if run is not None and not len(run) % _BULK and _add_in_bulk(run, lines, at, span, dialect):
+            resume = at + _BULK
+            model = resume - 1
+            continue
         row = parse(lines[at])
         if run is not None and (row is None or len(row[0]) != run.width):
             if dialect.is_blank(lines[at]):
@@ -88,9 +94,22 @@ def _runs(lines: list[str], span: range, dialect: Dialect) -> list[Block]:
             check_limit(len(runs), MAX_POINTS // 2, "interruptions of its table")
         run.values.extend(values)
         run.lines.append(at)
-        if not at % 4096:
-            check_limit(len(run.lines), MAX_POINTS, "points in a scan")
     return runs
+
+
+def _add_in_bulk(run: Block, lines: list[str], at: int, span: range, dialect: Dialect) -> bool:
+    """Add the next `_BULK` lines at once if they are plain rows, which is several times quicker."""
+    if run.text or dialect.decimal_comma or at + _BULK > span.stop or not lines[at].strip():
+        return False
+    try:
+        rows = np.loadtxt(lines[at : at + _BULK], delimiter=dialect.delimiter, comments=None)
+    except ValueError:
+        return False
+    if rows.shape != (_BULK, run.width):
+        return False
+    run.values.frombytes(rows.tobytes())
+    run.lines.frombytes(np.arange(at, at + _BULK, dtype=np.int64).tobytes())
+    return True
 
 
 def _unwrapped(runs: list[Block]) -> list[Block]:

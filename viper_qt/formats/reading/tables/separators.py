@@ -12,6 +12,11 @@ from ..source import MAX_COLUMNS, check_limit
 COMMENT_MARKS = ("#", "!", "%", ";", "*", "/", "@", "$", "&", "<")
 
 _REMARK = re.compile(r"\s[#!](?![A-Z]+[/!?])")  # but not a spreadsheet's #N/A or #DIV/0!
+# What a spreadsheet or Fortran writes in place of a number, with another cell after it.
+_FAILED_CELL = re.compile(
+    r"(?:#(?:DIV/0!|N/A|NAME\?|[A-ZÜ]{3,6}[!?]|NV)|#{4,}|\*{4,})\"?[\s,;|]+\"?(?:[-+.]*\d|#[A-Z])"
+    r"(?!.*[a-z]{3})"
+)
 _SIGN_AFTER_DIGIT = re.compile(r"(?<=[\d.])(?=[-+])")
 _EXPONENTIAL = re.compile(r"[-+]?\d?\.\d{1,20}[EeDd][-+]\d\d")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' \xa0\u202f’]\d{3})+(?:\.\d*)?")
@@ -77,8 +82,9 @@ class Dialect:
         return self.row(" ".join(line[start:stop] for start, stop in spans))
 
     def is_comment(self, line: str) -> bool:
-        start = line.lstrip(' \t"')[:1]
-        return start in COMMENT_MARKS and start != self.delimiter
+        text = line.lstrip(' \t"')
+        is_marked = text[:1] in COMMENT_MARKS and text[:1] != self.delimiter
+        return is_marked and not _FAILED_CELL.match(text)
 
     def is_blank(self, line: str) -> bool:
         return not line.strip(f' \t\f\xa0"{self.delimiter or ""}')

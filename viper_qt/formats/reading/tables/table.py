@@ -1,13 +1,16 @@
 """Labelled columns of numbers: what text and HDF5 files are first read into."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ....engine.errors import ViperError
+from ....engine.feff_path import FeffPath
 from ....engine.units import Floats, Indices, Mask
 from ...column_choice import Column
+from .roles import words_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,10 @@ class Table:
     lines: the line number of each row, in a text file.
     d_spacing, e0: as the header gives them, in Å and eV. `crystal` is the header's name for the
         monochromator if `d_spacing` is only the nominal value for that name.
+    steps_per_degree: of the monochromator's motor, if the header gives it.
+    mode: "transmission" or "fluorescence" (which includes yields), if the file states it.
+    labels_fit: False if there was a label too many or too few, so that some may be misplaced.
+    path: what a FEFF path file holds, of which `values` are the χ(k).
     """
 
     values: Floats
@@ -32,6 +39,10 @@ class Table:
     d_spacing: float | None = None
     crystal: str = ""
     e0: float | None = None
+    steps_per_degree: float | None = None
+    mode: str = ""
+    labels_fit: bool = True
+    path: FeffPath | None = None
 
     @property
     def layout(self) -> str:
@@ -72,6 +83,15 @@ class Table:
     def place(self, row: int) -> str:
         """The row's name in messages."""
         return f"point {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
+    def left_out(self, rows: Mask, why: str) -> str:
+        """The note on rows that cannot be used."""
+        places = [self.place(int(row)) for row in np.flatnonzero(rows)]
+        return f"Left out {listed(places)}: {why}."
+
+    def says_transmission(self, index: int) -> bool:
+        """Whether the label of a ready µ says that it was measured in transmission."""
+        return re.search(r"tr|^ln|^log|mu ?0?1$", words_of(self.labels[index])) is not None
 
     def rows(self, kept: slice | Mask) -> "Table":
         lines = None if self.lines is None else self.lines[kept]

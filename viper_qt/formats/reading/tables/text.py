@@ -8,12 +8,20 @@ import numpy as np
 from ....engine.errors import ViperError
 from .feff import path_as_chi
 from .labels import bare, find_labels
-from .metadata import read_fields, stated_d_spacing, stated_e0, xdi_faults
+from .metadata import (
+    read_fields,
+    stated_d_spacing,
+    stated_e0,
+    stated_steps_per_degree,
+    with_tabulated,
+    xdi_faults,
+)
 from .rows import SCAN_MARK, Block, find_blocks
 from .separators import Dialect, sniff
 from .table import Table
 
 _MOST_HEADER_LINES = 20_000
+_XDI_VERSION = re.compile(r"XDI/\d")
 
 
 def text_tables(text: str, is_xdi: bool = False) -> list[Table]:
@@ -49,16 +57,21 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
         if width - 1 in block.text:
             break
         width -= 1  # empty cells at the end of each row
-    labels, units = find_labels(header, lines[block.lines[0]], width, block.text, dialect)
+    values = values[:width]
+    labels, units, labels_fit = find_labels(
+        header, lines[block.lines[0]], values, block.text, dialect
+    )
+    if len(labels) > width:  # a detector that is named, but was not recorded
+        values = np.vstack([values, np.full((len(labels) - width, len(block)), np.nan)])
     plain = [bare(line[:2000], dialect) for line in header]
     fields = read_fields(plain)
-    if is_xdi or any(line.startswith("XDI/") for line in plain[:1]):
+    if is_xdi or any(map(_XDI_VERSION.match, plain[:1])):
         block.notes += xdi_faults(header, plain, fields, width)
-    joined = "\n".join(plain)
+    joined = with_tabulated(plain)
     d_spacing, crystal = stated_d_spacing(joined)
     number = re.search(r"\d+", header[0]) if header and SCAN_MARK.match(header[0]) else None
     table = Table(
-        values[:width],
+        values,
         labels,
         units,
         name=f"scan {number[0][:9]}" if number else "",
@@ -68,6 +81,8 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
         d_spacing=d_spacing,
         crystal=crystal,
         e0=stated_e0(fields, joined),
+        steps_per_degree=stated_steps_per_degree(joined),
+        labels_fit=labels_fit,
     )
     return path_as_chi(table, plain)
 

@@ -1,0 +1,87 @@
+"""`viper-qt shell`."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..batch.job import Job, Task, failure, gather
+from ..batch.outcome import failure_line
+from ..batch.run import inputs_of
+from ..batch.shells import source_of
+from ..engine.diagnostics.shell.fitting import fit_to
+from ..engine.errors import ViperError
+from ..engine.feff_path import FeffPath
+from ..engine.settings import SPECS
+from ..formats.reading.files import is_path_file, read_path
+from ..formats.writing.atomic import write_atomically
+from ..formats.writing.project import Entry
+from ..formats.writing.shells import ShellRow, shells_csv
+from . import flags
+from .console import DONE, FAILED, complain, emit
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--standard", dest="shell_standard", metavar="FILE", help="a FEFF path file, or a "
+        "spectrum to compare with (default: the one saved in a project)")  # fmt: skip
+    add("-o", "--output", metavar="FILE", help="a CSV file; without it, print")
+    add("--force", action="store_true", help="replace FILE even if viper-qt did not write it")
+    add("--deglitch", action="store_true", help="repair glitches and accidents that show in µ")
+    flags.add_inputs(parser)
+    flags.add_settings(parser, [name for name in SPECS if name != "standard"])
+
+
+def run(arguments: Namespace, parser: ArgumentParser) -> int:
+    job = replace(flags.make_job(arguments, parser), deglitch=arguments.deglitch)
+    tasks, given = gather(flags.input_files(arguments), job.scan), arguments.shell_standard
+    output = None if arguments.output == "-" else arguments.output
+    if output is not None:
+        inputs = inputs_of(tasks, *flags.other_inputs(arguments), given or "")
+        flags.check_target(output, inputs, arguments, parser)
+    if given is None and any(isinstance(task, str) for task in tasks):
+        parser.error("Give --standard: a FEFF path file, or a spectrum of the same edge.")
+    try:
+        standard = None if given is None else _standard(given, job)
+    except ViperError as error:
+        parser.error(f"--standard: {error}")
+    rows = [row for task in tasks for row in _rows(task, job, standard)]
+    if output is None:
+        emit(shells_csv(rows).encode())
+    else:
+        write_atomically(output, shells_csv(rows).encode("utf-8-sig"))
+    return FAILED if any(row.error for row in rows) else DONE
+
+
+def _standard(path: str, job: Job) -> FeffPath | Entry:
+    """A spectrum is read and extracted as the others are."""
+    if is_path_file(path):
+        return read_path(path)
+    entry = replace(job, scan=None).entries(path)[0]
+    entry = replace(entry, settings=job.settings_for(entry))
+    source_of(entry)
+    return entry
+
+
+def _rows(task: Task, job: Job, given: FeffPath | Entry | None) -> Iterator[ShellRow]:
+    try:
+        entries = job.entries(task)
+    except Exception as error:
+        yield _failed(task, error)
+        return
+    for entry in entries:
+        try:
+            standard, result = given or entry.standard, job.extract(entry)
+            fit = fit_to(result, source_of(standard), entry.settings)
+        except Exception as error:
+            yield _failed(entry, error)
+            continue
+        for warning in fit.warnings + result.warnings:
+            complain(f"{entry.name}: warning: {warning}")
+        name = standard.name if standard else ""
+        yield ShellRow(entry.name, entry.source, name, fit, result.warnings)
+
+
+def _failed(task: Task, error: Exception) -> ShellRow:
+    outcome = failure(task, error)
+    complain(failure_line(outcome))
+    return ShellRow(outcome.name, outcome.source, error=outcome.error or "")

@@ -1,0 +1,7 @@
+"""The first-shell check. An extraction and a standard enter; four numbers and their errors leave.
+
+standards  a FEFF path or another spectrum, as a wave that the four parameters change
+fitting    the range, the start and the least squares
+errors     the weights, and what the errors of χ, further shells and a misfit do to the numbers
+verdict    the warnings, and what would make the errors smaller
+"""

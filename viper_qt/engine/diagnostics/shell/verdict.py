@@ -1,0 +1,50 @@
+"""What to tell the user about a fit."""
+
+from ...units import Floats
+from .errors import Errors
+from .standards import MeasuredStandard, Standard
+
+_POOR = 0.02  # the R-factor of a fit that is commonly called poor
+_BEYOND_ERRORS = 2.5
+_FAR_R, _FAR_E0 = 0.15, 15.0  # Å and eV, beyond which the standard's phases no longer hold
+_ADVICE = {
+    "mu0": "µ₀ limits the result. Start the r-range or the k-range higher, or scan further in k.",
+    "denominator": "The denominator limits the result. A longer pre-edge would help; more "
+    "scans would not.",
+    "noise": "Noise limits the result. More scans would help, as would repairing any glitches.",
+    "standard": "The standard's own errors limit the result. Measure the standard better.",
+    "shells": "Further shells limit the result. Better data would not help; fitting them would.",
+    "misfit": "What one shell does not describe limits the result. Better data would not help; "
+    "a model with more shells would.",
+}
+
+
+def warnings_on(
+    parameters: Floats, errors: Errors, r_factor: float, excess: float, standard: Standard
+) -> tuple[str, ...]:
+    """`excess` is the squared residual over what the errors of χ alone would leave."""
+    (amplitude, dr, sigma2, delta_e0), warnings = parameters, []
+    if r_factor > _POOR and excess > _BEYOND_ERRORS:
+        warnings.append(
+            f"One shell does not describe this range: the misfit is {r_factor**0.5:.0%} of the "
+            "data. The errors allow for it. Check the standard, or fit more shells elsewhere."
+        )
+    if abs(dr) > _FAR_R or abs(delta_e0) > _FAR_E0:
+        warnings.append(
+            f"The fit lies far from the standard (ΔR = {dr:+.2f} Å, ΔE₀ = {delta_e0:+.0f} eV), so "
+            "it may be another minimum, or the neighbour another element. Do not trust it."
+        )
+    if amplitude < 3 * errors.whole[0]:
+        warnings.append("The amplitude is within 3σ of zero, so the other numbers mean little.")
+    if sigma2 < -2 * errors.whole[2] and not isinstance(standard, MeasuredStandard):
+        warnings.append("σ² is negative, which no sample has. Check the standard and the ranges.")
+    return tuple(warnings)
+
+
+def advice_on(errors: Errors) -> str:
+    """From the part with the largest share in the variances of the four numbers."""
+    whole = errors.whole
+    if not (fitted := whole > 0).any():
+        return ""
+    shares = {name: sum((part[fitted] / whole[fitted]) ** 2) for name, part in errors.parts.items()}
+    return _ADVICE[max(shares, key=shares.__getitem__)]

@@ -1,0 +1,53 @@
+"""Whether an energy axis makes sense of the edge that was found along it."""
+
+import numpy as np
+
+from ....engine.edge.elements import nearest_edge
+from .choice import Choice
+from .energy_axis import Axis
+from .steps import reach, without_spikes
+
+
+def misfit(axis: Axis, choice: Choice) -> str:
+    """What is wrong with the edge on this axis, or ""."""
+    step, e0 = choice.signal.step, choice.survey.table.e0
+    if not step.is_edge:
+        return "no column has an edge"
+    is_suspect = axis.unit == "degrees" or axis.values[0] > axis.values[-1]
+    if is_suspect and _is_backwards(choice):
+        return "the fine structure lies below the edge"
+    if axis.refusal:
+        return ""  # without the d spacing, the energies are only roughly known
+    if e0 is not None and abs(step.energy - e0) > 2 * reach(e0):
+        return f"the edge lies at {step.energy:.0f} eV, and not at the header's {e0:g} eV"
+    return "" if nearest_edge(step.energy) else f"no element has an edge at {step.energy:.0f} eV"
+
+
+def doubt_on_axis(axis: Axis, choice: Choice) -> str:
+    """A guessed axis is in doubt if its edge makes no sense."""
+    if not (axis.is_guess and choice.signal.step.is_edge and (why := misfit(axis, choice))):
+        return ""
+    title = choice.survey.table.title(axis.index)
+    return (
+        f"The values in {title} were taken for {axis.unit}, but then {why}. Check the energy "
+        "column and its unit; Bragg angles need the d spacing."
+    )
+
+
+def _is_backwards(choice: Choice) -> bool:
+    """Whether µ is smooth above its edge and wavy below, as it is along an angle."""
+    probe, step = choice.survey.probe, choice.signal.step
+    curve = choice.signal.curve(probe)
+    x = (probe.energy - step.energy) / reach(step.energy)
+    waves = []
+    for side in (-x, x):
+        near = (side > 0.6) & (side < 5) & np.isfinite(curve)
+        if np.count_nonzero(near) < 6:
+            return False
+        calm = without_spikes(curve[near])
+        powers = np.vander(x[near], 3)
+        waves.append(
+            np.median(np.abs(calm - powers @ np.linalg.lstsq(powers, calm, rcond=None)[0]))
+        )
+    below, above = waves
+    return bool(below > 2 * above + step.noise + 1e-3 * step.size)

@@ -1,0 +1,112 @@
+"""A spectrum with the choice of columns that made it, and how a choice makes one."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...engine.channels.summing import from_channels
+from ...engine.spectrum import Mode, Spectrum, from_intensities
+from ...engine.units import Floats
+from ..column_choice import Columns, columns_to_text
+from .columns.channels import is_uncorrected, wiring_of
+from .columns.choice import Choice
+from .columns.probe import Readings
+from .columns.signals import formula
+from .tables.roles import Role, words_of
+from .tables.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """A likely choice of columns, with its µ on a coarse mesh."""
+
+    columns: Columns
+    formula: str
+    energy: Floats
+    mu: Floats
+    is_reference: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A spectrum with the choice that made it. `name` is its own within the file, if any.
+
+    rivals: the likeliest choices, this one first. sweeps, samples: how many its table holds.
+    """
+
+    spectrum: Spectrum
+    name: str = ""
+    columns: Columns | None = None
+    doubt: str = ""
+    rivals: tuple[Rival, ...] = ()
+    sweeps: int = 0
+    samples: int = 0
+
+
+def source_fields(table: Table, columns: Columns, signal: str) -> dict[str, str]:
+    return {**table.metadata, "Source.columns": columns_to_text(columns), "Source.signal": signal}
+
+
+class Recipe:
+    """Makes the spectrum of one choice of columns, from any rows of its table."""
+
+    def __init__(self, choice: Choice, columns: Columns) -> None:
+        self._choice = choice
+        signal, table, roles = choice.signal, choice.survey.table, choice.survey.roles
+        described = formula(table, signal)
+        if choice.reference is not None:
+            described += f", reference {formula(table, choice.reference)}"
+        self._metadata = source_fields(table, columns, described)
+        self._error = roles.index(Role.MU_ERROR) if Role.MU_ERROR in roles else None
+        self._wiring = None
+        is_sum = len(signal.columns) > 1 and not choice.survey.probe.is_negative(signal.first)
+        if signal.mode == "fluorescence" or (is_sum and choice.i0 is None):
+            wiring = wiring_of(signal, table, roles)
+            self._wiring = wiring if wiring.is_needed else None
+        raw = choice.raw
+        self._is_uncorrected = bool(
+            raw and raw.mode == "fluorescence" and is_uncorrected(signal, raw, table, roles)
+        )
+
+    def spectrum(
+        self, table: Table, energy: Floats, before: list[str], after: list[str]
+    ) -> Spectrum:
+        """`before` and `after` are the notes around those on rows that are left out."""
+        choice, notes = self._choice, list(before)
+        signal, raw = choice.signal, choice.raw
+        for index in (*signal.columns, *([] if choice.i0 is None else [choice.i0])):
+            holes = ~np.isfinite(table.values[index])
+            if holes.any() and not holes.all():
+                notes.append(table.left_out(holes, f"{table.title(index)} is not a number"))
+                table, energy = table.rows(~holes), energy[~holes]
+        if self._is_uncorrected:
+            notes.append("The file records dead time, but the counts were used without correction.")
+        readings = Readings(table.values)
+        details: dict[str, Any] = {"notes": (*notes, *after), "metadata": self._metadata}
+        if choice.reference is not None:
+            details["reference"] = choice.reference.curve(readings)
+        if signal.mode == "mu" and self._error is not None:
+            error = np.abs(table.values[self._error])
+            if np.median(error) < signal.step.size / 5:  # "mu_std" may be a standard's µ instead
+                details["mu_error"] = error
+        # The sign of a current is the amplifier's business, and needs no warning.
+        i0 = None if choice.i0 is None else readings.intensity(choice.i0)
+        i1 = None if raw is None else np.sum([readings.intensity(i) for i in raw.columns], axis=0)
+        if self._wiring is not None:
+            mode = {"mode": self._stated_mode()} if i0 is None else {}
+            return from_channels(energy, i0, self._wiring.detector(table), **mode, **details)
+        if signal.mode != "mu" and i0 is not None and i1 is not None:
+            return from_intensities(energy, i0, i1, signal.mode, **details)
+        stated = self._stated_mode() if i1 is None else "mu"
+        return Spectrum(energy, signal.curve(readings), i0, i1, mode=stated, **details)
+
+    def _stated_mode(self) -> Mode:
+        signal, survey = self._choice.signal, self._choice.survey
+        if signal.mode != "mu":
+            return signal.mode
+        if survey.candidates.labelled[signal.first] is Role.MU_FLUORESCENCE:
+            return "fluorescence"
+        words = words_of(survey.table.labels[signal.first])
+        return "transmission" if re.search("trans|^ln", words) else "mu"
