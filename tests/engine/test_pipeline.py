@@ -1,6 +1,7 @@
 """The memory of stages: it saves work and never changes a result."""
 
 import random
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -52,7 +53,8 @@ def test_a_change_repeats_only_the_stages_that_it_reaches():
 
 def test_linear_algebra_has_one_thread_meanwhile_and_the_callers_afterwards(monkeypatch):
     def threads():
-        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+        ours = (pool for pool in threadpool_info() if re.search("numpy|scipy", pool["filepath"]))
+        return {pool["num_threads"] for pool in ours if pool["user_api"] == "blas"}
 
     seen, real = [], pipeline.make_mesh
     monkeypatch.setattr(pipeline, "make_mesh", lambda *a: seen.append(threads()) or real(*a))

@@ -69,7 +69,9 @@ def test_the_numbers_follow_a_drag_and_are_compared_with_the_held(warming, answe
     QTest.mousePress(slider, LEFT, pos=grip(slider))
     move(slider, QPoint(3, grip(slider).y()))
     rest(warming)
-    change = (page.fit.amplitude - before.amplitude) / page.fit.amplitude_error
+    change = (page.fit.amplitude - before.amplitude) / min(
+        one.amplitude_error for one in (page.fit, before)
+    )
     assert warming.document.dragging and page.fit.amplitude != before.amplitude
     assert cell(page, 0, 2) == f"{change:+.1f} σ".replace("-", "−")
     QTest.mouseRelease(slider, LEFT)

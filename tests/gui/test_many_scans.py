@@ -126,6 +126,6 @@ def test_undo_works_from_within_a_number_box(window):
 
 def test_a_glitch_in_mu_is_pointed_out_until_it_is_repaired(window):
     assert "survive in µ: 1" in said(window)
-    window.document.edit(repairs=[Repair(9390, 9410)])
+    window.document.edit(repairs=[Repair(9398, 9404, "smooth")])
     rest(window)
     assert "survive" not in said(window)

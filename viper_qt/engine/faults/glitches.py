@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..errors import ViperError
 from ..numerics.mesh import Bins
-from ..settings import SPECS, Settings
+from ..settings import SPECS
 from ..spectrum import Spectrum, require_spectrum
 from ..units import Floats, Mask
 from .accidents import Inspection, inspect, positive_i0
@@ -77,12 +77,6 @@ def find_glitches(
     spectrum has no I0.
     """
     return [one for one in survey(spectrum, level).found if steps or one.kind == "glitch"]
-
-
-def deglitched(spectrum: Spectrum, settings: Settings) -> Settings:
-    from .review import deglitched
-
-    return deglitched(spectrum, settings)
 
 
 def survey(spectrum: Spectrum, level: float | None = None) -> Survey:

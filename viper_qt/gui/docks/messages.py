@@ -9,11 +9,12 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QTextEdit
 
+from ...engine.channels.summing import sum_channels
 from ...engine.diagnostics.cross_checks import CROSS_CHECKS
 from ...engine.edge.elements import edge_of
 from ...engine.errors import ViperError
-from ...engine.faults.glitches import deglitched
-from ...engine.settings import Repair, Settings
+from ...engine.faults.review import OPEN, review
+from ...engine.settings import SPECS, Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
 from ..state.frame import Frame
@@ -24,6 +25,7 @@ from ..wording import folded, in_window_words
 
 _LINES = 3, 9  # the least and the most that it shows without scrolling
 _SHORT = "A near-edge scan: {:.0f} eV above the edge is too short for EXAFS, so there is no χ(k)."
+_OF_REPAIRS = [name for name, spec in SPECS.items() if spec.group in ("glitches", "channels")]
 _ROLES = {"done": "green", "warning": "amber", "problem": "red"}
 _edge_of = lru_cache(maxsize=1)(edge_of)  # asked at every frame of a drag
 
@@ -125,15 +127,15 @@ class Messages(QTextEdit):
 
 
 def _count_unrepaired(frame: Frame) -> Callable[[], int]:
+    """Some show only because I0 says where to look, and so have no warning of their own."""
     settings = frame.settings
-    return partial(_unrepaired, frame.measured, settings.repairs, settings.glitch_level)
+    own = {name: getattr(settings, name) for name in _OF_REPAIRS}
+    return partial(_unrepaired, frame.measured, Settings(**own))
 
 
 @lru_cache(maxsize=1)
-def _unrepaired(spectrum: Spectrum, repairs: tuple[Repair, ...], level: float | None) -> int:
-    return len(deglitched(spectrum, Settings(repairs=repairs, glitch_level=level)).repairs) - len(
-        repairs
-    )
+def _unrepaired(spectrum: Spectrum, settings: Settings) -> int:
+    return review(sum_channels(spectrum, settings), settings).count(*OPEN)
 
 
 def marked(role: str, text: str) -> str:

@@ -33,7 +33,12 @@ class Numbers:
         table.setAccessibleName("First shell")
         table.setEditTriggers(table.EditTrigger.NoEditTriggers)
         table.setRowCount(4)
-        tips = ["", "", "The change from the held curves, in units of the error.", *_TIPS.values()]
+        tips = [
+            "",
+            "",
+            "The change from the held curves, in units of the smaller of the two errors.",
+            *_TIPS.values(),
+        ]
         for column, tip in enumerate(tips + ["The correlation."] * 3):
             if item := table.horizontalHeaderItem(column):
                 item.setToolTip(tip)
@@ -52,14 +57,16 @@ class Numbers:
             table.clearContents()
             return
         values, errors = numbers_of(fit)
-        changes = values - (values if held is None else numbers_of(held)[0])
+        before, former = numbers_of(held or fit)
+        # A poor µ0 widens the error as it moves the value, which would hide the move.
+        units = np.where(former > 0, np.minimum(former, errors), errors)
         for row, (value, error) in enumerate(zip(values, errors, strict=True)):
             cells = [_TITLES[fit.relative][row], f"{value:.5g}, fixed"]
             if error > 0:
                 digits = int(np.clip(1 - math.floor(math.log10(error)), 0, 6))
                 cells[1:] = (
                     f"{value:.{digits}f} ± {error:.{digits}f}",
-                    f"{changes[row] / error:+.1f} σ",
+                    f"{(value - before[row]) / units[row]:+.1f} σ",
                 )
                 cells += [f"{fit.parts[part][row]:.{digits}f}" for part in PARTS]
                 cells += [

@@ -8,7 +8,8 @@ _POOR = 0.02  # the R-factor of a fit that is commonly called poor
 _BEYOND_ERRORS = 2.5
 _FAR_R, _FAR_E0 = 0.15, 15.0  # Å and eV, beyond which the standard's phases no longer hold
 _ADVICE = {
-    "mu0": "µ₀ limits the result. Start the r-range or the k-range higher, or scan further in k.",
+    "mu0": "µ₀ limits the result. The automatic joint model has the smallest error of it; beyond "
+    "that, only a higher k min helps.",
     "denominator": "The denominator limits the result. A longer pre-edge would help; more "
     "scans would not.",
     "noise": "Noise limits the result. More scans would help, as would repairing any glitches.",

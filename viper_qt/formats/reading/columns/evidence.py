@@ -138,7 +138,7 @@ def true_mu(signal: Signal, survey: Survey) -> float:
     if signal.mode != "mu":
         return 0.0
     if not signal.step.is_edge:
-        return 0.0
+        return -3.0 * (role not in READY and bool(monitors))
     total = -5 * _ramp(signal.step.quality, 5e4, 5e5)  # a fitted background has no noise
     source = survey.source(signal.columns)
     if source and source.signal.mode == "transmission":
