@@ -92,7 +92,7 @@ def test_mean_band_and_covariance_are_those_of_the_dense_process(problem, fit, a
 
     rows = np.cos(np.outer([0.0, 0.7, 1.5], k)) * k**2
     on_nodes = rows @ np.array([np.interp(k, nodes, unit) for unit in np.eye(len(nodes))]).T
-    spread = rows @ found.spread
+    spread = found.spread(rows)
     assert spread @ spread.T == pytest.approx(on_nodes @ covariance @ on_nodes.T, rel=0.01)
 
 

@@ -6,15 +6,15 @@ from ..errors import ViperError
 from ..units import Floats
 
 
-def inverse_root(matrix: Floats, failure: str) -> Floats:
+def inverse_root(matrix: Floats, failure: str, least: float = 1e-11) -> Floats:
     """L⁻¹ for matrix = L·Lᵀ, so that the inverse of the matrix is rootᵀ·root.
 
-    The diagonal is raised just enough to survive rounding. If that does not help, the user is
-    told the `failure`.
+    The diagonal is raised by the share `least`, or just enough to survive rounding. If that does
+    not help, the user is told the `failure`.
     """
     if not len(matrix):
         return matrix
-    for jitter in 1e-11, 1e-7, 1e-3:
+    for jitter in least, 1e-7, 1e-3:
         raised = matrix.copy()
         raised.flat[:: len(raised) + 1] *= 1 + jitter
         root, failed = dpotrf(raised.T, lower=1, overwrite_a=1)

@@ -74,7 +74,7 @@ class Grid:
 
     def onto_cells(self, rows: Floats) -> Floats:
         """The rows that take from the cells' means what `rows` take from the grid."""
-        return _transposed(rows, self.sources, self.weights, len(self.cell_k))
+        return transposed(rows, self.sources, self.weights, len(self.cell_k))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ class Mesh:
 
     def from_grid(self, rows: Floats) -> Floats:
         """The rows that take from a curve on the mesh what `rows` take from `to_grid` of it."""
-        return _transposed(rows, *self._lines, len(self.k))
+        return transposed(rows, *self._lines, len(self.k))
 
     @cached_property
     def _lines(self) -> tuple[Indices, Floats]:
@@ -115,7 +115,7 @@ class Mesh:
         return np.array([left, left + 1]), np.array([left + 1 - place, place - left])
 
 
-def _transposed(rows: Floats, sources: Indices, weights: Floats, size: int) -> Floats:
+def transposed(rows: Floats, sources: Indices, weights: Floats, size: int) -> Floats:
     """`rows` @ M, where row j of M has `weights`[:, j] in the columns `sources`[:, j]."""
     places = size * np.arange(len(rows))[:, None, None] + sources
     sums = np.bincount(places.ravel(), (rows[:, None] * weights).ravel(), size * len(rows))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...numerics.mesh import K_STEP, Grid, Mesh
+from ...numerics.mesh import K_STEP, Grid, Mesh, transposed
 from ...uncertainty.sources import Measurement
 from ...units import Floats
 
@@ -52,6 +52,11 @@ class Cells:
         """Values on the nodes, along the first axis, interpolated onto the mesh."""
         left, right = values[self._left].T, values[self._left + 1].T
         return (left + (right - left) * self._share).T
+
+    def from_rows(self, rows: Floats) -> Floats:
+        """The rows that take from values on the nodes what `rows` take from `to_mesh` of them."""
+        sources, weights = [self._left, self._left + 1], [1 - self._share, self._share]
+        return transposed(rows, np.array(sources), np.array(weights), len(self.nodes))
 
     def noise(self, measurement: Measurement, envelope: Floats) -> Floats:
         """The 1σ error of `from_mesh` of µ, whose fine structure has about this `envelope`."""

@@ -1,7 +1,7 @@
 """The sizes of the joint model's terms that are most probable, given the spectrum."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .step import Step
 from .structure import FineStructure
 
 _TOLERANCE = 0.1  # in ln evidence
+_SAME = 5.0  # squared standard deviations from a maximum, within which a search ends there
 _MOST_STEPS = 40
 _LONGEST_STEP = 1.5  # in standard deviations of the prior
 _RESTARTS = (0, 2, 12, 24)  # steps at which the curvature is computed afresh
@@ -27,6 +28,7 @@ class Trial:
 
     cost: −ln(evidence · prior), up to a constant.
     shells, bumps, white: the sizes of the terms.
+    waves, smooth: the terms of the fine structure and the bumps of µ0, at those sizes.
     precision: K⁻¹, for the covariance K of the data without a step.
     slope: twice the derivative of ln evidence with respect to K.
     """
@@ -36,6 +38,8 @@ class Trial:
     shells: Floats
     bumps: Floats
     white: Floats
+    waves: Floats
+    smooth: Floats
     precision: Floats
     slope: Floats
 
@@ -66,14 +70,28 @@ class Evidence:
         Where two explanations are about as good, the result then lies between them, and does not
         jump from one to the other.
         """
-        found = [self.best(start) for start in starts]
+        first, inverse = self._descent(starts[0])
+        basin = first.z, np.linalg.inv(inverse)
+        found = [first, *(self._descent(start, basin)[0] for start in starts[1:])]
         costs = np.array([trial.cost for trial in found])
         weights = np.exp(costs.min() - costs)
+        if not weights[1:].any():
+            return first
         return self.at(np.average([trial.z for trial in found], axis=0, weights=weights))
 
     def best(self, start: Floats | None = None) -> Trial:
-        """The most probable sizes near `start` or the prior's mean, by BFGS and Fisher scoring."""
-        now = self.at(np.zeros(self.unknowns) if start is None else start)
+        """The most probable sizes near `start` or the prior's mean."""
+        return self._descent(np.zeros(self.unknowns) if start is None else start)[0]
+
+    def _descent(
+        self, start: Floats, basin: tuple[Floats, Floats] | None = None
+    ) -> tuple[Trial, Floats]:
+        """By BFGS and Fisher scoring. Also gives the inverse curvature at the end.
+
+        It gives up, at an infinite cost, once it heads into a `basin`: a known maximum and its
+        curvature.
+        """
+        now = self.at(start)
         gradient = self.gradient(now)
         for number in range(_MOST_STEPS):
             if number in _RESTARTS:
@@ -81,6 +99,8 @@ class Evidence:
             move = -inverse @ gradient
             if -move @ gradient < _TOLERANCE:
                 break
+            if basin is not None and (apart := now.z + move - basin[0]) @ basin[1] @ apart < _SAME:
+                return replace(now, cost=np.inf), inverse
             move *= min(1.0, _LONGEST_STEP / np.abs(move).max())
             for _ in range(6):
                 trial = self.at(now.z + move)
@@ -95,7 +115,7 @@ class Evidence:
                 pulled = inverse @ change
                 half = np.outer(move, move * (bend + change @ pulled) / (2 * bend) - pulled)
                 inverse = inverse + (half + half.T) / bend
-        return now
+        return now, inverse
 
     def at(self, z: Floats) -> Trial:
         first, last = self._sizes[0].unknowns, -self._sizes[2].unknowns
@@ -110,14 +130,14 @@ class Evidence:
         root = inverse_root(covariance, UNFIT)
         precision = root.T @ root
         pull, pulls = precision @ self.data, precision @ self.steps
-        step = Step(self.step_odds, pull @ self.steps, np.einsum("ij,ij->j", pulls, self.steps))
+        step = Step(self.step_odds, pull @ self.steps, (pulls * self.steps).sum(0))
         cost = (self.data @ pull + z @ z) / 2 - np.log(root.diagonal()).sum() - step.evidence
         # The mean of K⁻¹·e·eᵀ·K⁻¹ over the step's posterior, for e = data − step, less K⁻¹.
         mean = pulls @ step.mean
         slope = (pulls * step.square) @ pulls.T
-        slope += np.outer(pull, pull - mean) - np.outer(mean, pull)
+        slope += np.array([pull, mean]).T @ np.array([pull - mean, -pull])
         slope -= precision
-        return Trial(z, float(cost), shells, bumps, white, precision, slope)
+        return Trial(z, float(cost), shells, bumps, white, waves, smooth, precision, slope)
 
     def gradient(self, trial: Trial) -> Floats:
         """The derivative of the cost with respect to z."""
@@ -130,10 +150,10 @@ class Evidence:
 
     def _traces(self, trial: Trial, matrix: Floats) -> Iterator[tuple[Sizes, Floats, Floats]]:
         """For each family of terms: its `Sizes`, their values, and ½ tr(matrix · ∂K/∂ ln size)."""
-        waves, smooth = self.structure.terms(trial.shells), self.bumps * trial.bumps
+        waves, smooth = trial.waves, trial.smooth
         shells = ((matrix * self.structure.coherence) @ waves) * waves
         yield self.structure.sizes, trial.shells, shells.reshape(len(waves), 2, -1).sum(1)
-        yield self.bump_sizes, trial.bumps, np.einsum("ij,ij->j", matrix @ smooth, smooth)[None]
+        yield self.bump_sizes, trial.bumps, (matrix @ smooth * smooth).sum(0)[None]
         yield self.white_sizes, trial.white, matrix.diagonal() * trial.white**2
 
     def _inverse_curvature(self, trial: Trial) -> Floats:

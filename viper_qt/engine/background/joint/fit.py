@@ -99,8 +99,7 @@ def fit_model(
         best = evidence.at(kept[0])
     else:
         best = evidence.best() if version == 1 else evidence.averaged(_rivals(structure, evidence))
-    shells = structure.terms(best.shells)
-    covariance = structure.coherence * (shells @ shells.T) + mismatch @ mismatch.T
+    covariance = structure.coherence * (best.waves @ best.waves.T) + mismatch @ mismatch.T
     fine = covariance @ (best.precision @ data) + whole - data
     sized, count = shapes.bumps * best.bumps, len(shapes.gauge)
     return Fit(

@@ -82,8 +82,9 @@ def _estimate(problem: Problem, chosen: _Chosen, anchor: float | None) -> Backgr
     fit = chosen.fit
     posterior = _posterior(fit, fit.r0, anchor)
     mu0 = problem.prior + fit.cells.to_mesh(fit.base[1:]) + fit.cells.to_mesh(posterior.mean(1.0))
-    spread = fit.cells.to_mesh(posterior.deviations())
-    return Background(mu0, np.sqrt(np.vecdot(spread, spread)), spread, {}, sizes=chosen.sizes)
+    cells, z = fit.cells, posterior.deviations()
+    error = cells.to_mesh(np.sqrt(np.vecdot(z, z)))
+    return Background(mu0, error, lambda rows: cells.from_rows(rows) @ z, {}, sizes=chosen.sizes)
 
 
 def _choose_fit(problem: Problem, settings: Settings, beliefs: Beliefs) -> _Chosen:

@@ -19,7 +19,8 @@ def candidate_steps(k: Floats, beliefs: Beliefs) -> tuple[Floats, Floats]:
     widths = beliefs.step_width * np.repeat(_WIDTHS, len(_PLACES))
     odds = np.exp(-(((places - _USUAL_PLACE) / _PLACE_SPREAD) ** 2) / 2)
     inside = places < k[-1] - 1
-    turn = np.tanh((to_energy(k)[:, None] - to_energy(places[inside])) / widths[inside])
+    past = (to_energy(k)[:, None] - to_energy(places[inside])) / widths[inside]
+    turn = np.tanh(past.astype(np.float32)).astype(float)  # five times as fast, and exact enough
     return beliefs.step_size / 2 * turn, np.log(beliefs.step_odds * odds[inside] / odds.sum())
 
 
