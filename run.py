@@ -2,7 +2,7 @@
 """Install viper-qt into .venv beside this file, if that is still needed, and start it.
 
     python3 run.py [ARGUMENTS]         viper-qt [ARGUMENTS]
-    python3 run.py test [ARGUMENTS]    pytest [ARGUMENTS]
+    python3 run.py test [ARGUMENTS]    pytest [ARGUMENTS], on several cores
 
 It needs only Python, and installs nothing outside .venv.
 """
@@ -29,6 +29,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OURS = VENV / "made-by-run.py.txt"  # without it, .venv is the user's own and is never deleted
 STAMP = VENV / "installed-by-run.py.txt"  # present only while the installation is whole
+PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")
 SYSTEM_WHEELS = Path("/usr/share/python-wheels")
 
 # Packages from elsewhere must neither stand in for ours nor receive them.
@@ -50,7 +51,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("\nThe installation was interrupted. Run the same command to start it again.")
     if testing:
         os.chdir(ROOT)
-    program = ["pytest", *arguments[1:]] if testing else ["viper_qt", *arguments]
+    program = ["pytest", *PARALLEL, *arguments[1:]] if testing else ["viper_qt", *arguments]
     command = [str(PYTHON), "-P", "-m", *program]
     if os.name != "nt":
         os.execve(PYTHON, command, ENVIRONMENT)

@@ -86,7 +86,7 @@ def test_it_installs_again_only_for_the_tests_or_new_requirements(run, root):
     for arguments in ([], ["scan.xdi"], ["test", "-x"], [], ["test"]):
         run.main(arguments)
     assert run.installs == [".", ".[test]"]
-    assert run.started[1:3] == [["viper_qt", "scan.xdi"], ["pytest", "-x"]]
+    assert run.started[1:3] == [["viper_qt", "scan.xdi"], ["pytest", *run.PARALLEL, "-x"]]
     (root / "pyproject.toml").write_text(PYPROJECT + "# changed")
     run.main([])
     assert len(run.installs) == 3

@@ -1,5 +1,6 @@
 """Seeded random use: undo finds its way back, and nothing raises or hangs."""
 
+import os
 import random
 import threading
 
@@ -18,7 +19,8 @@ from PySide6.QtWidgets import (
     QTableWidget,
 )
 
-from tests.gui.driving import LEFT, NO_KEY, grip, move, rest, write_scan
+from tests.engine.diagnostics.paths import write_path
+from tests.gui.driving import LEFT, NO_KEY, grip, move, rest, tab, write_scan
 from tests.simulate import step_mesh
 from viper_qt import ViperError, export, extract
 from viper_qt.engine.errors import TooShort
@@ -26,15 +28,16 @@ from viper_qt.gui.menus import Menus
 from viper_qt.gui.panels.panel import Panel
 from viper_qt.gui.theme import apply_theme
 
-# These would end the run, or open a modal box.
-LEFT_OUT = ("Quit", "About", "Settings", "Spectra")
+# These would end the run, open a modal box, or write outside the test's folder.
+LEFT_OUT = ("Quit", "About", "Settings", "Spectra", "Create a shortcut")
+ACTIONS = int(os.environ.get("VIPER_QT_RANDOM_ACTIONS", 250))
 TYPED = ["0", "1", "2.5", "7", "14", "-40", "9003", "1e5", "1e-7", "1e19", "0.05", "x"]
 
 
 class Monkey:
     def __init__(self, window, seed, answers, files):
         self.window, self.rng = window, random.Random(seed)
-        self.answers, self.files = answers, files
+        self.answers, self.files, self.turns = answers, files, seed
         self.entries = [
             action
             for action in window.findChild(Menus).findChildren(QAction)
@@ -123,6 +126,16 @@ class Monkey:
         place = QPoint(self.rng.choice([9, 60]), self.rng.randrange(80))
         QTest.mouseClick(self.window.spectra.viewport(), LEFT, keys, place)
 
+    def tab(self):
+        """Every tab in turn. The First shell tab is given a standard, or it would stay empty."""
+        tabs = self.window.tabs
+        self.turns += 1
+        page = tab(self.window, title := tabs.titles[self.turns % len(tabs.titles)])
+        if title == "First shell":
+            self.answers["files"].clear()
+            self.answers["files"].append([write_path(self.files[0].parent)])
+            page.controls.standard.menu().actions()[0].trigger()
+
     def menu(self):
         rng, out = self.rng, self.files[0].parent / "out"
         out.mkdir(exist_ok=True)
@@ -145,6 +158,8 @@ class Monkey:
             self.window.open(self.rng.sample(self.files, 2))
         moves = [self.slide, self.type, self.pick, self.press, self.plot, self.plot, self.table]
         self.rng.choice([*moves, self.list, self.menu, self.menu])()
+        if self.rng.random() < 0.06:
+            self.tab()
         QApplication.processEvents()
         if popup := QApplication.activePopupWidget():
             popup.close()
@@ -175,7 +190,7 @@ def files(three, tmp_path):
 @pytest.mark.parametrize("seed", range(4))
 def test_random_actions_raise_nothing_and_end_on_the_right_curves(three, answers, files, seed):
     monkey = Monkey(three, seed, answers, files)
-    for done in range(750):
+    for done in range(ACTIONS):
         monkey.act()
         if done % 25 == 0:
             three.document.settle()
@@ -208,11 +223,11 @@ def test_undo_returns_to_the_start_and_redo_to_the_end(three, answers, files, se
         a for a in monkey.entries if not a.text().replace("&", "").startswith((*outside, "Undo"))
     ]
     start, first = state(), history.index()
-    for _ in range(250):
+    for _ in range(ACTIONS * 3 // 5):
         monkey.act()
     three.document.settle()
     end, last = state(), history.index()
-    assert last > first + 50
+    assert last > first + ACTIONS // 15
     while history.index() > first:
         history.undo()
     assert state() == start

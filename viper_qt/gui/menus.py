@@ -17,6 +17,7 @@ from . import preferences
 from .actions.copying import COPIES, copy_settings, tie
 from .actions.curves import CurveLoader
 from .actions.exporting import SPACES
+from .actions.shortcut import create_shortcut
 from .dialogs import ask
 from .dialogs.manual import Manual
 from .panels.rho import OPTIONS
@@ -208,6 +209,8 @@ class Menus(QObject):
 
     def _help(self, menu: QMenu) -> None:
         self._add(menu, "&Manual", lambda: Manual(self._window).show(), "F1", always=True)
+        shortcut = partial(create_shortcut, self._document)
+        self._add(menu, "Create a &shortcut", shortcut, always=True)
         about = partial(QMessageBox.about, self._window, "About viper-qt", _ABOUT)
         self._add(menu, "&About", about, always=True)
 

@@ -100,8 +100,7 @@ class Messages(QTextEdit):
                 lines.append(
                     ("red" if failed else "blue", f"{row.label}: {check if failed else row.caveat}")
                 )
-            notes = frame.prepared.notes if frame.result is None else frame.result.warnings
-            lines += [("amber", note) for note in notes]
+            lines += [("amber", note) for note in frame.warnings]
             if self._unrepaired[0] is frame.measured and (number := self._unrepaired[1]):
                 lines.append(
                     ("amber", f"Glitches that survive in µ: {number}. See the Glitches tab.")

@@ -5,24 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.faults.accidents import Accident
+from ...engine.spectrum import shift_in_force
+from ..state.frame import Frame
 from .items import Trace, span
 
-_LABEL = "accident"
 
-
-def accident_marks(
-    accidents: tuple[Accident, ...], shift: float, x_at: Callable[[float], float | None] = float
-) -> list[Trace]:
+def accident_marks(frame: Frame, x_at: Callable[[float], float | None] = float) -> list[Trace]:
     """A shade over each, at `x_at` of its calibrated energies; that is None off the panel.
 
-    Another edge is no fault of the scan, so only its foot is marked.
+    An edge that can be extracted in its own right is no fault, so only its foot is marked.
     """
+    shift = shift_in_force(frame.measured, frame.settings.energy_shift)
     limits: list[float] = []
-    for one in accidents:
+    for one in frame.accidents:
         stop = one.energy if one.kind == "next edge" and one.repair is None else one.stop
         if (right := x_at(stop + shift)) is not None:
             limits += [x_at(one.start + shift) or 0.0, right]
-    return (
-        [replace(span(0, 0, "amber", _LABEL), x=np.array(limits), working=True)] if limits else []
-    )
+    mark = replace(span(0, 0, "amber", "accident"), x=np.array(limits), working=True)
+    return [mark] if limits else []

@@ -17,6 +17,7 @@ from ..state.frame import Frame
 from ..state.overlays import Overlays
 from ..state.results import Results
 from ..theme import SERIES
+from .accident_marks import accident_marks
 from .edge_views import AXIS_LABELS, Lens, edge_range, in_view, lens_of
 from .items import Style, Trace, span
 from .legend import ColourBar
@@ -61,7 +62,8 @@ class MuPanel(LinkedPanel):
             self.moving.draw([])
         else:
             self._draw_measured(frame, view)
-            self.moving.draw([] if lens is None else self._backgrounds(frame, lens))
+            backgrounds = [] if lens is None else self._backgrounds(frame, lens)
+            self.moving.draw(accident_marks(frame) + backgrounds)
             self._place_handles(None if edge is None else edge.e0, only_e0=lens is None)
         return self.document.current, view
 

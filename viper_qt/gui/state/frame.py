@@ -1,6 +1,7 @@
 """All that is drawn of one spectrum at one setting, and how the worker makes it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -9,6 +10,7 @@ from ...engine.diagnostics import BackTransform, back_transform, band_factor, re
 from ...engine.edge.normalization import PLAIN, Edge, find_edge
 from ...engine.errors import TooShort, ViperError
 from ...engine.extraction import Extraction, workings_of
+from ...engine.faults.accidents import Accident
 from ...engine.pipeline import Pipeline, pipeline_for
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum, shift_in_force
@@ -23,6 +25,7 @@ class Frame:
     reference: the edge of the reference channel, if asked for and there is one.
     band: the multiple of 1σ to draw.
     reliable: the k-range in which the signal exceeds its uncertainty.
+    accidents: the unrepaired ones, in eV as measured.
     back_problem: why there is no back transform; the other curves are good all the same.
     """
 
@@ -38,6 +41,8 @@ class Frame:
     back_problem: str = ""
     short: bool = False
     reference: Edge | None = None
+    accidents: tuple[Accident, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def failed(self) -> bool:
@@ -79,9 +84,18 @@ class Framer:
 
         def whole() -> Frame:
             result = pipeline.run(settings, hurried)
-            prepared, edge = workings_of(result).prepared.spectrum, pipeline.edge(settings)
-            band, reliable = band_factor(result), reliable_range(result)
-            frame = Frame(spectrum, prepared, settings, edge, result, "", band, reliable)
+            prepared = workings_of(result).prepared
+            frame = Frame(
+                spectrum,
+                prepared.spectrum,
+                settings,
+                pipeline.edge(settings),
+                result,
+                band=band_factor(result),
+                reliable=reliable_range(result),
+                accidents=prepared.accidents,
+                warnings=result.warnings,
+            )
             try:
                 return replace(frame, back=back_transform(result)) if back else frame
             except ViperError as error:
@@ -90,14 +104,16 @@ class Framer:
         frame = attempt(whole)
         if isinstance(frame, Frame):
             return frame
-        prepared, edge = spectrum, None
-        try:
-            prepared = pipeline.prepared(settings).spectrum
-            edge = pipeline.edge(settings)
-        except ViperError:
-            pass
-        short = isinstance(frame, TooShort)
-        return Frame(spectrum, prepared, settings, edge, problem=str(frame), short=short)
+        problem, short = str(frame), isinstance(frame, TooShort)
+        frame = Frame(spectrum, spectrum, settings, problem=problem, short=short)
+        frame = replace(frame, warnings=spectrum.notes)
+        with suppress(ViperError):
+            done = pipeline.prepared(settings)
+            frame = replace(
+                frame, prepared=done.spectrum, accidents=done.accidents, warnings=done.warnings
+            )
+            frame = replace(frame, edge=pipeline.edge(settings))
+        return frame
 
 
 @lru_cache(maxsize=1)  # asked at every frame of a drag
