@@ -1,15 +1,19 @@
-"""Make screenshots/ again: python -m tests.screenshots
+"""Make screenshots/ again: python -m tests.screenshots [NAME...]
 
-It needs the XAS Data Library's scans in $VIPER_QT_DATA/xdi, and a display or Xvfb.
+It needs the sample data in $VIPER_QT_DATA, and a display or Xvfb. A scene may return the dialog
+that is to be pictured in place of the window.
 """
 
+import sys
 from pathlib import Path
+from unittest.mock import patch
 
 from PySide6.QtTest import QTest
 
 from tests.benchmarks.virtual_screen import display
-from tests.gui.driving import choose, click_row, dialog, menu, press, rest, tab
+from tests.gui.driving import choose, click_row, dialog, menu, pick, press, rest, tab, wait_until
 from tests.simulate import SHARED
+from viper_qt.gui.dialogs import ask
 from viper_qt.gui.launch import application, main_window
 from viper_qt.gui.theme import apply_theme
 
@@ -30,40 +34,108 @@ def diagnostics(window):
 
 
 def merge(window):
-    for index in range(3):
-        click_row(window, index, tick=True)
+    menu(window, "Tick all")
     menu(window, "Select all")
     press(window, dialog(window, "Align with").apply)
     menu(window, "Merge the")
 
 
+def calibrate(window):
+    return dialog(window, "Calibrate")
+
+
+def stack(window):
+    document = window.document
+    click_row(window, 0)
+    document.tick([key for key, entry in document.entries.items() if is_short(entry)], True)
+    press(window, (bar := window.tabs.page().bar).views["flat"])
+    bar.stack.setValue(bar.stack.maximum() // 4)
+    menu(window, "Zoom to the edge")
+
+
+def is_short(entry):
+    return entry.spectrum.energy[-1] < 2280
+
+
+def figure(window):
+    stack(window)
+    return dialog(window, "Figure")
+
+
+def series(window):
+    page = tab(window, "Series")
+    wait_until(lambda: page.series.filled)
+    pick(window, page.controls.boxes["map"], "Differences")
+    click_row(window, 14)
+
+
+def first_shell(window):
+    click_row(window, 0)
+    with patch.object(ask, "files", return_value=[SHARED / "feff" / "Cu_feff0001.dat"]):
+        tab(window, "First shell").controls.standard.menu().actions()[0].trigger()
+
+
+def warming(window):
+    click_row(window, 1)
+    controls = tab(window, "First shell").controls
+    with patch.object(ask, "one_of", return_value=0):
+        controls.standard.menu().actions()[1].trigger()
+    rest(window)
+    press(window, controls.share)
+    page = tab(window, "Series")
+    wait_until(lambda: page.series.filled)
+    for box, choice in {
+        "against": "Sample.temperature",
+        "quantity": "|ρ",
+        "upper": "First shell: σ²",
+        "lower": "First shell: amplitude",
+    }.items():
+        pick(window, page.controls.boxes[box], choice)
+
+
+def xdi(*names):
+    return [f"xdi/{name}.xdi" for name in names]
+
+
 SCENES = {
-    extraction: ("light", "Fe2O3_rt_01", "FeS2_rt_01", "Fe_metal_rt_01"),
-    glitches: ("light", "k2cro4_rt_001"),
-    diagnostics: ("light", "cr2o3_rt_001"),
-    merge: ("dark", "k2cro4_rt_001", "k2cro4_rt_002", "k2cro4_rt_003"),
+    extraction: xdi("Fe2O3_rt_01", "FeS2_rt_01", "Fe_metal_rt_01"),
+    glitches: ["repeats/cr2o3_ssrl4_1_rt/cr2o3_ssrl4_1_rt_001.xdi"],
+    diagnostics: xdi("cr2o3_rt_001"),
+    merge: xdi("k2cro4_rt_001", "k2cro4_rt_002", "k2cro4_rt_003"),
+    calibrate: xdi("Fe_metal_rt_01"),
+    stack: ["athena/P_CAMD.prj"],
+    figure: ["athena/P_CAMD.prj"],
+    series: ["athena/diff_ex.prj"],
+    first_shell: xdi("cu_metal_10K", "cu_metal_rt"),
+    warming: xdi(*(f"cr2o3_{n}" for n in ("15K_001", "100K_001", "100K_002", "rt_001", "rt_002"))),
 }
 
 
-def main():
+def take(scene, folder=FOLDER, size=(1366, 740), theme=None):
+    apply_theme(theme or ("dark" if scene is merge else "light"))
+    window = main_window()
+    window.reset_layout()
+    window.setGeometry(0, 0, *size)
+    window.show()
+    QTest.qWaitForWindowExposed(window)
+    window.open([SHARED / name for name in SCENES[scene]])
+    rest(window)
+    shown = scene(window) or window
+    rest(window)
+    QTest.qWait(500)
+    shown.grab().save(str(folder / f"{scene.__name__.replace('_', '-')}.png"), quality=0)
+    window.document.history.setClean()
+    shown.close()
+    window.close()
+
+
+def main(names):
     application()
-    FOLDER.mkdir(exist_ok=True)
-    for scene, (theme, *names) in SCENES.items():
-        apply_theme(theme)
-        window = main_window()
-        window.setGeometry(0, 0, 1366, 740)
-        window.show()
-        QTest.qWaitForWindowExposed(window)
-        window.open([SHARED / "xdi" / f"{name}.xdi" for name in names])
-        rest(window)
-        scene(window)
-        rest(window)
-        QTest.qWait(500)
-        window.grab().save(str(FOLDER / f"{scene.__name__}.png"), quality=0)
-        window.document.history.setClean()
-        window.close()
+    for scene in SCENES:
+        if scene.__name__ in names or not names:
+            take(scene)
 
 
 if __name__ == "__main__":
     with display():
-        main()
+        main(sys.argv[1:])

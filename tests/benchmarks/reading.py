@@ -1,4 +1,4 @@
-"""Time and peak memory of reading a simulated scan, up to the limit of a million points."""
+"""Time and peak memory of reading a simulated scan, up to a million points, and of a stream."""
 
 import gzip
 import tempfile
@@ -58,6 +58,16 @@ def cost(path, points):
     return min(times), peak / 1e6
 
 
+def stream(path, rows):
+    """Processor seconds to read a quick-EXAFS stream whose sweeps have 5,000 points."""
+    text(path, np.hstack((up := columns(5000), up[:, ::-1])))
+    head, there_and_back = path.read_text().split("\n", 1)
+    path.write_text(head + "\n" + there_and_back * (rows // 10_000))
+    start = time.process_time()
+    assert len(read(path)) == rows // 5000
+    return time.process_time() - start
+
+
 def main():
     print(f"{'format':12} {'points':>9} {'s':>7} {'MB':>7}  time and memory over the size before")
     with tempfile.TemporaryDirectory() as folder:
@@ -69,6 +79,8 @@ def main():
                 growth = "{:5.1f} {:5.1f}".format(*np.divide(now, before)) if before else ""
                 print(f"{write.__name__:12} {points:9,} {now[0]:7.3f} {now[1]:7.1f}  {growth}")
                 before = now
+        small, large = (stream(path, rows) for rows in (500_000, 5_000_000))
+        print(f"stream of 500,000 rows {small:.1f} s, of 5,000,000 rows {large:.1f} s")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 python -m tests.benchmarks.steadiness
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,18 +13,23 @@ from viper_qt import ViperError, extract, read
 from viper_qt.engine.spectrum import arrays_of
 
 
-def measured_scans():
-    """Each scan that is long enough, once."""
+def distinct_scans(most=None):
+    """Each measured scan once; at `most` so many of one file."""
     seen = set()
     for pattern in "xdi/*.xdi", "repeats/*/*", "beamlines/*.*", "athena/*.prj", "nexus/*":
         for path in sorted(SHARED.glob(pattern)):
-            try:
-                for scan in read(path)[:3]:
+            with suppress(ViperError):
+                for scan in read(path)[:most]:
                     if scan.mode != "chi" and scan.mu.tobytes() not in seen:
                         seen.add(scan.mu.tobytes())
-                        yield scan, extract(scan)
-            except ViperError:
-                continue
+                        yield scan
+
+
+def measured_scans():
+    """Those that are long enough, with their extraction."""
+    for scan in distinct_scans(3):
+        with suppress(ViperError):
+            yield scan, extract(scan)
 
 
 def move(scan, whole, points):
