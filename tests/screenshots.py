@@ -45,16 +45,11 @@ def calibrate(window):
 
 
 def stack(window):
-    document = window.document
     click_row(window, 0)
-    document.tick([key for key, entry in document.entries.items() if is_short(entry)], True)
+    menu(window, "Tick all")
     press(window, (bar := window.tabs.page().bar).views["flat"])
     bar.stack.setValue(bar.stack.maximum() // 4)
     menu(window, "Zoom to the edge")
-
-
-def is_short(entry):
-    return entry.spectrum.energy[-1] < 2280
 
 
 def figure(window):
@@ -76,7 +71,11 @@ def first_shell(window):
 
 
 def warming(window):
+    for index in range(len(window.document.entries)):
+        click_row(window, index)
+        press(window, tab(window, "Glitches").repair_all)
     click_row(window, 1)
+    menu(window, "Tie E")
     controls = tab(window, "First shell").controls
     with patch.object(ask, "one_of", return_value=0):
         controls.standard.menu().actions()[1].trigger()

@@ -11,7 +11,9 @@ import pytest
 
 import viper_qt
 from tests import settings_page
+from tests.engine.diagnostics.paths import write_path, write_shell_scan
 from tests.formats.rich import write_scan
+from viper_qt.cli import main
 from viper_qt.resources import shipped
 
 ROOT = Path(__file__).parents[1]
@@ -33,7 +35,11 @@ def having(language):
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    """What the examples may assume: scan.xdi, blank.dat, and three repeats in scans/."""
+    """What the examples may assume: scan.xdi, blank.dat, three repeats in scans/, and
+    copper.dat with its feff0001.dat.
+    """
+    write_shell_scan(tmp_path / "copper.dat")
+    write_path(tmp_path)
     shutil.copy(shipped("resources") / "example.xdi", tmp_path / "scan.xdi")
     (tmp_path / "scans").mkdir()
     for seed, name in enumerate("abc"):
@@ -45,10 +51,26 @@ def folder(tmp_path, monkeypatch):
 
 @having("python")
 def test_python_examples(page, folder):
-    (folder / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    run_python(folder, [block for block in blocks(page, "python") if "larch" not in block])
+
+
+def run_python(folder, pieces):
+    (folder / "example.py").write_text("\n".join(pieces), encoding="utf-8")
     command = [sys.executable, "-X", "utf8", "example.py"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_larch_script_finds_the_shell_and_about_our_errors_of_it(folder):
+    pytest.importorskip("larch", reason="Larch is not installed")
+    assert main(["draws", "copper.dat", "-o", "draws", "-n", "20", "--seed", "1"]) == 0
+    ours, theirs = blocks(ROOT / "docs" / "first-shell.md", "python")
+    last = "print(*np.mean(found, 0), *np.std(found, 0), fit.amplitude_error, fit.sigma2_error)"
+    printed = run_python(folder, [ours, theirs, last]).splitlines()[-1]
+    amplitude, dr, sigma2, _, *spreads, amplitude_error, sigma2_error = map(float, printed.split())
+    assert (amplitude, dr, sigma2) == pytest.approx((0.9, 0.02, 0.005), rel=0.1)
+    assert 0.5 < spreads[0] / amplitude_error < 2 and 0.5 < spreads[2] / sigma2_error < 2
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the examples are for a POSIX shell")

@@ -35,6 +35,11 @@ def covering(scan, at):
     return [g for g in find_glitches(scan) if g.start <= scan.energy[at] <= g.stop]
 
 
+def deglitched_mu(scan):
+    repaired = repair(scan, deglitched(scan, Settings()))
+    return np.interp(scan.energy, repaired.energy, repaired.mu)
+
+
 def main():
     rng = np.random.default_rng(0)
     found, repaired, false, damage = [], [], [], {"edge": [], "EXAFS": []}
@@ -51,12 +56,13 @@ def main():
             false.append(len(find_glitches(replace(scan, i0=smooth), steps=True)))
         # Dips and steps of 20% that cancel in µ, on an otherwise quiet I0.
         quiet = replace(scan, i0=np.ones(len(energy)))
+        as_it_was = deglitched_mu(quiet)
         near = np.flatnonzero(np.abs(energy - edge.e0) < 40)
         for where, places in (("edge", near[:: 1 + len(near) // 150]), ("EXAFS", exafs[::6])):
             for at in places:
                 stop = (at + 1, at + 2, at + 3, None)[rng.integers(4)]
                 spoilt = dimmed(quiet, slice(at, stop), 0.2)
-                change = repair(spoilt, deglitched(spoilt, Settings())).mu - scan.mu
+                change = deglitched_mu(spoilt) - as_it_was
                 damage[where].append(np.abs(change).max() / edge.step)
     print(f"{len(found) // 20} scans; dips found {np.mean(found):.3f}")
     print(f"false alarms a scan {np.mean(false):.3f}")

@@ -6,6 +6,7 @@ reliable        the range in which the signal exceeds them
 confidence      the width of a 68% or 95% band
 fourier_filter  the back transform of an r-range
 smoothness      the posterior of α for a whole spectrum
+shell/          the fit of the first shell
 cross_checks/   independent backgrounds
 comparison      those and the `other_methods`, side by side
 """

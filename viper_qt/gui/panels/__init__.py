@@ -1,1 +1,1 @@
-"""The plots, and the tabs that hold them."""
+"""The plots, and what is drawn or dragged on them."""
