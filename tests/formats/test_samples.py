@@ -13,7 +13,7 @@ from tests.formats.rich import numbers
 from tests.simulate import simulate
 from viper_qt import Curve, Feature, Knot, Repair, Settings, Spectrum
 from viper_qt.engine.spectrum import arrays_of
-from viper_qt.formats.writing import header, project, settings_file
+from viper_qt.formats.writing import header, project, series, settings_file
 
 SAMPLES = Path(__file__).with_name("samples")
 ENERGY = np.arange(8900.0, 9400.0, 2.0)
@@ -114,3 +114,11 @@ def test_project_of_version_2():
     assert first.settings == SETTINGS
     for name, values in arrays_of(spectrum(mu_error=ERROR)).items():
         np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)
+    assert (first.standard.element, first.standard.distance) == ("Cu", 2.4)
+    assert merge.standard.spectrum is first.spectrum
+
+
+def test_series_of_version_1_is_what_is_written():
+    steps = {"Edge step": (np.array([1.0, np.nan]), np.array([0.01, np.nan]))}
+    text = series.trends_csv(["simulated 1", "=simulated 2"], "Time (s)", np.array([0, 60]), steps)
+    assert text == (SAMPLES / "series-1.csv").read_text(encoding="utf-8-sig")

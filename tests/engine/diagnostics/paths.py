@@ -30,6 +30,7 @@ def tables(k):
 
 def write_path(folder, feff=6, z=29, edge="K", legs=2, rows=None):
     head = [line.format(z=z, edge=edge) for line in _HEADS[feff]]
+    head += [" Gam_ch=1.7E+00 H-L exch", " Mu=-5.5E+00 kf=1.7E+00 Vint=-1.7E+01 Rs_int= 2.0"]
     head += [" Path    1      icalc       2", " " + "-" * 70]
     head += [
         f"   {legs}  {DEGENERACY}.000   {LENGTH:.4f}  2.64  -5.5 nleg, deg, reff, rnrmav, edge"
