@@ -53,6 +53,12 @@ class Cells:
         left, right = values[self._left].T, values[self._left + 1].T
         return (left + (right - left) * self._share).T
 
+    def error_on_mesh(self, z: Floats) -> Floats:
+        """The length of each row of `to_mesh(z)`, without building it."""
+        own, shared = np.vecdot(z, z), np.vecdot(z[:-1], z[1:])
+        at, a, b = self._left, 1 - self._share, self._share
+        return np.sqrt(np.abs(a * a * own[at] + 2 * a * b * shared[at] + b * b * own[at + 1]))
+
     def from_rows(self, rows: Floats) -> Floats:
         """The rows that take from values on the nodes what `rows` take from `to_mesh` of them."""
         sources, weights = [self._left, self._left + 1], [1 - self._share, self._share]

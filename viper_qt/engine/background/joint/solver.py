@@ -83,7 +83,7 @@ def _estimate(problem: Problem, chosen: _Chosen, anchor: float | None) -> Backgr
     posterior = _posterior(fit, fit.r0, anchor)
     mu0 = problem.prior + fit.cells.to_mesh(fit.base[1:]) + fit.cells.to_mesh(posterior.mean(1.0))
     cells, z = fit.cells, posterior.deviations()
-    error = cells.to_mesh(np.sqrt(np.vecdot(z, z)))
+    error = cells.error_on_mesh(z)
     return Background(mu0, error, lambda rows: cells.from_rows(rows) @ z, {}, sizes=chosen.sizes)
 
 
