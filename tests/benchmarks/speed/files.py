@@ -1,10 +1,12 @@
 """1,000 measured scans from files to exports, against a Larch loop that does the same."""
 
+import io
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stdout
 from itertools import cycle
 from pathlib import Path
 
@@ -47,7 +49,8 @@ def main():
         command = [sys.executable, "-m", "viper_qt", "extract", scans, "-o", ours]
         subprocess.run(command, capture_output=True, check=True)
         middle = time.perf_counter()
-        larch_loop(sorted(scans.iterdir()), theirs)
+        with redirect_stdout(io.StringIO()):  # Larch announces each file
+            larch_loop(sorted(scans.iterdir()), theirs)
         own, peer = middle - start, time.perf_counter() - middle
     what = f"{SCANS:,} files: Larch's time over ours"
     report(what, f"{own:.1f} s", peer / own, least=6, more=f"Larch {peer:.1f} s")
