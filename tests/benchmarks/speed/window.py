@@ -67,13 +67,14 @@ def slide(app, window, painted, moves, name=None):
     start, times = grip(slider), []
     QTest.mousePress(slider, LEFT, pos=start)
     for step in range(1, moves + 1):
-        began = time.perf_counter()
+        before, began = document.settings, time.perf_counter()
         move(slider, start + QPoint(3 * abs(step % 20 - 10) - 30, 0))
         while window.results.frame.settings is not document.settings or any(
             painted.get(layer) is not layer.traces for layer in layers
         ):
             app.processEvents(WAIT)
-        times.append(1e3 * (time.perf_counter() - began))
+        if document.settings is not before:  # a slider of whole numbers ignores most moves
+            times.append(1e3 * (time.perf_counter() - began))
     QTest.mouseRelease(slider, LEFT, pos=start)
     return times
 
