@@ -24,7 +24,7 @@ from tests.gui.driving import (
     wheel,
     write_scan,
 )
-from viper_qt import normalize
+from viper_qt import Settings, export, normalize, read
 from viper_qt.gui.theme import colour
 
 
@@ -115,6 +115,17 @@ def test_a_short_scan_gets_the_whole_area_and_a_calm_note(window, tmp_path):
     menu(window, "Undo")
     type_into(window, row(window, "background_kmax").box, "4.4")
     assert page.chi.isVisible() and window.results.frame.result is not None
+
+
+def test_an_athena_project_opens_with_its_ranges_until_they_are_switched_off(empty, tmp_path):
+    (scan,) = read(write_scan(tmp_path / "scan.dat"))
+    export(normalize(scan, Settings(post_edge_start=170)), tmp_path / "scan.prj")
+    empty.open([tmp_path / "scan.prj"])
+    rest(empty)
+    handle, e0 = empty.tabs.page().mu.handles["post_edge_start"], empty.results.frame.edge.e0
+    assert handle.value == pytest.approx(e0 + 170)
+    press(empty, row(empty, "use_stored_edge").box)
+    assert handle.value == pytest.approx(e0 + 50, abs=2)
 
 
 def test_few_overlays_have_colours_of_their_own_and_many_a_bar(fourteen):

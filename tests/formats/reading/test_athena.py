@@ -10,11 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.formats.scan_tables import ENERGY, readings
-from viper_qt import ViperError, read
+from viper_qt import Settings, ViperError, normalize, read
 from viper_qt.formats.reading import athena
 from viper_qt.formats.reading.curves import read_curve
 
 KNOWN = readings()
+ENDS = "start", "stop"
 K = np.arange(1, 200) * 0.05
 GROUPS = {
     "abcde": {
@@ -63,6 +64,32 @@ def test_every_group_with_its_values(tmp_path, syntax, pack):
     assert np.array_equal([raw.energy, raw.mu, raw.i0], [ENERGY, KNOWN["mu"], KNOWN["i0"]])
     assert (ready.i0, ready.e0, ready.energy_shift) == (None, None, 0)
     assert np.array_equal(chi.mu, GROUPS["klmno"]["y"])
+
+
+def with_ranges(**more):
+    ranges = {"bkg_pre1": -120, "bkg_pre2": -50, "bkg_nor1": 150, "bkg_nor2": 400}
+    return perl({"abcde": GROUPS["abcde"] | {"args": GROUPS["abcde"]["args"] | ranges | more}})
+
+
+def limits(result):
+    return [result.used[f"{side}_edge_{end}"] for side in ("pre", "post") for end in ENDS]
+
+
+def test_the_ranges_of_a_project_replace_only_automatic_ones(tmp_path):
+    (spectrum,) = opened(tmp_path, with_ranges())
+    assert limits(normalize(spectrum)) == [-120, -50, 150, 400]
+    assert limits(normalize(spectrum, Settings(post_edge_start=90))) == [-120, -50, 90, 400]
+    automatic = limits(normalize(opened(tmp_path, perl())[0]))
+    assert limits(normalize(spectrum, Settings(use_stored_edge=False))) == automatic
+    trimmed = normalize(spectrum, Settings(trim_stop=spectrum.e0 + 130))
+    assert trimmed.used["post_edge_start"] < trimmed.used["post_edge_stop"] < 135
+
+
+def test_only_a_fixed_edge_step_is_taken_from_a_project(tmp_path):
+    fitted = normalize(opened(tmp_path, with_ranges())[0]).edge_step
+    for fixed, expected in (0, fitted), (1, 1.2 * fitted):
+        (spectrum,) = opened(tmp_path, with_ranges(bkg_step=1.2 * fitted, bkg_fixstep=fixed))
+        assert normalize(spectrum).edge_step == pytest.approx(expected)
 
 
 def test_code_in_a_project_stays_text(tmp_path):

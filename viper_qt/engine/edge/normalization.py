@@ -1,6 +1,7 @@
 """The absorption edge: E0, the pre-edge background µb, the edge step, and any second edge."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,11 +15,13 @@ from ..units import Floats, count
 from .atom import level_of
 from .elements import edge_of
 from .search import Jumps, before_second_edge, find_jumps, median, median_of_three
+from .stored import with_stored_edge
 from .whole_scan import WholeScan
 
 _MIN_POINTS = 12
 _WILD_STEP = 5.0
-PLAIN = Settings(pre_edge_model="offset")  # quick, and enough to find and compare edges
+# Quick, and enough to find and compare edges.
+PLAIN = Settings(pre_edge_model="offset", use_stored_edge=False)
 _POWERS = {
     "atomic": (0, -3),  # its first guess
     "offset": (0, -3),
@@ -61,7 +64,15 @@ def find_edge(spectrum: Spectrum, settings: Settings, ends: Sequence[float] | No
     """Locate the edge and fit µb and the step.
 
     Its range stops at the first of `ends` above it; without them, before any second edge.
+    The file's own ranges give way where they no longer fit, as after a trim.
     """
+    if spectrum.stored_edge and settings.use_stored_edge:
+        with suppress(ViperError):
+            return _find_edge(spectrum, with_stored_edge(spectrum, settings), ends)
+    return _find_edge(spectrum, settings, ends)
+
+
+def _find_edge(spectrum: Spectrum, settings: Settings, ends: Sequence[float] | None) -> Edge:
     energy, mu = spectrum.energy, spectrum.mu
     if len(energy) < _MIN_POINTS:
         raise ViperError(
