@@ -60,6 +60,7 @@ EDGES = tuple(
     for edge, energy in zip(_EDGES, energies, strict=False)
 )
 SYMBOLS = dict(enumerate(dict.fromkeys(edge.element for edge in EDGES), 3))  # by atomic number
+ELEMENTS = frozenset({"H", "He", *SYMBOLS.values()})
 _BY_ENERGY = sorted(EDGES, key=lambda edge: edge.energy)
 _ENERGIES = [edge.energy for edge in _BY_ENERGY]
 

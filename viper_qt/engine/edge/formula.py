@@ -8,9 +8,8 @@ import math
 import re
 
 from ..errors import ViperError
-from .elements import EDGES
+from .elements import ELEMENTS
 
-_ELEMENTS = {"H", "He"} | {edge.element for edge in EDGES}
 _SPELLINGS = str.maketrans("₀₁₂₃₄₅₆₇₈₉[]•⋅∙*×", "0123456789()·····")
 _AMOUNT = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _TOKEN = re.compile(rf"\(|(\)|[A-Z][a-z]?)({_AMOUNT})?", re.ASCII)
@@ -80,7 +79,7 @@ def _atoms(part: str, formula: str) -> dict[str, float]:
             continue
         if symbol == ")" and len(open_groups) > 1:
             group = open_groups.pop()
-        elif symbol in _ELEMENTS:
+        elif symbol in ELEMENTS:
             group = {symbol: 1.0}
         else:
             raise _unknown(formula)

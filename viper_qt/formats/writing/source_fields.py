@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import partial
 from itertools import count
 
-from ...engine.edge.elements import EDGES, edge_of
+from ...engine.edge.elements import ELEMENTS, edge_of
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ..column_choice import columns_from_text
@@ -17,7 +17,6 @@ from .header import one_line
 _OWN_KEY = re.compile(r"(column|viper|settings)\.|source\.columns", re.IGNORECASE)
 _XDI_KEY = re.compile(r"[A-Za-z]\w*\.\w+", re.ASCII)  # the XDI library refuses dashes
 _NUMBER = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)"
-_SYMBOLS = {edge.element for edge in EDGES} | {"H", "He"}
 _ANGSTROM = dict.fromkeys(("", "å", "a", "ang", "angstrom", "angstroms", "ångström"), "")
 _DEGREES = {"k": " K", "kelvin": " K", "c": " C", "°c": " C", "degc": " C", "celsius": " C"}
 
@@ -37,7 +36,7 @@ def _time(value: str) -> str | None:
 
 
 def _symbol(value: str) -> str | None:
-    return value.capitalize() if value.capitalize() in _SYMBOLS else None
+    return value.capitalize() if value.capitalize() in ELEMENTS else None
 
 
 def _edge(value: str) -> str | None:

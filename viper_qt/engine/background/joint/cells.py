@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...numerics.interpolation import divided_differences
 from ...numerics.mesh import K_STEP, Grid, Mesh, transposed
 from ...uncertainty.sources import Measurement
 from ...units import Floats
@@ -99,10 +100,6 @@ class Cells:
 def _squared_differences(x: Floats, y: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """Where the divided differences of y lie, and their squares as variances of one point."""
     order = min(_ORDER, len(x) - 1)
-    own = np.arange(order + 1)
-    runs = own[:, None] + np.arange(len(x) - order)
-    apart = x[runs][:, None] - x[runs]
-    apart[own, own] = 1
-    weights = 1 / apart.prod(1)
+    runs, weights = divided_differences(x, order)
     squares = (weights * y[runs]).sum(0) ** 2 / (weights * weights / counts[runs]).sum(0)
     return x[runs[order // 2]], squares
