@@ -89,6 +89,7 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
         mu_error=scale * error,
         metadata=_metadata(parts, names, weights, scale / scales),
         notes=tuple(notes),
+        sources=tuple(dict.fromkeys(path for one in spectra for path in one.sources)),
         **details,
     )
 

@@ -185,7 +185,8 @@ def _named(scan: Scan, number: int, total: int, path: Path) -> Spectrum:
         name = scan.name
     elif total > 1:
         name = f"{name} {scan.name or f'scan {number}'}"
-    return replace(scan.spectrum, name=name, metadata=metadata | source)
+    sources = (os.path.realpath(path),)
+    return replace(scan.spectrum, name=name, metadata=metadata | source, sources=sources)
 
 
 def _stem(path: Path) -> str:

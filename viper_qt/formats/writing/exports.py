@@ -45,12 +45,12 @@ def export(result: Result, path: str | os.PathLike[str], space: Space | None = N
     The default is "k". The result of `normalize` has only "e", and that by default.
 
     The suffix chooses the format: .csv, .prj for an Athena project, and otherwise XDI-style
-    text. The file that the spectrum was read from is refused. If the write fails, an existing
-    file stays as it was.
+    text. A file that the spectrum, or a part of a merge, was read from is refused. If the write
+    fails, an existing file stays as it was.
     """
     if path in Inputs(scans_behind(result)[0].sources):
         raise ViperError(
-            f"{path} is the file that this spectrum was read from, and is never overwritten. "
+            f"{path} is a file that this spectrum was read from, and is never overwritten. "
             "Choose another name."
         )
     if space is None:

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,11 @@ import tomli_w
 
 from ...engine.errors import ViperError
 from ...engine.settings import GROUPS, SPECS, Settings
+from ..reading.files import open_file
 from ..reading.source import content, decode
 from . import header
 from .atomic import write_atomically
+from .project import is_project
 from .settings_data import check_version, settings_from_data, settings_to_data, unset_word
 
 FORMAT = 2
@@ -22,7 +25,14 @@ _EXPECTED = "Give a settings file (.toml) or a text export of viper-qt."
 
 
 def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
-    """Write every setting as TOML. If the write fails, an existing file stays as it was."""
+    """Write every setting as TOML. If the write fails, an existing file stays as it was.
+
+    A file that holds a scan or a project is refused, under any name or link.
+    """
+    if _holds_data(Path(path)):
+        raise ViperError(
+            f"{path} holds measured data, and is never overwritten. Choose another name."
+        )
     data = settings_to_data(settings)
     parts, tables = [f"# viper-qt settings\nformat = {FORMAT}\n"], []
     for group, title in GROUPS.items():
@@ -37,6 +47,17 @@ def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
             else:
                 parts.append(_pairs({name: unset_word(SPECS[name]) if value is None else value}))
     write_atomically(path, "".join(parts + tables).encode(errors="replace"))
+
+
+def _holds_data(path: Path) -> bool:
+    """Settings do not know their scan, so the file itself must tell."""
+    with suppress(ValueError, RecursionError):
+        tomllib.loads(decode(content(path)))
+        return False
+    with suppress(ViperError):
+        contents = open_file(path)
+        return bool(contents.tables or contents.scans)
+    return os.path.isfile(path) and is_project(path)  # noqa: PTH113 (it never raises)
 
 
 def _pairs(table: dict[str, Any]) -> str:
