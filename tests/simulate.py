@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from viper_qt import Spectrum
+from viper_qt import Settings, Spectrum
+from viper_qt.engine.survey.surveyed import surveyed as _surveyed
 
 K2_PER_EV = 0.2624682917
 SHARED = Path(
@@ -73,3 +74,8 @@ def simulate(e0=9000.0, energy=None, shells=SHELLS, noise=1e-4, white_line=0.0, 
     mu = pre_edge + atom * (1 + fine_structure(k, shells))
     mu = mu + np.random.default_rng(seed).normal(0, noise, len(energy))
     return Simulated(Spectrum(energy, mu, name="simulated"), e0, pre_edge, pre_edge + atom, shells)
+
+
+def surveyed(spectrum, **settings):
+    """As a correction gets it."""
+    return _surveyed(spectrum, Settings(**settings), repairs=False)

@@ -17,12 +17,13 @@ from .engine.diagnostics import (
 )
 from .engine.diagnostics.comparison import compare
 from .engine.diagnostics.cross_checks import cross_check
+from .engine.diagnostics.review import find_glitches
 from .engine.errors import ViperError
-from .engine.extraction import Extraction, chi_covariance
-from .engine.faults.glitches import Glitch, find_glitches
+from .engine.faults.glitches import Glitch
 from .engine.pipeline import extract, normalize
 from .engine.repeats.alignment import align
 from .engine.repeats.merging import merge
+from .engine.results.extraction import Extraction, chi_covariance
 from .engine.settings import Curve, Feature, Knot, Repair, Settings
 from .engine.spectrum import Spectrum
 from .formats.column_choice import Columns

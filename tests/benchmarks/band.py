@@ -13,8 +13,8 @@ import numpy as np
 from tests.benchmarks.accuracy.measured import rms
 from tests.simulate import SHARED
 from viper_qt import Settings, align, chi_covariance, extract, merge, read
-from viper_qt.engine.extraction import workings_of
 from viper_qt.engine.numerics.transform import hanning
+from viper_qt.engine.results.extraction import workings_of
 
 CHOICES = {
     "default": {},

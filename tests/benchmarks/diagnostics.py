@@ -11,7 +11,7 @@ import numpy as np
 
 from tests.engine.corrections.test_resolution import KERNELS, MESHES, rms, scan, sharpening
 from tests.engine.diagnostics.test_diagnostics import counted
-from tests.simulate import SHARED, even_mesh, simulate, step_mesh
+from tests.simulate import SHARED, even_mesh, simulate, step_mesh, surveyed
 from viper_qt import Settings, Spectrum, extract, read
 from viper_qt.engine import diagnostics
 from viper_qt.engine.corrections.deconvolution import deconvolve
@@ -48,7 +48,9 @@ def usual_alphas():
     settings = Settings(deconvolution="gaussian", kernel_width=1.0)
     alphas = {
         "denoising": [diagnostics.alpha_posterior(s).most_probable for s in spectra],
-        "1 eV Gaussian": [deconvolve(s, settings)[1] for s in spectra],
+        "1 eV Gaussian": [
+            deconvolve(surveyed(s), settings).used["deconvolution_alpha"] for s in spectra
+        ],
     }
     for name, values in alphas.items():
         print(f"{name:14}", *(f"{alpha:8.1g}" for alpha in np.percentile(values, (0, 50, 100))))
@@ -63,7 +65,7 @@ def gains():
         edge = np.abs(energy - 9000) < 25
         for kind in KERNELS:
             spectrum, truth = scan(energy, 5e-4, kind)
-            sharp, _ = deconvolve(spectrum, sharpening(kind))
+            sharp = deconvolve(surveyed(spectrum), sharpening(kind))
             curves = spectrum.mu - truth, sharp.mu - truth, sharp.mu_error
             cases.append((kind, *(curve[edge] for curve in curves)))
         for kind, before, after, band in cases:
@@ -89,7 +91,7 @@ def times():
         "error_budget": diagnostics.error_budget,
         "compare": compare,
         "alpha_posterior": lambda r: diagnostics.alpha_posterior(r._workings.measured),
-        "deconvolution": lambda r: deconvolve(r._workings.measured, sharpening("gaussian")),
+        "deconvolution": lambda r: deconvolve(r._workings.prepared, sharpening("gaussian")),
     }
     meshes = step_mesh(9000, k_step=0.025), even_mesh(9000, 0.0176)
     spectra = [counted("transmission", 1.0, energy=energy) for energy in meshes]

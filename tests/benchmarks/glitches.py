@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.engine.faults.spoiling import repair
 from tests.simulate import SHARED
-from viper_qt import Settings, ViperError, read
-from viper_qt.engine.edge.normalization import find_edge
-from viper_qt.engine.faults.glitches import find_glitches
-from viper_qt.engine.faults.repairs import repair
-from viper_qt.engine.faults.review import deglitched
+from viper_qt import Settings, ViperError, find_glitches, read
+from viper_qt.engine.diagnostics.review import deglitched
+from viper_qt.engine.edge.normalization import plain_edge
 
 
 def scans():
@@ -18,7 +17,7 @@ def scans():
         try:
             scan = read(path)[0]
             if scan.i0 is not None and scan.i0.min() > 0:
-                yield scan, find_edge(scan, Settings())
+                yield scan, plain_edge(scan, Settings())
         except ViperError:
             continue
 

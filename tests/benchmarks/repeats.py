@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.simulate import even_mesh, simulate, step_mesh
+from tests.simulate import even_mesh, simulate, step_mesh, surveyed
 from viper_qt import Settings
 from viper_qt.engine.corrections.rebin import rebin
 from viper_qt.engine.repeats.alignment import align
@@ -48,7 +48,7 @@ def kept_amplitude(distance):
     """The k²-weighted fine structure of one shell after rebinning, over the true one."""
     shells = ((distance, 4.0, 0.005),)
     scan = simulate(energy=MESHES["0.05 eV"], shells=shells, noise=0).spectrum
-    binned = rebin(scan, Settings(rebin=True))
+    binned = rebin(surveyed(scan), Settings(rebin=True))
     true = simulate(energy=binned.energy, shells=shells, noise=0)
     weight = np.maximum(binned.energy - E0 - 30, 0)
     got, wanted = ((mu - true.mu0) * weight for mu in (binned.mu, true.spectrum.mu))

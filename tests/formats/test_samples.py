@@ -3,6 +3,7 @@
 Never write a sample again: a new format version adds new ones.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -122,3 +123,18 @@ def test_series_of_version_1_is_what_is_written():
     steps = {"Edge step": (np.array([1.0, np.nan]), np.array([0.01, np.nan]))}
     text = series.trends_csv(["simulated 1", "=simulated 2"], "Time (s)", np.array([0, 60]), steps)
     assert text == (SAMPLES / "series-1.csv").read_text(encoding="utf-8-sig")
+
+
+SETTINGS_3 = replace(SETTINGS, edge="Cu K", normalized=False)
+
+
+@pytest.mark.parametrize("name", ["settings-3.toml", "export-3.chi", "export-3.csv"])
+def test_settings_of_version_3(name):
+    assert settings_file.load_settings(SAMPLES / name) == SETTINGS_3
+
+
+def test_project_of_version_3():
+    first, merge = project.load_project(SAMPLES / "project-3.viper").entries
+    assert first.settings == SETTINGS_3 and merge.standard.spectrum is first.spectrum
+    for name, values in arrays_of(spectrum(mu_error=ERROR)).items():
+        np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)

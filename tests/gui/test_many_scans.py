@@ -23,6 +23,7 @@ from tests.gui.driving import (
     write_scan,
 )
 from viper_qt import Repair, export
+from viper_qt.gui.actions.copying import copy_settings
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
 
@@ -101,12 +102,14 @@ def test_watched_scans_appear_and_grow_with_the_current_settings(window, answers
     assert window.status.watching.text() == ""
 
 
-def test_copying_says_when_it_replaces_repairs(three):
+def test_repairs_are_copied_only_by_name_and_say_what_they_replace(three):
     three.document.edit(repairs=[Repair(9398, 9402)])
     menu(three, "Copy all settings to every")
+    assert sum(bool(one.settings.repairs) for one in three.document.entries.values()) == 1
+    copy_settings(three.document, "glitches", everywhere=True)
     assert "replaced" not in said(three)
     three.document.edit(repairs=[])
-    menu(three, "Copy all settings to every")
+    copy_settings(three.document, "glitches", everywhere=True)
     assert "replaced the repairs of 2 scans" in said(three)
 
 
@@ -125,7 +128,7 @@ def test_undo_works_from_within_a_number_box(window):
 
 
 def test_a_glitch_in_mu_is_pointed_out_until_it_is_repaired(window):
-    assert "survive in µ: 1" in said(window)
+    assert "A glitch of I0 at 9401 eV" in said(window)
     window.document.edit(repairs=[Repair(9398, 9404, "smooth")])
     rest(window)
-    assert "survive" not in said(window)
+    assert "glitch" not in said(window).lower()

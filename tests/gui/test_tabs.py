@@ -36,7 +36,7 @@ def glitches(empty):
 def test_example_lists_its_glitches_and_which_survive(glitches):
     energies = list(map(float, cells(glitches.table, 0)))
     assert energies == pytest.approx([13668, 13872, 14031, 14168], abs=6)
-    assert cells(glitches.table, 3) == ["cancels", "survives", "cancels", "survives"]
+    assert cells(glitches.table, 3) == ["cancels", "repaired", "cancels", "repaired"]
     assert trace(glitches.intensity, "I₀") and trace(glitches.intensity, "I₁")
 
 
@@ -52,6 +52,9 @@ def test_keyboard_steps_through_glitches_and_all_panels_zoom(empty, glitches):
 
 
 def test_repair_all_then_switch_off_then_undo(empty, glitches):
+    empty.document.edit(isolate_accidents=False)
+    rest(empty)
+    assert cells(glitches.table, 3) == ["cancels", "survives", "cancels", "survives"]
     measured = empty.results.frame.result.mu
     QTest.mouseClick(glitches.repair_all, LEFT)
     rest(empty)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..engine.errors import ViperError
-from ..engine.extraction import Extraction, workings_of
+from ..engine.results.extraction import Extraction, workings_of
 from ..formats.writing.atomic import write_atomically
 from ..formats.writing.exports import export_text
 from ..formats.writing.inputs import Inputs

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..engine.channels.summing import sum_channels
 from ..engine.diagnostics import reliable_range
+from ..engine.diagnostics.review import deglitched
 from ..engine.errors import ViperError
-from ..engine.extraction import Extraction
-from ..engine.faults.review import deglitched
 from ..engine.pipeline import extract
+from ..engine.results.extraction import Extraction
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
 from ..engine.units import count
@@ -152,7 +151,7 @@ class Job:
         """The entry's own, with the repairs that `deglitch` adds."""
         if not self.deglitch:
             return entry.settings
-        return deglitched(sum_channels(entry.spectrum, entry.settings), entry.settings)
+        return deglitched(entry.spectrum, entry.settings)
 
     def _read(self, path: str) -> list[Spectrum]:
         if os.path.lexists(beside := Path(self.directory, path)):

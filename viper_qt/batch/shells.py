@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from ..engine.diagnostics.shell.fitting import ShellFit, fit_to
 from ..engine.errors import ViperError
-from ..engine.extraction import Extraction, workings_of
 from ..engine.feff_path import FeffPath
 from ..engine.pipeline import extract
+from ..engine.results.extraction import Extraction, workings_of
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
 from ..formats.reading.files import read_path

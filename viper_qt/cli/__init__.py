@@ -16,7 +16,7 @@ from .console import FAILED, INTERRUPTED, complain, prepare_streams
 # Each is a module here, with `add_arguments(parser)` and `run(arguments, parser)`.
 COMMANDS = {
     "extract": "write χ(k), µ(E) or ρ(r) of each spectrum, with its error",
-    "glitches": "list glitches and accidents, one to a line",
+    "glitches": "list glitches and artefacts, one to a line",
     "compare": "compare the µ0 methods and cross-checks, one to a line",
     "shell": "fit the first shell of each spectrum, and write a row of CSV for it",
     "draws": "write plausible χ(k) of one spectrum, drawn from its covariance",

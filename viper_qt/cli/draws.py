@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("-o", "--output", metavar="FOLDER", required=True, help="a new or empty folder")
     add("-n", "--number", type=int, default=USUAL, metavar="N", help=f"files (default: {USUAL})")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same files")
-    add("--deglitch", action="store_true", help="repair glitches and accidents that show in µ")
+    add("--deglitch", action="store_true", help="repair glitches and artefacts that show in µ")
     flags.add_inputs(parser)
     flags.add_settings(parser)
 

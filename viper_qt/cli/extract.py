@@ -37,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--space", choices=SUFFIXES, default="k", help="χ(k), µ(E) and µ0, or ρ(r) (default: k)")
     add("--format", choices=("xdi", "csv", "prj"), help="XDI-style text, CSV or an Athena "
         "project (default: by the suffix of PATH, or else xdi)")  # fmt: skip
-    add("--deglitch", action="store_true", help="repair glitches and accidents that show in µ")
+    add("--deglitch", action="store_true", help="repair glitches and artefacts that show in µ")
     add("-j", "--jobs", type=int, metavar="N", help="processes (default: all cores if it pays)")
     add("-q", "--quiet", action="store_true", help="report only failures")
     flags.add_inputs(parser)

@@ -1,10 +1,10 @@
 """`viper-qt glitches`."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
-from ..engine.channels.summing import sum_channels
+from ..engine.diagnostics.review import review
 from ..engine.errors import ViperError
-from ..engine.faults.review import review
 from ..engine.pipeline import pipeline_for
 from ..engine.spectrum import shift_in_force
 from ..engine.units import to_k
@@ -26,7 +26,8 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
 
 
 def _rows(entry: Entry) -> list[Row]:
-    found = review(sum_channels(entry.spectrum, entry.settings), entry.settings).finds
+    # As the scan was measured, but for the repairs by hand that a project holds.
+    found = review(entry.spectrum, replace(entry.settings, isolate_accidents=False)).finds
     if not found:
         complain(f"{entry.name}: No glitches found.")
     e0 = _measured_e0(entry)

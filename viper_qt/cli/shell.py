@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "spectrum to compare with (default: the one saved in a project)")  # fmt: skip
     add("-o", "--output", metavar="FILE", help="a CSV file; without it, print")
     add("--force", action="store_true", help="replace FILE even if viper-qt did not write it")
-    add("--deglitch", action="store_true", help="repair glitches and accidents that show in µ")
+    add("--deglitch", action="store_true", help="repair glitches and artefacts that show in µ")
     flags.add_inputs(parser)
     flags.add_settings(parser, [name for name in SPECS if name != "standard"])
 

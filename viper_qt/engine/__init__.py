@@ -1,14 +1,16 @@
 """Private. The numerics: arrays in, frozen results out; no Qt, no files.
 
-    spectrum     the measured scan that enters, with its `detector` and with `settings/`
-    pipeline     leads it through what follows; `stages` remembers what is unchanged
-    preparation  the order of `channels/`, `faults/` and `corrections/`
-    edge/        E0, µb and the step
-    background/  the prior and µ0
-    separation   the scan, split by those two; `ready_chi` stands in for a file that holds χ(k)
-    uncertainty/ the errors of χ and ρ
-    extraction   the result that leaves; `normalized` is that for the edge alone
+`pipeline` leads a `spectrum`, with its `settings/`, through these folders in turn, and `stages`
+remembers what is unchanged:
+
+    channels/     the sum of a `detector`'s channels
+    survey/       the edges, the noise and the `faults/` of the scan, and their repair
+    corrections/  of µ, and of the energy
+    edge/         E0, µb and the step
+    uncertainty/  the errors of µ, and later those of χ and ρ
+    background/   the prior and µ0
+    results/      what leaves
 
 `repeats/` and `diagnostics/` run the pipeline, and `feff_path` enters the first-shell fit.
-`numerics/`, `units` and `errors` serve all.
+`elements/`, `numerics/`, `units` and `errors` serve all.
 """

@@ -1,6 +1,4 @@
-"""Spectrum → repairs and corrections → edge, µb → prior → µ0 → χ(k) → ρ(r)."""
-
-from dataclasses import replace
+"""Spectrum → channels → survey → repairs → corrections → µb → µ0 → χ(k) → ρ(r)."""
 
 import numpy as np
 
@@ -9,20 +7,22 @@ from .background.interface import Background, Problem, Solver
 from .background.joint import estimate
 from .background.joint.drafts import Drafts
 from .background.problem import pose, pose_untuned
+from .channels.summing import sum_channels
+from .corrections.sequence import CORRECTIONS
 from .edge.normalization import Edge, find_edge
 from .errors import ViperError
-from .extraction import Extraction, Workings, assemble
-from .normalized import Normalization, normalized
-from .numerics.mesh import Mesh, make_mesh
+from .numerics.mesh import make_mesh
 from .numerics.threads import one_thread
-from .numerics.transform import make_window
-from .preparation import Prepared, prepare
-from .ready_chi import already_separated, unit_edge
-from .separation import Separation, covariance_of
+from .numerics.transform import Window, make_window
+from .results.extraction import Extraction, Workings, assemble
+from .results.normalization import Normalization, normalized
+from .results.ready_chi import already_separated, as_read, unit_edge
+from .results.separation import Separation
 from .settings import Settings
 from .spectrum import Spectrum, require_spectrum
 from .stages import Stages
-from .uncertainty.gaps import Span
+from .survey.scan import Survey, survey
+from .survey.surveyed import Surveyed, choose_edge, repaired
 from .uncertainty.sources import LEAST_SCALE, Measurement, of_scan
 
 
@@ -51,53 +51,47 @@ class Pipeline:
     @one_thread
     def run(self, settings: Settings, hurried: bool = False) -> Extraction:
         """A `hurried` result, as during a drag, may be a draft that depends on those before it."""
-        stage = self._stages.under(settings)
-        prepared = self.prepared(settings)
-        parts = self.separated(prepared, settings, hurried)
-        mesh, background = parts.mesh, parts.background
-        sound_chi = mesh.grid.resample((mesh.values - background.mu0) / parts.scale)
-        chi = sound_chi + parts.damage_to_chi(parts.scale)
-        window = stage(make_window, mesh)
-        rho = window.transform(chi)
-        covariance = covariance_of(parts, sound_chi)
-        workings = Workings(self.spectrum, prepared, parts, window, covariance)
-        return assemble(workings, chi, rho, settings)
+        scan = self.prepared(settings)
+        parts = self.separated(scan, settings, hurried)
+        chi = parts.chi()
+        window = self._stages.under(settings)(_window, parts.measurement)
+        workings = Workings(self.spectrum, scan, parts, window, parts.covariance(chi))
+        return assemble(workings, chi, window.transform(chi), settings)
 
     @one_thread
     def normalize(self, settings: Settings) -> Normalization:
         return normalized(self.spectrum, self.prepared(settings), self.edge(settings), settings)
 
-    def prepared(self, settings: Settings) -> Prepared:
-        """The scan after repairs, corrections and calibration."""
-        return prepare(self.spectrum, settings, self._stages)
+    def prepared(self, settings: Settings) -> Surveyed:
+        """The scan after the survey, the repairs and the corrections."""
+        stage = self._stages.under(settings)
+        found = stage(_survey, stage(sum_channels, self.spectrum))
+        scan = stage(repaired, found, stage(choose_edge, found))
+        for correct in CORRECTIONS:
+            scan = stage(correct, scan)
+        return scan
 
     def edge(self, settings: Settings) -> Edge:
-        """The edge of the prepared scan, which its accidents have not moved."""
-        stage, prepared = self._stages.under(settings), self.prepared(settings)
-        return stage(_as_measured, stage(_edge, prepared), prepared)
+        """E0, µb and the step of the prepared scan."""
+        return self._stages.under(settings)(find_edge, self.prepared(settings))
 
-    def separated(self, prepared: Prepared, settings: Settings, hurried: bool) -> Separation:
+    def separated(self, scan: Surveyed, settings: Settings, hurried: bool) -> Separation:
         """The prepared scan, split into µb, µ0 and the fine structure."""
-        stage, spectrum = self._stages.under(settings), prepared.sound
-        edge = stage(_edge, prepared)
-        mesh = stage(_mesh, spectrum, edge)
-        measurement = stage(_measurement, spectrum, edge, mesh, prepared.repaired)
-        problem = stage(pose, spectrum, edge, measurement)
+        stage = self._stages.under(settings)
+        edge = stage(find_edge, scan)
+        measurement = stage(_measurement, scan, edge)
+        problem = stage(pose, scan, edge, measurement)
         posed = self._drafts.offer(problem, hurried) if settings.method == "joint" else problem
         background = stage(_background, stage(_solver, posed))
         if has_calibrated_band(settings):
-            untuned = self._drafts.offer(stage(pose_untuned, spectrum, edge, measurement), hurried)
+            untuned = self._drafts.offer(stage(pose_untuned, scan, edge, measurement), hurried)
             background = background.judged_by(stage(estimate, untuned))
         self._drafts.note(background)
-        scale = np.ones(len(mesh.k))
+        scale = np.ones(len(background.mu0))
         if problem.used["normalization"] == "mu0":
             scale = np.maximum(background.mu0, LEAST_SCALE)
-        damage = prepared.damage
-        if damage is not None:
-            damage = mesh.bins.mean(damage[mesh.points]) / edge.step
-        used, warnings = problem.used, problem.warnings
         return Separation(
-            edge, mesh, measurement, problem, background, scale, used, warnings, damage
+            edge, measurement, problem, background, scale, problem.used, problem.warnings
         )
 
 
@@ -107,31 +101,23 @@ class ReadyChi(Pipeline):
     def normalize(self, settings: Settings) -> Normalization:
         raise ViperError("This is a ready χ(k), which has no edge. Open the scan itself.")
 
-    def prepared(self, settings: Settings) -> Prepared:
-        return Prepared(
-            self.spectrum, self.spectrum, {"energy_shift": 0.0}, warnings=self.spectrum.notes
-        )
+    def prepared(self, settings: Settings) -> Surveyed:
+        return self._stages.under(settings)(as_read, self.spectrum)
 
     def edge(self, settings: Settings) -> Edge:
         return unit_edge(self.spectrum)
 
-    def separated(self, prepared: Prepared, settings: Settings, hurried: bool) -> Separation:
-        return self._stages.under(settings)(already_separated, self.spectrum)
+    def separated(self, scan: Surveyed, settings: Settings, hurried: bool) -> Separation:
+        return self._stages.under(settings)(already_separated, scan)
 
 
-def _edge(prepared: Prepared, settings: Settings) -> Edge:
-    return find_edge(prepared.sound, settings, prepared.ends)
+def _survey(spectrum: Spectrum, settings: Settings) -> Survey:
+    return survey(spectrum)
 
 
-def _as_measured(edge: Edge, prepared: Prepared, settings: Settings) -> Edge:
-    damage = prepared.damage
-    return (
-        edge if damage is None else replace(edge, normalized=edge.normalized + damage / edge.step)
-    )
-
-
-def _mesh(spectrum: Spectrum, edge: Edge, settings: Settings) -> Mesh:
-    return make_mesh(spectrum.energy - edge.e0, edge.normalized, edge.end - edge.e0, settings)
+def _measurement(scan: Surveyed, edge: Edge, settings: Settings) -> Measurement:
+    mesh = make_mesh(scan.energy - edge.e0, edge.normalized, edge.end - edge.e0, settings)
+    return of_scan(scan, edge, mesh)
 
 
 def _solver(problem: Problem, settings: Settings) -> Solver:
@@ -142,11 +128,7 @@ def _background(solver: Solver, settings: Settings) -> Background:
     return solver.solve(settings.alpha)
 
 
-def _measurement(
-    spectrum: Spectrum,
-    edge: Edge,
-    mesh: Mesh,
-    repaired: tuple[Span, ...],
-    settings: Settings,
-) -> Measurement:
-    return of_scan(spectrum, edge, mesh, repaired)
+def _window(measurement: Measurement, settings: Settings) -> Window:
+    """An automatic k max ends with the reliable range, which no tuning of µ0 moves."""
+    reliable = measurement.reliable if settings.kmax is None else None
+    return make_window(measurement.mesh, settings, reliable and reliable[1])

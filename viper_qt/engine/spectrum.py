@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal, get_args
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +39,8 @@ class Spectrum:
     detector: the channels that `read` summed into `i1`. A copy with other points has none.
     """
 
+    _columns: ClassVar[tuple[str, ...]] = COLUMNS
+
     energy: Floats
     mu: Floats
     i0: Floats | None = None
@@ -61,7 +63,7 @@ class Spectrum:
     def __post_init__(self) -> None:
         if self.mode not in get_args(Mode):
             raise ViperError(f"Unknown mode {self.mode!r}. Use one of {', '.join(get_args(Mode))}.")
-        given = {name: getattr(self, name) for name in COLUMNS}
+        given = {name: getattr(self, name) for name in self._columns}
         columns = {
             name: _column(name, values)
             for name, values in given.items()
@@ -76,7 +78,7 @@ class Spectrum:
             )
         for values in columns.values():
             values.flags.writeable = False
-        for name in COLUMNS:
+        for name in self._columns:
             object.__setattr__(self, name, columns.get(name))
         object.__setattr__(self, "notes", tuple(notes))
         object.__setattr__(self, "metadata", dict(self.metadata))
@@ -96,7 +98,8 @@ class Spectrum:
 
 def arrays_of(spectrum: Spectrum) -> dict[str, Any]:
     """The arrays that are present, by field name."""
-    return {name: values for name in COLUMNS if (values := getattr(spectrum, name)) is not None}
+    names = spectrum._columns  # noqa: SLF001
+    return {name: values for name in names if (values := getattr(spectrum, name)) is not None}
 
 
 def shift_in_force(spectrum: Spectrum, given: float | None) -> float:

@@ -47,7 +47,7 @@ class Stages:
 
 
 def _same(old: Any, new: Any) -> bool:
-    return old is new or (type(old) is tuple and old == new)
+    return old is new or (isinstance(old, tuple) and old == new)
 
 
 class Stage(Protocol):

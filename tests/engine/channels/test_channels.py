@@ -19,8 +19,8 @@ from tests.simulate import even_mesh
 from viper_qt import Settings, ViperError, extract, load_settings
 from viper_qt.engine.channels.departures import fill_departures
 from viper_qt.engine.channels.summing import sum_channels
-from viper_qt.engine.channels.survey import survey_channels
 from viper_qt.engine.detector import Detector
+from viper_qt.engine.diagnostics.channels import survey_channels
 from viper_qt.formats.writing.project import Entry, Project, load_project, save_project
 
 BY_TAU = Settings(dead_time="tau", dead_time_tau=1e6 * TAU)

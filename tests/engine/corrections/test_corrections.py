@@ -5,7 +5,7 @@ import pytest
 
 from tests.benchmarks.corrections import SAMPLES, absorbed, blanked, leaked
 from tests.engine.corrections.forward import amplitude, leaking
-from tests.simulate import simulate
+from tests.simulate import simulate, surveyed
 from viper_qt import Curve, Settings, ViperError, extract
 from viper_qt.engine.corrections.self_absorption import undo_self_absorption
 from viper_qt.engine.corrections.transmission import remove_blank, remove_leak
@@ -50,25 +50,25 @@ def test_self_absorption_restores_the_white_line_and_bears_noise():
 def test_a_given_thickness_spans_the_thin_and_the_thick_limit():
     def corrected(thickness):
         settings = replace(THICK, self_absorption="finite", thickness=thickness)
-        return undo_self_absorption(OXIDE, settings).mu
+        return undo_self_absorption(surveyed(OXIDE), settings).mu
 
     assert corrected(1e-3) == pytest.approx(OXIDE.mu, abs=1e-3)
-    assert corrected(1e5) == pytest.approx(undo_self_absorption(OXIDE, THICK).mu)
+    assert corrected(1e5) == pytest.approx(undo_self_absorption(surveyed(OXIDE), THICK).mu)
 
 
 @pytest.mark.parametrize("line", ["", "ka", " Kα1"])
 def test_names_of_the_emission_line(line):
-    named = undo_self_absorption(OXIDE, replace(THICK, emission_line=line))
-    assert np.array_equal(named.mu, undo_self_absorption(OXIDE, THICK).mu)
+    named = undo_self_absorption(surveyed(OXIDE), replace(THICK, emission_line=line))
+    assert np.array_equal(named.mu, undo_self_absorption(surveyed(OXIDE), THICK).mu)
 
 
 def test_blank_and_leak_undo_a_scan_with_both():
     true = replace(SCAN, mu=2 * SCAN.mu)
     measured = replace(true, mu=leaking(true, 0.02).mu - 1.5)
     settings = Settings(leak=0.02, blank=Curve([8000, 9000, 10000], [-1.5] * 3))
-    prepared = Pipeline(measured).prepared(settings).spectrum
+    prepared = Pipeline(measured).prepared(settings)
     assert prepared.mu == pytest.approx(true.mu) and not prepared.notes
-    assert "offset" in remove_leak(measured, settings).notes[0]
+    assert "offset" in remove_leak(surveyed(measured), settings).notes[0]
 
 
 @pytest.mark.parametrize(
@@ -78,8 +78,8 @@ def test_blank_and_leak_undo_a_scan_with_both():
 def test_errors_grow_as_the_correction_amplifies(step, spectrum, settings):
     nudge = np.zeros(len(spectrum.mu))
     nudge[[100, 200, 300]] = 1e-6
-    plain = step(replace(spectrum, mu_error=nudge), settings)
-    moved = step(replace(spectrum, mu=spectrum.mu + nudge), settings)
+    plain = step(surveyed(replace(spectrum, mu_error=nudge)), settings)
+    moved = step(surveyed(replace(spectrum, mu=spectrum.mu + nudge)), settings)
     assert plain.mu_error == pytest.approx(moved.mu - plain.mu, abs=1e-7)
 
 
@@ -90,9 +90,9 @@ def test_switched_off_steps_return_the_same_spectrum():
 
 def test_a_noisy_blank_and_a_dominant_leak_are_pointed_out():
     blank = Curve(SCAN.energy, np.random.default_rng(0).normal(0, 2e-3, len(SCAN.mu)))
-    assert "times as noisy" in remove_blank(SCAN, Settings(blank=blank)).notes[0]
+    assert "times as noisy" in remove_blank(surveyed(SCAN), Settings(blank=blank)).notes[0]
     leak = 0.95 * np.exp(-SCAN.mu.max())
-    assert "small error" in remove_leak(SCAN, Settings(leak=leak)).notes[0]
+    assert "small error" in remove_leak(surveyed(SCAN), Settings(leak=leak)).notes[0]
 
 
 def test_what_is_trimmed_away_need_not_be_correctable():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import fftconvolve
 
-from tests.simulate import SHARED, even_mesh, needs_shared, simulate, step_mesh
+from tests.simulate import SHARED, even_mesh, needs_shared, simulate, step_mesh, surveyed
 from viper_qt import Curve, Settings, Spectrum, ViperError, extract, read
 from viper_qt.engine.corrections.deconvolution import Deconvolver, deconvolve
 from viper_qt.engine.corrections.denoise import denoise
@@ -108,16 +108,20 @@ def test_denoising_comes_closer_to_the_truth_within_an_honest_band(mesh):
     for mu, error in (found.mu, found.mu_error), (found.averaged_mu, found.averaged_mu_error):
         assert rms(mu - truth) < 0.7 * 5e-3
         assert 0.7 < rms((mu - truth) / error) < 1.3
-    assert denoise(spectrum, Settings(denoise="most-probable")).mu == pytest.approx(found.mu)
-    assert denoise(spectrum, Settings(denoise="averaged")).mu == pytest.approx(found.averaged_mu)
+    assert denoise(surveyed(spectrum), Settings(denoise="most-probable")).mu == pytest.approx(
+        found.mu
+    )
+    assert denoise(surveyed(spectrum), Settings(denoise="averaged")).mu == pytest.approx(
+        found.averaged_mu
+    )
 
 
 def test_denoising_keeps_a_sharp_peak_below_the_edge():
     energy = step_mesh(9000)
     mu = simulate(energy=energy).spectrum.mu + 0.8 * np.exp(-((energy - 8988) ** 2))
-    assert denoise(Spectrum(energy, mu), Settings(denoise="averaged")).mu == pytest.approx(
-        mu, abs=5e-4
-    )
+    assert denoise(
+        surveyed(Spectrum(energy, mu)), Settings(denoise="averaged")
+    ).mu == pytest.approx(mu, abs=5e-4)
 
 
 @pytest.mark.parametrize("mesh", MESHES)
@@ -135,7 +139,7 @@ def test_smoothing_does_not_shrink_the_band_of_chi(mesh, step, method):
 @pytest.mark.parametrize("kind", KERNELS)
 def test_deconvolved_edge_is_at_least_twice_as_close_to_the_truth(kind, mesh):
     spectrum, truth = scan(MESHES[mesh], 5e-4, kind)
-    sharp, _ = deconvolve(spectrum, sharpening(kind))
+    sharp = deconvolve(surveyed(spectrum), sharpening(kind))
     edge, extended = np.abs(spectrum.energy - 9000) < 25, spectrum.energy > 9050
     miss = sharp.mu - truth
     assert rms(miss[edge]) < rms((spectrum.mu - truth)[edge]) / 3
@@ -148,7 +152,7 @@ def test_deconvolution_restores_fine_structure_on_a_mesh_coarser_than_the_curve(
     spectrum, truth = scan(step_mesh(9000, k_step=0.07), 1e-7, "gaussian")
     coarse = np.gradient(spectrum.energy) > 3
     coarse[spectrum.energy < 9000] = False
-    sharp, _ = deconvolve(spectrum, sharpening("gaussian"))
+    sharp = deconvolve(surveyed(spectrum), sharpening("gaussian"))
     assert rms((sharp.mu - truth)[coarse]) < 0.2 * rms((spectrum.mu - truth)[coarse])
 
 
@@ -156,7 +160,7 @@ def test_a_noisy_edge_does_not_widen_the_band_of_the_quiet_part():
     spectrum, _ = scan(MESHES["step"], 1e-4, "gaussian")
     energy = spectrum.energy
     jitter = np.random.default_rng(2).normal(0, 5e-3, len(energy)) * (np.abs(energy - 9000) < 15)
-    sharp, _ = deconvolve(Spectrum(energy, spectrum.mu + jitter), sharpening("gaussian"))
+    sharp = deconvolve(surveyed(Spectrum(energy, spectrum.mu + jitter)), sharpening("gaussian"))
     assert np.median(sharp.mu_error[energy > 9400]) == pytest.approx(1e-4, rel=0.5)
 
 
@@ -175,9 +179,11 @@ def test_deconvolution_matches_the_dense_formulas():
 
 def test_reported_alpha_reproduces_the_result_and_a_larger_one_smooths():
     spectrum, _ = scan(MESHES["step"], 5e-4, "gaussian")
-    automatic, alpha = deconvolve(spectrum, sharpening("gaussian"))
+    automatic = deconvolve(surveyed(spectrum), sharpening("gaussian"))
+    alpha = automatic.used["deconvolution_alpha"]
     same, stiff = (
-        deconvolve(spectrum, sharpening("gaussian", deconvolution_alpha=a))[0] for a in (alpha, 1.0)
+        deconvolve(surveyed(spectrum), sharpening("gaussian", deconvolution_alpha=a))
+        for a in (alpha, 1.0)
     )
     assert np.array_equal(same.mu, automatic.mu)
     assert rms(np.diff(stiff.mu, 2)) < 0.7 * rms(np.diff(automatic.mu, 2))
@@ -186,14 +192,14 @@ def test_reported_alpha_reproduces_the_result_and_a_larger_one_smooths():
 def test_too_wide_a_curve_is_reported():
     spectrum, _ = scan(MESHES["step"], 1e-4)
     settings = Settings(deconvolution="gaussian", kernel_width=5)
-    assert "rings near 89" in deconvolve(spectrum, settings)[0].notes[-1]
+    assert "rings near 89" in deconvolve(surveyed(spectrum), settings).notes[-1]
 
 
 def test_steps_pass_the_spectrum_on_when_off_and_do_not_smooth_twice():
-    spectrum, _ = scan(MESHES["step"], 1e-3)
-    assert denoise(spectrum, Settings()) is spectrum
-    assert deconvolve(spectrum, Settings())[0] is spectrum
-    both = denoise(spectrum, sharpening("gaussian", denoise="averaged"))
+    own = spectrum = surveyed(scan(MESHES["step"], 1e-3)[0])
+    assert denoise(own, Settings()) is spectrum
+    assert deconvolve(own, Settings()) is spectrum
+    both = denoise(surveyed(spectrum), sharpening("gaussian", denoise="averaged"))
     assert np.array_equal(both.mu, spectrum.mu)
     assert "not denoised" in both.notes[-1]
 
@@ -224,12 +230,14 @@ def test_bad_curve_file_gets_a_message_that_names_it(name, content, tmp_path):
 
 @pytest.mark.parametrize("step", [{"denoise": "averaged"}, {"deconvolution": "lorentzian"}])
 def test_degenerate_scans_give_numbers_or_a_message(step):
-    function = denoise if "denoise" in step else lambda *given: deconvolve(*given)[0]
+    function = denoise if "denoise" in step else deconvolve
     energy = step_mesh(9000)
     for mu in np.ones(len(energy)), energy / 9000, np.sin(energy / 3000):
-        assert function(Spectrum(energy, mu), Settings(**step)).mu == pytest.approx(mu, abs=1e-3)
+        assert function(surveyed(Spectrum(energy, mu)), Settings(**step)).mu == pytest.approx(
+            mu, abs=1e-3
+        )
     with pytest.raises(ViperError, match="at least 12"):
-        function(Spectrum(energy[:6], energy[:6]), Settings(**step))
+        function(surveyed(Spectrum(energy[:6], energy[:6])), Settings(**step))
 
 
 @needs_shared

@@ -1,7 +1,7 @@
 import pytest
 
 from viper_qt import Spectrum
-from viper_qt.engine.edge.elements import EDGES, edge_of, edges_near, nearest_edge
+from viper_qt.engine.elements.table import EDGES, edge_of, edges_near, nearest_edge
 
 
 def test_the_table_equals_xraydb():

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from viper_qt import ViperError
-from viper_qt.engine.edge.attenuation import attenuation
-from viper_qt.engine.edge.formula import composition, spelled_out
+from viper_qt.engine.elements.attenuation import attenuation
+from viper_qt.engine.elements.formula import composition, spelled_out
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import xraydb
 
 from tests.simulate import K2_PER_EV, fine_structure, simulate, step_mesh
 from viper_qt import Settings, Spectrum, ViperError, extract, normalize
-from viper_qt.engine.edge.atom import level_of
-from viper_qt.engine.edge.elements import TabulatedEdge
+from viper_qt.engine.elements.atom import level_of
+from viper_qt.engine.elements.table import TabulatedEdge
 
 
 def level(element, edge, energy):

@@ -1,4 +1,4 @@
-"""Simulated accidents. Each changes the counts in place from point `at` on.
+"""Simulated artefacts. Each changes the counts in place from point `at` on.
 
 `step` is the edge step of ln(I0/I1). Each returns nothing, or the first point that it changed.
 """
@@ -7,6 +7,8 @@ import numpy as np
 
 from tests.simulate import simulate
 from viper_qt import Spectrum
+from viper_qt.engine.faults import repairs
+from viper_qt.engine.survey.scan import survey
 
 
 def counted(seed=0, **details):
@@ -97,7 +99,7 @@ def next_edge_at_the_end(rng, energy, i0, i1, at, step):
     return len(energy) - points
 
 
-ACCIDENTS = (
+ARTEFACTS = (
     beam_lost_for_good,
     beam_lost_for_a_while,
     beam_fades_and_returns,
@@ -116,10 +118,19 @@ ACCIDENTS = (
 )
 
 
-def spoil(scan, accident, at, rng, step=1.0, counts=True):
-    """The scan in transmission after the accident, and the energy at which that happened."""
+def spoil(scan, artefact, at, rng, step=1.0, counts=True):
+    """The scan in transmission after the artefact, and the energy at which that happened."""
     i0 = np.array(scan.i0)
     i1 = i0 * np.exp(-scan.mu)
-    at = accident(rng, scan.energy, i0, i1, at, step) or at
+    at = artefact(rng, scan.energy, i0, i1, at, step) or at
     channels = (i0, i1) if counts else ()
     return Spectrum(scan.energy, np.log(i0 / i1), *channels), float(scan.energy[at])
+
+
+def find_artefacts(scan):
+    return list(survey(scan).artefacts)
+
+
+def repair(scan, settings):
+    """With the repairs of the settings alone."""
+    return repairs.repair(scan, settings.repairs if settings.apply_repairs else ())

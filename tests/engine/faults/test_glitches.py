@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.engine.faults.spoiling import repair
 from tests.simulate import SHARED, even_mesh, needs_shared, simulate
-from viper_qt import Repair, Settings, Spectrum, ViperError, read
-from viper_qt.engine.faults.glitches import find_glitches, survey
-from viper_qt.engine.faults.repairs import repair
-from viper_qt.engine.faults.review import deglitched
+from viper_qt import Repair, Settings, Spectrum, ViperError, find_glitches, read
+from viper_qt.engine.diagnostics.review import deglitched
+from viper_qt.engine.faults.glitches import search_i0
 
 
 def scan(energy=None, noise=5e-4, seed=0, **details):
@@ -49,14 +49,14 @@ def test_a_glitch_is_listed_with_its_points_and_size(at, change):
 
 @pytest.mark.parametrize("noise", [0, 1e-3, 3e-2])
 def test_slope_noise_and_counting_time_raise_no_alarm(noise):
-    assert sum(len(survey(scan(noise=noise, seed=seed)).found) for seed in range(40)) <= 1
+    assert sum(len(search_i0(scan(noise=noise, seed=seed)).found) for seed in range(40)) <= 1
 
 
 def test_a_noisy_stretch_and_a_gap_raise_no_alarm():
     spectrum = scan()
     rough = np.random.default_rng(1).normal(0, 0.02, 120)
-    assert not survey(spoilt(spectrum, slice(140, 260), rough)).found
-    assert not survey(scan(np.delete(spectrum.energy, np.s_[250:300]))).found
+    assert not search_i0(spoilt(spectrum, slice(140, 260), rough)).found
+    assert not search_i0(scan(np.delete(spectrum.energy, np.s_[250:300]))).found
 
 
 def test_a_lasting_step_is_not_a_glitch_and_hides_none():
@@ -84,16 +84,16 @@ def test_a_swing_with_long_tails_is_no_step():
     swing = x / (1 + x * x)
     spectrum = spoilt(clean, slice(None), 0.2 * swing, 0.004 * swing)
     assert [one.kind for one in deglitched(spectrum, Settings()).repairs] == ["smooth"]
-    assert {one.kind for one in survey(spectrum).found} == {"glitch"}
+    assert {one.kind for one in search_i0(spectrum).found} == {"glitch"}
 
 
 def test_the_plot_explains_the_list_at_any_level():
     spectrum = spoilt(scan(), [150, 250, 350], [-0.01, -0.05, -0.3])
-    automatic = survey(spectrum)
-    assert survey(spectrum, automatic.level).found == automatic.found
+    automatic = search_i0(spectrum)
+    assert search_i0(spectrum, automatic.level).found == automatic.found
     counts = []
     for level in (automatic.level / 3, automatic.level, 0.015, 0.04, 1.0):
-        view = survey(spectrum, level)
+        view = search_i0(spectrum, level)
         assert view.level == level <= view.threshold.min()
         steep = np.flatnonzero(view.slope > view.threshold)
         ends = np.array([(one.start, one.stop) for one in view.found]).reshape(-1, 2)
@@ -159,7 +159,7 @@ def test_any_scan_gives_finite_glitches(points, seed, level):
     rng = np.random.default_rng(seed)
     energy = 9000 + np.cumsum(rng.lognormal(0, rng.uniform(0, 4), points))
     mu = rng.choice([0, 1]) * rng.normal(size=points)
-    view = survey(Spectrum(energy, mu, 10 + rng.standard_cauchy(points)), level)
+    view = search_i0(Spectrum(energy, mu, 10 + rng.standard_cauchy(points)), level)
     numbers = [(one.start, one.stop, one.energy, one.size, one.residue) for one in view.found]
     assert np.isfinite(numbers).all() and np.isfinite(view.threshold).all()
 

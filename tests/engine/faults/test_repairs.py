@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.engine.faults.spoiling import repair
 from tests.simulate import even_mesh, simulate
 from viper_qt import Repair, Settings, Spectrum, ViperError
-from viper_qt.engine.faults.repairs import repair
 from viper_qt.engine.pipeline import Pipeline
 
 CLEAN = simulate(noise=0).spectrum
@@ -120,9 +120,7 @@ def test_idle_repairs_return_the_same_spectrum():
 
 def test_spans_stay_on_the_measured_energies_under_a_shift():
     settings = Settings(repairs=[span(300, 300, "smooth")], energy_shift=20.0)
-    assert Pipeline(lifted([300], 1.0)).prepared(settings).spectrum.mu == pytest.approx(
-        CLEAN.mu, abs=1e-4
-    )
+    assert Pipeline(lifted([300], 1.0)).prepared(settings).mu == pytest.approx(CLEAN.mu, abs=1e-4)
 
 
 def test_a_repair_of_everything_is_refused():

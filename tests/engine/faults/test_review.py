@@ -4,7 +4,7 @@ import pytest
 from tests.engine.faults.spoiling import counted
 from tests.simulate import SHARED, needs_shared
 from viper_qt import Repair, Settings, Spectrum, extract, find_glitches, read
-from viper_qt.engine.faults.review import OPEN, deglitched, review
+from viper_qt.engine.diagnostics.review import OPEN, deglitched, review
 
 CLEAN = counted()
 ENERGY = CLEAN.energy
@@ -18,7 +18,9 @@ def glitched(points, dip=0.0, residue=0.0, clean=CLEAN):
 
 
 def states(scan, *repairs):
-    return [one.state for one in review(scan, Settings(repairs=repairs)).finds]
+    return [
+        one.state for one in review(scan, Settings(repairs=repairs, isolate_accidents=False)).finds
+    ]
 
 
 def over(first, last, kind="smooth"):
@@ -82,7 +84,11 @@ def test_a_glitch_on_a_pre_edge_peak_is_unsure_and_left_alone():
 @needs_shared
 def test_measured_clusters_and_a_glitch_below_the_edge_are_repaired():
     scan = read(SHARED / "repeats/cr2o3_ssrl4_1_rt/cr2o3_ssrl4_1_rt_001.xdi")[0]
-    shown = [one.energy for one in review(scan, Settings()).finds if one.state in OPEN]
+    shown = [
+        one.energy
+        for one in review(scan, Settings(isolate_accidents=False)).finds
+        if one.state in OPEN
+    ]
     assert shown == pytest.approx([5986, 6238, 6718], abs=1)
     settings = deglitched(scan, Settings())
     result = extract(scan, settings)

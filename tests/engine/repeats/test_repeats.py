@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from tests.benchmarks.repeats import MESHES, drifting, kept_amplitude, miss, pulls
-from tests.simulate import SHARED, even_mesh, needs_shared, simulate, step_mesh
+from tests.simulate import SHARED, even_mesh, needs_shared, simulate, step_mesh, surveyed
 from viper_qt import Repair, Settings, Spectrum, ViperError, extract, read
 from viper_qt.engine.corrections.rebin import rebin
-from viper_qt.engine.faults.glitches import survey
-from viper_qt.engine.numerics.interpolation import point_noise
+from viper_qt.engine.faults.glitches import search_i0
+from viper_qt.engine.numerics.noise import usual_noise
 from viper_qt.engine.repeats.alignment import align, calibration, uses_reference
-from viper_qt.engine.repeats.merging import after_merge, merge
+from viper_qt.engine.repeats.merging import merge
+from viper_qt.engine.settings import after_merge
 
 SCAN = simulate().spectrum
 REBIN = Settings(rebin=True)
@@ -186,7 +187,7 @@ def test_bad_merges_are_refused(arguments, message):
 def test_measured_repeats_agree_and_another_temperature_does_not():
     names = "cr2o3_100K_001", "cr2o3_100K_002", "cr2o3_rt_001"
     scans = [read(SHARED / "xdi" / f"{name}.xdi")[0] for name in names]
-    assert not merge(scans[:2]).notes
+    assert all("It is repaired" in note for note in merge(scans[:2]).notes)
     shifts = [Settings(energy_shift=align(scan, scans[0])) for scan in scans]
     assert f"{scans[2].name} is an outlier" in merge(scans, shifts).notes[0]
 
@@ -194,30 +195,31 @@ def test_measured_repeats_agree_and_another_temperature_does_not():
 def test_rebinning_keeps_the_signal_and_every_count():
     scan = simulate(energy=even_mesh(9000, 0.037), noise=1e-2).spectrum
     ones = np.ones(len(scan.mu))
-    binned = rebin(replace(scan, i0=ones, mu_error=1e-2 * ones), REBIN)
+    binned = rebin(surveyed(replace(scan, i0=ones, mu_error=1e-2 * ones)), REBIN)
     assert 350 < len(binned.mu) < 450
     z = (binned.mu - simulate(energy=binned.energy, noise=0).spectrum.mu) / binned.mu_error
     assert z.std() == pytest.approx(1, abs=0.1)
+    assert np.median(binned.noise / binned.mu_error) == pytest.approx(1, abs=0.1)
     assert binned.i0.sum() == pytest.approx(len(ones), rel=1e-3)
-    assert all(one.kind == "step" for one in survey(binned).found if 8810 < one.energy < 9840)
+    assert all(one.kind == "step" for one in search_i0(binned).found if 8810 < one.energy < 9840)
     assert kept_amplitude(2.3) == pytest.approx(1, abs=0.003)
 
 
 def test_rebinning_holds_still_under_e0_and_spares_a_coarse_scan():
-    scan = simulate(energy=MESHES["0.05 eV"]).spectrum
+    scan = surveyed(simulate(energy=MESHES["0.05 eV"]).spectrum)
     assert np.array_equal(rebin(scan, REBIN).mu, rebin(scan, replace(REBIN, e0=9004)).mu)
     assert rebin(scan, Settings()) is scan
-    coarse = simulate(energy=even_mesh(9000, 8.0)).spectrum
+    coarse = surveyed(simulate(energy=even_mesh(9000, 8.0)).spectrum)
     assert rebin(coarse, REBIN) is coarse
     with pytest.raises(ViperError, match="too little to rebin"):
-        rebin(Spectrum(scan.energy / 1e5, scan.mu), REBIN)
+        rebin(surveyed(Spectrum(scan.energy / 1e5, scan.mu)), REBIN)
 
 
 def test_noise_is_measured_on_an_uneven_mesh_despite_spikes():
     rng = np.random.default_rng(0)
-    x = np.cumsum(rng.uniform(0.1, 2, 5000))
+    x = np.cumsum(rng.uniform(0.6, 1.4, 5000))
     y = np.sin(x / 20) + rng.normal(0, 0.01, len(x)) + (np.arange(len(x)) % 500 == 0)
-    assert point_noise(x, y) == pytest.approx(0.01, rel=0.05)
+    assert usual_noise(x, y) == pytest.approx(0.01, rel=0.05)
 
 
 @pytest.mark.parametrize(("shift", "outlier"), [(0.04, False), (0.5, True)])

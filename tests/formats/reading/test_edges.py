@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tests.simulate import simulate
-from viper_qt.engine.edge.elements import EDGES, edge_of, nearest_edge
+from viper_qt.engine.elements.table import EDGES, edge_of, nearest_edge
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 
 from tests.simulate import SHARED, needs_shared
 from viper_qt import ViperError, extract, read, read_standard
-from viper_qt.engine.edge.elements import edge_of
+from viper_qt.engine.elements.table import edge_of
 
 pytestmark = needs_shared
 

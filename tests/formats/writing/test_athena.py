@@ -11,7 +11,7 @@ from tests.formats.rich import scan
 from tests.formats.scan_tables import rows, write
 from tests.simulate import SHARED, needs_shared, simulate
 from viper_qt import Settings, ViperError, align, export, extract, normalize, read
-from viper_qt.engine.preparation import trim
+from viper_qt.engine.corrections.sequence import trim
 from viper_qt.formats.reading.athena import _perl_groups
 from viper_qt.formats.writing.athena import athena_project
 

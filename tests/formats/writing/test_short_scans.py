@@ -8,7 +8,7 @@ import pytest
 from tests.formats.rich import numbers, scan, write_scan
 from viper_qt import Settings, ViperError, export, extract_files, load_settings, normalize, read
 from viper_qt.cli import main
-from viper_qt.engine.preparation import trim
+from viper_qt.engine.corrections.sequence import trim
 
 
 @pytest.fixture

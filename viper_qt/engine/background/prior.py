@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..edge.normalization import PLAIN, Edge, find_edge
+from ..edge.normalization import Edge, plain_edge
 from ..errors import ViperError
 from ..numerics.mesh import Bins, Mesh
 from ..settings import Curve, Feature, Settings
@@ -89,7 +89,7 @@ def _measured(above: Floats, curve: Curve | None, passes: int) -> Floats:
         raise ViperError("The measured prior needs a spectrum. Load one, or choose another shape.")
     other = Spectrum(np.array(curve.x), np.array(curve.y))
     try:
-        edge = find_edge(other, PLAIN)
+        edge = plain_edge(other)
     except ViperError as error:
         raise ViperError(f"The prior's spectrum {curve.name} cannot be used. {error}") from None
     x, y = _evened(other.energy - edge.e0, edge.normalized)

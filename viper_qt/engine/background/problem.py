@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ..edge.denominator import denominator
 from ..edge.normalization import Edge
 from ..numerics.mesh import Mesh
 from ..settings import Settings
-from ..spectrum import Spectrum
+from ..survey.surveyed import Surveyed
 from ..uncertainty.sources import Measurement
 from ..units import to_k
 from . import METHODS
@@ -13,14 +14,14 @@ from .interface import Problem
 from .prior import make_prior
 
 
-def pose(spectrum: Spectrum, edge: Edge, measurement: Measurement, settings: Settings) -> Problem:
+def pose(spectrum: Surveyed, edge: Edge, measurement: Measurement, settings: Settings) -> Problem:
     return _pose(
         spectrum, edge, measurement, settings.prior, METHODS[settings.method].prior, settings
     )
 
 
 def pose_untuned(
-    spectrum: Spectrum, edge: Edge, measurement: Measurement, settings: Settings
+    spectrum: Surveyed, edge: Edge, measurement: Measurement, settings: Settings
 ) -> Problem:
     """The joint model's problem, with what the user knows but not with a shape that was tried."""
     known = "measured" if settings.prior == "measured" else None
@@ -28,7 +29,7 @@ def pose_untuned(
 
 
 def _pose(
-    spectrum: Spectrum,
+    spectrum: Surveyed,
     edge: Edge,
     measurement: Measurement,
     asked: str | None,
@@ -36,21 +37,12 @@ def _pose(
     settings: Settings,
 ) -> Problem:
     mesh = measurement.mesh
-    warnings = _mesh_warnings(spectrum, edge, mesh)
-    normalization = settings.normalization
-    energy, trend = spectrum.energy[mesh.points], edge.trend[mesh.points]
-    # An atom's absorption falls about as E⁻³. Far from that, the extrapolated µb is at fault.
-    ratio = energy / edge.e0
-    relative = trend / np.interp(edge.e0, spectrum.energy, edge.trend)
-    incredible = (relative * ratio**3).min() < 0.6 or relative.max() > 1.5
-    if normalization == "mu0" and settings.pre_edge_model != "atomic" and incredible:
-        normalization = "step"
-        warnings.append(
-            f"The extrapolated pre-edge puts µ0 − µb at {relative[-1]:.0%} of the edge step by the "
-            "end of the range, which is not credible, so χ is divided by the edge step instead."
-        )
+    extrapolated = settings.pre_edge_model != "atomic"
+    normalization, doubts = denominator(
+        spectrum, edge, mesh.points, settings.normalization, extrapolated
+    )
     if normalization == "mu0":
-        scale = np.interp(mesh.grid.k, mesh.k, mesh.bins.mean(trend))
+        scale = np.interp(mesh.grid.k, mesh.k, measurement.smooth)
     else:
         scale = np.ones(len(mesh.grid.k))
     prior = make_prior(spectrum, edge, mesh, asked, usual, settings)
@@ -66,16 +58,20 @@ def _pose(
         scale,
         edge.pre_edge + edge.step * (prior.curve + (shape == "none")) if shown else None,
         {"normalization": normalization, "prior": shape},
-        tuple(warnings),
+        (*_mesh_warnings(spectrum, edge, mesh), *doubts),
     )
 
 
-def _mesh_warnings(spectrum: Spectrum, edge: Edge, mesh: Mesh) -> list[str]:
+def _mesh_warnings(spectrum: Surveyed, edge: Edge, mesh: Mesh) -> list[str]:
     warnings = []
     if edge.end < spectrum.energy[-1]:
         inside = mesh.kmax > to_k(edge.end - edge.e0) + 0.1
-        outcome = "the µ0 range runs across it" if inside else "χ(k) stops before it"
-        warnings.append(f"A second edge or a step follows {edge.end:.0f} eV; {outcome}.")
+        outcome = (
+            "The µ0 range runs across it"
+            if inside
+            else f"χ(k) stops before it, at {edge.end:.0f} eV"
+        )
+        warnings.append(f"A second edge follows: {spectrum.chosen.ended_by}. {outcome}.")
     gaps = (mesh.k[1:] - mesh.k[:-1]) * (mesh.k[:-1] > 2)
     if gaps.max() > 0.3:
         at = int(np.argmax(gaps))

@@ -14,6 +14,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..numerics.noise import measure_noise
+from ..numerics.outliers import MAD, running_median
 from ..units import Floats, Indices, Mask
 
 _FOUND = 6.0  # σ: the height of a departure
@@ -23,6 +25,7 @@ _DAMPING = 0.05  # of a white line: self-absorption and dead time differ between
 _LIKENESS = 0.002  # of their range: channels are never more alike than this
 _WIDTHS = (1, 3, 11)  # points averaged: a broad peak may lie below the noise of one point
 _BRIGHTEST = 4.0  # a white line over its surroundings
+_LEAST_NOISE = 0.6  # of the usual one
 _STRETCH = 40  # points
 _FLANK_POINTS = 12
 _FEWEST_POINTS = 30
@@ -96,9 +99,9 @@ class _Fit:
     noise: Floats
     unlikeness: Floats
 
-    def score(self, width: int, sound: Mask) -> Floats:
+    def score(self, width: int, clean: Mask) -> Floats:
         """The mean residual over `width` points, in its own σ. Only the noise averages out."""
-        mean = np.convolve(self.residual * sound, np.ones(width) / width, "same")
+        mean = np.convolve(self.residual * clean, np.ones(width) / width, "same")
         return mean / np.hypot(self.noise / np.sqrt(width), self.unlikeness)
 
     def comes_back_or_fails(self, one: Departure) -> bool:
@@ -113,16 +116,18 @@ class _Fit:
         return bool(one.height < 0 and fall > -np.median(self.residual[one.points]) / 2)
 
 
-def _fit(energy: Floats, curve: Floats, others: Floats, sound: Mask) -> _Fit:
-    """Fit the `sound` points of a channel to the sum of the `others`."""
+def _fit(energy: Floats, curve: Floats, others: Floats, clean: Mask) -> _Fit:
+    """Fit the `clean` points of a channel to the sum of the `others`."""
     x = 2 * (energy - energy[0]) / (energy[-1] - energy[0]) - 1
     s = (others - np.median(others)) / (_range(others) or 1.0)
     basis = np.stack([x**0, x, s, s * x, x**2, x**3], axis=1)
-    usual = _running_median(others)
+    usual = running_median(others, max(_STRETCH, len(others) // 50) // 2)
     brighter = np.clip(others / np.where(usual > 0, usual, np.inf), 1, _BRIGHTEST)
-    noise = _noise(curve - s * _range(curve)) * np.sqrt(brighter)  # Poisson, at a white line
+    noise = _noise(energy, curve - s * _range(curve)) * np.sqrt(
+        brighter
+    )  # Poisson, at a white line
     floor = _LIKENESS * _range(curve) or 1.0
-    some = np.flatnonzero(sound)[:: len(energy) // _MOST_FITTED + 1]
+    some = np.flatnonzero(clean)[:: len(energy) // _MOST_FITTED + 1]
     sigma = np.hypot(noise, floor)[some]
     weight = 1 / sigma
     # Least absolute values of the stiff terms lead near the answer, even if a channel stops for
@@ -131,7 +136,7 @@ def _fit(energy: Floats, curve: Floats, others: Floats, sound: Mask) -> _Fit:
         terms = basis[some, : 3 if turn < 8 else None]
         factors = np.linalg.lstsq(terms * weight[:, None], curve[some] * weight)[0]
         misfit = np.abs(curve[some] - terms @ factors) / sigma
-        scale = max(1.4826 * float(np.median(misfit)), 1.0) if len(some) else 1.0
+        scale = max(MAD * float(np.median(misfit)), 1.0) if len(some) else 1.0
         if turn < 7:
             weight = 1 / np.sqrt(np.maximum(misfit, 1.0)) / sigma
         else:
@@ -149,30 +154,20 @@ def _range(curve: Floats) -> float:
     return float(high - low)
 
 
-def _noise(values: Floats) -> Floats:
-    """σ from point to point, from the median second difference around each."""
-    rough = np.pad(np.abs(np.diff(values, 2)), 1, "edge") * 1.4826 / np.sqrt(6)
-    noise = _running_median(rough)
-    # Where a channel counts almost nothing, as below the edge, a few photons are no peak.
-    return np.maximum(noise, 0.6 * (np.median(rough) or rough.mean()))
+def _noise(energy: Floats, values: Floats) -> Floats:
+    """Where a channel counts almost nothing, as below the edge, a few photons are no peak."""
+    noise = measure_noise(energy, values).steady
+    return np.maximum(noise, _LEAST_NOISE * np.median(noise))
 
 
-def _running_median(values: Floats) -> Floats:
-    """The medians of overlapping stretches, interpolated."""
-    length = min(max(_STRETCH, len(values) // 50), len(values))
-    starts = np.linspace(0, len(values) - length, 2 * len(values) // length).astype(int)
-    medians = np.median(values[starts[:, None] + np.arange(length)], axis=1)
-    return np.interp(np.arange(len(values)), starts + length / 2, medians)
-
-
-def _candidates(fits: list[_Fit], sound: Mask) -> list[Departure]:
+def _candidates(fits: list[_Fit], clean: Mask) -> list[Departure]:
     """The spans of all channels, at the least width of averaging that shows any."""
     for width in _WIDTHS:
-        if width * _FEWEST_POINTS <= sound.shape[1] and (
+        if width * _FEWEST_POINTS <= clean.shape[1] and (
             spans := [
                 one
                 for row, fit in enumerate(fits)
-                for one in _spans(row, fit.score(width, sound[row]), sound[row])
+                for one in _spans(row, fit.score(width, clean[row]), clean[row])
                 if fit.comes_back_or_fails(one)
             ]
         ):
@@ -180,9 +175,9 @@ def _candidates(fits: list[_Fit], sound: Mask) -> list[Departure]:
     return []
 
 
-def _spans(row: int, score: Floats, sound: Mask) -> list[Departure]:
+def _spans(row: int, score: Floats, clean: Mask) -> list[Departure]:
     """Each run of one sign that stands `_FOUND` times above the misfit of its flanks."""
-    sign = np.sign(score) * (np.abs(score) > _ENDS) * sound
+    sign = np.sign(score) * (np.abs(score) > _ENDS) * clean
     starts = np.flatnonzero(np.diff(sign, prepend=np.nan))
     lengths = np.diff(starts, append=len(sign))
     heights = np.maximum.reduceat(score * sign, starts) * sign[starts]
@@ -191,22 +186,22 @@ def _spans(row: int, score: Floats, sound: Mask) -> list[Departure]:
         first, height = int(starts[run]), float(heights[run])
         one = Departure(row, first, first + int(lengths[run]) - 1, height)
         peaks = np.repeat(heights * np.sign(height) > _FOUND, lengths)  # its like are no misfit
-        misfits = [np.median(np.abs(score[side])) for side in _flanks(one, sound & ~peaks)]
-        if misfits and abs(height) > _FOUND * 1.4826 * max(misfits):
+        misfits = [np.median(np.abs(score[side])) for side in _flanks(one, clean & ~peaks)]
+        if misfits and abs(height) > _FOUND * MAD * max(misfits):
             spans.append(one)
     return spans
 
 
-def _flanks(one: Departure, sound: Mask) -> list[Indices]:
-    """The sound points before the span and after it, each as many as it has itself."""
-    points, length = np.flatnonzero(sound), max(one.last - one.first, _FLANK_POINTS)
+def _flanks(one: Departure, clean: Mask) -> list[Indices]:
+    """The clean points before the span and after it, each as many as it has itself."""
+    points, length = np.flatnonzero(clean), max(one.last - one.first, _FLANK_POINTS)
     sides = points[points < one.first][-length:], points[points > one.last][:length]
     return [side for side in sides if len(side)]
 
 
-def _across(residual: Floats, one: Departure, sound: Mask) -> Floats | float:
+def _across(residual: Floats, one: Departure, clean: Mask) -> Floats | float:
     """The misfit of the flanks, carried across the span, so that the fill meets both."""
-    if not (sides := _flanks(one, sound)):
+    if not (sides := _flanks(one, clean)):
         return 0.0
     places, misfits = [side.mean() for side in sides], [np.median(residual[side]) for side in sides]
     return np.interp(np.arange(one.first, one.last + 1), places, misfits)

@@ -9,12 +9,12 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs, dtrtri
 from ..errors import ViperError
 from ..numerics.interpolation import resample
 from ..numerics.mesh import Bins
-from ..numerics.smoothing import curvature_bands, curvature_rows
+from ..numerics.smoothing import bends, curvature_bands, curvature_rows
 from ..settings import SPECS, Settings
-from ..spectrum import Spectrum
+from ..survey.surveyed import Surveyed
 from ..units import Floats
 from .denoise import Denoised, check_length, weigh_alphas, with_band
-from .local_smoothing import bends, find_stiffness, local_noise
+from .local_smoothing import find_stiffness
 from .rocking_curve import RockingCurve, rocking_curve
 
 _NODES_PER_WIDTH = 5  # closer points are averaged: the curve has left nothing between them
@@ -119,10 +119,10 @@ def _inverse_diagonal(factor: Floats) -> Floats:
     return diagonal
 
 
-def deconvolve(spectrum: Spectrum, settings: Settings) -> tuple[Spectrum, float | None]:
-    """The spectrum with the rocking curve undone, and the α used."""
+def deconvolve(spectrum: Surveyed, settings: Settings) -> Surveyed:
+    """The spectrum with the rocking curve undone."""
     if settings.deconvolution == "none":
-        return spectrum, None
+        return spectrum
     curve, energy = rocking_curve(settings), spectrum.energy
     cell = curve.width / _NODES_PER_WIDTH
     if len(energy) > _MOST_NODES:
@@ -138,8 +138,8 @@ def deconvolve(spectrum: Spectrum, settings: Settings) -> tuple[Spectrum, float 
     probable = weigh_alphas(solver.evidence, low, high).most_probable
     alpha = settings.deconvolution_alpha or probable
     # The misfit sits mostly at the edge, and must not widen the band where the scan is quiet.
-    noise = np.minimum(local_noise(d) * np.sqrt(bins.counts), solver.noise(probable))
-    noise = np.maximum(noise, stiffness.noise)
+    noise = np.hypot(bins.mean(spectrum.noise), bins.mean(spectrum.outliers))
+    noise = np.maximum(np.minimum(noise, solver.noise(probable)), stiffness.noise)
     sharp = solver.posterior(alpha, noise)
     dip = np.minimum.accumulate(d) - sharp.mu  # absorption cannot fall below the pre-edge
     if dip.max() > _RINGING * np.ptp(d) + 10 * stiffness.noise:
@@ -153,5 +153,5 @@ def deconvolve(spectrum: Spectrum, settings: Settings) -> tuple[Spectrum, float 
     # The points behind a node share its error, which must come back when they are averaged.
     sharing = np.maximum(cell * bins.counts / np.gradient(x), 1)
     error = np.interp(energy, x, sharp.error * np.sqrt(sharing))
-    least = np.interp(energy, x, noise)
-    return with_band(spectrum, Denoised(mu, error), least), alpha
+    spectrum = replace(spectrum, used={**spectrum.used, "deconvolution_alpha": alpha})
+    return with_band(spectrum, Denoised(mu, error))

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..errors import ViperError
 from ..numerics.mesh import Bins
+from ..numerics.smoothing import Smoother
 from ..settings import Settings
 from ..spectrum import Spectrum
+from ..survey.surveyed import Surveyed
 from ..units import Floats, count
-from .local_smoothing import ShapedSmoother, find_stiffness, local_noise
+from .local_smoothing import find_stiffness
 
 _MIN_POINTS = 12
 _FINEST = 0.01  # eV: closer points are averaged, or the normal equations lose precision
@@ -77,8 +79,9 @@ class Denoiser:
         self._x = bins.mean(spectrum.energy)
         check_length(len(self._x), "Denoising")
         d = bins.mean(spectrum.mu)
+        scatter = float(np.sum((spectrum.mu - np.repeat(d, bins.counts.astype(int))) ** 2))
         stiffness = find_stiffness(self._x, d, bins.counts)
-        self._smoother = ShapedSmoother(self._x, d, bins.counts, stiffness.profile)
+        self._smoother = Smoother(self._x, d, bins.counts, scatter, profile=stiffness.profile)
         self.evidence = weigh_alphas(
             self._smoother.evidence, stiffness.alpha / _RANGE, stiffness.alpha * _RANGE
         )
@@ -93,30 +96,29 @@ class Denoiser:
         return self._mixture(np.exp(log_alpha), weights / weights.sum())
 
     def _mixture(self, alphas: Floats, weights: Floats) -> Denoised:
-        means, diagonals, squares = map(
-            np.array, zip(*map(self._smoother.posterior, alphas), strict=True)
-        )
+        curves = [self._smoother.posterior(alpha) for alpha in alphas]
+        means, variances = np.array([(one.mean, one.variance) for one in curves]).swapaxes(0, 1)
         mean = weights @ means
-        variance = weights @ (squares[:, None] * diagonals + (means - mean) ** 2)
+        variance = weights @ (variances + (means - mean) ** 2)
         return Denoised(
             np.interp(self._energy, self._x, mean),
             np.interp(self._energy, self._x, np.sqrt(variance)),
         )
 
 
-def with_band(spectrum: Spectrum, smooth: Denoised, noise: Floats | float) -> Spectrum:
+def with_band(spectrum: Surveyed, smooth: Denoised) -> Surveyed:
     """The spectrum with a smoothed µ, and its band as `mu_error`.
 
     Smoothing adds no information: it makes neighbours share their errors, which then no longer
-    average out. So `mu_error` never falls below the `noise` of a measured point.
+    average out. So `mu_error` never falls below the noise of a measured point.
     """
-    error = np.maximum(smooth.error, noise)
+    error = np.maximum(smooth.error, spectrum.noise)
     if spectrum.mu_error is not None:
         error = np.maximum(error, spectrum.mu_error)
     return replace(spectrum, mu=smooth.mu, mu_error=error)
 
 
-def denoise(spectrum: Spectrum, settings: Settings) -> Spectrum:
+def denoise(spectrum: Surveyed, settings: Settings) -> Surveyed:
     """Replace µ by its smooth curve."""
     if settings.denoise == "none":
         return spectrum
@@ -127,4 +129,4 @@ def denoise(spectrum: Spectrum, settings: Settings) -> Spectrum:
     smooth = denoiser.averaged() if settings.denoise == "averaged" else denoiser.most_probable()
     note = "µ is denoised, which damps any fine structure that is weaker than the noise."
     spectrum = replace(spectrum, notes=(*spectrum.notes, note))
-    return with_band(spectrum, smooth, local_noise(spectrum.mu))
+    return with_band(spectrum, smooth)

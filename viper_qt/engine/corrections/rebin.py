@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..edge.search import find_jumps
 from ..errors import ViperError
 from ..numerics.interpolation import points_between
 from ..numerics.mesh import K_STEP, Bins
 from ..settings import Settings
-from ..spectrum import MIN_POINTS, Spectrum, arrays_of
+from ..spectrum import MIN_POINTS, arrays_of
+from ..survey.surveyed import Surveyed
 from ..units import Floats, to_energy, to_k
 
 _COARSE = 5.0  # eV, below the edge
@@ -18,7 +18,7 @@ _FINE_SHARE = 6e-5  # of the edge energy, where that is less: low edges are shar
 _NEAR = 30.0  # eV on each side of the edge
 
 
-def rebin(spectrum: Spectrum, settings: Settings) -> Spectrum:
+def rebin(spectrum: Surveyed, settings: Settings) -> Surveyed:
     """Average over 5 eV below the edge, up to 0.5 eV across it, and 0.05 Å⁻¹ above.
 
     Each mean lies at the mean energy of its points, so nothing is interpolated and a slope
@@ -26,13 +26,10 @@ def rebin(spectrum: Spectrum, settings: Settings) -> Spectrum:
     """
     if not settings.rebin:
         return spectrum
-    energy = spectrum.energy
-    jumps = find_jumps(energy, spectrum.mu)
-    edge = float(jumps.energy[np.argmax(jumps.rise)])
-    # An E0 on the same edge leaves the bins where they are, so that they hold still in a drag.
-    chosen = spectrum.e0 if settings.e0 is None else settings.e0
-    if chosen is not None and abs(chosen - edge) > _NEAR:
-        edge = chosen
+    energy, edge = (
+        spectrum.energy,
+        spectrum.chosen.energy,
+    )  # not E0, so the bins hold still in a drag
     bounds = _bounds(energy[0] - edge, energy[-1] - edge, edge)
     position = np.interp(energy, bounds, np.arange(len(bounds)))
     bins = Bins(position, np.ones(len(energy)))
@@ -45,8 +42,8 @@ def rebin(spectrum: Spectrum, settings: Settings) -> Spectrum:
         )
     columns = arrays_of(spectrum)
     columns.update({name: bins.mean(values) for name, values in columns.items()})
-    if spectrum.mu_error is not None:
-        columns["mu_error"] = np.sqrt(bins.mean(spectrum.mu_error**2) / bins.counts)
+    for name in columns.keys() & {"noise", "mu_error"}:
+        columns[name] = np.sqrt(bins.mean(getattr(spectrum, name) ** 2) / bins.counts)
     # Whole numbers of points alternate from bin to bin, and would look like glitches in I0.
     cells = bins.mean(position).astype(int)
     share = np.maximum(points_between(energy, bounds), 1)[np.minimum(cells, len(bounds) - 2)]

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..edge.attenuation import attenuation
-from ..edge.formula import spelled_out
 from ..edge.normalization import find_edge
+from ..elements.attenuation import attenuation
+from ..elements.formula import spelled_out
 from ..errors import ViperError
 from ..numerics.mesh import K_STEP, Bins
 from ..settings import Settings
-from ..spectrum import Spectrum
+from ..survey.surveyed import Surveyed
 from ..units import Floats, to_k
 from .transmission import STRONG, amplified
 
@@ -59,7 +59,7 @@ class _Sample:
         return x + np.minimum(y, 0.0) * gain, gain
 
 
-def undo_self_absorption(spectrum: Spectrum, settings: Settings) -> Spectrum:
+def undo_self_absorption(spectrum: Surveyed, settings: Settings) -> Surveyed:
     """Invert the fluorescence of a flat sample point by point, so that the XANES is right too.
 
     The pre-edge and the smooth level above the edge stay as measured.

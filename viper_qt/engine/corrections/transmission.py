@@ -5,15 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import ViperError
-from ..numerics.interpolation import point_noise, resample
+from ..numerics.interpolation import resample
+from ..numerics.noise import usual_noise
 from ..settings import Settings
-from ..spectrum import Spectrum, shift_in_force
+from ..spectrum import arrays_of, shift_in_force
+from ..survey.surveyed import Surveyed
 from ..units import Floats, Mask
 
 STRONG = 10.0  # a correction that amplifies µ more than this deserves a warning
+_ERRORS = ("noise", "outliers", "mu_error", "drift")
 
 
-def remove_blank(spectrum: Spectrum, settings: Settings) -> Spectrum:
+def remove_blank(spectrum: Surveyed, settings: Settings) -> Surveyed:
     """Subtract ln(I0/I1) measured without the sample: the paper's [correct1]."""
     blank = settings.blank
     if blank is None:
@@ -29,18 +32,19 @@ def remove_blank(spectrum: Spectrum, settings: Settings) -> Spectrum:
             "the spectrum to the blank's range."
         )
     notes, error = spectrum.notes, spectrum.mu_error
-    own = point_noise(energy, spectrum.mu)
-    added = point_noise(x, y) / max(np.sqrt(len(x) / len(energy)), 1.0)
+    own = float(np.median(spectrum.noise))
+    added = usual_noise(x, y) / max(np.sqrt(len(x) / len(energy)), 1.0)
     if added > 2 * own > 0 and added > 1e-5 * np.ptp(spectrum.mu):
         notes += (
             f"The blank scan is {added / own:.0f} times as noisy as the spectrum, and its noise "
             "enters χ(k). A longer or merged blank scan would add less.",
         )
     error = None if error is None else np.hypot(error, added)
-    return replace(spectrum, mu=spectrum.mu - resample(x, y, energy), mu_error=error, notes=notes)
+    mu, noise = spectrum.mu - resample(x, y, energy), np.hypot(spectrum.noise, added)
+    return replace(spectrum, mu=mu, noise=noise, mu_error=error, notes=notes)
 
 
-def remove_leak(spectrum: Spectrum, settings: Settings) -> Spectrum:
+def remove_leak(spectrum: Surveyed, settings: Settings) -> Surveyed:
     """Solve exp(−µ measured) = (1 − b)·exp(−µ) + b for µ, where b is the leak.
 
     The measured µ must be absolute: zero without the sample.
@@ -73,17 +77,18 @@ def remove_leak(spectrum: Spectrum, settings: Settings) -> Spectrum:
     return amplified(spectrum, mu + np.log(gain * (1 - leak)), gain, notes)
 
 
-def amplified(spectrum: Spectrum, mu: Floats, gain: Floats, notes: tuple[str, ...]) -> Spectrum:
+def amplified(spectrum: Surveyed, mu: Floats, gain: Floats, notes: tuple[str, ...]) -> Surveyed:
     """`spectrum` with a corrected `mu`, whose errors are `gain` = dµ/dµ_measured times as large.
 
     I0 and I1 stay as they were counted.
     """
-    error = None if spectrum.mu_error is None else spectrum.mu_error * gain
-    drift = None if spectrum.drift is None else spectrum.drift * gain
-    return replace(spectrum, mu=mu, mu_error=error, drift=drift, notes=notes)
+    errors = {
+        name: values * gain for name, values in arrays_of(spectrum).items() if name in _ERRORS
+    }
+    return replace(spectrum, mu=mu, notes=notes, **errors)
 
 
-def _need_transmission(spectrum: Spectrum, what: str, remedy: str) -> None:
+def _need_transmission(spectrum: Surveyed, what: str, remedy: str) -> None:
     if spectrum.mode == "fluorescence":
         raise ViperError(
             f"{what} applies to transmission, but this spectrum was measured in fluorescence. "
@@ -91,7 +96,7 @@ def _need_transmission(spectrum: Spectrum, what: str, remedy: str) -> None:
         )
 
 
-def _in_use(spectrum: Spectrum, settings: Settings, points: Mask) -> Mask:
+def _in_use(spectrum: Surveyed, settings: Settings, points: Mask) -> Mask:
     """Those of `points` that trimming, which comes later, will keep."""
     if not points.any():
         return points

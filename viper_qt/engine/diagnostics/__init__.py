@@ -6,6 +6,8 @@ reliable        the range in which the signal exceeds them
 confidence      the width of a 68% or 95% band
 fourier_filter  the back transform of an r-range
 smoothness      the posterior of α for a whole spectrum
+review          the glitches and artefacts of a scan, and how each stands after the repairs
+channels        each channel of a detector on its own
 shell/          the fit of the first shell
 cross_checks/   independent backgrounds
 comparison      those and the `other_methods`, side by side

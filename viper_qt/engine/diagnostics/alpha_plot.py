@@ -9,8 +9,8 @@ import numpy as np
 from ..background import METHODS
 from ..background.first_peak import peak_range, tops_of
 from ..errors import ViperError
-from ..extraction import Extraction, Frozen
 from ..numerics.transform import usual_transform
+from ..results.extraction import Extraction, Frozen
 from ..settings import SPECS
 from ..units import Floats
 from .other_methods import first_peak_of, problem_of

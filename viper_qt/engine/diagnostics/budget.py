@@ -8,9 +8,9 @@ import numpy as np
 
 from ..background import METHODS
 from ..errors import ViperError
-from ..extraction import Extraction, Frozen, workings_of
 from ..numerics.mesh import make_mesh
 from ..pipeline import Pipeline
+from ..results.extraction import Extraction, Frozen, workings_of
 from ..spectrum import Mode, arrays_of
 from ..uncertainty.covariance import White
 from ..uncertainty.high_r import high_r_noise
@@ -119,8 +119,7 @@ class _Counts:
             deconvolution="none",
         )
         pipeline = Pipeline(workings_of(result).measured)
-        prepared, edge = pipeline.prepared(settings), pipeline.edge(settings)
-        spectrum = prepared.spectrum
+        spectrum, edge = pipeline.prepared(settings), pipeline.edge(settings)
         mesh = make_mesh(spectrum.energy - edge.e0, edge.normalized, edge.end - edge.e0, settings)
         self._mesh, self._k, self._step, self._mode = mesh, k, edge.step, spectrum.mode
         self._i0, self._i1 = (np.abs(arrays_of(spectrum)[n][mesh.points]) for n in ("i0", "i1"))
@@ -129,7 +128,7 @@ class _Counts:
             self._i0.min(), self._i1.min() if self._mode == "transmission" else np.inf
         )
         self._weight = (k**settings.kweight * np.interp(k, result.k, result.window)) ** 2
-        self.noise = self._at_nodes(of_scan(spectrum, edge, mesh, prepared.repaired).noise.steady)
+        self.noise = self._at_nodes(of_scan(spectrum, edge, mesh).noise)
 
     def poisson(self, c: float) -> Floats:
         """The Poisson noise at the nodes, in edge steps."""

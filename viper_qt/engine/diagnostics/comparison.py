@@ -6,7 +6,7 @@ import numpy as np
 
 from ..background import METHODS
 from ..errors import ViperError
-from ..extraction import Extraction
+from ..results.extraction import Extraction
 from ..settings import SPECS
 from ..spectrum import Spectrum
 from ..units import to_energy

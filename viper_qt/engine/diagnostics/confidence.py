@@ -3,7 +3,7 @@
 import math
 
 from ..errors import ViperError
-from ..extraction import Extraction, workings_of
+from ..results.extraction import Extraction, workings_of
 
 _NORMAL = {68: 0.9944578832097532, 95: 1.959963984540054}  # half-widths of central intervals
 

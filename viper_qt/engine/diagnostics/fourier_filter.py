@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import ViperError
-from ..extraction import Extraction, Frozen
 from ..numerics.transform import R_MAX
+from ..results.extraction import Extraction, Frozen
 from ..units import Floats
 from .other_methods import first_peak_of
 

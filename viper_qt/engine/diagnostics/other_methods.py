@@ -6,10 +6,10 @@ from ..background import METHODS
 from ..background.first_peak import first_peak
 from ..background.interface import Problem
 from ..errors import ViperError
-from ..extraction import Extraction, workings_of
 from ..pipeline import Pipeline
-from ..preparation import Prepared
+from ..results.extraction import Extraction, workings_of
 from ..settings import Settings
+from ..survey.surveyed import Surveyed
 from ..units import Floats
 
 
@@ -33,7 +33,7 @@ class OtherMethods(Pipeline):
         super().__init__(workings_of(result).measured)
         self._current = result
 
-    def prepared(self, settings: Settings) -> Prepared:
+    def prepared(self, settings: Settings) -> Surveyed:
         return workings_of(self._current).prepared
 
     def by(self, method: str) -> Extraction:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..corrections.denoise import Denoiser
 from ..errors import ViperError
-from ..extraction import Frozen
+from ..results.extraction import Frozen
 from ..spectrum import Spectrum, require_spectrum
 from ..units import Floats
 

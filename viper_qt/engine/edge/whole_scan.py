@@ -18,12 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..elements.atom import Level
 from ..numerics.cholesky import inverse_root
 from ..numerics.mesh import Bins
 from ..spectrum import Mode
 from ..units import Floats, to_k
-from .atom import Level
-from .search import median
 
 _START = 35.0  # eV above the edge; nearer to it, µ is no smooth atom with ripples
 _CELL = 0.35  # Å⁻¹
@@ -57,13 +56,14 @@ _ODDS = {"transmission": (1, 0.03, 0.001), "fluorescence": (0.01, 0.1, 1), "mu":
 class WholeScan:
     """The model of one scan. It is fitted on first use.
 
-    mu: in any units, in which the edge step is roughly `step`.
+    mu, noise: in any units, in which the edge step is roughly `step`.
     pre_edge: the points below the edge that are used.
     edge, end: the energies of the edge, and of the last point that belongs to it.
     """
 
     energy: Floats
     mu: Floats
+    noise: Floats
     step: float
     pre_edge: slice
     edge: float
@@ -76,6 +76,10 @@ class WholeScan:
         weights = self._posterior[0]
         return self.mu[self.pre_edge.stop - 1] + self.step * (self._mu_b_terms(energy) @ weights)
 
+    @cached_property
+    def mu_b_on_scan(self) -> Floats:
+        return self.mu_b(self.energy)
+
     def deviations(self, energy: Floats) -> Floats:
         """Columns Z such that Z·Zᵀ is the covariance of `mu_b(energy)`."""
         return self.step * (self._mu_b_terms(energy) @ self._posterior[1])
@@ -85,9 +89,12 @@ class WholeScan:
         """The mean of the weights of µb's terms, and a root of their covariance."""
         values = (self.mu - self.mu[self.pre_edge.stop - 1]) / self.step
         values = values - self.level.absorption(self.energy, self.edge)
+        variance = np.square(self.noise / self.step)
         beyond = slice(*self.energy.searchsorted((self.edge + _START, self.end), "right"))
-        below = _cells_below(self.energy[self.pre_edge], values[self.pre_edge])
-        above = _cells_above(self.energy[beyond], values[beyond], self.edge)
+        below = _cells_below(
+            self.energy[self.pre_edge], values[self.pre_edge], variance[self.pre_edge]
+        )
+        above = _cells_above(self.energy[beyond], values[beyond], variance[beyond], self.edge)
         energy = np.concatenate((below.energy, above.energy))
         data = np.concatenate((below.values, above.values))
         covariance, first = np.zeros((len(data), len(data))), len(below.values)
@@ -166,11 +173,11 @@ class _Cells(NamedTuple):
     slope: float = 0.0
 
 
-def _cells_below(energy: Floats, values: Floats) -> _Cells:
+def _cells_below(energy: Floats, values: Floats, variance: Floats) -> _Cells:
     """Beside noise, they hold slow drift. What a parabola leaves of them tells its size."""
     span = max(float(np.ptp(energy)), 1e-3)
     bins = Bins((energy - energy[0]) * (_PRE_EDGE_CELLS / span), np.ones(len(energy)))
-    noise = _point_variance(values) / bins.counts
+    noise = bins.mean(variance) / bins.counts
     energy, values = bins.mean(energy), bins.mean(values)
     # What a line leaves, and a parabola, by projection on polynomials that are orthogonal.
     x, left = (energy - energy.mean()) / 1000, values - values.mean()
@@ -186,12 +193,12 @@ def _cells_below(energy: Floats, values: Floats) -> _Cells:
     return _Cells(energy, values, covariance, float(slope))
 
 
-def _cells_above(energy: Floats, values: Floats, edge: float) -> _Cells:
+def _cells_above(energy: Floats, values: Floats, variance: Floats, edge: float) -> _Cells:
     """Beside noise, they hold shells about 2.6 Å and slow undulations."""
     if not len(energy):
         return _Cells(energy, values, np.zeros((0, 0)))
     bins = Bins(to_k(energy - edge) / _CELL, np.ones(len(energy)))
-    noise = _point_variance(values) / bins.counts
+    noise = bins.mean(variance) / bins.counts
     energy, values = bins.mean(energy), bins.mean(values)
     k = to_k(energy - edge)
     apart = np.subtract.outer(k, k)
@@ -203,8 +210,3 @@ def _cells_above(energy: Floats, values: Floats, edge: float) -> _Cells:
     undulations = np.outer(slow, slow) * np.exp(-np.minimum(apart**2 / 8, 40))
     white = np.diag(noise + (0.1 * height) ** 2 + 3e-4**2)
     return _Cells(energy, values, shells + undulations + white)
-
-
-def _point_variance(values: Floats) -> float:
-    """From the median of the fourth differences, which a change of the mesh does not sway."""
-    return median(np.diff(values, 4) ** 2) / (70 * 0.455) if len(values) > 4 else 0.0

@@ -1,12 +1,12 @@
-"""What went wrong during a scan. A spectrum enters; a list of finds, or a repaired µ, leaves.
+"""What went wrong during a scan. A spectrum enters; artefacts, or a repaired µ, leave.
 
-review          one list of all finds and how they stand; the repair of all that shows in µ
-glitches        finds glitches and steps in I0
-verdicts        judges whether one of them, or a repair, shows in µ
-accidents       names what the next two find, and chooses its repair
-dead_stretches  where the counts show no beam, or a reading that stands still
-unexplained/    what neither µ0, nor fine structure, nor noise can explain in µ
-isolation       keeps unrepaired accidents out of E0, µb and µ0; `wording` tells of them
-repairs         applies the repairs that the settings list
-gap_filling     the curve inside a gap, from the points on both sides
+artefacts         the one record of a fault: its name, its size and the repair that suits it
+lost_beam         where the counts show no beam, or a detector is stuck
+spikes_and_steps  what neither µ0, nor fine structure, nor noise can explain in µ, found with
+    cells             µ of one edge, on cells in which fine structure is evenly smooth
+    roughness         how rough clean µ may be at each place, and where it is rougher
+    clean_signal      the fewest cells, and perhaps a step, without which a stretch is clean
+glitches          the paper's search of I0
+repairs           applies repairs, by `gap_filling`
+messages          what the user is told
 """

@@ -1,19 +1,18 @@
 """Glitches and lasting steps, found where |d ln I0/dE| exceeds a critical level."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter1d
 
 from ..errors import ViperError
 from ..numerics.mesh import Bins
+from ..numerics.outliers import local_scatter, running_median, runs
 from ..settings import SPECS
 from ..spectrum import Spectrum, require_spectrum
 from ..units import Floats, Mask
-from .accidents import Inspection, inspect, positive_i0
-from .unexplained.runs import runs
-from .verdicts import Verdict, touching, verdict
+from .lost_beam import positive_i0
 
 _CELL = 6e-5  # of the energy: a denser scan is averaged over this, less than a glitch's width
 _REACH = 20.0  # eV on each side that give the trend, and hold a glitch with its tails
@@ -22,7 +21,6 @@ _NOISE = 20  # half the points in a window that measures the noise
 _SIGMAS = 5.0
 _LEAST = 2e-3  # the smallest change of ln I0 between two points that is listed automatically
 _TAIL = 0.3
-_MAD = 1.4826  # σ over the median absolute deviation
 
 
 @dataclass(frozen=True)
@@ -47,18 +45,19 @@ class Glitch:
     unsure: bool = False
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> Literal["cancels", "survives", "unsure"]:
         return "survives" if self.survives else "unsure" if self.unsure else "cancels"
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Slopes:
     """What was found, and why: something is listed wherever `slope` exceeds `threshold`.
 
     energy: midway between neighbouring points, as measured.
     slope: |d ln I0/dE| in eV⁻¹, without the smooth trend of I0.
     level: the critical level.
     threshold: the level, raised where the noise of I0 over the step width exceeds it.
+    found: the glitches and steps, before µ has been asked whether they show in it.
     """
 
     energy: Floats
@@ -68,18 +67,7 @@ class Survey:
     found: tuple[Glitch, ...]
 
 
-def find_glitches(
-    spectrum: Spectrum, level: float | None = None, *, steps: bool = False
-) -> list[Glitch]:
-    """The glitches of I0, in order of energy; with `steps`, its lasting steps too.
-
-    `level` is the critical |d ln I0/dE| in eV⁻¹, automatic if None. Raises ViperError if the
-    spectrum has no I0.
-    """
-    return [one for one in survey(spectrum, level).found if steps or one.kind == "glitch"]
-
-
-def survey(spectrum: Spectrum, level: float | None = None) -> Survey:
+def search_i0(spectrum: Spectrum, level: float | None = None) -> Slopes:
     """Search I0 at the critical `level`, or at the lowest that its noise allows."""
     level = SPECS["glitch_level"].checked("The critical level", level)
     energy, i0 = _channels(spectrum)
@@ -87,16 +75,20 @@ def survey(spectrum: Spectrum, level: float | None = None) -> Survey:
     rises = np.diff(np.log(i0))
     side = int(np.clip(_REACH / widths.mean(), *_SIDES))
     # In points and not in eV, since counting times change from point to point.
-    stretch = widths / _running_median(widths, side)
-    excess = rises - stretch * _running_median(rises, side)
+    stretch = widths / running_median(widths, side)
+    excess = rises - stretch * running_median(rises, side)
     # Across a gap in the scan the trend itself is uncertain.
-    least = np.maximum(_SIGMAS * _scatter(excess), _LEAST) * np.maximum(stretch / 2, 1) / widths
+    least = (
+        np.maximum(_SIGMAS * local_scatter(np.abs(excess), _NOISE), _LEAST)
+        * np.maximum(stretch / 2, 1)
+        / widths
+    )
     automatic = float(f"{max(least.min(), SPECS['glitch_level'].limits[0]):.3g}")
     level = automatic if level is None else level
     threshold = np.maximum(level, least * min(level / automatic, 1.0))
     slope = np.abs(excess) / widths
-    found = _judged(inspect(spectrum), _describe(energy, excess, slope > threshold, side))
-    return Survey(energy[:-1] + widths / 2, slope, level, threshold, found)
+    found = tuple(_describe(energy, excess, slope > threshold, side))
+    return Slopes(energy[:-1] + widths / 2, slope, level, threshold, found)
 
 
 def _channels(spectrum: Spectrum) -> tuple[Floats, Floats]:
@@ -107,7 +99,7 @@ def _channels(spectrum: Spectrum) -> tuple[Floats, Floats]:
         raise ViperError(
             "Glitches cannot be detected without I0, and this spectrum "
             f"{'has none' if spectrum.i0 is None else 'has zeros for it'}. Choose the I0 column, "
-            "or mark the spans to repair by hand. An extraction warns of accidents in µ itself."
+            "or mark the spans to repair by hand. An extraction warns of artefacts in µ itself."
         )
     columns = np.array((spectrum.energy, i0))
     energy = spectrum.energy
@@ -122,7 +114,7 @@ def _describe(energy: Floats, excess: Floats, steep: Mask, side: int) -> list[Gl
     if not steep.any():
         return []
     # A running median follows a step and passes over a glitch.
-    lasting = np.diff(_running_median(_summed(excess), side))
+    lasting = np.diff(running_median(_summed(excess), side))
     stepping = steep & (lasting * excess > 0.5 * excess**2)
     while True:
         away, hit = _excursions(excess, steep, stepping, side)
@@ -151,41 +143,23 @@ def _describe(energy: Floats, excess: Floats, steep: Mask, side: int) -> list[Gl
     return sorted(found, key=lambda one: one.energy)
 
 
-def _judged(inspection: Inspection, found: list[Glitch]) -> tuple[Glitch, ...]:
-    """Say of each whether it shows in µ. Glitches that disturb µ together become one."""
-    for accident in inspection.accidents:
-        cluster = [
-            g for g in found if g.kind == "glitch" and touching((accident,), g.start, g.stop)
-        ]
-        if len(cluster) > 1:
-            start, stop = (
-                min(cluster[0].start, accident.start),
-                max(cluster[-1].stop, accident.stop),
-            )
-            whole = replace(max(cluster, key=lambda one: abs(one.size)), start=start, stop=stop)
-            found = [one for one in found if one not in cluster] + [whole]
-    judged = []
-    for one in sorted(found, key=lambda one: one.energy):
-        state, residue = verdict(inspection, one.start, one.stop, one.kind == "step", one.size)
-        survives, unsure = state == "survives", state == "unsure"
-        judged.append(replace(one, survives=survives, unsure=unsure, residue=float(residue)))
-    return tuple(judged)
-
-
 def _excursions(excess: Floats, steep: Mask, stepping: Mask, side: int) -> tuple[Floats, Mask]:
     """How far ln I0 lies from its smooth course without steps, and the points of the glitches."""
     levelled = _summed(np.where(stepping, 0.0, excess))
-    away = levelled - _running_median(levelled, side)
+    away = levelled - running_median(levelled, side)
     depth = np.abs(away)
     at = np.flatnonzero(steep & ~stepping)
     seeds = np.zeros(len(away), dtype=bool)
     seeds[at + (depth[at + 1] > depth[at])] = True
     # From its steep intervals, a glitch extends over the points that lie nearly as far out.
-    off = seeds | (depth > np.maximum(2.5 * _scatter(away), _TAIL * _running_max(depth * seeds, 3)))
+    off = seeds | (
+        depth
+        > np.maximum(2.5 * local_scatter(depth, _NOISE), _TAIL * _running_max(depth * seeds, 3))
+    )
     hit = np.zeros(len(away), dtype=bool)
     for first, last in runs(off):
         hit[first:last] = seeds[first:last].any()
-    # One sound point parts two glitches only if both lie clearly on one side of the course.
+    # One clean point parts two glitches only if both lie clearly on one side of the course.
     parted = (away[:-2] * away[2:] > 0) & (np.minimum(depth[:-2], depth[2:]) > _LEAST)
     hit[1:-1] |= hit[:-2] & hit[2:] & ~parted
     return away, hit
@@ -195,16 +169,5 @@ def _summed(rises: Floats) -> Floats:
     return np.concatenate(([0.0], np.cumsum(rises)))
 
 
-def _scatter(values: Floats) -> Floats:
-    """The robust σ about zero before or after each point, whichever is larger."""
-    local = np.pad(_running_median(np.abs(values), _NOISE), _NOISE, mode="edge")
-    return _MAD * np.maximum(local[: -2 * _NOISE], local[2 * _NOISE :])
-
-
 def _running_max(values: Floats, side: int) -> Floats:
-    return sliding_window_view(np.pad(values, side), 2 * side + 1).max(1)
-
-
-def _running_median(values: Floats, side: int) -> Floats:
-    windows = sliding_window_view(np.pad(values, side, mode="reflect"), 2 * side + 1)
-    return np.partition(windows, side, axis=1)[:, side]
+    return maximum_filter1d(values, 2 * side + 1, mode="constant")

@@ -1,11 +1,13 @@
 """Repairs of µ within spans of energy. I0 and I1 stay as they were counted."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from ..errors import ViperError
-from ..settings import Settings
+from ..settings import Repair
 from ..spectrum import MIN_POINTS, Spectrum, arrays_of
 from ..units import Floats, Indices
 from .gap_filling import bridge, flanks, jump
@@ -14,29 +16,29 @@ STEP_KINDS = ("shift", "scale")
 _STEP_FLANK = 5  # the fewest points on each side that measure a step
 _STEP_REACH = 3.0  # eV on each side, where that holds more points
 
+_Scan = TypeVar("_Scan", bound=Spectrum)
 
-def repair(spectrum: Spectrum, settings: Settings) -> Spectrum:
+
+def repair(spectrum: _Scan, repairs: Sequence[Repair]) -> _Scan:
     """Apply the repairs that lie in the scan. Only that of a step changes µ outside its span.
 
     Every repair rests on points outside all spans, so their order does not matter. Where spans
     overlap, dropping goes before a line, and a line before a smooth curve.
     """
-    if not (settings.repairs and settings.apply_repairs):
-        return spectrum
     energy = spectrum.energy
     spans = []
-    for one in settings.repairs:
+    for one in repairs:
         first = int(np.searchsorted(energy, one.start))
         last = int(np.searchsorted(energy, one.stop, side="right"))
         if first < last or (one.kind in STEP_KINDS and 0 < first < len(energy)):
             spans.append((first, last, one.kind))
     if not spans:
         return spectrum
-    sound, kept = np.ones((2, len(energy)), dtype=bool)
+    intact, kept = np.ones((2, len(energy)), dtype=bool)
     for first, last, kind in spans:
-        sound[first:last] = False
+        intact[first:last] = False
         kept[first:last] &= kind != "drop"
-    good = np.flatnonzero(sound)
+    good = np.flatnonzero(intact)
     if len(good) < MIN_POINTS:
         raise ViperError(
             f"The repairs cover the whole scan, {energy[0]:.1f}–{energy[-1]:.1f} eV, and leave "

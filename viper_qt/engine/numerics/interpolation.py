@@ -1,36 +1,9 @@
-"""Curves on uneven meshes: their noise, and the way onto another mesh."""
-
-import math
+"""Curves on uneven meshes, and the way onto another mesh."""
 
 import numpy as np
 
-from ..units import Floats, Indices
+from ..units import Floats
 from .mesh import Bins, cubic_weights
-
-_MOST = 20_000  # differences that measure the noise
-
-
-def divided_differences(x: Floats, order: int, every: int = 1) -> tuple[Indices, Floats]:
-    """Runs of `order` + 1 neighbours as columns, and weights that cancel any lower polynomial.
-
-    The weight of xᵢ is 1/Πⱼ(xᵢ − xⱼ), in units of the run's length.
-    """
-    runs = np.arange(0, len(x) - order, every) + np.arange(order + 1)[:, None]
-    nodes = (x[runs] - x[runs[0]]) / (x[runs[-1]] - x[runs[0]])
-    apart, own = nodes[:, None] - nodes, np.arange(order + 1)
-    apart[own, own] = 1
-    return runs, 1 / apart.prod(1)
-
-
-def point_noise(x: Floats, y: Floats) -> float:
-    """The σ of white noise in `y`, from fourth divided differences, without outliers."""
-    if len(x) < 5:
-        return 0.0
-    runs, weights = divided_differences(x, 4, 1 + len(x) // _MOST)
-    squares = (weights * (y[runs] - y[runs[0]])).sum(0) ** 2 / (weights * weights).sum(0)
-    low, high = np.sqrt(np.sort(squares)[[(len(squares) - 1) // 2, len(squares) // 2]])
-    kept = squares[squares <= (3 * (low + high)) ** 2]  # within six times the median
-    return math.sqrt(kept.sum() / len(kept))
 
 
 def points_between(x: Floats, bounds: Floats) -> Floats:

@@ -137,7 +137,7 @@ def make_mesh(
     if kmax is None:
         kmax = min(float(to_k(end)), 40.0)
         if kmax < shortest:
-            cause = "ends" if end >= above[-1] else "meets a second edge"
+            cause = "ends" if end >= above[-1] else "meets another edge"
             raise TooShort(
                 f"The scan is too short for EXAFS: it {cause} {end:.0f} eV above the edge, at "
                 f"k = {kmax:.1f} Å⁻¹, and needs to reach {shortest:g} Å⁻¹. To extract χ(k) "

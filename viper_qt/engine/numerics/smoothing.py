@@ -28,6 +28,11 @@ class Posterior:
     points: float
     factor: Floats
 
+    @property
+    def inverse_diagonal(self) -> Floats:
+        """That of G."""
+        return self.variance * ((self.points - 2) / self.misfit)
+
     def spread(self, rows: Floats) -> Floats:
         """Z such that Z·Zᵀ is the covariance of `rows` @ curve."""
         # LAPACK's cost lies in stepping along a row, so two rows go as one complex row, and the
@@ -66,11 +71,17 @@ def curvature_bands(rows: Floats) -> Floats:
     return bands
 
 
+def bends(rows: Floats, t: Floats) -> Floats:
+    """D·t for the `rows` of D: its squares sum to ∫(t″)²dx."""
+    return rows[0] * t[:-2] + rows[1] * t[1:-1] + rows[2] * t[2:]
+
+
 class Smoother:
-    """Minimises Σ wᵢ(tᵢ − dᵢ)² + α∫(t″)²dx over t, for data `d` on the mesh `x`.
+    """Minimises Σ wᵢ(tᵢ − dᵢ)² + α∫s(t″)²dx over t, for data `d` on the mesh `x`.
 
     `weights` count the measured points behind each value and `scatter` is the sum of squares
     among them. `anchor` is a point (x, t) before the mesh through which the curve must pass.
+    `profile` is the stiffness s at each inner point, which is 1 in the paper.
     With G = αΩ + diag(w), the mean is G⁻¹(w·d): Klementev's [B26_3] without eigenvectors.
     """
 
@@ -81,6 +92,7 @@ class Smoother:
         weights: Floats,
         scatter: float = 0.0,
         anchor: tuple[float, float] | None = None,
+        profile: Floats | None = None,
     ) -> None:
         total = float(weights.sum())
         # Ω ignores straight lines, so taking one out changes nothing but the rounding. Through
@@ -93,6 +105,8 @@ class Smoother:
         self._scatter, self.points = scatter, total
         self._skip = 0 if anchor is None else 1
         self._rows = curvature_rows(x if anchor is None else np.append(x0, x))
+        if profile is not None:
+            self._rows *= np.sqrt(profile)
         self._limits = _STIFFEST * weights[1 - self._skip : -1] / self._rows[1] ** 2
         self._limit = float(self._limits.min())
         self._omega = curvature_bands(self._rows)[:, self._skip :]
@@ -106,7 +120,7 @@ class Smoother:
         factor = cholesky(self._matrix(alpha))
         rank = self._rows.shape[1]
         free = len(self._data) - rank
-        misfit = self._misfit(self._solve(factor))
+        misfit = self._misfit(self._solve(factor), alpha)
         return float(
             rank / 2 * np.log(alpha)
             - np.log(factor[0]).sum()
@@ -118,7 +132,7 @@ class Smoother:
         matrix = self._matrix(alpha)
         factor = cholesky(matrix)
         mean = self._solve(factor)
-        misfit = self._misfit(mean)
+        misfit = self._misfit(mean, alpha)
         variance = misfit / (self.points - 2) * inverse_diagonal(matrix, factor)
         return Posterior(self._line + mean, variance, misfit, self.points, factor)
 
@@ -134,8 +148,14 @@ class Smoother:
     def _solve(self, factor: Floats) -> Floats:
         return dpbtrs(factor, self._weighted, lower=1)[0]
 
-    def _misfit(self, mean: Floats) -> float:
-        return max(float(self._weighted @ (self._data - mean)) + self._scatter, 1e-300)
+    def _misfit(self, mean: Floats, alpha: float) -> float:
+        """The paper's d² − h² as a sum of squares: the difference would be lost to rounding."""
+        miss, bend = (
+            self._data - mean,
+            bends(self._rows, np.append(0.0, mean) if self._skip else mean),
+        )
+        squares = self._weights @ (miss * miss) + np.minimum(alpha, self._limits) @ (bend * bend)
+        return max(float(squares) + self._scatter, 1e-200)
 
 
 def cholesky(matrix: Floats) -> Floats:

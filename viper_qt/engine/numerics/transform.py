@@ -1,6 +1,7 @@
 """The Fourier transform ρ(r) = π^(−1/2) ∫ χ k^w W(k) e^(2ikr) dk, and its windows."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,6 +13,7 @@ from ..units import Complexes, Floats
 from .mesh import Mesh
 
 R_MAX = 10.0
+_LEAST_SPAN = 2.0  # Å⁻¹, of an automatic range
 _FEW = 40  # values of r, up to which direct sums beat the FFT
 _PADDED_K = 102.4  # Å⁻¹: 2048 steps of 0.05, which gives Larch's r grid
 
@@ -103,7 +105,7 @@ class Window:
 
 
 def usual_range(mesh: Mesh) -> tuple[float, float]:
-    """The automatic range of the transform: above the near-edge region, to 15 Å⁻¹ at most."""
+    """The widest automatic range: from above the near-edge region, to 15 Å⁻¹ at most."""
     end = float(mesh.grid.k[-1])
     kmin = max(mesh.kmin, min(2.5, end / 3))
     return round(kmin, 2), round(min(end, max(15.0, kmin + 5)), 2)
@@ -115,12 +117,29 @@ def usual_transform(mesh: Mesh, rmax: float = R_MAX, padded: float = _PADDED_K) 
     return Transform(mesh.grid.step, k * k * kaiser(k, *usual_range(mesh)), rmax, padded)
 
 
-def make_window(mesh: Mesh, settings: Settings) -> Window:
-    """The transform that the settings ask for, limited to the range of χ."""
+def window_on(k: Floats, kmin: float, kmax: float, settings: Settings) -> Floats:
+    if settings.window == "kaiser":
+        return kaiser(k, kmin, kmax, settings.kaiser_a)
+    return hanning(k, kmin, kmax, settings.sill if settings.window == "hanning" else 0.0)
+
+
+def common_range(
+    ranges: Sequence[tuple[float, float]], ends: Iterable[float]
+) -> tuple[float, float]:
+    """One range over which to compare spectra: the median of their own, within all their data."""
+    middle, end = (len(ranges) - 1) // 2, min(ends)
+    kmin, kmax = (sorted(limits)[middle] for limits in zip(*ranges, strict=True))
+    return min(kmin, round(end / 2, 2)), min(kmax, math.floor(100 * end) / 100)
+
+
+def make_window(mesh: Mesh, settings: Settings, end: float | None = None) -> Window:
+    """The transform of the settings, within the range of χ. Unasked, it stops at `end`."""
     k = mesh.grid.k
     kmin, kmax = usual_range(mesh)
     kmin = kmin if settings.kmin is None else settings.kmin
-    kmax = kmax if settings.kmax is None else settings.kmax
+    kmax = (
+        min(kmax, max(end or kmax, kmin + _LEAST_SPAN)) if settings.kmax is None else settings.kmax
+    )
     warnings = []
     if kmin < kmax and kmax > k[-1] + mesh.grid.step:
         warnings.append(f"χ(k) ends at {k[-1]:.2f} Å⁻¹, so the transform stops there.")
@@ -135,9 +154,6 @@ def make_window(mesh: Mesh, settings: Settings) -> Window:
         )
     if kmax <= mesh.k[0] or kmin >= mesh.k[-1]:
         raise ViperError(f"The transform runs {asked}, where nothing was measured. Widen it.")
-    if settings.window == "kaiser":
-        values = kaiser(k, kmin, kmax, settings.kaiser_a)
-    else:
-        values = hanning(k, kmin, kmax, settings.sill if settings.window == "hanning" else 0.0)
+    values = window_on(k, kmin, kmax, settings)
     transform = Transform(mesh.grid.step, k**settings.kweight * values)
     return Window(kmin, kmax, settings.kweight, values, transform, tuple(warnings))

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..edge.elements import same_edge
 from ..edge.normalization import PLAIN, find_edge
+from ..elements.table import same_edge
 from ..errors import ViperError
-from ..numerics.interpolation import point_noise, resample
+from ..numerics.interpolation import resample
 from ..spectrum import Spectrum, require_spectrum
+from ..survey.surveyed import surveyed
 from ..units import Floats
 
 _CLEAR = 20.0  # the least step of a reference that is used unasked, over its noise
@@ -142,14 +143,15 @@ def _channel(spectrum: Spectrum, reference: bool) -> _Channel:
             "columns, or use the scan's own edge."
         )
     try:
-        edge = find_edge(Spectrum(energy, values), PLAIN)
+        scan = surveyed(Spectrum(energy, values, metadata=spectrum.metadata), PLAIN, repairs=False)
+        edge = find_edge(scan, PLAIN)
     except ViperError as error:
         where = "the reference channel of " * reference
         raise ViperError(f"In {where}{_title(spectrum)}: {error}") from None
     width = max(1e-3 * edge.e0, 3.0)
     first, last = np.searchsorted(energy, (edge.e0 - width, edge.e0 + width))
     spacing = float(np.median(np.diff(energy[max(first - 1, 0) : last + 1])))
-    noise = point_noise(energy, edge.normalized)
+    noise = float(np.median(scan.noise)) / edge.step
     return _Channel(energy, edge.normalized, edge.e0, width, spacing, noise)
 
 

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ..numerics.interpolation import divided_differences
 from ..numerics.mesh import K_STEP, Bins
+from ..numerics.noise import differences, running_variance
 from ..numerics.smoothing import Smoother
 from ..numerics.transform import hanning
-from ..uncertainty.noise import running_variance
 from ..uncertainty.sources import DRIFT_BAND
 from ..units import Floats, to_k
 
@@ -56,11 +55,10 @@ class Scatter:
             return np.zeros(len(self._points_k)), 2.0
         rows = self._means[:, self._k > 0]
         shares = weights / (len(weights) - 1)
-        runs, differences = divided_differences(k, 4)
-        squares = shares @ (differences * rows[:, runs]).sum(1) ** 2 / (differences**2).sum(0)
+        squares = shares @ differences(k, rows, 4) ** 2
         # A coarser mesh puts more of its noise on the shells.
-        white = running_variance(squares + 1e-30, len(rows) - 1) * np.gradient(k)[runs[2]] / K_STEP
-        white = np.interp(uniform, k[runs[2]], white)
+        white = running_variance(squares + 1e-30, len(rows) - 1) * np.gradient(k)[2:-2] / K_STEP
+        white = np.interp(uniform, k[2:-2], white)
 
         size = 2 * len(uniform)
         r = np.pi * np.fft.rfftfreq(size, K_STEP)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..edge.elements import same_edge
+from ..elements.table import same_edge
 from ..errors import ViperError
-from ..numerics.interpolation import cell_bounds, point_noise, points_between, resample
+from ..numerics.interpolation import cell_bounds, points_between, resample
 from ..pipeline import pipeline_for
-from ..preparation import Prepared
 from ..settings import Settings
 from ..spectrum import Spectrum
+from ..survey.surveyed import Surveyed
 from ..uncertainty.gaps import repair_errors
 from ..units import Floats, count
 from .alignment import align
@@ -20,10 +20,6 @@ from .differences import Scatter
 
 _MIN_POINTS = 12
 _MOST_NOTES = 5
-_APPLIED = (
-    *("repairs", "apply_repairs", "blank", "leak", "self_absorption"),
-    *("energy_shift", "trim_start", "trim_stop", "rebin"),
-)
 
 
 def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = None) -> Spectrum:
@@ -35,8 +31,7 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     `notes` points out outlying scans, and `metadata` lists the
     parts. Raises ViperError if the scans do not share an edge.
     """
-    prepared, names, edges, steps = _prepared(spectra, settings)
-    parts, repaired = [one.spectrum for one in prepared], [one.repaired for one in prepared]
+    parts, names, edges, steps = _prepared(spectra, settings)
     e0 = float(np.median(edges))
     energy, notes = _shared_mesh(parts, names)
     rows = np.array([resample(part.energy, part.mu, energy) for part in parts])
@@ -67,9 +62,7 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     if (known := channel("drift")) is not None:
         drift = np.maximum(drift, np.sqrt((weights / scales) ** 2 @ known**2))
     # Scans that are repaired at one place miss the same structure there, which does not average.
-    missed = [
-        repair_errors(part, own, e0, energy) for part, own in zip(parts, repaired, strict=True)
-    ]
+    missed = [repair_errors(part, e0, energy) for part in parts]
     error, drift = (np.hypot(own, (weights / scales) @ np.array(missed)) for own in (error, drift))
     details: dict[str, Any] = {"drift": scale * drift, "drift_power": drift_power}
     if (reference := channel("reference")) is not None:
@@ -94,15 +87,9 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     )
 
 
-def after_merge(settings: Settings) -> Settings:
-    """The settings for a merged spectrum: those that its parts have had are reset."""
-    defaults = Settings()
-    return replace(settings, **{name: getattr(defaults, name) for name in _APPLIED})
-
-
 def _prepared(
     spectra: Sequence[Spectrum], settings: Sequence[Settings] | None
-) -> tuple[list[Prepared], list[str], Floats, Floats]:
+) -> tuple[list[Surveyed], list[str], Floats, Floats]:
     """The prepared scans, with their names, edge energies and edge steps."""
     if not isinstance(spectra, Sequence) or len(spectra) < 2:
         raise ViperError("A merge needs a list of at least two spectra. Choose more of them.")
@@ -125,7 +112,7 @@ def _prepared(
             raise ViperError(f"Cannot merge {names[-1]}: {error}") from None
         if own.leak or own.self_absorption != "none":
             # The counts no longer tell the noise of this µ.
-            part = replace(part, spectrum=replace(part.spectrum, i1=None))
+            part = replace(part, i1=None)
         parts.append(part)
         edges.append((edge.e0, edge.step))
         if (spectrum.mode == "chi") != (spectra[0].mode == "chi"):
@@ -142,7 +129,7 @@ def _prepared(
     return parts, names, energies, steps
 
 
-def _shared_mesh(parts: list[Spectrum], names: list[str]) -> tuple[Floats, list[str]]:
+def _shared_mesh(parts: list[Surveyed], names: list[str]) -> tuple[Floats, list[str]]:
     """The points of the scan of middle density, within the range that all cover."""
     starts, stops = np.array([part.energy[[0, -1]] for part in parts]).T
     low, high = starts.max(), stops.min()
@@ -173,12 +160,12 @@ def _scales(energy: Floats, rows: Floats, steps: Floats) -> Floats:
     return steps * np.clip(sharp @ usual / (usual @ usual + 1e-300), 0.5, 2.0)
 
 
-def _noise(part: Spectrum, start: float, stop: float) -> float:
-    inside = slice(*np.searchsorted(part.energy, (start, stop)))
-    return point_noise(part.energy[inside], part.mu[inside])
+def _noise(part: Surveyed, start: float, stop: float) -> float:
+    first, last = np.searchsorted(part.energy, (start, stop))
+    return float(np.sqrt(np.mean(part.noise[min(first, last - 1) : last] ** 2)))
 
 
-def _doubts(parts: list[Spectrum], names: list[str], noise: Floats, scatter: Scatter) -> list[str]:
+def _doubts(parts: list[Surveyed], names: list[str], noise: Floats, scatter: Scatter) -> list[str]:
     """What the user should look at before trusting the merge."""
     outliers = scatter.outliers(noise)
     apart = [
@@ -199,7 +186,7 @@ def _doubts(parts: list[Spectrum], names: list[str], noise: Floats, scatter: Sca
     ]
     inherited: dict[str, list[str]] = {}
     for part, name in zip(parts, names, strict=True):
-        for note in part.notes:
+        for note in part.warnings:
             inherited.setdefault(note, []).append(name)
     own = [
         f"In {who[0] if len(who) == 1 else count(len(who), 'scan')}: {note}"
@@ -208,7 +195,7 @@ def _doubts(parts: list[Spectrum], names: list[str], noise: Floats, scatter: Sca
     return [note for notes in (apart, noisy, own) for note in _shortened(notes)]
 
 
-def _misaligned(parts: list[Spectrum], names: list[str], noise: Floats, e0: float) -> list[str]:
+def _misaligned(parts: list[Surveyed], names: list[str], noise: Floats, e0: float) -> list[str]:
     """A note if the edges lie apart by a good part of the resolution, and beyond their noise."""
     try:
         shifts = np.array([0.0] + [align(part, parts[0]) for part in parts[1:]])
@@ -229,7 +216,7 @@ def _shortened(notes: list[str]) -> list[str]:
 
 
 def _metadata(
-    parts: list[Spectrum], names: list[str], weights: Floats, factors: Floats
+    parts: list[Surveyed], names: list[str], weights: Floats, factors: Floats
 ) -> dict[str, str]:
     """What all parts have in common, and each part's share."""
     metadata = {

@@ -2,10 +2,12 @@
 
 catalogue    every setting, declared once
 declaration  what a declaration holds, and how a value is checked against it
+scopes       which settings go from one spectrum to another
 values       what compound settings are made of: curves, features, knots and repairs
 """
 
 from .catalogue import GROUPS, SPECS, Settings
+from .scopes import after_merge, for_edge, shared, within
 from .values import Curve, Feature, FeatureKind, Knot, Repair, RepairKind
 
 __all__ = [
@@ -18,4 +20,8 @@ __all__ = [
     "Repair",
     "RepairKind",
     "Settings",
+    "after_merge",
+    "for_edge",
+    "shared",
+    "within",
 ]

@@ -24,268 +24,294 @@ class Settings:
     """
 
     method: str = setting(
-        "joint", str, "background", "Method", "How µ0 is built.",
+        "joint", str, "background", "any", "Method", "How µ0 is built.",
         choices={"joint": "Joint model", "bayes": "Bayesian curve",
                  "spline": "Smoothing spline", "knots": "Varied knots"})
     alpha: float | None = setting(
-        None, float, "background", "α", "Stiffness of µ0: larger is smoother.",
+        None, float, "background", "edge", "α", "Stiffness of µ0: larger is smoother.",
         limits=(1e-6, 1e20), when=("method", "spline", "bayes", "joint"))
     knots: int | None = setting(
-        None, int, "background", "Knots", "Number of knots, at most N_max = 2·r0·Δk/π + 1.",
+        None, int, "background", "edge", "Knots", "Number of knots, at most N_max = 2·r0·Δk/π + 1.",
         limits=(2, 200), when=_KNOTS)
     r0: float | None = setting(
-        None, float, "background", "r₀", "End of the low-r region, which holds no structure.",
-        unit="Å", limits=(0.1, 4.0))
+        None, float, "background", "edge", "r₀",
+        "End of the low-r region, which holds no structure.",
+        unit="Å", limits=(0.1, 4.0), tied=True)
     anchor: bool | None = setting(
-        None, bool, "background", "Anchor below E₀",
+        None, bool, "background", "edge", "Anchor below E₀",
         "Make µ0 pass through the last point below E0.", when=("method", "bayes", "joint"))
     pins: tuple[Knot, ...] = setting(
-        (), Knot, "background", "Pinned knots",
+        (), Knot, "background", "edge", "Pinned knots",
         "Knots held by hand; each replaces the nearest free knot.", many=True, when=_KNOTS)
     standard: Curve | None = setting(
-        None, Curve, "background", "Standard",
+        None, Curve, "background", "edge", "Standard",
         "A χ(k) like the sample's. Its |ρ| tells what the first shell leaks below r0.",
         unset="none", when=("method", "knots", "joint"))
     standard_scale: float | None = setting(
-        None, float, "background", "Standard scale",
+        None, float, "background", "edge", "Standard scale",
         "Factor on the standard; automatic matches the first peak.",
         limits=(0.0, 100.0), when=("method", "knots", "joint"), rare=True)
     joint_version: int = setting(
-        2, int, "background", "Model version",
+        2, int, "background", "any", "Model version",
         "Files of format 1 keep version 1, which can jump when a scan changes a little.",
         choices={2: "2 (steady)", 1: "1"}, when=("method", "joint"), rare=True, in_format={1: 1})
     knot_kweight: int = setting(
-        2, int, "background", "k-weight of fit", "k-weight of the low-r fit that sets the knots.",
+        2, int, "background", "any", "k-weight of fit",
+        "k-weight of the low-r fit that sets the knots.",
         limits=(0, 3), when=_KNOTS, rare=True)
     knot_errors: str = setting(
-        "covariance", str, "background", "Knot errors",
+        "covariance", str, "background", "any", "Knot errors",
         "The full covariance, or the paper's estimate for uncorrelated knots.",
         choices={"covariance": "Full covariance", "uncorrelated": "Uncorrelated"},
         when=_KNOTS, rare=True)
     peak_rmin: float | None = setting(
-        None, float, "background", "First peak from",
+        None, float, "background", "edge", "First peak from",
         "Start of the r-range whose highest peak sets the automatic α.",
         **_R, when=_SMOOTH, rare=True)
     peak_rmax: float | None = setting(
-        None, float, "background", "First peak to",
+        None, float, "background", "edge", "First peak to",
         "End of the r-range whose highest peak sets the automatic α.",
         **_R, when=_SMOOTH, rare=True)
 
     prior: str | None = setting(
-        None, str, "prior", "Shape", "The prior p(E), whose curvature µ0 keeps.",
+        None, str, "prior", "edge", "Shape", "The prior p(E), whose curvature µ0 keeps.",
         choices={"none": "None", "step": "Step", "white-line": "Step + white line",
                  "measured": "Measured"})
     prior_spectrum: Curve | None = setting(
-        None, Curve, "prior", "Spectrum", "µ(E) that gives the measured prior, such as a gas.",
+        None, Curve, "prior", "edge", "Spectrum",
+        "µ(E) that gives the measured prior, such as a gas.",
         unset="none", when=("prior", "measured"))
     prior_features: tuple[Feature, ...] = setting(
-        (), Feature, "prior", "Features",
+        (), Feature, "prior", "edge", "Features",
         "Steps, peaks and valleys added to p(E), for multi-electron excitations.", many=True)
     prior_start: float = setting(
-        20.0, float, "prior", "Average from",
+        20.0, float, "prior", "edge", "Average from",
         "The prior's level is the mean of µ from here, above the absorption maximum.",
         unit="eV", limits=(0.0, 300.0), when=_BUILT_PRIOR, rare=True)
     prior_stop: float = setting(
-        70.0, float, "prior", "Average to", "End of the range that gives the prior's level.",
+        70.0, float, "prior", "edge", "Average to",
+        "End of the range that gives the prior's level.",
         unit="eV", limits=(0.0, 300.0), when=_BUILT_PRIOR, rare=True)
     prior_passes: int = setting(
-        5, int, "prior", "Smoothing passes", "How often p(E) is smoothed over three points.",
+        5, int, "prior", "edge", "Smoothing passes",
+        "How often p(E) is smoothed over three points.",
         limits=(0, 100), when=(*_BUILT_PRIOR, "measured"), rare=True)
 
     kmin: float | None = setting(
-        None, float, "transform", "k min", "Start of the transform's range.", **_K)
+        None, float, "transform", "edge", "k min", "Start of the transform's range.", **_K,
+        tied=True)
     kmax: float | None = setting(
-        None, float, "transform", "k max", "End of the transform's range.", **_K)
+        None, float, "transform", "edge", "k max",
+        "End of the transform's range; automatic is the end of the reliable range.",
+        **_K, tied=True)
     kweight: float = setting(
-        2.0, float, "transform", "k-weight", "The power w in χ(k)·k^w.", limits=(0.0, 4.0))
+        2.0, float, "transform", "any", "k-weight", "The power w in χ(k)·k^w.", limits=(0.0, 4.0),
+        tied=True)
     background_kmin: float | None = setting(
-        None, float, "transform", "µ₀ from", "Start of the range over which µ0 is built.",
+        None, float, "transform", "edge", "µ₀ from", "Start of the range over which µ0 is built.",
         **_K, rare=True)
     background_kmax: float | None = setting(
-        None, float, "transform", "µ₀ to",
+        None, float, "transform", "edge", "µ₀ to",
         "End of the range over which µ0 is built; automatic stops before a second edge.",
         **_K, rare=True)
     window: str = setting(
-        "kaiser", str, "transform", "Window", "The window of the transform.",
+        "kaiser", str, "transform", "any", "Window", "The window of the transform.",
         choices={"kaiser": "Kaiser–Bessel", "hanning": "Hanning", "rectangular": "Rectangular"},
         rare=True)
     kaiser_a: float = setting(
-        1.5, float, "transform", "Kaiser A", "Shape of the Kaiser–Bessel window; 0 is flat.",
+        1.5, float, "transform", "any", "Kaiser A", "Shape of the Kaiser–Bessel window; 0 is flat.",
         limits=(0.0, 10.0), when=("window", "kaiser"), rare=True)
     sill: float = setting(
-        1.0, float, "transform", "Sill width", "Width of each sill of the Hanning window.",
+        1.0, float, "transform", "any", "Sill width", "Width of each sill of the Hanning window.",
         unit="Å⁻¹", limits=(0.0, 20.0), when=("window", "hanning"), rare=True)
     k_grid: str = setting(
-        "artemis", str, "transform", "k grid",
+        "artemis", str, "transform", "any", "k grid",
         "Steps of 0.05 Å⁻¹, or the paper's rule: as many nodes as measured points.",
         choices={"artemis": "0.05 Å⁻¹ steps", "points": "A node per point"}, rare=True)
     back_rmin: float | None = setting(
-        None, float, "transform", "Back from", "Start of the back transform's range.",
+        None, float, "transform", "edge", "Back from", "Start of the back transform's range.",
         **_R, rare=True)
     back_rmax: float | None = setting(
-        None, float, "transform", "Back to", "End of the back transform's range.",
+        None, float, "transform", "edge", "Back to", "End of the back transform's range.",
         **_R, rare=True)
 
+    edge: str = setting(
+        "", str, "edge", "edge", "Edge",
+        "Which edge of the scan to extract, such as Fe K. Empty takes the header's, or the first.",
+        rare=True)
     e0: float | None = setting(
-        None, float, "edge", "E₀", "Edge energy, where k = 0.", **_ENERGY)
+        None, float, "edge", "edge", "E₀", "Edge energy, where k = 0.", **_ENERGY, tied=True)
     e0_rule: str | None = setting(
-        None, str, "edge", "E₀ at",
+        None, str, "edge", "any", "E₀ at",
         "Where the automatic E0 lies. By default: the file's own E0, or else half the step.",
         choices={"half-step": "Half the step", "inflection": "Inflection point"}, rare=True)
     pre_edge_start: float | None = setting(
-        None, float, "edge", "Pre-edge from", "Start of the pre-edge range, relative to E0.",
-        unit="eV", limits=(-1e4, 0.0), rare=True)
+        None, float, "edge", "edge", "Pre-edge from",
+        "Start of the pre-edge range, relative to E0.",
+        unit="eV", limits=(-1e4, 0.0), rare=True, tied=True)
     pre_edge_stop: float | None = setting(
-        None, float, "edge", "Pre-edge to", "End of the pre-edge range, relative to E0.",
-        unit="eV", limits=(-1e4, 0.0), rare=True)
+        None, float, "edge", "edge", "Pre-edge to", "End of the pre-edge range, relative to E0.",
+        unit="eV", limits=(-1e4, 0.0), rare=True, tied=True)
     pre_edge_model: str = setting(
-        "atomic", str, "edge", "µb form",
+        "atomic", str, "edge", "any", "µb form",
         "Inferred from the whole scan and the atom's tabulated fall, or a function extrapolated "
         "from the pre-edge range.",
         choices={"atomic": "Whole scan", "offset": "aE⁻³ + b", "victoreen": "aE⁻³ + bE⁻⁴",
                  "constant": "Constant", "linear": "Line", "quadratic": "Parabola"},
         rare=True, in_format={1: "offset"})
+    normalized: bool | None = setting(
+        None, bool, "edge", "sample", "Normalised already",
+        "µ is normalised or flattened already, so µb is 0 and the edge step is 1.", rare=True)
     post_edge_start: float | None = setting(
-        None, float, "edge", "Post-edge from",
+        None, float, "edge", "edge", "Post-edge from",
         "Start of the range that gives the edge step, relative to E0.",
-        unit="eV", limits=(0.0, 1e4), rare=True)
+        unit="eV", limits=(0.0, 1e4), rare=True, tied=True)
     post_edge_stop: float | None = setting(
-        None, float, "edge", "Post-edge to",
+        None, float, "edge", "edge", "Post-edge to",
         "End of the range that gives the edge step, relative to E0.",
-        unit="eV", limits=(0.0, 1e4), rare=True)
+        unit="eV", limits=(0.0, 1e4), rare=True, tied=True)
     edge_step: float | None = setting(
-        None, float, "edge", "Edge step", "The rise of µ at E0, by which it is normalised.",
+        None, float, "edge", "scan", "Edge step", "The rise of µ at E0, by which it is normalised.",
         limits=(1e-30, 1e30), rare=True)
     use_stored_edge: bool = setting(
-        True, bool, "edge", "Athena's ranges",
+        True, bool, "edge", "any", "Athena's ranges",
         "Take automatic ranges, and a fixed edge step, from the Athena project that was read.",
         rare=True, in_format={1: False})
     normalization: str = setting(
-        "mu0", str, "edge", "Divide by",
+        "mu0", str, "edge", "any", "Divide by",
         "χ is µ − µ0 over µ0 − µb, or over the constant edge step as in Athena and Larch.",
         choices={"mu0": "µ₀ − µb", "step": "Edge step"}, rare=True)
     energy_shift: float | None = setting(
-        None, float, "edge", "Energy shift",
+        None, float, "edge", "scan", "Energy shift",
         "Added to the measured energies; automatic is the file's own shift, usually 0.",
-        unit="eV", limits=(-1e3, 1e3), rare=True)
+        unit="eV", limits=(-1e3, 1e3), rare=True, applied=True)
     trim_start: float | None = setting(
-        None, float, "edge", "Trim below", "Points below this energy are ignored.",
-        **_ENERGY, unset="off", rare=True)
+        None, float, "edge", "edge", "Trim below", "Points below this energy are ignored.",
+        **_ENERGY, unset="off", rare=True, applied=True)
     trim_stop: float | None = setting(
-        None, float, "edge", "Trim above", "Points above this energy are ignored.",
-        **_ENERGY, unset="off", rare=True)
+        None, float, "edge", "edge", "Trim above", "Points above this energy are ignored.",
+        **_ENERGY, unset="off", rare=True, applied=True)
     rebin: bool = setting(
-        False, bool, "edge", "Rebin",
-        "Average a continuous scan onto the mesh of a step scan.", rare=True)
+        False, bool, "edge", "any", "Rebin",
+        "Average a continuous scan onto the mesh of a step scan.", rare=True, applied=True)
 
     band: str = setting(
-        "calibrated", str, "errors", "Error of µ₀",
+        "calibrated", str, "errors", "any", "Error of µ₀",
         "The joint model's error and this µ0's distance from it, or the paper's formula.",
         choices={"calibrated": "Calibrated", "paper": "As in the paper"},
         when=("method", "spline", "bayes", "knots"), rare=True, in_format={1: "paper"})
     confidence: int = setting(
-        68, int, "errors", "Band", "Probability of the bands drawn. Exports always hold 1σ.",
+        68, int, "errors", "any", "Band", "Probability of the bands drawn. Exports always hold 1σ.",
         unit="%", choices={68: "68%", 95: "95%"})
     counts_per_photon: float = setting(
-        1.0, float, "errors", "Counts per photon", "The factor c of the Poisson noise.",
+        1.0, float, "errors", "any", "Counts per photon", "The factor c of the Poisson noise.",
         limits=(1e-30, 1e9), rare=True)
 
     glitch_level: float | None = setting(
-        None, float, "glitches", "Critical level",
+        None, float, "glitches", "edge", "Critical level",
         "A glitch is where |d ln I0/dE|, less its trend, exceeds this and the noise.",
         unit="eV⁻¹", limits=(1e-9, 1e3))
     repairs: tuple[Repair, ...] = setting(
-        (), Repair, "glitches", "Repairs", "Spans of µ to repair.", many=True)
+        (), Repair, "glitches", "scan", "Repairs", "Spans of µ to repair.", many=True, applied=True)
     apply_repairs: bool = setting(
-        True, bool, "glitches", "Apply repairs", "Switch the repairs off without losing them.")
+        True, bool, "glitches", "scan", "Apply repairs",
+        "Switch all repairs off, automatic ones too, without losing them.", applied=True)
     isolate_accidents: bool = setting(
-        True, bool, "glitches", "Isolate accidents",
-        "Keep unrepaired accidents out of E0, the step and µ0, and cut off spoiled ends.",
+        True, bool, "glitches", "any", "Repair automatically",
+        "Repair the sure artefacts unasked. Off leaves all measured points in.",
         in_format={1: False})
 
     skip_channels: str = setting(
-        "", str, "channels", "Leave out",
-        "Numbers of the detector's channels to leave out of the sum, such as 2, 5-7.")
+        "", str, "channels", "any", "Leave out",
+        "Numbers of the detector's channels to leave out of the sum, such as 2, 5-7.", applied=True)
     fill_channels: bool = setting(
-        True, bool, "channels", "Fill departures",
+        True, bool, "channels", "any", "Fill departures",
         "Where one channel departs from the others, as at a Bragg peak, fill it from them.",
-        in_format={1: False})
+        in_format={1: False}, applied=True)
     dead_time: str = setting(
-        "file", str, "channels", "Dead time",
+        "file", str, "channels", "any", "Dead time",
         "Correct it from the file's factors or count rates, if it has any, or from a given τ.",
-        choices={"file": "From the file", "tau": "From τ", "off": "Off"}, in_format={1: "off"})
+        choices={"file": "From the file", "tau": "From τ",
+        "off": "Off"}, in_format={1: "off"}, applied=True)
     dead_time_tau: float = setting(
-        1.0, float, "channels", "τ", "Dead time of one pulse: OCR = ICR·exp(−τ·ICR).",
+        1.0, float, "channels", "any", "τ", "Dead time of one pulse: OCR = ICR·exp(−τ·ICR).",
         unit="µs", limits=(1e-3, 100.0), when=("dead_time", "tau"))
 
     blank: Curve | None = setting(
-        None, Curve, "corrections", "Blank scan",
-        "ln(I0/I1) without the sample: the detector response, subtracted from µ.", unset="none")
+        None, Curve, "corrections", "edge", "Blank scan",
+        "ln(I0/I1) without the sample: the detector response, subtracted from µ.", unset="none",
+        applied=True)
     leak: float = setting(
-        0.0, float, "corrections", "Leak",
+        0.0, float, "corrections", "sample", "Leak",
         "Fraction of the beam that pinholes or harmonics let through unattenuated.",
-        limits=(0.0, 0.99))
+        limits=(0.0, 0.99), applied=True)
     self_absorption: str = setting(
-        "none", str, "corrections", "Self-absorption",
+        "none", str, "corrections", "sample", "Self-absorption",
         "Undo the damping of fluorescence, for a thick sample or one of given thickness.",
-        choices={"none": "Off", "thick": "Thick sample", "finite": "Given thickness"})
+        choices={"none": "Off", "thick": "Thick sample", "finite": "Given thickness"}, applied=True)
     formula: str = setting(
-        "", str, "corrections", "Formula", "Composition of the whole sample, such as Fe2O3.",
+        "", str, "corrections", "sample", "Formula",
+        "Composition of the whole sample, such as Fe2O3.",
         when=_ABSORBING)
     emission_line: str = setting(
-        "", str, "corrections", "Emission line",
+        "", str, "corrections", "edge", "Emission line",
         "The line detected, such as Ka1; empty for the strongest line of the edge.",
         when=_ABSORBING)
     angle_in: float = setting(
-        45.0, float, "corrections", "Angle in", "Between the beam and the sample's surface.",
+        45.0, float, "corrections", "sample", "Angle in",
+        "Between the beam and the sample's surface.",
         **_ANGLE, when=_ABSORBING)
     angle_out: float = setting(
-        45.0, float, "corrections", "Angle out", "Between the sample's surface and the detector.",
+        45.0, float, "corrections", "sample", "Angle out",
+        "Between the sample's surface and the detector.",
         **_ANGLE, when=_ABSORBING)
     thickness: float = setting(
-        10.0, float, "corrections", "Thickness", "Thickness of the sample.",
+        10.0, float, "corrections", "sample", "Thickness", "Thickness of the sample.",
         unit="µm", limits=(1e-3, 1e5), when=("self_absorption", "finite"))
     density: float = setting(
-        5.0, float, "corrections", "Density", "Density of the sample.",
+        5.0, float, "corrections", "sample", "Density", "Density of the sample.",
         unit="g/cm³", limits=(1e-3, 25.0), when=("self_absorption", "finite"))
 
     denoise: str = setting(
-        "none", str, "resolution", "Denoise µ",
+        "none", str, "resolution", "any", "Denoise µ",
         "Smooth µ at the most probable α, or averaged over the posterior of α.",
         choices={"none": "Off", "most-probable": "Most probable α", "averaged": "Averaged over α"})
     deconvolution: str = setting(
-        "none", str, "resolution", "Deconvolve",
+        "none", str, "resolution", "edge", "Deconvolve",
         "Remove the broadening by this rocking curve from µ before extraction.",
         choices={"none": "Off", "gaussian": "Gaussian", "lorentzian": "Lorentzian",
                  "tabulated": "Tabulated"})
     kernel_width: float = setting(
-        2.0, float, "resolution", "Width", "Full width at half maximum of the rocking curve.",
+        2.0, float, "resolution", "edge", "Width",
+        "Full width at half maximum of the rocking curve.",
         unit="eV", limits=(0.05, 50.0), when=("deconvolution", "gaussian", "lorentzian"))
     kernel: Curve | None = setting(
-        None, Curve, "resolution", "Rocking curve", "Intensity against energy offset in eV.",
+        None, Curve, "resolution", "edge", "Rocking curve",
+        "Intensity against energy offset in eV.",
         unset="none", when=("deconvolution", "tabulated"))
     deconvolution_alpha: float | None = setting(
-        None, float, "resolution", "α of deconvolution",
+        None, float, "resolution", "edge", "α of deconvolution",
         "Smoothness of the deconvolved µ; automatic is the most probable.",
         unit="eV³", limits=(1e-12, 1e6),
         when=("deconvolution", "gaussian", "lorentzian", "tabulated"))
 
     shell_rmin: float | None = setting(
-        None, float, "shell", "Fit from", "Start of the r-range of the first-shell fit.", **_R)
+        None, float, "shell", "edge", "Fit from", "Start of the r-range of the first-shell fit.",
+        **_R)
     shell_rmax: float | None = setting(
-        None, float, "shell", "Fit to", "End of the r-range of the first-shell fit.", **_R)
+        None, float, "shell", "edge", "Fit to", "End of the r-range of the first-shell fit.", **_R)
     shell_amplitude: float | None = setting(
-        None, float, "shell", "Amplitude",
+        None, float, "shell", "edge", "Amplitude",
         "Fixes S0²·N over the path's degeneracy, or the ratio to a measured standard.",
         limits=(0.0, 100.0), unset="free")
     shell_r: float | None = setting(
-        None, float, "shell", "R", "Fixes R, or its difference from a measured standard.",
+        None, float, "shell", "edge", "R", "Fixes R, or its difference from a measured standard.",
         unit="Å", limits=(-1.0, 10.0), unset="free")
     shell_sigma2: float | None = setting(
-        None, float, "shell", "σ²", "Fixes σ², or its difference from a measured standard.",
+        None, float, "shell", "edge", "σ²", "Fixes σ², or its difference from a measured standard.",
         unit="Å²", limits=(-0.1, 0.1), unset="free")
     shell_delta_e0: float | None = setting(
-        None, float, "shell", "ΔE₀", "Fixes how far the standard's k = 0 lies above E0.",
+        None, float, "shell", "edge", "ΔE₀", "Fixes how far the standard's k = 0 lies above E0.",
         unit="eV", limits=(-50.0, 50.0), unset="free")
     # fmt: on
 

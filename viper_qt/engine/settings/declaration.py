@@ -2,11 +2,13 @@
 
 import numbers
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..errors import ViperError
+
+Scope = Literal["scan", "sample", "edge", "any"]
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,10 @@ class Spec:
     """All that is known about one setting.
 
     kind: float, int, bool, str, or the class of a compound value; `many` makes it a tuple.
+    scope: what it belongs to, and so how far it is copied: to other scans of the "sample", to
+        other samples at this "edge", to "any" spectrum, or to no other "scan".
+    applied: it changes µ itself, so a merge has had it from its parts.
+    tied: a series that is tied to one scan takes the value which that scan used.
     choices: the values allowed, each with its label.
     unset: what None means, where it is the default.
     when: (setting, *values): it matters only while that setting has one of those values.
@@ -26,6 +32,9 @@ class Spec:
     group: str
     label: str
     help: str
+    scope: Scope
+    applied: bool = False
+    tied: bool = False
     unit: str = ""
     limits: tuple[float, float] = (-1e9, 1e9)
     choices: dict[Any, str] = field(default_factory=dict)
@@ -68,8 +77,11 @@ class Spec:
         return self.kind(number)
 
 
-def setting(default: Any, kind: type, group: str, label: str, help: str, **details: Any) -> Any:
+def setting(
+    default: Any, kind: type, group: str, scope: Scope, label: str, help: str, **details: Any
+) -> Any:
     """A dataclass field that carries its `Spec`."""
     return field(
-        default=default, metadata={"spec": Spec(default, kind, group, label, help, **details)}
+        default=default,
+        metadata={"spec": Spec(default, kind, group, label, help, scope, **details)},
     )

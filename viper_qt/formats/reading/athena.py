@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...engine.edge.normalization import PLAIN, find_edge
+from ...engine.edge.normalization import PLAIN, plain_edge
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy
@@ -136,7 +136,7 @@ def _with_ranges(spectrum: Spectrum, args: dict[str, Any]) -> Spectrum:
 
 def _why_no_edge(spectrum: Spectrum, settings: dict[str, Any]) -> str:
     try:
-        find_edge(spectrum, replace(PLAIN, **settings))
+        plain_edge(spectrum, replace(PLAIN, **settings))
     except ViperError as error:
         return re.split(r"[.;] ", str(error))[0].rstrip(".")
     return ""

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...engine.errors import ViperError
-from ...engine.preparation import prepare
+from ...engine.pipeline import pipeline_for
 from ...engine.settings import Curve, Settings
 from ...engine.spectrum import Spectrum
 from .columns.doubts import FROM_REFERENCE
@@ -39,5 +39,5 @@ def curve_of_scan(name: str, scan: Spectrum, settings: Settings, label: str) -> 
         )
     # A blank is subtracted on the monochromator's own energies, before any shift.
     if name != "blank":
-        scan = prepare(scan, settings).spectrum
+        scan = pipeline_for(scan).prepared(settings)
     return Curve(tuple(scan.energy), tuple(scan.mu), label)

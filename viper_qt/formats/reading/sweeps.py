@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...engine.edge.search import median_of_three
 from ...engine.errors import ViperError
+from ...engine.numerics.outliers import median_of_three
 from ...engine.units import Floats, count
 from ..column_choice import Direction
 from .tables.table import Table

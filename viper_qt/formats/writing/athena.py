@@ -9,11 +9,11 @@ from itertools import count
 import numpy as np
 
 from ..._version import __version__
-from ...engine.edge.elements import edge_of
 from ...engine.edge.normalization import PLAIN
+from ...engine.elements.table import edge_of
 from ...engine.errors import ViperError
-from ...engine.extraction import Extraction
 from ...engine.pipeline import normalize
+from ...engine.results.extraction import Extraction
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy, to_k
 from ..reading.athena import OUR_MARK, REFERENCE_CHANNEL
@@ -71,7 +71,8 @@ def _groups(results: Sequence[tuple[str, Result]]) -> Iterator[_Group]:
 def _is_reference(other: Spectrum, scan: Spectrum) -> bool:
     if scan.reference is None or other.reference is not None:
         return False
-    return np.allclose(np.interp(scan.energy, other.energy, other.mu), scan.reference)
+    same = np.isclose(np.interp(scan.energy, other.energy, other.mu), scan.reference)
+    return bool(same.mean() > 0.9)  # as a spectrum it may have been repaired
 
 
 def _group(label: str, result: Result) -> _Group:

@@ -10,9 +10,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from ..._version import __version__
-from ...engine.edge.formula import spelled_out
+from ...engine.elements.formula import spelled_out
 from ...engine.errors import ViperError
-from ...engine.extraction import Extraction
+from ...engine.results.extraction import Extraction
 from ...engine.units import Floats
 from ..column_choice import columns_from_text, columns_to_text
 from .athena import athena_project
@@ -182,5 +182,13 @@ def _result_fields(result: Result, space: Space, name: str | None) -> Iterator[t
             yield f"Viper.{key}", str(value).lower()
         elif isinstance(value, str):
             yield f"Viper.{key}", value
+    for number, one in enumerate(
+        (a for a in scans_behind(result)[1].artefacts if a.repair and a.state == "repaired"), 1
+    ):
+        assert one.repair is not None
+        yield (
+            f"Viper.repair_{number}",
+            f"{one.start:.2f} {one.stop:.2f} {one.repair.kind} ({one.kind})",
+        )
     for number, warning in enumerate(result.warnings, 1):
         yield f"Viper.warning_{number}", warning

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...engine.errors import ViperError
 
-FORMAT = 2
+FORMAT = 3
 SIGNATURE = "# XDI/1.0 viper-qt/"
 END_OF_FIELDS = "# ///"
 

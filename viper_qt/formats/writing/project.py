@@ -27,7 +27,7 @@ from .atomic import write_atomically
 from .settings_data import check_version, from_data, settings_from_data, to_data
 
 SUFFIX = ".viper"
-FORMAT = 2
+FORMAT = 3
 
 _INDEX, _ARRAYS = "viper-qt-project.json", "arrays.f64"
 _LIMITS = {_INDEX: 256 * 2**20, _ARRAYS: 4 * 2**30}  # bytes, unpacked

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from ...engine.errors import TooShort
-from ...engine.extraction import Extraction, workings_of
-from ...engine.normalized import Normalization, spectra_of
 from ...engine.pipeline import pipeline_for
+from ...engine.results.extraction import Extraction, workings_of
+from ...engine.results.normalization import Normalization, spectra_of
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
+from ...engine.survey.surveyed import Surveyed
 
 Result = Extraction | Normalization
 
@@ -28,9 +29,9 @@ def result_of(spectrum: Spectrum, settings: Settings, needs_chi: bool) -> Result
     return replace(edge, warnings=(*edge.warnings, _SHORT))
 
 
-def scans_behind(result: Result) -> tuple[Spectrum, Spectrum]:
+def scans_behind(result: Result) -> tuple[Spectrum, Surveyed]:
     """The scan as measured, and after repairs, corrections and the energy shift."""
     if isinstance(result, Normalization):
         return spectra_of(result)
     workings = workings_of(result)
-    return workings.measured, workings.prepared.spectrum
+    return workings.measured, workings.prepared

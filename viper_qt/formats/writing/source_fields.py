@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import partial
 from itertools import count
 
-from ...engine.edge.elements import ELEMENTS, edge_of
+from ...engine.elements.table import ELEMENTS, edge_of
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ..column_choice import columns_from_text

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...engine.errors import ViperError
 from ...engine.repeats.series.sharing import share_an_edge, tied
-from ...engine.settings import GROUPS, SPECS, Settings
+from ...engine.settings import GROUPS, SPECS, Settings, within
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
 from ..state.document import Document
@@ -18,8 +18,8 @@ from ..state.worker import attempt
 Tied = tuple[int, Settings | ViperError | None]
 
 _LITTLE = 0.5  # Å⁻¹
-# These belong to one scan, so they are copied only when asked for by name.
-_OWN = "energy_shift", "edge_step"
+# These belong to one scan and to no group of their own, so they are copied only by name.
+_OWN = [name for name, spec in SPECS.items() if spec.scope == "scan" and spec.group == "edge"]
 COPIES = {"all": "All settings", **GROUPS, **{name: SPECS[name].label for name in _OWN}}
 
 
@@ -30,7 +30,8 @@ def copy_settings(document: Document, what: str, everywhere: bool = False) -> No
     if not keys:
         document.report("Select the spectra to copy to in the list, with Ctrl or Shift held down.")
         return
-    names = [n for n, spec in SPECS.items() if what in ("all", spec.group) and n not in _OWN]
+    group = [name for name, spec in SPECS.items() if spec.group == what and name not in _OWN]
+    names = within("sample") if what == "all" else group
     values = {name: getattr(document.settings, name) for name in names or [what]}
     changed: dict[int, dict[str, Any]] = {
         key: {"settings": replace(document.entries[key].settings, **values)} for key in keys

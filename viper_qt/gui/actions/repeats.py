@@ -8,8 +8,8 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
-from ...engine.repeats.merging import after_merge, merge
-from ...engine.settings import Settings
+from ...engine.repeats.merging import merge
+from ...engine.settings import Settings, after_merge
 from ...engine.spectrum import Spectrum, shift_in_force
 from ...engine.units import count
 from ...formats.writing.project import Entry

@@ -11,9 +11,10 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from ...engine.errors import ViperError
-from ...engine.repeats.merging import after_merge, merge
+from ...engine.repeats.merging import merge
 from ...engine.repeats.series.digest import digest
 from ...engine.repeats.series.sharing import share_an_edge
+from ...engine.settings import after_merge
 from ...engine.spectrum import Spectrum
 from ...formats.writing.project import Entry
 from ..state.document import Patch

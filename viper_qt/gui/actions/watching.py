@@ -11,8 +11,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...batch.output_names import kind_of_output
 from ...engine.errors import ViperError
-from ...engine.repeats.series.sharing import for_any_edge, share_an_edge
-from ...engine.settings import Settings
+from ...engine.repeats.series.sharing import share_an_edge
+from ...engine.settings import Settings, shared
 from ...engine.spectrum import Spectrum
 from ...formats.reading.files import Loaded, scan_files
 from .. import preferences
@@ -138,7 +138,7 @@ class Watcher(QObject):
         for key, fields in grown.items():  # it may only now have reached its edge
             if self._is_undecided(key):
                 fields |= self._inherited(fields["spectrum"])
-        neutral = for_any_edge(document.settings)
+        neutral = shared(document.settings, "any")
         entries = entries_of(path, loaded, neutral)[self._scans.get(path, 0) :]
         self._scans[path] = len(loaded.spectra)
         added = [

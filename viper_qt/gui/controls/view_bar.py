@@ -1,4 +1,4 @@
-"""The strip above µ(E): how it is shown, and how far apart overlaid spectra stand."""
+"""The strip above µ(E): its view, its edge, its repairs, and the offset between overlays."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +7,8 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QWidget
 
+from ...engine.settings import SPECS, for_edge
+from ...engine.survey.surveyed import is_automatic
 from ..state.overlays import HELD, Overlays
 from ..state.results import VIEWS, Results
 from .boxes import Slider, plain_label, small_button
@@ -37,6 +39,15 @@ class ViewBar(QWidget):
         self.reference.setToolTip("Show the reference channel too.")
         self.reference.clicked.connect(lambda on: results.set_option("reference", on))
         self._line.addWidget(self.reference)
+        self.edges: dict[str, QToolButton] = {}
+        self._edge_line = QHBoxLayout()
+        self._line.addSpacing(14)
+        self._line.addLayout(self._edge_line)
+        self.repair = QCheckBox(SPECS["isolate_accidents"].label)
+        self.repair.setToolTip(SPECS["isolate_accidents"].help)
+        self.repair.clicked.connect(lambda on: results.document.edit(isolate_accidents=on))
+        self._line.addSpacing(14)
+        self._line.addWidget(self.repair)
         self._line.addStretch()
         self._stack_label, self.stack = plain_label("Stack "), Slider()
         self.stack.setAccessibleName("Stack")
@@ -58,6 +69,27 @@ class ViewBar(QWidget):
         self._line.addWidget(button)
         return button
 
+    def _offer(self, edges: tuple[str, ...], chosen: str | None) -> None:
+        """A button for each edge of a scan that holds several."""
+        if tuple(self.edges) != edges:
+            for button in self.edges.values():
+                button.hide()
+                button.deleteLater()
+            self.edges = {name: self._button(name, f"Extract the {name} edge.") for name in edges}
+            for name, button in self.edges.items():
+                self._edge_line.addWidget(button)
+                button.setCheckable(True)
+                button.clicked.connect(partial(self._switch, name))
+        for name, button in self.edges.items():
+            button.setChecked(name == chosen)
+
+    def _switch(self, name: str, _: bool = True) -> None:
+        """What was tuned for the other edge does not suit this one."""
+        frame, self._state = self._results.frame, None
+        if frame is not None and name != frame.used.get("edge"):
+            self._results.document.edit(**for_edge(name))
+        self._follow()
+
     def _choose(self, view: str, _: bool = True) -> None:
         self._state = None
         self._results.set_view(view)
@@ -67,7 +99,15 @@ class ViewBar(QWidget):
         has_mu = frame is not None and frame.measured.mode != "chi"
         has_reference = frame is not None and frame.measured.reference is not None
         several = any(overlay.key != HELD for overlay in self._overlays.spectra)
-        state = results.view, results.options, results.stack, has_mu, has_reference, several
+        scan = None if frame is None else frame.surveyed
+        edges = scan.edges if scan is not None and len(scan.edges) > 1 else ()
+        edge = None if scan is None else scan.used.get("edge")
+        repairing = results.document.settings.isolate_accidents
+        faulty = scan is not None and any(
+            a.state == "repaired" or is_automatic(a) for a in scan.artefacts
+        )
+        shown = results.view, results.options, results.stack
+        state = shown, has_mu, has_reference, several, edges, edge, repairing, faulty
         if state == self._state:
             return
         self._state = state
@@ -77,6 +117,9 @@ class ViewBar(QWidget):
             button.setEnabled(has_mu)
         self.reference.setChecked("reference" in results.options)
         self.reference.setVisible(has_reference)
+        self.repair.setChecked(repairing)
+        self.repair.setVisible(faulty)
+        self._offer(edges, edge)
         with QSignalBlocker(self.stack):
             self.stack.setValue(round(results.stack * _STACK_STEPS))
         for widget in self._stack_label, self.stack:

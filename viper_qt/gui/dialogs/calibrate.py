@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from ...engine.edge.elements import edge_of, edges_near, same_edge
+from ...engine.elements.table import edge_of, edges_near, same_edge
 from ...engine.errors import ViperError
 from ...engine.repeats.alignment import Slope, edge_slope, uses_reference
 from ...engine.spectrum import shift_in_force

@@ -8,8 +8,8 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QFontDatabase, QPalette, QTextCursor
 from PySide6.QtWidgets import QLabel, QPlainTextEdit, QVBoxLayout, QWidget
 
-from ...engine.edge.elements import edge_of
-from ...engine.edge.normalization import PLAIN, find_edge
+from ...engine.edge.normalization import plain_edge
+from ...engine.elements.table import edge_of
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
@@ -73,7 +73,7 @@ class Preview(QWidget):
     def _edge(self, spectrum: Spectrum) -> str:
         """Mark E0, and name its edge."""
         try:
-            e0 = find_edge(spectrum, PLAIN).e0
+            e0 = plain_edge(spectrum).e0
         except ViperError as error:
             if not spectrum.notes:
                 self.message.setText(str(error))

@@ -9,11 +9,9 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QTextEdit
 
-from ...engine.channels.summing import sum_channels
 from ...engine.diagnostics.cross_checks import CROSS_CHECKS
-from ...engine.edge.elements import edge_of
+from ...engine.diagnostics.review import OPEN, review
 from ...engine.errors import ViperError
-from ...engine.faults.review import OPEN, review
 from ...engine.settings import SPECS, Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
@@ -25,9 +23,7 @@ from ..wording import folded, in_window_words
 
 _LINES = 3, 9  # the least and the most that it shows without scrolling
 _SHORT = "A near-edge scan: {:.0f} eV above the edge is too short for EXAFS, so there is no χ(k)."
-_OF_REPAIRS = [name for name, spec in SPECS.items() if spec.group in ("glitches", "channels")]
 _ROLES = {"done": "green", "warning": "amber", "problem": "red"}
-_edge_of = lru_cache(maxsize=1)(edge_of)  # asked at every frame of a drag
 
 
 class Messages(QTextEdit):
@@ -127,14 +123,15 @@ class Messages(QTextEdit):
 
 def _count_unrepaired(frame: Frame) -> Callable[[], int]:
     """Some show only because I0 says where to look, and so have no warning of their own."""
-    settings = frame.settings
-    own = {name: getattr(settings, name) for name in _OF_REPAIRS}
+    own = {
+        n: v for n, v in vars(frame.settings).items() if SPECS[n].group in ("glitches", "channels")
+    }
     return partial(_unrepaired, frame.measured, Settings(**own))
 
 
 @lru_cache(maxsize=1)
 def _unrepaired(spectrum: Spectrum, settings: Settings) -> int:
-    return review(sum_channels(spectrum, settings), settings).count(*OPEN)
+    return sum(one.state in OPEN and one.size is None for one in review(spectrum, settings).finds)
 
 
 def marked(role: str, text: str) -> str:
@@ -148,9 +145,9 @@ def marked(role: str, text: str) -> str:
 def _summary(frame: Frame) -> str:
     spectrum, parts = frame.measured, []
     if frame.edge is not None and spectrum.mode != "chi":
-        if edge := _edge_of(spectrum, frame.edge.e0):
-            parts.append(f"{edge.element} {edge.edge} edge")
-        parts.append(f"edge step {frame.edge.step:.3g}")
+        parts.append(f"{frame.used['edge']} edge")
+        ready = frame.used["normalized"]
+        parts.append("normalised already" if ready else f"edge step {frame.edge.step:.3g}")
     if frame.result is not None:
         parts.append(f"noise of χ {frame.result.noise:.1e}")
         parts.append(f"ε(k) for Artemis {frame.result.epsilon_k:.1e}")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.channels.survey import Channel
+from ...engine.diagnostics.channels import Channel
 from ...engine.units import Floats
 from ..state.results import Results
 from .items import Trace, span

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QMenu
 
 from ...engine.background import METHODS, has_calibrated_band
 from ...engine.diagnostics.cross_checks import CrossCheck
-from ...engine.extraction import Extraction
+from ...engine.results.extraction import Extraction
 from ...engine.units import Floats, to_energy, to_k
 from ..state.frame import Frame
 from ..state.overlays import Overlays
 from ..state.results import Results
-from .accident_marks import accident_marks
+from .artefact_marks import artefact_marks
 from .items import Trace, span
 from .linked import LinkedPanel
 from .panel import Range, extent, weighted_label
@@ -46,7 +46,7 @@ class ChiPanel(LinkedPanel):
         traces = [Trace(k[[0, -1]], np.zeros(2), "faint", working=True)]
         if frame.reliable is not None:
             traces.insert(0, span(*frame.reliable, "green", "reliable"))
-        traces += accident_marks(frame, self.x_at)
+        traces += artefact_marks(frame, self.x_at)
         window = 0.95 * self._peak * result.window
         traces.append(Trace(k, window, "faint", "dotted", "window", working=True))
         if "bands" in self.results.options:

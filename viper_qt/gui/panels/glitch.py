@@ -8,8 +8,9 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
-from ...engine.faults.glitches import Survey
-from ...engine.faults.review import OPEN, Find
+from ...engine.diagnostics.review import OPEN
+from ...engine.faults.artefacts import Artefact
+from ...engine.faults.glitches import Slopes
 from ...engine.settings import Repair
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats
@@ -56,14 +57,17 @@ class GlitchPanel(Panel):
             self.view.setYRange(*extent(*map(self.in_view, self.moving.traces)), padding=0)
         self._place_handles()
 
-    def mark(self, found: Sequence[Find], named: bool = False) -> None:
+    def mark(
+        self, found: Sequence[Artefact], in_force: Sequence[Repair], named: bool = False
+    ) -> None:
         settings = self.document.settings
-        groups: dict[tuple[str, str], Sequence[Find | Repair]] = {
+        groups: dict[tuple[str, str], Sequence[Artefact | Repair]] = {
             ("faint", "cancels in µ"): [one for one in found if one.state == "cancels"],
             ("amber", "shows in µ"): [one for one in found if one.state in OPEN],
             ("purple", "unsure"): [one for one in found if one.state == "unsure"],
             ("blue", "next edge"): [one for one in found if one.state == "cut off"],
-            ("green", "repair" if settings.apply_repairs else "repair, off"): settings.repairs,
+            ("green", "repair" if settings.apply_repairs else "repair, off"): in_force
+            or settings.repairs,
         }
         self.spans.draw(
             [
@@ -186,7 +190,7 @@ class SlopePanel(GlitchPanel):
             self.view, self.document, "critical level", "red", self._set, level=True
         )
 
-    def draw(self, survey: Survey | None) -> None:
+    def draw(self, survey: Slopes | None) -> None:
         self.level.place(None if survey is None else np.log10(survey.level))
         if survey is None:
             self.moving.draw([])

@@ -12,7 +12,7 @@ from PySide6.QtGui import QPaintEngine, QPainter, QPen, QPolygonF, QTransform
 from ...engine.units import Floats
 from ..theme import colour
 
-Style = Literal["bold", "thin", "dashed", "dotted", "dots", "bars", "band", "span"]
+Style = Literal["bold", "thin", "dashed", "dotted", "dots", "specks", "bars", "band", "span"]
 _DASHES = {"dashed": [7.0, 4.0], "dotted": [2.0, 3.0]}
 _FAR = 1e5  # pixels; Qt's raster engine fails on much larger coordinates
 _CROWD = 150  # points with error bars, beyond which they are drawn small
@@ -150,8 +150,8 @@ def _paint(painter: QPainter, points: QPolygonF, trace: Trace, fine: float | Non
         return
     pen = QPen(colour(trace.role), (1.6 if trace.style == "bold" else 1.0) * (fine or 1.0))
     pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
-    if trace.style in ("dots", "bars"):
-        size = 7 if trace.style == "dots" else 5 if points.size() < _CROWD else 2
+    if trace.style in ("dots", "specks", "bars"):
+        size = {"dots": 7, "specks": 4}.get(trace.style, 5 if points.size() < _CROWD else 2)
         pen.setWidthF(size * (fine or 1.0))
         pen.setCapStyle(Qt.PenCapStyle.RoundCap)
         painter.setPen(pen)

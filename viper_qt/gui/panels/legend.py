@@ -7,7 +7,15 @@ from typing import NamedTuple
 from ..theme import Ramp, colour
 from .items import Trace
 
-_GLYPHS = {"bold": "━", "thin": "─", "dashed": "╌", "dotted": "┄", "dots": "●", "bars": "●"}
+_GLYPHS = {
+    "bold": "━",
+    "thin": "─",
+    "dashed": "╌",
+    "dotted": "┄",
+    "dots": "●",
+    "specks": "•",
+    "bars": "●",
+}
 _SHADES = 24  # of a colour bar
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyqtgraph as pg
 
-from ...engine.extraction import workings_of
+from ...engine.results.extraction import workings_of
 from ...engine.settings import Feature, FeatureKind, Knot
 from ...engine.units import to_energy, to_k
 from ..state.frame import Frame

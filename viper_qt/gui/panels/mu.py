@@ -9,15 +9,15 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
 from ...engine.diagnostics.cross_checks import CrossCheck
-from ...engine.edge.elements import same_edge
-from ...engine.extraction import workings_of
+from ...engine.elements.table import same_edge
+from ...engine.results.extraction import workings_of
 from ...engine.settings import FeatureKind
 from ...engine.units import Floats, to_energy, to_k
 from ..state.frame import Frame
 from ..state.overlays import Overlays
 from ..state.results import Results
 from ..theme import SERIES
-from .accident_marks import accident_marks
+from .artefact_marks import artefact_marks, replaced_points
 from .edge_views import AXIS_LABELS, Lens, edge_range, in_view, lens_of
 from .items import Style, Trace, span
 from .legend import ColourBar
@@ -26,7 +26,6 @@ from .markers import FeatureMarkers, KnotMarkers
 from .panel import Range, extent, in_range
 
 _MOST_POINTS = 3000  # of the smooth curves, which are repainted at every move
-_POST_EDGE = "post_edge_start", "post_edge_stop", "edge_step"
 
 
 class MuPanel(LinkedPanel):
@@ -63,7 +62,7 @@ class MuPanel(LinkedPanel):
         else:
             self._draw_measured(frame, view)
             backgrounds = [] if lens is None else self._backgrounds(frame, lens)
-            self.moving.draw(accident_marks(frame) + backgrounds)
+            self.moving.draw(artefact_marks(frame) + backgrounds)
             self._place_handles(None if edge is None else edge.e0, only_e0=lens is None)
         return self.document.current, view
 
@@ -185,6 +184,9 @@ class MuPanel(LinkedPanel):
             reference = None if frame.reference is None else in_view(view, energy, frame.reference)
         if wanted and reference is not None:
             traces.insert(0, Trace(energy, reference, "blue", "thin", "reference"))
+        if (points := replaced_points(frame)) is not None:
+            lens = lens_of(view, energy, frame.edge)
+            traces += [] if lens is None else [replace(points, y=lens.shown(points.x, points.y))]
         self.still.draw(self.lifted(traces))
 
     def _backgrounds(self, frame: Frame, lens: Lens) -> list[Trace]:
@@ -221,7 +223,10 @@ class MuPanel(LinkedPanel):
 
     def _post_edge_matters(self, frame: Frame) -> bool:
         """Its line would crowd µ0, so the raw view of EXAFS shows it only once it is tuned."""
-        tuned = any(getattr(frame.settings, name) is not None for name in _POST_EDGE)
+        tuned = any(
+            getattr(frame.settings, name) is not None
+            for name in ("post_edge_start", "post_edge_stop", "edge_step")
+        )
         return tuned or self.results.view == "norm" or frame.result is None
 
     def _place_handles(self, e0: float | None, only_e0: bool = False) -> None:

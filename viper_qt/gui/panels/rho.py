@@ -8,10 +8,11 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
 from ...engine.diagnostics.cross_checks import CrossCheck
-from ...engine.extraction import workings_of
+from ...engine.numerics.transform import common_range
+from ...engine.results.extraction import transformed, workings_of
 from ...engine.units import Floats
 from ..state.frame import Frame
-from ..state.overlays import Overlays
+from ..state.overlays import HELD, Overlays
 from ..state.results import Results
 from .items import Trace, span
 from .linked import LinkedPanel
@@ -27,6 +28,8 @@ _SHOWN = 6.0  # Å
 
 class RhoPanel(LinkedPanel):
     def __init__(self, results: Results, overlays: Overlays) -> None:
+        self._common: tuple[float, float] | None = None
+        self._shape: object = None
         super().__init__(results, overlays, "r (Å)")
         self.add_handle("r0", "r₀", "red", float, before=True)
         self.add_handle("back_rmin", "from", "purple", float, height=0.85, before=True)
@@ -35,7 +38,14 @@ class RhoPanel(LinkedPanel):
     def draw(self, frame: Frame) -> Any:
         result, options = frame.result, self.results.options
         assert result is not None
-        r, height, kweight = result.r, np.abs(result.rho), result.settings.kweight
+        r, rho, error, name = result.r, result.rho, result.rho_error, "|ρ|"
+        transform, kweight = workings_of(result).window.transform, result.settings.kweight
+        if self._common is not None:
+            name += ", all over k = {:g}–{:g}".format(*self._common)
+            if self._common != (result.used["kmin"], result.used["kmax"]):
+                rho, transform = transformed(result, *self._common, result.settings)
+                error = workings_of(result).covariance.of_rho(transform, rho)[0]
+        height = np.abs(rho)
         self.label_axis("left", weighted_label("|ρ(r)|", kweight, more=1))
         r0, back, traces = self.value("r0"), frame.back, []
         if frame.prepared.mode == "chi":
@@ -46,24 +56,24 @@ class RhoPanel(LinkedPanel):
             traces.append(span(back.rmin, back.rmax, "purple"))
         if "bands" in options:
             label = f"{result.settings.confidence}% band"
-            low, high = (height + sign * frame.band * result.rho_error for sign in (-1, 1))
+            low, high = (height + sign * frame.band * error for sign in (-1, 1))
             low = np.maximum(low, 0)
             traces.append(Trace(r, (low + high) / 2, "blue", "band", label, (high - low) / 2))
         if "real" in options:
-            traces.append(Trace(r, result.rho.real, "green", "thin", "Re ρ"))
+            traces.append(Trace(r, rho.real, "green", "thin", "Re ρ"))
         if "imaginary" in options:
-            traces.append(Trace(r, result.rho.imag, "amber", "thin", "Im ρ"))
+            traces.append(Trace(r, rho.imag, "amber", "thin", "Im ρ"))
         if (standard := workings_of(result).parts.background.standard) is not None:
             traces.append(
                 Trace(
                     r,
-                    np.abs(workings_of(result).window.transform(standard)),
+                    np.abs(transform(standard)),
                     "red",
                     "dashed",
                     "standard",
                 )
             )
-        traces.append(Trace(r, height, "blue", "bold", "|ρ|", key=self.document.current))
+        traces.append(Trace(r, height, "blue", "bold", name, key=self.document.current))
         self.moving.draw(self.lifted(traces))
         self.handles["r0"].place(r0)
         self.handles["back_rmin"].place(back.rmin if back else None)
@@ -78,7 +88,28 @@ class RhoPanel(LinkedPanel):
         return (0.0, _SHOWN), (low, 1.08 * high)
 
     def curve(self, frame: Frame) -> tuple[Floats, Floats] | None:
-        return None if frame.result is None else (frame.result.r, np.abs(frame.result.rho))
+        if frame.result is None or self._common is None or self.results.frame is None:
+            return self.held_curve(frame)
+        rho = transformed(frame.result, *self._common, self.results.frame.settings)[0]
+        return frame.result.r, np.abs(rho)
+
+    def held_curve(self, held: Frame) -> tuple[Floats, Floats] | None:
+        """With its own range, which may be what is being tried."""
+        return None if held.result is None else (held.result.r, np.abs(held.result.rho))
+
+    def redraw(self) -> None:
+        """Peaks can be compared only over one k-range. One set by hand is that of all."""
+        frame, common, shape = self.results.frame, None, None
+        others = [one.frame.result for one in self.overlays.spectra if one.key != HELD]
+        if frame is not None and frame.result is not None and any(others):
+            every = [frame.result, *filter(None, others)]
+            deciding = every if frame.settings.kmax is None else every[:1]
+            ranges = [(frame.used["kmin"], one.used["kmax"]) for one in deciding]
+            common = common_range(ranges, (float(one.k[-1]) for one in every))
+            shape = frame.settings.window, frame.settings.kaiser_a, frame.settings.sill
+        if (common, shape) != (self._common, self._shape):
+            self._common, self._shape, self._behind_of = common, shape, None
+        super().redraw()
 
     def check(self, check: CrossCheck, frame: Frame, role: str) -> list[Trace]:
         assert frame.result is not None

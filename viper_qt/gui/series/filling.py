@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from ...batch.shells import source_of
-from ...engine.edge.elements import same_edge
+from ...engine.elements.table import same_edge
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
 from ...engine.repeats.series.digest import Digest, digest

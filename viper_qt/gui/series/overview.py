@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.edge.elements import same_edge
+from ...engine.elements.table import same_edge
 from ...engine.errors import ViperError
-from ...engine.repeats.series.digest import Digest
+from ...engine.numerics.transform import common_range
+from ...engine.repeats.series.digest import Digest, over_range
 from ...engine.repeats.series.matrix import Matrix, matrix_of
 from ...engine.repeats.series.positions import Position, positions
 from ...engine.units import Floats, count
@@ -33,7 +34,7 @@ TRENDS = {
     "shell_delta_e0": ("First shell: ΔE₀", "eV"),
 }
 _RAISED = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹˙")
-_UNTIED = 0.3, 0.06, 0.06  # differences in E0 (eV), k min and k max (Å⁻¹) that show in χ and |ρ|
+_UNTIED = 0.3  # eV: a difference in E0 that shows in χ and |ρ|
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,8 @@ class Overviewer:
     def __init__(self) -> None:
         self._basis: tuple[str, list[Digest]] = "", []
         self._matrix: Matrix | None = None
+        self._range: tuple[float, float] | None = None
+        self._over: dict[Digest, Digest] = {}
 
     def __call__(
         self,
@@ -128,7 +131,7 @@ class Overviewer:
         order = np.argsort(position, kind="stable")[: np.count_nonzero(np.isfinite(position))]
         if without := len(members) - len(order):
             notes.append(f"Left out: {count(without, 'scan')} without “{axis}”.")
-        members = [members[at] for at in order]
+        members, shared = self._over_one_range([members[at] for at in order])
         matrix = self._matrix_of([one.digest for one in members], choices.quantity)
         usable = [row for row, one in enumerate(members) if choices.quantity in one.digest.lines]
         origin = next((r for r in usable if members[r].key == choices.origin), [*usable, 0][0])
@@ -151,8 +154,21 @@ class Overviewer:
             differences=differences,
             shown=shown,
             trends=trends,
-            notes=notes + _untied(members),
+            notes=notes + shared + _untied(members),
         )
+
+    def _over_one_range(self, members: list[Member]) -> tuple[list[Member], list[str]]:
+        """The members with |ρ| over a common k-range, and a note if that is not the own of each."""
+        whole = [one.digest for one in members if one.digest.ranges is not None]
+        ranges = [one.ranges[1:] for one in whole if one.ranges is not None]
+        if len(set(ranges)) < 2:
+            return members, []
+        common = common_range(ranges, (float(one.lines["chi"].x[-1]) for one in whole))
+        known = self._over if common == self._range else {}
+        self._range = common
+        self._over = {one: known.get(one) or over_range(one, *common) for one in whole}
+        members = [one._replace(digest=self._over.get(one.digest, one.digest)) for one in members]
+        return members, ["|ρ(r)| is compared over k = {:g}–{:g} Å⁻¹.".format(*common)]
 
     def _matrix_of(self, digests: list[Digest], quantity: str) -> Matrix | None:
         if (quantity, digests) != self._basis:
@@ -174,7 +190,7 @@ def _trends(members: Sequence[Member]) -> dict[str, tuple[Floats, Floats]]:
 
 
 def _untied(members: Sequence[Member]) -> list[str]:
-    ranges = [one.digest.ranges for one in members if one.digest.ranges is not None]
-    if not ranges or (np.ptp(ranges, axis=0) <= _UNTIED).all():
+    e0 = [one.digest.ranges[0] for one in members if one.digest.ranges is not None]
+    if not e0 or np.ptp(e0) <= _UNTIED:
         return []
-    return ["E₀ or the k-range differs among the scans, which alone changes χ(k) and |ρ(r)|."]
+    return ["E₀ differs among the scans, which alone changes χ(k) and |ρ(r)|."]

@@ -10,8 +10,8 @@ from ...batch.shells import source_of
 from ...engine.diagnostics.shell.fitting import PARAMETERS, ShellFit
 from ...engine.diagnostics.shell.standards import standard_of
 from ...engine.errors import ViperError
-from ...engine.extraction import Extraction
 from ...engine.feff_path import FeffPath
+from ...engine.results.extraction import Extraction
 from ...formats.reading.files import read_path
 from ...formats.writing.project import Entry
 from ..actions.copying import copy_shell

@@ -7,13 +7,13 @@ from functools import lru_cache
 from typing import Any
 
 from ...engine.diagnostics import BackTransform, back_transform, band_factor, reliable_range
-from ...engine.edge.normalization import PLAIN, Edge, find_edge
+from ...engine.edge.normalization import Edge, plain_edge
 from ...engine.errors import TooShort, ViperError
-from ...engine.extraction import Extraction, workings_of
-from ...engine.faults.accidents import Accident
 from ...engine.pipeline import Pipeline, pipeline_for
+from ...engine.results.extraction import Extraction, workings_of
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum, shift_in_force
+from ...engine.survey.surveyed import Surveyed
 from .worker import attempt
 
 
@@ -25,7 +25,6 @@ class Frame:
     reference: the edge of the reference channel, if asked for and there is one.
     band: the multiple of 1σ to draw.
     reliable: the k-range in which the signal exceeds its uncertainty.
-    accidents: the unrepaired ones, in eV as measured.
     back_problem: why there is no back transform; the other curves are good all the same.
     """
 
@@ -41,8 +40,12 @@ class Frame:
     back_problem: str = ""
     short: bool = False
     reference: Edge | None = None
-    accidents: tuple[Accident, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def surveyed(self) -> Surveyed | None:
+        """The prepared scan with what its survey found, if the pipeline came so far."""
+        return self.prepared if isinstance(self.prepared, Surveyed) else None
 
     @property
     def failed(self) -> bool:
@@ -56,7 +59,8 @@ class Frame:
         if self.result is not None:
             return self.result.used
         shift = {"energy_shift": shift_in_force(self.measured, self.settings.energy_shift)}
-        return shift if self.edge is None else shift | self.edge.used
+        found = {} if self.surveyed is None else self.surveyed.used
+        return {**found, **shift, **({} if self.edge is None else self.edge.used)}
 
 
 class Framer:
@@ -87,13 +91,12 @@ class Framer:
             prepared = workings_of(result).prepared
             frame = Frame(
                 spectrum,
-                prepared.spectrum,
+                prepared,
                 settings,
                 pipeline.edge(settings),
                 result,
                 band=band_factor(result),
                 reliable=reliable_range(result),
-                accidents=prepared.accidents,
                 warnings=result.warnings,
             )
             try:
@@ -109,9 +112,7 @@ class Framer:
         frame = replace(frame, warnings=spectrum.notes)
         with suppress(ViperError):
             done = pipeline.prepared(settings)
-            frame = replace(
-                frame, prepared=done.spectrum, accidents=done.accidents, warnings=done.warnings
-            )
+            frame = replace(frame, prepared=done, warnings=done.warnings)
             frame = replace(frame, edge=pipeline.edge(settings))
         return frame
 
@@ -121,6 +122,6 @@ def _reference_edge(spectrum: Spectrum) -> Edge | None:
     if spectrum.reference is None:
         return None
     try:
-        return find_edge(Spectrum(spectrum.energy, spectrum.reference), PLAIN)
+        return plain_edge(Spectrum(spectrum.energy, spectrum.reference))
     except ViperError:
         return None

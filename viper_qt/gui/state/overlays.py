@@ -7,11 +7,10 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from ...engine.diagnostics.cross_checks import CROSS_CHECKS, CrossCheck, cross_check
-from ...engine.diagnostics.cross_checks.stern import OF_ONE_SCAN
 from ...engine.errors import ViperError
-from ...engine.extraction import Extraction
 from ...engine.pipeline import pipeline_for
-from ...engine.settings import Settings
+from ...engine.results.extraction import Extraction
+from ...engine.settings import SPECS, Settings
 from ...engine.spectrum import Spectrum
 from ...formats.writing.project import Entry
 from ..theme import series
@@ -139,8 +138,10 @@ def prepared(entry: Entry | None) -> Spectrum | None:
     """A second scan with what is its own. The cross-check gives it the first one's corrections."""
     if entry is None:
         return None
-    own = {name: getattr(entry.settings, name) for name in OF_ONE_SCAN}
-    return pipeline_for(entry.spectrum).prepared(Settings(**own)).spectrum
+    own = {
+        name: getattr(entry.settings, name) for name, spec in SPECS.items() if spec.scope == "scan"
+    }
+    return pipeline_for(entry.spectrum).prepared(Settings(**own))
 
 
 def _frames(entries: list[tuple[int, Entry]], kweight: float) -> dict[int, tuple[Entry, Frame]]:

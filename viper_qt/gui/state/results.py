@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
-from ...engine.extraction import Extraction
+from ...engine.results.extraction import Extraction
 from .document import Document
 from .frame import Frame, Framer
 from .jobs import Jobs

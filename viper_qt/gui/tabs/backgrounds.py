@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 
 from ...engine.diagnostics.comparison import Comparison, compare
 from ...engine.errors import ViperError
-from ...engine.extraction import Extraction
+from ...engine.results.extraction import Extraction
 from ..controls.boxes import plain_label
 from ..controls.parts import compact_table, set_cell
 from ..state.frame import Frame

@@ -9,7 +9,7 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QTableWidgetItem
 
 from ...engine.channels.summing import SETTINGS, skipped_numbers
-from ...engine.channels.survey import Channel, survey_channels
+from ...engine.diagnostics.channels import Channel, survey_channels
 from ...engine.errors import ViperError
 from ...engine.units import count
 from ..actions.copying import copy_settings

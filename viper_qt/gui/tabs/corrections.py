@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from ...engine.edge.formula import spelled_out
+from ...engine.elements.formula import spelled_out
 from ...engine.errors import ViperError
 from ..controls.boxes import plain_label
 from ..controls.form import Page, Section

@@ -111,4 +111,4 @@ class DiagnosticsTab(Tab):
 def _plan_posterior(frame: Frame) -> Callable[[], Any]:
     """Of the spectrum that denoising would be given, and not of its own result."""
     plain = replace(frame.settings, denoise="none", deconvolution="none")
-    return lambda: alpha_posterior(pipeline_for(frame.measured).prepared(plain).spectrum)
+    return lambda: alpha_posterior(pipeline_for(frame.measured).prepared(plain))

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel
 from ...batch.shells import source_of
 from ...engine.diagnostics.shell.fitting import ShellFit, details_of, fit_to
 from ...engine.errors import ViperError
-from ...engine.extraction import Extraction
+from ...engine.results.extraction import Extraction
 from ..docks.messages import marked
 from ..shell.controls import ShellControls
 from ..shell.numbers import Numbers

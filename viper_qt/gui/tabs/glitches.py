@@ -1,4 +1,4 @@
-"""Glitches and accidents: I0, I1, the slope of I0, µ and χ before and after repair, the lists."""
+"""Glitches and artefacts: I0, I1, the slope of I0, µ and χ before and after repair, the lists."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,11 +16,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...engine.channels.summing import has_channels, sum_channels
+from ...engine.channels.summing import has_channels
+from ...engine.diagnostics.review import OPEN, Review, deglitched, review
 from ...engine.errors import ViperError
-from ...engine.faults.review import OPEN, Find, Review, deglitched, review
+from ...engine.faults.artefacts import Artefact
 from ...engine.settings import Repair, RepairKind, Settings
-from ...engine.spectrum import Spectrum
 from ...engine.units import count, to_k
 from ..actions.copying import copy_settings
 from ..controls.boxes import plain_label, push_button
@@ -46,7 +46,7 @@ _STATES = {
     "cancels": "I₀ changes, but µ shows nothing above its noise.",
     "survives": "It shows in µ, above the noise and the fine structure.",
     "unsure": "It may show in µ, or be real structure. Look, and repair it by hand if need be.",
-    "repaired": "µ is sound over the repair, and beside it.",
+    "repaired": "µ is clean over the repair, and beside it.",
     "repaired, unsure": "Nothing shows now, but the neighbours cannot tell what µ was here.",
     "still shows": "The repair has left some of it. Widen the repair, or choose another kind.",
     "cut off": "The automatic range stops before this edge.",
@@ -65,13 +65,13 @@ class GlitchesTab(Tab):
         for panel in self._panels:
             panel.view.sigXRangeChanged.connect(self._zoom_together)
         self.channels = ChannelsView(results)
-        self.found: tuple[Find, ...] = ()
+        self.found: tuple[Artefact, ...] = ()
         self._rows: list[list[str]] = []
         self._before = Before(apply_repairs=False)
         self._lay_out()
         Derived(results, self, self._plan, self._draw, live=True)
 
-    def zoom_to(self, part: Find | Repair) -> None:
+    def zoom_to(self, part: Artefact | Repair) -> None:
         if (entry := self._document.entry) is not None:
             mesh = entry.spectrum.energy
             first, last = mesh.searchsorted((part.start, part.stop))
@@ -83,7 +83,7 @@ class GlitchesTab(Tab):
         self.views = QTabBar(documentMode=True, expanding=False)
         plots, self.controls = QStackedWidget(), QStackedWidget()
         for title, page, controls in (
-            ("Glitches and accidents", above(*self._panels), self._controls()),
+            ("Glitches and artefacts", above(*self._panels), self._controls()),
             ("Detector channels", self.channels, self.channels.controls or QWidget()),
         ):
             self.views.addTab(title)
@@ -103,7 +103,7 @@ class GlitchesTab(Tab):
         self.table.setAccessibleName("Glitches")
         self.table.setEditTriggers(self.table.EditTrigger.NoEditTriggers)
         self.table.itemSelectionChanged.connect(self._selected)
-        repairs = Form(["repairs", "apply_repairs", "isolate_accidents"], self._results)
+        repairs = Form(["isolate_accidents", "repairs", "apply_repairs"], self._results)
         row = repairs.row("repairs")
         assert isinstance(row, PartsRow)
         row.chosen.connect(self.zoom_to)
@@ -141,20 +141,13 @@ class GlitchesTab(Tab):
     def _plan(self, frame: Frame) -> Callable[[], Any]:
         before = self._before(frame)
 
-        def job() -> tuple[Spectrum, Review, Frame]:
-            scan = sum_channels(frame.measured, frame.settings)
-            return scan, review(scan, frame.settings), before()
+        return lambda: (review(frame.measured, frame.settings), before())
 
-        return job
-
-    def _draw(self, answer: tuple[Spectrum, Review, Frame] | ViperError, frame: Frame) -> None:
+    def _draw(self, answer: tuple[Review, Frame] | ViperError, frame: Frame) -> None:
         failed = isinstance(answer, ViperError)
-        scan, found, before = (
-            (frame.measured, Review((), None, frame.measured), frame)
-            if isinstance(answer, ViperError)
-            else answer
-        )
-        searched = found.survey
+        nothing = Review((), None, frame.measured, frame.measured), frame
+        found, before = nothing if isinstance(answer, ViperError) else answer
+        scan, searched = found.measured, found.slopes
         self.views.setVisible(has_channels(frame.measured))
         if self.views.isHidden():
             self.views.setCurrentIndex(0)
@@ -167,12 +160,12 @@ class GlitchesTab(Tab):
         self.slope.draw(searched)
         self.chi.moving.draw(chi_traces(before, frame, against_energy=True))
         self.chi.label_axis("left", weighted_label("χ", frame.settings.kweight))
-        self.mu.draw(scan, found.repaired)
+        self.mu.draw(scan, found.repaired if found.repairs else scan)
         for panel in self.intensity, self.slope:
             panel.setVisible(scan.i0 is not None)
         for panel in self._panels:
             panel.whole = extent(scan.energy[[0, -1]], margin=0.01)
-            panel.mark(self.found, named=panel is self.mu)
+            panel.mark(self.found, found.repairs, named=panel is self.mu)
             empty = panel is self.chi and not self.chi.moving.traces
             panel.drawn(self._document.current, frame.problem if empty else "")
 
@@ -200,7 +193,7 @@ class GlitchesTab(Tab):
             if tuple(panel.view.viewRange()[0]) != tuple(limits):
                 panel.view.setXRange(*limits, padding=0)
 
-    def _chosen(self) -> list[Find]:
+    def _chosen(self) -> list[Artefact]:
         return [self.found[index.row()] for index in self.table.selectionModel().selectedRows()]
 
     def _selected(self) -> None:
@@ -232,7 +225,7 @@ class GlitchesTab(Tab):
             scan, settings = entry.spectrum, entry.settings
             self._results.live.ask(
                 "deglitch",
-                lambda: deglitched(sum_channels(scan, settings), settings),
+                lambda: deglitched(scan, settings),
                 partial(self._repaired, key),
             )
 
@@ -246,7 +239,7 @@ class GlitchesTab(Tab):
             self._document.report(f"Added {count(added, 'repair')}.", problem=False)
 
 
-def _listed(finds: tuple[Find, ...]) -> tuple[Find, ...]:
+def _listed(finds: tuple[Artefact, ...]) -> tuple[Artefact, ...]:
     """Of too many, those that cancel give way."""
     kept = sorted(finds, key=lambda one: one.state == "cancels")[:_MOST_ROWS]
     return tuple(sorted(kept, key=lambda one: one.energy))
@@ -261,10 +254,10 @@ def _summary(found: Review) -> str:
     return "; ".join(parts) + "."
 
 
-def _details(find: Find) -> str:
+def _details(find: Artefact) -> str:
     lines = [f"{find.start:.1f}–{find.stop:.1f} eV"]
     if find.in_i0 is not None:
         lines.append(f"I₀ changes by {find.in_i0:+.1%}.")
-    if find.in_mu is not None:
-        lines.append(f"As measured, µ is off by {find.in_mu:+.1%} of the edge step.")
+    if find.size is not None:
+        lines.append(f"As measured, µ is off by {find.size:+.1%} of the edge step.")
     return "\n".join((*lines, _STATES[find.state]))

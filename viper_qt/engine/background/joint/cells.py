@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...numerics.interpolation import divided_differences
 from ...numerics.mesh import K_STEP, Grid, Mesh, transposed
+from ...numerics.noise import differences
 from ...uncertainty.sources import Measurement
 from ...units import Floats
 
@@ -100,6 +100,4 @@ class Cells:
 def _squared_differences(x: Floats, y: Floats, counts: Floats) -> tuple[Floats, Floats]:
     """Where the divided differences of y lie, and their squares as variances of one point."""
     order = min(_ORDER, len(x) - 1)
-    runs, weights = divided_differences(x, order)
-    squares = (weights * y[runs]).sum(0) ** 2 / (weights * weights / counts[runs]).sum(0)
-    return x[runs[order // 2]], squares
+    return x[order // 2 :][: len(x) - order], differences(x, y, order, counts=counts) ** 2

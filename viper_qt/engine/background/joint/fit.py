@@ -66,7 +66,10 @@ def fit_model(
     """
     mesh, values = problem.mesh, problem.mesh.values - problem.prior
     cells = Cells(mesh, stretched=version == 1)
-    shapes, data = Shapes(np.append(0.0, cells.nodes), beliefs), cells.from_mesh(values)
+    shapes, data = (
+        Shapes(np.append(0.0, cells.nodes), beliefs, problem.measurement.steps),
+        cells.from_mesh(values),
+    )
     base = _first_guess(cells, shapes.trend, data)
     whole = data = data - cells.mean(base[1:])
 

@@ -13,6 +13,8 @@ from .step import candidate_steps
 _DECAYS = np.array([2.0, 5.0, 12.0, 30.0, 75.0])  # eV
 _WIDTHS = np.array([0.4, 0.8, 1.6, 3.2])  # Å⁻¹, of the undulations
 _AMPLE_RANGE = 12.0  # Å⁻¹
+_REPAIRED_STEP = 0.02  # edge steps: how wrong the repair of a step may be
+_REPAIR_WIDTH = 0.05  # Å⁻¹
 _LINE_WIDTH = 0.28  # Å⁻¹
 
 
@@ -21,14 +23,15 @@ class Shapes:
 
     trend: a parabola in energy, at its sizes. They are set per eV, so that over a short range it
         is nearly straight and cannot follow a shell.
-    fixed: how far that may be from a first guess, and decays from the edge.
+    fixed: how far that may be from a first guess, decays from the edge, and a step at each k
+        where one was `repaired`. That takes back what the repair got wrong, or a false one.
     bumps: Gaussians in k of unit height, with `sizes`: undulations, the edge and its white line.
     gauge: for the undulations, which come first, the weights of their squared sizes in 1/α. That
         is about the variance of µ0 in the EXAFS range, less its broadest undulations.
     steps: the multi-electron steps that may be there, with `step_odds`.
     """
 
-    def __init__(self, k: Floats, beliefs: Beliefs) -> None:
+    def __init__(self, k: Floats, beliefs: Beliefs, repaired: tuple[float, ...] = ()) -> None:
         kmax = float(k[-1])
         decays = np.exp(-np.minimum(to_energy(k)[:, None] / _DECAYS, 50))
         decays *= beliefs.tail_size * (30 / _DECAYS) ** beliefs.tail_power
@@ -36,7 +39,9 @@ class Shapes:
         sizes = np.array([beliefs.trend_bend * half**2, beliefs.trend_slope * half, 1.0])
         parabola = np.vander(2 * (k / kmax) ** 2 - 1, 3)
         self.trend: Floats = parabola * sizes
-        self.fixed: Floats = np.hstack((parabola * np.minimum(sizes, beliefs.trend_size), decays))
+        left = _REPAIRED_STEP * np.clip(np.subtract.outer(k, repaired) / _REPAIR_WIDTH, -0.5, 0.5)
+        trend = parabola * np.minimum(sizes, beliefs.trend_size)
+        self.fixed: Floats = np.hstack((trend, decays, left))
 
         families = _undulations(kmax, beliefs), _edge(kmax, beliefs), _white_line(beliefs)
         centres = np.concatenate([family.centres for family in families])

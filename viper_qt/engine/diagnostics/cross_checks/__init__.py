@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import ViperError
-from ...extraction import Extraction, Frozen
-from ...numerics.transform import make_window
+from ...results.extraction import Extraction, Frozen, workings_of
 from ...spectrum import Spectrum
+from ...uncertainty.sources import LEAST_SCALE
 from ...units import Complexes, Floats, to_energy
 from ..other_methods import OtherMethods
 from .boland import boland
@@ -20,8 +20,6 @@ from .hu import hu
 from .interface import Found, Given
 from .kuzmin import kuzmin
 from .stern import stern
-
-_LEAST_SCALE = 0.2  # edge steps; µ0 − µb falls below this only at the foot of the edge
 
 
 @dataclass(frozen=True)
@@ -96,12 +94,12 @@ def cross_check(result: Extraction, name: str, other: Spectrum | None = None) ->
         raise ViperError(f"Unknown cross-check {name!r:.40}. Use one of {', '.join(CROSS_CHECKS)}.")
     row, problem = CROSS_CHECKS[name], OtherMethods(result).neutral_problem()
     found, mesh = row.find(Given(result, problem, other)), problem.mesh
-    scale = np.maximum(found.mu0, _LEAST_SCALE) if result.used["normalization"] == "mu0" else 1.0
+    scale = np.maximum(found.mu0, LEAST_SCALE) if result.used["normalization"] == "mu0" else 1.0
     chi = mesh.grid.resample((mesh.values - found.mu0) / scale)
     built = np.interp(result.energy[mesh.points] - result.e0, mesh.energy, found.mu0)
     mu0 = result.mu.copy()
     mu0[mesh.points] = result.pre_edge[mesh.points] + result.edge_step * built
-    transform = make_window(mesh, result.settings).transform
+    transform = workings_of(result).window.transform
     nodes = result.e0 + to_energy(found.node_k)
     return CrossCheck(
         name, row.label, row.caveat, mu0, chi, transform(chi), nodes, found.atomic_rho

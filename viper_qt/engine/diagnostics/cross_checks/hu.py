@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...extraction import workings_of
-from ...numerics.transform import hanning, make_window
+from ...numerics.transform import hanning
+from ...results.extraction import workings_of
 from ...units import Complexes, Floats
 from .interface import Found, Given
 
@@ -49,7 +49,7 @@ def _atomic_rho(given: Given) -> Complexes:
     k, step = mesh.grid.k, mesh.grid.step
     curvature = _second_derivative(given.on_grid(parts.background.mu0), step)
     curvature *= (k >= mesh.kmin + step) / np.interp(k, mesh.k, parts.scale)
-    transform = make_window(mesh, given.result.settings).transform
+    transform = workings_of(given.result).window.transform
     return transform(curvature) / -((2 * np.maximum(transform.r, given.r0)) ** 2)
 
 

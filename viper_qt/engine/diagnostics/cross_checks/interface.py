@@ -9,10 +9,10 @@ from numpy.polynomial import Chebyshev
 from ...background.interface import Problem
 from ...background.knots import spline_basis
 from ...errors import ViperError
-from ...extraction import Extraction
 from ...numerics.mesh import Bins, Mesh
 from ...numerics.smoothing import Smoother
 from ...numerics.transform import hanning
+from ...results.extraction import Extraction
 from ...spectrum import Spectrum
 from ...units import Complexes, Floats, count
 

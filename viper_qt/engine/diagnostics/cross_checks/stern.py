@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...errors import ViperError
-from ...numerics.interpolation import point_noise, resample
+from ...numerics.interpolation import resample
+from ...numerics.noise import usual_noise
 from ...pipeline import pipeline_for
+from ...settings import shared
 from ...spectrum import Spectrum
 from ...units import Floats
 from .interface import Found, Given, crossings, through_nodes
@@ -18,8 +19,6 @@ _LOAD = (
     "list of the window, or name it with --other."
 )
 _SAME_EDGE = 25.0  # eV
-# The corrections belong to the sample, and so to both scans. These settings belong to one.
-OF_ONE_SCAN = ("repairs", "apply_repairs", "e0", "energy_shift", "trim_start", "trim_stop")
 _BLUR = 0.1  # Å⁻¹; keeps noise from making crossings of its own
 _DRIFT_R = 0.6  # in units of r0
 _LEAST_CHANGE = 0.03  # of the amplitude; repeats of one scan differ by less
@@ -37,8 +36,8 @@ def stern(given: Given) -> Found:
     """
     mesh, k = given.mesh, given.mesh.grid.k
     theirs, end = _second_scan(given)
-    shared = (k >= given.start) & (k <= np.interp(end, mesh.energy, mesh.k))
-    if shared.sum() * mesh.grid.step < _SHORTEST:
+    both = (k >= given.start) & (k <= np.interp(end, mesh.energy, mesh.k))
+    if both.sum() * mesh.grid.step < _SHORTEST:
         raise ViperError(
             f"The two scans share less than {_SHORTEST:g} Å⁻¹ of fine structure. Widen the µ0 "
             "range, or choose a longer second scan."
@@ -48,14 +47,14 @@ def stern(given: Given) -> Found:
     sharp = given.on_grid(np.pad(measured, (0, len(theirs) - len(measured))))
     difference = given.blurred(sharp, _BLUR)
     own = given.blurred(given.on_grid(mesh.values - given.trend()), _BLUR)
-    judged = shared & (k < given.start + _JUDGED_SPAN)
+    judged = both & (k < given.start + _JUDGED_SPAN)
     _require_damping(k[judged], own[judged], (own - difference)[judged])
 
     averaged = max(2 * math.sqrt(math.pi) * _BLUR / mesh.grid.step, 1.0)  # nodes within the blur
-    noise = point_noise(k[shared], sharp[shared]) / math.sqrt(averaged)
-    nodes = crossings(k[shared], difference[shared], given.start)
+    noise = usual_noise(k[both], sharp[both]) / math.sqrt(averaged)
+    nodes = crossings(k[both], difference[both], given.start)
     lobes = np.zeros(len(nodes) + 1)
-    np.maximum.at(lobes, np.searchsorted(nodes, k[shared]), np.abs(difference[shared]))
+    np.maximum.at(lobes, np.searchsorted(nodes, k[both]), np.abs(difference[both]))
     nodes = nodes[np.minimum(lobes[:-1], lobes[1:]) > 3 * noise]
     return through_nodes(given, nodes, np.interp(nodes, k, own), _LOAD)
 
@@ -89,11 +88,11 @@ def _second_scan(given: Given) -> tuple[Floats, float]:
     other, result, mesh = given.other, given.result, given.mesh
     if not isinstance(other, Spectrum) or other.mode == "chi":
         raise ViperError(f"This cross-check needs µ(E) at a second temperature. {_LOAD}")
-    unset: dict[str, Any] = dict.fromkeys(OF_ONE_SCAN)
-    settings = replace(result.settings, **unset)
+    # The corrections belong to the sample, and so to both scans. Its own E0 shows a wrong edge.
+    settings = replace(shared(result.settings, "sample"), e0=None)
     try:
         pipeline = pipeline_for(other)
-        energy, edge = pipeline.prepared(settings).spectrum.energy, pipeline.edge(settings)
+        energy, edge = pipeline.prepared(settings).energy, pipeline.edge(settings)
     except ViperError as error:
         raise ViperError(f"The scan at the second temperature cannot be used. {error}") from None
     if abs(edge.e0 - result.e0) > _SAME_EDGE:

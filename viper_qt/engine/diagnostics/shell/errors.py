@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import ViperError
-from ...extraction import Extraction, workings_of
 from ...numerics.transform import Transform, waves
+from ...results.extraction import Extraction, workings_of
 from ...units import Complexes, Floats, Mask
 
 PARTS = {

@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import ViperError
-from ...extraction import Extraction, Frozen, workings_of
 from ...feff_path import FeffPath
 from ...numerics.threads import one_thread
 from ...numerics.transform import Window, make_window, waves
+from ...results.extraction import Extraction, Frozen, workings_of
 from ...settings import Settings
 from ...units import Complexes, Floats, Mask
 from .errors import errors_of, of_chi, of_further_shells, whitener

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...background.first_peak import first_peak
-from ...edge.elements import edge_of, is_near, same_edge
+from ...elements.table import edge_of, is_near, same_edge
 from ...errors import ViperError
-from ...extraction import Extraction, workings_of
 from ...feff_path import FeffPath
 from ...numerics.transform import Transform
+from ...results.extraction import Extraction, workings_of
 from ...units import K2_PER_EV, Complexes, Floats
 
 _USUAL_SIGMA2 = 0.004  # Å²

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,21 +12,22 @@ from ...background.first_peak import first_peak
 from ...diagnostics.shell.fitting import PARAMETERS, fit_to, numbers_of
 from ...edge.normalization import PLAIN, Edge, find_edge
 from ...errors import TooShort, ViperError
-from ...extraction import Extraction
 from ...feff_path import FeffPath
-from ...numerics.interpolation import cell_bounds, divided_differences, points_between, resample
+from ...numerics.interpolation import cell_bounds, points_between, resample
 from ...numerics.threads import one_thread
+from ...numerics.transform import Transform, window_on
 from ...pipeline import pipeline_for
+from ...results.extraction import Extraction, transformed, workings_of
 from ...settings import Settings
 from ...spectrum import Spectrum
-from ...uncertainty.noise import running_variance
-from ...units import Floats, to_energy, to_k
+from ...survey.surveyed import Surveyed
+from ...units import Floats, Mask, to_energy, to_k
 
 _MOST_POINTS = 1000  # of µ; a denser scan is averaged
 _COPIES = 10  # with added noise, whose scatter gives the errors of E0, µb and the step
-_ORDER = 8
-_INDEPENDENT = 0.2  # the share of such differences that count, neighbours being so alike
-_LEAST = 1e-14  # squared edge steps
+_INDEPENDENT = 0.2  # the share of the differences behind the noise that count, being so alike
+_LONGEST = 15.0  # Å⁻¹
+_ENDS = np.array([0.3, 0.6, 1.0])  # of the longest k-range
 _FARTHEST = 8.0  # Å
 
 
@@ -50,6 +51,7 @@ class Digest:
 
     edge: where the edge was found, whatever E0 is set to; None for a ready χ(k).
     ranges: E0 and the k-range of its transform, if it has one.
+    errors: those of |ρ| for a few ends of the k-range, as a `Line` of rows against those ends.
     problem: why lines or numbers are missing or in doubt, unless the scan is merely short.
     """
 
@@ -58,6 +60,8 @@ class Digest:
     numbers: Numbers
     ranges: tuple[float, float, float] | None = None
     problem: str = ""
+    settings: Settings = field(default_factory=Settings)
+    errors: Line | None = None
 
 
 @one_thread
@@ -69,46 +73,68 @@ def digest(
     """`standard` gives that of the first shell. Raises ViperError if there is not even an edge."""
     pipeline, lines, numbers = pipeline_for(spectrum), dict[str, Line](), dict[str, Number]()
     if spectrum.mode != "chi":
-        scan, edge = pipeline.prepared(settings).spectrum, pipeline.edge(settings)
+        scan, edge = pipeline.prepared(settings), pipeline.edge(settings)
         noise = _noise(scan, edge)
         copies = _noisy_copies(scan, edge, noise, settings)
         numbers = _edge_numbers(scan, edge, noise, copies, settings)
         lines = _edge_lines(scan, edge, noise, copies)
         numbers["white_line"] = _white_line(lines["norm"], edge.e0)
-    ranges, problem = None, ""
+    ranges, problem, errors = None, "", None
     try:
         result = pipeline.run(settings)
         weight, near = result.k**settings.kweight, result.r <= _FARTHEST
         lines["chi"] = _line(result.k, weight * result.chi, weight * result.chi_error)
         lines["rho"] = _line(result.r[near], np.abs(result.rho[near]), result.rho_error[near])
         ranges = result.e0, result.used["kmin"], result.used["kmax"]
-        numbers |= _first_peak(result)
+        settings, errors = replace(settings, r0=result.used.get("r0")), _errors_by_end(result, near)
+        numbers |= _first_peak(lines["rho"], result.k, result.window, settings)
         if standard is not None:
-            fit = fit_to(result, standard(), settings)
+            fit = fit_to(result, standard(), result.settings)
             pairs = zip(PARAMETERS, *numbers_of(fit), strict=True)
             numbers |= {f"shell_{name}": Number(value, error) for name, value, error in pairs}
             problem = " ".join(fit.warnings)
     except ViperError as error:
         problem = "" if isinstance(error, TooShort) else str(error)
     found = numbers["e0"].value if "e0" in numbers else None
-    return Digest(found, lines, numbers, ranges, problem)
+    return Digest(found, lines, numbers, ranges, problem, settings, errors)
+
+
+def over_range(own: Digest, kmin: float, kmax: float) -> Digest:
+    """With |ρ| and its first peak taken over another k-range. The error is interpolated."""
+    if own.ranges is None or own.errors is None or own.ranges[1:] == (kmin, kmax):
+        return own
+    (k, chi, _), r, (ends, rows, _) = own.lines["chi"], own.lines["rho"].x, own.errors
+    window = window_on(k, kmin, kmax, own.settings)
+    shares = [np.interp(kmax, ends, unit) for unit in np.eye(len(ends))]
+    rho = _line(r, np.abs(Transform(float(k[1]), window)(chi))[: len(r)], np.exp(shares @ rows))
+    numbers = {name: number for name, number in own.numbers.items() if not name.startswith("peak_")}
+    numbers |= _first_peak(rho, k, window, own.settings)
+    return replace(own, lines={**own.lines, "rho": rho}, numbers=numbers)
+
+
+def _errors_by_end(result: Extraction, near: Mask) -> Line:
+    """Their logarithms. The covariance itself would take too much memory to keep."""
+    kmin, last = result.used["kmin"], max(result.used["kmax"], min(float(result.k[-1]), _LONGEST))
+    ends = kmin + (last - kmin) * _ENDS
+    rows, covariance = [], workings_of(result).covariance
+    for end in ends:
+        rho, transform = transformed(result, kmin, end, result.settings)
+        rows.append(np.log(covariance.of_rho(transform, rho)[0][near] + 1e-30))
+    return _line(ends, np.array(rows), np.zeros(0))
 
 
 def _line(x: Floats, y: Floats, error: Floats) -> Line:
     return Line(x, y.astype(np.float32), error.astype(np.float32))
 
 
-def _noise(scan: Spectrum, edge: Edge) -> Floats:
-    """Of each point, in edge steps, from high differences as for χ."""
-    norm = edge.normalized
-    runs, weights = divided_differences(scan.energy, _ORDER)
-    squares = (weights * (norm[runs] - norm[runs[0]])).sum(0) ** 2 / (weights**2).sum(0)
-    variance = running_variance(squares + _LEAST)
-    noise = np.sqrt(np.interp(np.arange(len(norm)), runs[_ORDER // 2], variance))
-    return noise if scan.mu_error is None else np.maximum(noise, scan.mu_error / edge.step)
+def _noise(scan: Surveyed, edge: Edge) -> Floats:
+    """Of each point, in edge steps."""
+    return (
+        scan.noise if scan.mu_error is None else np.maximum(scan.noise, scan.mu_error)
+    ) / edge.step
 
 
-def _noisy_copies(scan: Spectrum, edge: Edge, noise: Floats, settings: Settings) -> list[Edge]:
+def _noisy_copies(scan: Surveyed, edge: Edge, noise: Floats, settings: Settings) -> list[Edge]:
     """The edges of copies with noise added, each with the scan's own µ over its µb and step."""
     draws = np.random.default_rng(0).standard_normal((_COPIES, len(noise))) * noise * edge.step
     copies = []
@@ -120,7 +146,7 @@ def _noisy_copies(scan: Spectrum, edge: Edge, noise: Floats, settings: Settings)
 
 
 def _edge_numbers(
-    scan: Spectrum, edge: Edge, noise: Floats, copies: list[Edge], given: Settings
+    scan: Surveyed, edge: Edge, noise: Floats, copies: list[Edge], given: Settings
 ) -> dict[str, Number]:
     """E0 is found anew: one that is tied, or stored in the file, would hide a moving edge."""
     e0, level = edge.e0, edge.normalized
@@ -139,7 +165,7 @@ def _edge_numbers(
     }
 
 
-def _edge_lines(scan: Spectrum, edge: Edge, noise: Floats, copies: list[Edge]) -> dict[str, Line]:
+def _edge_lines(scan: Surveyed, edge: Edge, noise: Floats, copies: list[Edge]) -> dict[str, Line]:
     energy = mesh = scan.energy
     if len(energy) > _MOST_POINTS:
         mesh = _sparser(energy, edge.e0)
@@ -173,23 +199,23 @@ def _white_line(norm: Line, e0: float) -> Number:
     return Number(float(norm.y[top]), float(norm.error[top]))
 
 
-def _first_peak(result: Extraction) -> dict[str, Number]:
+def _first_peak(rho: Line, k: Floats, window: Floats, settings: Settings) -> dict[str, Number]:
     """The top of the parabola through the first peak of |ρ|.
 
     Its place errs by the error of the slope over the curvature. The slope's error is 2·Δk times
     that of |ρ|, where Δk is the rms width in k of the weighted errors.
     """
-    r, height = result.r, np.abs(result.rho)
-    low, high = first_peak(r, height, result.used.get("r0") or 1.0)
+    r, height = rho.x, rho.y.astype(float)
+    low, high = first_peak(r, height, settings.r0 or 1.0)
     near = np.flatnonzero((r >= low) & (r <= high))
     at, step = near[height[near].argmax()], r[1] - r[0]
     before, top, after = height[at - 1 : at + 2]
     slope, curvature = (after - before) / (2 * step), (2 * top - before - after) / step**2
     if top < max(before, after) or curvature <= 0:
         return {}
-    power = (result.window * result.k**result.settings.kweight) ** 2
-    width = math.sqrt(np.cov(result.k, aweights=power, ddof=0))
-    error = float(result.rho_error[at])
+    power = (window * k**settings.kweight) ** 2
+    width = math.sqrt(np.cov(k, aweights=power, ddof=0))
+    error = float(rho.error[at])
     return {
         "peak_height": Number(float(top + slope**2 / (2 * curvature)), error),
         "peak_r": Number(float(r[at] + slope / curvature), float(2 * width * error / curvature)),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....engine.edge.elements import nearest_edge
+from ....engine.elements.table import nearest_edge
 from .choice import Choice
 from .energy_axis import Axis
 from .steps import reach, without_spikes

@@ -9,7 +9,7 @@ import re
 
 import numpy as np
 
-from ....engine.edge.elements import nearest_edge
+from ....engine.elements.table import nearest_edge
 from ..tables.roles import Role, is_corrected, words_of
 from .candidates import READY
 from .signals import Signal

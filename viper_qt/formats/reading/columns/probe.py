@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....engine.edge.search import median
+from ....engine.numerics.outliers import median
 from ....engine.units import Floats, Mask
 from .steps import FEWEST_POINTS, Step, find_step, grain_of, noise_of, reach, without_spikes
 
@@ -120,7 +120,7 @@ class Probe(Readings):
         return float(self._grain(a) @ self._grain(b))
 
     def _grain(self, index: int) -> Floats:
-        """The relative noise, of length 1, and clipped so that no one accident dominates."""
+        """The relative noise, of length 1, and clipped so that no one artefact dominates."""
         if index not in self._grains:
             curve = self.log(index) if self.lit_share(index) > 0.8 else self.column(index)
             grain = np.nan_to_num(grain_of(curve), posinf=0, neginf=0)

@@ -1,10 +1,11 @@
-"""Measure quickly whether a curve has an edge, whatever accidents it has met."""
+"""Measure quickly whether a curve has an edge, whatever artefacts it has met."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....engine.edge.search import find_jumps, median
+from ....engine.numerics.outliers import median
+from ....engine.survey.jumps import find_jumps
 from ....engine.units import Floats
 
 FEWEST_POINTS = 12
@@ -65,7 +66,7 @@ def _gradual_if_any(energy: Floats, curve: Floats) -> Step:
 
 
 def _largest_rise(energy: Floats, curve: Floats, noise: float) -> Step:
-    jumps = find_jumps(energy, curve)
+    jumps = find_jumps(energy, curve, curved=False)
     best = int(np.argmax(jumps.rise))
     size = float(jumps.rise[best])
     if not size > 1e-9 * np.abs(curve).max():

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....engine.edge.elements import SYMBOLS
+from ....engine.elements.table import SYMBOLS
 from ....engine.errors import ViperError
 from ....engine.feff_path import DAMAGED, FeffPath
 from .table import Table

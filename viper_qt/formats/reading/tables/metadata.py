@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from itertools import pairwise
 
-from ....engine.edge.elements import EDGES
+from ....engine.elements.table import EDGES
 from .labels import XDI_COLUMN
 from .table import listed
 

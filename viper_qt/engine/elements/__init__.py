@@ -1,0 +1,7 @@
+"""What the tables say about an element. Symbols and energies enter; tabulated values leave.
+
+table        the edges, and which of them a measured energy belongs to
+atom         the width and the fall of one level's absorption
+attenuation  the attenuation of a compound, from xraydb
+formula      a chemical formula as amounts of elements
+"""

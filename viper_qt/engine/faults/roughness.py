@@ -1,0 +1,146 @@
+"""How rough clean µ may be at each place, and where it is rougher.
+
+Roughness is the size of a fourth difference, which is blind to µ0. Taken over every cell it sees
+spikes and steps, and over every second or fourth cell it sees wider humps. Arrays have one row for
+each of these strides, and are in edge steps.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ..numerics.mesh import K_STEP
+from ..numerics.noise import differences
+from ..numerics.outliers import MAD, local_scatter
+from ..units import Floats, Indices, Mask, to_k
+from .cells import Cells, edge_reach
+from .lost_beam import positive_i0
+
+STRIDES = (1, 2, 4)
+SIGMAS = 5.0  # of the allowed roughness, above which a place is examined
+_SIDES = (12, 16, 24)  # half the cells that tell the usual roughness, at each stride
+_NODES = np.arange(-2, 3)[:, None, None]
+_LOUDEST = 10.0  # times the quiet quarter of the scan: more is no longer the scan's noise
+_QUIETEST = 2e-5  # edge steps
+_FEWEST_BELOW = 8  # cells, from which the pre-edge tells its own noise
+_STEP_SHOWS = 0.36  # the roughness of a unit step
+# k²χ in Å⁻², and the distance of its shell in Å. The first is what even sparse points may hold
+# unseen, and the second what a cold metal stays under.
+_USUAL_EXAFS, _STRONGEST_EXAFS = (0.5, 2.5), (4.0, 5.0)
+_EARLIER_EXAFS = 1.5  # Å⁻² in k²χ of the edge before, in steps of this edge, on sparse points
+_BROADENING = 0.08  # of the energy above the edge, by which real peaks widen
+_TAIL = 0.01  # edge steps: what the edge's own tail leaves at its reach
+_END, _END_BEND = 12, 2.0  # cells, and times their largest bend
+_I0_SIGMAS, _I0_LEAST = 7.5, 2e-3  # the roughness of ln I0 that marks a glitch
+
+
+class Roughness:
+    """That of the values `y` on some cells.
+
+    usual: the σ of noise and fine structure, as the neighbours on the rougher side show them.
+    allowed: that, or the σ of a white line or a pre-edge peak between calm neighbours.
+    """
+
+    def __init__(self, cells: Cells, y: Floats) -> None:
+        self._cells, self._y, count = cells, y, len(y)
+        self._strides = np.minimum(STRIDES, (count - 1) // 4)[:, None]
+        self._centres = np.minimum(
+            np.maximum(np.arange(count), 2 * self._strides), count - 1 - 2 * self._strides
+        )
+        self.measured = np.array([self._of(y, row) for row in range(len(STRIDES))])
+        self.usual = self._usual()
+
+    @cached_property
+    def allowed(self) -> Floats:
+        return np.maximum(self.usual, self._xanes(self._centres, self._strides) / SIGMAS)
+
+    def suspects(self, xanes: bool = True) -> Mask:
+        """Where µ is too rough. Without `xanes`, no allowance is made for sharp real peaks."""
+        rough = self.measured > np.maximum(SIGMAS * self.usual, _STEP_SHOWS * self._cells.slight)
+        # A fourth difference gives an end cell little weight, so its bend is compared instead.
+        ends = np.array([self._y[:_END], self._y[: -_END - 1 : -1]])
+        bends = np.abs(ends[:, 2:] - 2 * ends[:, 1:-1] + ends[:, :-2])
+        least = np.maximum(_END_BEND * bends[:, 1:].max(1), self._cells.slight[[0, -1]])
+        rough[0, [0, -1]] |= bends[:, 0] > least
+        rows, at = rough.nonzero()
+        if xanes and len(at):
+            real = self._xanes(self._centres[rows, at], self._strides[rows, 0])[0]
+            rough[rows, at] = self.measured[rows, at] > real
+        return rough
+
+    def at_cells(self, allowed: Floats) -> Floats:
+        """What is allowed at each cell itself: a long stride sees the edge from far below it."""
+        distance = self._cells.above / edge_reach(self._cells.edge)
+        below = int(distance.searchsorted(-1.0))
+        foot = _highest_peak(distance[:below]) / SIGMAS + _TAIL / distance[:below] ** 2
+        foot += self._earlier(below)
+        own = allowed.copy()
+        own[0, :below] = np.minimum(own[0, :below], foot + 2 * own[0, :below].min(initial=np.inf))
+        own[1:, :below] = np.minimum(own[1:, :below], foot + 3 * own[0, :below])
+        return own
+
+    @cached_property
+    def log_i0(self) -> Floats | None:
+        i0 = positive_i0(self._cells.spectrum)
+        return None if i0 is None else self._cells.mean(np.log(i0))
+
+    @cached_property
+    def glitches(self) -> Mask:
+        """The cells at which I0 itself is far rougher than usual."""
+        if self.log_i0 is None:
+            return np.zeros(len(self._y), dtype=bool)
+        rough = self._of(self.log_i0, 0)
+        return rough > np.maximum(_I0_SIGMAS * local_scatter(rough, _SIDES[0]), _I0_LEAST)
+
+    def _of(self, y: Floats, row: int) -> Floats:
+        stride = int(self._strides[row, 0])
+        return np.abs(differences(self._cells.x, y, 4, stride))[self._centres[row] - 2 * stride]
+
+    def _usual(self) -> Floats:
+        cells, measured = self._cells, self.measured
+        usual = np.array([local_scatter(*pair) for pair in zip(measured, _SIDES, strict=True)])
+        quiet = float(np.partition(usual[0], len(cells.x) // 4)[len(cells.x) // 4])
+        reach = (
+            cells.x[self._centres + 2 * self._strides] - cells.x[self._centres - 2 * self._strides]
+        )
+        turn = np.square(np.square(reach * (K_STEP / 2))) / math.sqrt(70)  # of a shell at 1 Å
+        decay = 1 / np.maximum(np.square(to_k(np.abs(cells.above))), 4.0)
+        floor, ceiling = (
+            size * decay * np.minimum(turn * r**4, 1.0)
+            for size, r in (_USUAL_EXAFS, _STRONGEST_EXAFS)
+        )
+        ceiling = np.maximum(ceiling, _LOUDEST * quiet)
+        # Below the edge there is only noise, but the windows reach into the edge.
+        below = int(cells.above.searchsorted(-edge_reach(cells.edge)))
+        floor[:, :below] = self._earlier(below)
+        if below >= _FEWEST_BELOW:
+            ordered = np.sort(measured[:, :below])
+            noise = MAD * ordered[:, below // 2, None]
+            noise[0] = min(noise[0, 0], SIGMAS * ordered[0, below // 4])
+            ceiling[:, :below] = 2 * np.maximum(noise, quiet)
+        return np.maximum(np.minimum(usual, ceiling), floor) + _QUIETEST
+
+    def _earlier(self, below: int) -> Floats | float:
+        """What the fine structure of an earlier edge may add to the first `below` cells."""
+        cells = self._cells
+        if cells.earlier is None:
+            return 0.0
+        k = to_k(cells.above[:below] + (cells.edge - cells.earlier))
+        return _EARLIER_EXAFS / np.maximum(k * k, 4.0)
+
+    def _xanes(self, centres: Indices, strides: Indices) -> Floats:
+        """The roughness of the sharpest real peak that is as high as µ varies about `centres`."""
+        cells, nodes = self._cells, centres + _NODES * strides
+        values, first, last = self._y[nodes], cells.above[nodes[0]], cells.above[nodes[-1]]
+        nearest = np.minimum(np.maximum(first, 0.0), last)
+        highest = _highest_peak(nearest / edge_reach(cells.edge))
+        width = cells.narrowest + _BROADENING * np.maximum(first, 0)
+        sharpness = np.minimum(np.maximum(1.5 * np.square((last - first) / (4 * width)), 0.1), 1.0)
+        return np.minimum(values.max(0) - values.min(0), highest) * sharpness
+
+
+def _highest_peak(distance: Floats) -> Floats:
+    """In edge steps, at a distance from the edge in units of its reach. Below, peaks end sooner."""
+    square = distance * distance
+    return 1 / (0.05 + np.where(distance > 0, square, np.square(square * square)))

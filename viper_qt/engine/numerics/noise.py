@@ -1,0 +1,99 @@
+"""The noise of a curve on any mesh, from high differences between neighbours.
+
+An eighth difference keeps white noise, and in steps of 0.05 Å⁻¹ leaves 10⁻⁵ of a shell at 4 Å.
+Its running mean square, without outliers, follows the counting time. An outlier counts only where
+it is. Every estimate of white noise in the package comes from here.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..units import Floats
+from .outliers import running_median
+
+ORDER = 8
+_RUNNING = np.hanning(91)[1:-1]  # weights of neighbouring differences: some 60 count
+_QUIET = np.arange(-24, 25, 8)[:, None]  # the neighbours among which the quietest is sought
+_GEOMETRIC = 3.56  # the mean square of a normal variable over its geometric mean
+_ROUNDS = 3  # of reweighting; more change the result by under 1%
+_OUTLIER = 7.0  # times the mean square, at which a difference counts half
+_LOST = 0.07  # the share of Gaussian noise's variance that is then left out
+_GLITCH = 16.0  # times the mean square, beyond which the excess is the point's own error
+_SHARED_GLITCH = np.array([0.7, 1, 0.7])  # a glitch's place is known only to a point or so
+_LEAST = 1e-7  # of the curve's range: rounding
+
+
+class Noise(NamedTuple):
+    """1σ errors at each value of a curve.
+
+    steady: of one measured point, from counting and electronics.
+    outliers: of the value itself, beyond that. It is zero nearly everywhere.
+    """
+
+    steady: Floats
+    outliers: Floats
+
+
+def differences(
+    x: Floats, y: Floats, order: int, stride: int = 1, counts: Floats | None = None
+) -> Floats:
+    """Divided differences of `y` along its last axis, scaled so that white noise keeps its σ.
+
+    Each is taken over `order` + 1 values that lie `stride` apart, and is blind to any lower
+    polynomial. With `counts` measured points behind each value, σ is that of one such point.
+
+    The weights of a divided difference alternate in sign. So the same difference of ±1 gives the
+    sum of their sizes, and that is in nearly fixed proportion to their root sum of squares.
+    """
+    signs = 1.0 - 2 * (np.arange(len(x)) // stride & 1)
+    rows = np.vstack((y, signs if counts is None else signs / np.sqrt(counts)))
+    for reach in range(stride, order * stride + 1, stride):
+        rows = (rows[:, stride:] - rows[:, :-stride]) / (x[reach:] - x[:-reach])
+    scaled = rows[:-1] * (2**order / math.sqrt(math.comb(2 * order, order)) / np.abs(rows[-1]))
+    return scaled if y.ndim > 1 else scaled[0]
+
+
+def measure_noise(x: Floats, y: Floats, counts: Floats | None = None) -> Noise:
+    """The noise of `y` along `x`, which ascends. `counts` measured points lie behind each value."""
+    order, least = min(ORDER, len(x) - 1), _LEAST * float(y.max() - y.min()) + 1e-140
+    squares = np.square(differences(x, y / least, order, counts=counts)) + 1
+    usual = running_variance(squares)
+    at = np.arange(len(x)) - order // 2  # the difference whose middle each value is
+    steady = least * np.sqrt(usual).take(at, mode="clip")
+    excess = np.maximum(squares - _GLITCH * usual, 0)
+    if not excess.any():
+        return Noise(steady, np.zeros(len(x)))
+
+    # A point that is off by d makes its own difference d·weight.
+    weight = math.comb(order, order // 2) ** 2 / math.comb(2 * order, order)
+    own = np.convolve(excess, _SHARED_GLITCH * (least * least / weight))[1:-1].take(at, mode="clip")
+    # Two or three in a row hide each other, but stand out from the median of their neighbours.
+    near = np.minimum(np.convolve(excess / squares, np.ones(3))[1:-1], 1).take(at, mode="clip")
+    hidden = near * np.square(y - running_median(y, 3))
+    return Noise(steady, np.sqrt(np.maximum(own if counts is None else own / counts, hidden)))
+
+
+def usual_noise(x: Floats, y: Floats) -> float:
+    """The σ of one point, as it is over most of a curve."""
+    return float(np.median(measure_noise(x, y).steady)) if len(x) > 4 else 0.0
+
+
+def running_variance(squares: Floats, freedom: int = 1) -> Floats:
+    """The running mean without outliers, sought from the running geometric mean.
+
+    Each of `squares` is positive, and the mean square of `freedom` independent values.
+    """
+    inside = slice(len(_RUNNING) // 2, len(_RUNNING) // 2 + len(squares))
+
+    def running(values: Floats) -> Floats:
+        return np.correlate(values, _RUNNING, "full")[inside]
+
+    usual = _GEOMETRIC * np.exp(running(np.log(squares)) / running(np.ones(len(squares))))
+    # Begin at the quietest place nearby, or a cluster of glitches would pass for noise.
+    usual = usual.take(np.arange(len(usual)) + _QUIET, mode="clip").min(0)
+    for _ in range(_ROUNDS):
+        trust = 1 / (1 + np.square(np.square(np.minimum(squares / (_OUTLIER * usual), 1e30))))
+        usual = running(trust * squares) / ((1 - _LOST / freedom**2) * running(trust))
+    return usual

@@ -1,0 +1,50 @@
+"""What is usual in a series of values, whatever outliers it holds, and where those lie."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ..units import Floats, Mask
+
+MAD = 1.4826  # σ of a normal distribution over its median absolute deviation
+
+
+def median(values: Floats) -> float:
+    """The upper median: np.median takes ten times as long on short arrays."""
+    middle, values = len(values) // 2, values.copy()
+    values.partition(middle)
+    return float(values[middle])
+
+
+def median_of_three(values: Floats) -> Floats:
+    """Removes single spikes, and leaves a monotonic curve as it is."""
+    a, b, c = values[:-2], values[1:-1], values[2:]
+    inner = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
+    return np.concatenate((inner[:1], inner, inner[-1:])) if len(inner) else values
+
+
+def running_median(values: Floats, side: int) -> Floats:
+    """Over `side` neighbours on each side. The series is mirrored at its ends."""
+    return median_filter(values, 2 * min(side, len(values) - 1) + 1, mode="mirror")
+
+
+def local_scatter(sizes: Floats, side: int) -> Floats:
+    """The robust σ of absolute deviations before or after each one, whichever is larger.
+
+    Each window holds 2·`side` + 1 values. Taking the larger means that the start of a noisier
+    stretch is no outlier.
+    """
+    last = len(sizes) - 1
+    side = min(side, last // 2)
+    medians = running_median(sizes, side)[side : last + 1 - side]
+    at = np.arange(last + 1)
+    return MAD * np.maximum(medians.take(at - 2 * side, mode="clip"), medians.take(at, mode="clip"))
+
+
+def runs(mask: Mask, joined: int = 0) -> list[tuple[int, int]]:
+    """The first index and the end of each run of True. Up to `joined` False do not end a run."""
+    at = mask.nonzero()[0]
+    if not len(at):
+        return []
+    breaks = (at[1:] - at[:-1] > joined + 1).nonzero()[0]
+    firsts, lasts = [at[0], *at[breaks + 1]], [*at[breaks], at[-1]]
+    return [(int(first), int(last) + 1) for first, last in zip(firsts, lasts, strict=True)]

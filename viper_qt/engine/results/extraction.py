@@ -1,0 +1,177 @@
+"""The result of an extraction."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import ViperError
+from ..numerics.mesh import Mesh
+from ..numerics.transform import Transform, Window, usual_range, window_on
+from ..settings import Settings
+from ..spectrum import Spectrum
+from ..survey.surveyed import Surveyed
+from ..uncertainty.covariance import Covariance
+from ..units import Complexes, Floats
+from .separation import Separation
+
+_SHELLS = (1.0, 3.0)  # Å
+_DOMINATES = 2.0
+
+
+class Frozen:
+    """A frozen dataclass whose arrays are read-only too."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What each stage gave, for the diagnostics, the exports and the window. It is not public."""
+
+    measured: Spectrum
+    prepared: Surveyed
+    parts: Separation
+    window: Window
+    covariance: Covariance
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Extraction(Frozen):
+    """χ(k) and ρ(r) of one spectrum, with all that led to them. Errors are 1σ.
+
+    energy, mu, pre_edge, mu0, mu0_error: on one mesh, after repairs and corrections. `mu0`
+        includes `pre_edge`. Outside the range over which it is built, `mu0` equals `mu`.
+    k, chi, background_error, chi_error, window: on the uniform grid, unweighted. `chi_error` holds
+        all parts of the error, and `background_error` that of µ0.
+    noise: the noise of χ on that grid, without glitches, averaged over the transform's range.
+    epsilon_k: the white noise of χ that would give ρ its whole error at 1–3 Å, for Artemis.
+    r, rho, rho_error: the complex transform, and the error of its magnitude.
+    alpha: None for a method without one.
+    settings, used: the settings as given, and every value used, automatic ones filled in.
+    """
+
+    energy: Floats
+    mu: Floats
+    pre_edge: Floats
+    mu0: Floats
+    mu0_error: Floats
+    k: Floats
+    chi: Floats
+    chi_error: Floats
+    background_error: Floats
+    noise: float
+    window: Floats
+    r: Floats
+    rho: Complexes
+    rho_error: Floats
+    e0: float
+    edge_step: float
+    alpha: float | None
+    warnings: tuple[str, ...]
+    settings: Settings
+    used: Mapping[str, Any]
+    _workings: Workings
+    epsilon_k: float = math.nan
+
+    def __repr__(self) -> str:
+        name = self._workings.measured.name
+        return f"<Extraction of {name!r}: E0 = {self.e0:g} eV, k to {self.k[-1]:.2f} Å⁻¹>"
+
+
+def workings_of(result: Extraction) -> Workings:
+    """The one way behind the public face of a result."""
+    if not isinstance(result, Extraction):
+        raise ViperError(f"Expected the result of extract(), not a {type(result).__name__}.")
+    return result._workings  # noqa: SLF001
+
+
+def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings) -> Extraction:
+    """Put the public face on what the stages gave."""
+    spectrum, parts, window = workings.prepared, workings.parts, workings.window
+    mu0, mu0_error = _mu0_on_scan(spectrum, parts)
+    covariance, weight = workings.covariance, window.transform.weight**2
+    rho_error, power = covariance.of_rho(window.transform, rho)
+    shells = (window.transform.r >= _SHELLS[0]) & (window.transform.r <= _SHELLS[1])
+    warnings = workings.prepared.warnings + parts.warnings + parts.background.warnings
+    return Extraction(
+        energy=spectrum.energy,
+        mu=spectrum.mu,
+        pre_edge=parts.edge.pre_edge,
+        mu0=mu0,
+        mu0_error=mu0_error,
+        k=parts.mesh.grid.k,
+        chi=chi,
+        chi_error=covariance.error(),
+        background_error=covariance.error("mu0", "distance"),
+        noise=math.sqrt(np.average(covariance.parts["noise"].variance, weights=weight)),
+        window=window.values,
+        r=window.transform.r,
+        rho=rho,
+        rho_error=rho_error,
+        e0=parts.edge.e0,
+        edge_step=parts.edge.step,
+        alpha=parts.background.used.get("alpha"),
+        warnings=warnings + window.warnings + _disfavoured(covariance, parts.mesh),
+        settings=settings,
+        used=_used(workings, settings),
+        _workings=workings,
+        epsilon_k=math.sqrt(power[shells].mean() / weight.sum()),
+    )
+
+
+def transformed(
+    result: Extraction, kmin: float, kmax: float, like: Settings
+) -> tuple[Complexes, Transform]:
+    """ρ over another range, with the k-weight and the window of the settings `like`."""
+    weight = result.k**like.kweight * window_on(result.k, kmin, kmax, like)
+    transform = Transform(float(result.k[1]), weight)
+    return transform(result.chi), transform
+
+
+def chi_covariance(result: Extraction) -> Floats:
+    """The covariance of `result.chi` on `result.k`, with every part of the error."""
+    factor = workings_of(result).covariance.factor()
+    return factor @ factor.T
+
+
+def _disfavoured(covariance: Covariance, mesh: Mesh) -> tuple[str, ...]:
+    """A warning if the distance of µ0 from the best estimate is most of the error.
+
+    Each k counts alike, so that a noisy end does not hide it.
+    """
+    if "distance" not in covariance.parts:
+        return ()
+    k, (kmin, kmax) = mesh.grid.k, usual_range(mesh)
+    inside = (k >= kmin) & (k <= kmax)
+    distance = covariance.error("distance")[inside]
+    rest = covariance.error("mu0", "noise", "glitches", "faults", "gaps", "drift")[inside]
+    if np.mean((distance / rest) ** 2) < _DOMINATES**2:
+        return ()
+    return (
+        "The data disfavour this µ0: its distance from the joint model's estimate is most of the "
+        "error of χ, and the band includes it.",
+    )
+
+
+def _mu0_on_scan(spectrum: Spectrum, parts: Separation) -> tuple[Floats, Floats]:
+    """µ0 and its error at the scan's own energies, in the units of µ."""
+    edge, mesh, background = parts.edge, parts.mesh, parts.background
+    above, inside = spectrum.energy - edge.e0, mesh.points
+    mu0 = spectrum.mu.copy()
+    built = np.interp(above[inside], mesh.energy, background.mu0)
+    mu0[inside] = edge.pre_edge[inside] + edge.step * built
+    return mu0, edge.step * np.interp(above, mesh.energy, background.whole_error)
+
+
+def _used(workings: Workings, settings: Settings) -> dict[str, Any]:
+    """The settings, with the automatic values filled in."""
+    parts, window = workings.parts, workings.window
+    used = vars(settings) | dict(workings.prepared.used) | parts.edge.used | parts.used
+    used |= parts.background.used | {"kmin": window.kmin, "kmax": window.kmax}
+    return used | {"background_kmin": parts.mesh.kmin, "background_kmax": parts.mesh.kmax}
