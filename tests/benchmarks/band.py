@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.benchmarks import few
 from tests.benchmarks.accuracy.measured import rms
 from tests.simulate import SHARED
 from viper_qt import Settings, align, chi_covariance, extract, merge, read
@@ -45,7 +46,7 @@ def shell_response(k, path):
 
 def on_simulated(choice):
     folder, found = SHARED / "simulated", defaultdict(list)
-    for name, case in json.loads((folder / "cases.json").read_text()).items():
+    for name, case in few(json.loads((folder / "cases.json").read_text()).items(), 2):
         settings = Settings(e0=case["e0"], kmin=2.5, kmax=13, **choice)
         result = extract(read(folder / name)[0], settings)
         k, table = result.k, np.loadtxt(folder / case["chi"]).T
@@ -90,7 +91,7 @@ def scatter_over_stated(a, b, rmin, rmax):
 
 def on_repeats():
     ratios = defaultdict(list)
-    for folder in sorted((SHARED / "repeats").glob("*/")):
+    for folder in few(sorted((SHARED / "repeats").glob("*/")), 4):
         scans = [read(path)[0] for path in sorted(folder.iterdir())]
         shifts = [align(scan, scans[0], use_reference=False) for scan in scans]
         scans = [replace(s, energy=s.energy + d) for s, d in zip(scans, shifts, strict=True)]

@@ -4,7 +4,7 @@
 
 SMALL is 1,000 by default; FLAGS go to `extract`. Each size runs in a fresh process, on simulated
 scans. The exit status is 1 unless the time grows at most 11-fold and the memory by at most a
-quarter. It needs a POSIX system.
+quarter; a brief run is not judged. It needs a POSIX system.
 """
 
 import os
@@ -14,6 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from tests.benchmarks import brief, times
 from tests.formats.rich import write_scan
 from viper_qt.batch.parallel import cores
 
@@ -25,10 +26,11 @@ def measure(scans, flags):
     """Seconds, and the peak MiB of the largest process."""
     with tempfile.TemporaryDirectory() as name:
         source, out = Path(name, "scans"), Path(name, "out")
-        texts = [write_scan(Path(name, "one.dat"), seed).read_bytes() for seed in range(DISTINCT)]
+        seeds = range(times(DISTINCT))
+        texts = [write_scan(Path(name, "one.dat"), seed).read_bytes() for seed in seeds]
         source.mkdir()
         for number in range(scans):
-            (source / f"scan{number:05}.dat").write_bytes(texts[number % DISTINCT])
+            (source / f"scan{number:05}.dat").write_bytes(texts[number % len(texts)])
         command = [sys.executable, "-m", "viper_qt", "extract", source, "-o", out, *flags]
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
@@ -43,13 +45,13 @@ def measure(scans, flags):
 def main(small="1000", *flags):
     print(f"{cores()} cores\n  scans   seconds  ms/scan  peak MiB")
     figures = []
-    for scans in (int(small), 10 * int(small)):
+    for scans in (times(int(small)), times(10 * int(small), 2)):
         seconds, memory = measure(scans, flags)
         print(f"{scans:7,} {seconds:9.1f} {1e3 * seconds / scans:8.1f} {memory:9.1f}", flush=True)
         figures.append((seconds, memory))
     slower, larger = (big / little for little, big in zip(*figures, strict=True))
     print(f"ratio   {slower:9.1f} {'':8} {larger:9.2f}")
-    return 0 if slower <= 11 and larger <= 1.25 else 1
+    return 0 if brief() or (slower <= 11 and larger <= 1.25) else 1
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tests.benchmarks import few, times
 from tests.simulate import SHARED
 from viper_qt import Settings, ViperError, read
 from viper_qt.engine.channels.departures import fill_departures
@@ -43,10 +44,11 @@ def trial(energy, curves, height, rng):
 def main():
     rng = np.random.default_rng(0)
     print("scan, channels, false finds; for each height the median share left (wrong fills)")
-    for name, energy, curves in measured():
+    for name, energy, curves in few(measured()):
         cells = []
-        for height in HEIGHTS:
-            left, wrong = np.transpose([trial(energy, curves, height, rng) for _ in range(TRIALS)])
+        for height in few(HEIGHTS):
+            trials = [trial(energy, curves, height, rng) for _ in range(times(TRIALS))]
+            left, wrong = np.transpose(trials)
             cells.append(f"{height:g}: {np.median(left):.0%} ({wrong.sum():.0f})")
         print(name, len(curves), len(fill_departures(energy, curves)[1]), *cells, sep="  ")
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tests.benchmarks import few
 from tests.engine.corrections.forward import amplitude, fluorescent, leaking
 from tests.simulate import simulate
 from viper_qt import Curve, Settings
@@ -51,7 +52,7 @@ def leaked():
 
 def main():
     cases = {"blank": blanked(), "leak of 3%": leaked()}
-    cases |= {" ".join(map(str, sample)): absorbed(*sample) for sample in SAMPLES}
+    cases |= {" ".join(map(str, sample)): absorbed(*sample) for sample in few(SAMPLES)}
     for name, (measured, settings, true, e0) in cases.items():
         before, after = (amplitude(measured, one, true, e0) for one in (Settings(), settings))
         print(f"{name:48} before {before:.3f}  after {after:.3f}")

@@ -15,6 +15,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.benchmarks import few
 from tests.simulate import K2_PER_EV, SHARED
 from viper_qt import Settings, Spectrum, compare, extract, read_standard
 from viper_qt.engine.background import METHODS
@@ -63,7 +64,7 @@ def main():
     if not SHARED.is_dir():
         sys.exit("Name the folder of sample data with --data.")
     found, rng = defaultdict(list), np.random.default_rng(0)
-    for path in sorted((SHARED / "truth").glob("*.dat")):
+    for path in few(sorted((SHARED / "truth").glob("*.dat"))):
         for name, *numbers in errors(path, rng):
             found[name].append(numbers)
     print("method   spectra  median error  90th percentile  median distance")

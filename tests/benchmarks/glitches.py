@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.benchmarks import few, times
 from tests.engine.faults.spoiling import repair
 from tests.simulate import SHARED
 from viper_qt import Settings, ViperError, find_glitches, read
@@ -40,13 +41,13 @@ def deglitched_mu(scan):
 
 
 def main():
-    rng = np.random.default_rng(0)
+    rng, trials = np.random.default_rng(0), times(20)
     found, repaired, false, damage = [], [], [], {"edge": [], "EXAFS": []}
-    for scan, edge in scans():
+    for scan, edge in few(scans()):
         energy = scan.energy
         depth = max(0.02, 20 * np.median(np.abs(np.diff(np.log(scan.i0), 2))))
         exafs = np.flatnonzero(energy > edge.e0 + 50)[5:-8]
-        for at in rng.choice(exafs, 20) if len(exafs) else ():
+        for at in rng.choice(exafs, trials) if len(exafs) else ():
             points = slice(at, at + rng.integers(1, 4))
             found.append(bool(covering(dimmed(scan, points, depth), at)))
             listed = covering(dimmed(scan, points, depth, 0.02 * edge.step), at)
@@ -58,12 +59,12 @@ def main():
         as_it_was = deglitched_mu(quiet)
         near = np.flatnonzero(np.abs(energy - edge.e0) < 40)
         for where, places in (("edge", near[:: 1 + len(near) // 150]), ("EXAFS", exafs[::6])):
-            for at in places:
+            for at in few(places):
                 stop = (at + 1, at + 2, at + 3, None)[rng.integers(4)]
                 spoilt = dimmed(quiet, slice(at, stop), 0.2)
                 change = deglitched_mu(spoilt) - as_it_was
                 damage[where].append(np.abs(change).max() / edge.step)
-    print(f"{len(found) // 20} scans; dips found {np.mean(found):.3f}")
+    print(f"{len(found) // trials} scans; dips found {np.mean(found):.3f}")
     print(f"false alarms a scan {np.mean(false):.3f}")
     print(f"residues of 2% of the edge step judged to survive {np.mean(repaired):.3f}")
     for where, changes in damage.items():

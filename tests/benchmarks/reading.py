@@ -9,10 +9,12 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from tests.benchmarks import brief, times
 from tests.simulate import simulate
 from viper_qt import read
 
 SIZES = (10_000, 100_000, 1_000_000)
+BRIEF_SIZES = (500, 1000)
 LABELS = ("energy", "i0", "it", "iref")
 
 
@@ -45,17 +47,17 @@ def hdf5(path, table):
 
 def cost(path, points):
     """The least processor time of three readings in s, and the peak of allocated memory in MB."""
-    times = []
-    for _ in range(3):
+    seconds = []
+    for _ in range(times(3)):
         start = time.process_time()
         (spectrum,) = read(path)
-        times.append(time.process_time() - start)
+        seconds.append(time.process_time() - start)
     assert len(spectrum.mu) == points
     tracemalloc.start()
     read(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return min(times), peak / 1e6
+    return min(seconds), peak / 1e6
 
 
 def stream(path, rows):
@@ -73,14 +75,15 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for write in (text, spreadsheet, athena, hdf5):
             before = None
-            for points in SIZES:
+            for points in BRIEF_SIZES if brief() else SIZES:
                 write(path := Path(folder) / "scan", columns(points))
                 now = cost(path, points)
                 growth = "{:5.1f} {:5.1f}".format(*np.divide(now, before)) if before else ""
                 print(f"{write.__name__:12} {points:9,} {now[0]:7.3f} {now[1]:7.1f}  {growth}")
                 before = now
-        small, large = (stream(path, rows) for rows in (500_000, 5_000_000))
-        print(f"stream of 500,000 rows {small:.1f} s, of 5,000,000 rows {large:.1f} s")
+        short, long = times(500_000, 10_000), times(5_000_000, 20_000)
+        small, large = stream(path, short), stream(path, long)
+        print(f"stream of {short:,} rows {small:.1f} s, of {long:,} rows {large:.1f} s")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.benchmarks import few, times
 from tests.simulate import even_mesh, simulate, step_mesh, surveyed
 from viper_qt import Settings
 from viper_qt.engine.corrections.rebin import rebin
@@ -56,21 +57,21 @@ def kept_amplitude(distance):
 
 
 def main():
-    for name, mesh in MESHES.items():
-        for noise in (1e-3, 1e-2):
-            errors = np.abs([miss(mesh, noise, seed) for seed in range(100)])
+    for name, mesh in few(MESHES.items()):
+        for noise in few((1e-3, 1e-2)):
+            errors = np.abs([miss(mesh, noise, seed) for seed in range(times(100))])
             rms = np.sqrt(np.mean(errors**2))
             print(
                 f"align, {name} mesh, noise {noise:g}: rms {rms:.4f}, worst {errors.max():.4f} eV"
             )
-    for number in (2, 3, 10):
-        merges = [merge(drifting(number, seed)) for seed in range(50)]
+    for number in few((2, 3, 10)):
+        merges = [merge(drifting(number, seed)) for seed in range(times(50))]
         z = np.abs(np.concatenate([pulls(merged) for merged in merges]))
         print(
             f"merge of {number}: within 1σ {np.mean(z < 1):.2f}, within 2σ {np.mean(z < 2):.2f}, "
             f"false notes {sum(len(merged.notes) for merged in merges)}"
         )
-    for distance in (2.3, 4.0, 6.0):
+    for distance in few((2.3, 4.0, 6.0)):
         print(f"rebin, shell at {distance} Å: amplitude {kept_amplitude(distance):.4f}")
 
 

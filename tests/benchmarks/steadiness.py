@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.benchmarks import few
 from tests.simulate import SHARED
 from viper_qt import ViperError, extract, read
 from viper_qt.engine.spectrum import arrays_of
@@ -43,7 +44,7 @@ def move(scan, whole, points):
 
 def main():
     moves = {}
-    for scan, whole in measured_scans():
+    for scan, whole in few(measured_scans()):
         try:
             moves[scan.name] = max(move(scan, whole, points) for points in (1, 2, 3))
         except ViperError as error:

@@ -2,16 +2,24 @@
 
 import atexit
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
 
+from tests.benchmarks import brief
+
 
 @contextmanager
 def display(size="1366x768"):
+    """Without Xvfb, a brief run draws offscreen."""
     with tempfile.TemporaryDirectory() as home:
         os.environ["XDG_CONFIG_HOME"] = os.environ["XDG_DATA_HOME"] = home
+        if brief() and not shutil.which("Xvfb"):
+            os.environ["QT_QPA_PLATFORM"] = "offscreen"
+            yield
+            return
         os.environ.pop("QT_QPA_PLATFORM", None)
         if sys.platform != "linux" or os.environ.get("DISPLAY"):
             yield

@@ -7,6 +7,7 @@ The truth set and the measured scans need --data. The FEFF compounds need Larch.
 
 import numpy as np
 
+from tests.benchmarks import brief, few
 from tests.simulate import SHARED
 
 from . import measured, scans
@@ -85,13 +86,14 @@ def print_disputed():
     """The measured peaks on which the joint model and Larch differ by more than 10%."""
     peaks = {name: measured.against_reference(method)[0] for name, method in METHODS.items()}
     for number, (scan, known) in enumerate(measured.references()):
-        if abs(peaks["joint"][number] - 1) < 0.1:
+        if abs(peaks["joint"][number] - 1) < 0.1 and not brief():
             continue
         print(f"\n{scan.name}:", ", ".join(f"{m} {row[number]:.2f}" for m, row in peaks.items()))
         if HAS_LARCH and "SeO4" in scan.name:  # the one whose structure a few paths describe
             from .path_fit import peak_by_paths
 
-            fits = (f"{peak_by_paths(scan, known, 'SeO4', knots):.2f}" for knots in range(3, 8))
+            counts = few(range(3, 8))
+            fits = (f"{peak_by_paths(scan, known, 'SeO4', knots):.2f}" for knots in counts)
             print("  FEFF paths and a spline of 3 to 7 knots:", ", ".join(fits))
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from larch.xafs.feffrunner import find_exe
 from pymatgen.core import Element, Lattice, Structure
 
+from tests.benchmarks import few
+
 from .scans import Compound
 
 _TETRA = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / 3**0.5
@@ -99,8 +101,8 @@ def _unseen_clusters():
 
 
 def feff_compounds(unseen):
-    compounds = []
-    for name, (absorber, edge, e0, atoms) in (_unseen_clusters if unseen else _clusters)().items():
+    compounds, clusters = [], _unseen_clusters() if unseen else _clusters()
+    for name, (absorber, edge, e0, atoms) in few(clusters.items()):
         paths = _paths(absorber, edge, atoms)
         compounds.append(Compound(name, e0, edge, paths[0][1], partial(_chi, paths)))
     return compounds

@@ -6,16 +6,22 @@ from itertools import combinations
 
 import numpy as np
 
+from tests.benchmarks import brief, few
 from tests.simulate import K2_PER_EV, SHARED
 from viper_qt import read
 
 R = np.arange(1025) * np.pi / (0.05 * 2048)
 REPEATS = ("cr2o3_100K_*", "cr2o3_rt_*", "k2cro4_rt_*", "Se_Na2SeO4_rt_*")
+BRIEF_SCAN = "Se_Na2SeO4_rt_01"  # the fit of FEFF paths needs this compound
+
+
+def references():
+    """Each scan, with the E0, step, k_max and peak that Larch found at rbkg 1, k-weight 2."""
+    return [pair for pair in _references() if not brief() or pair[0].name == BRIEF_SCAN]
 
 
 @cache
-def references():
-    """Each scan, with the E0, step, k_max and peak that Larch found at rbkg 1, k-weight 2."""
+def _references():
     expected = json.loads((SHARED / "xdi" / "expected.json").read_text())
     return [(read(SHARED / "xdi" / name)[0], known) for name, known in expected.items()]
 
@@ -56,7 +62,7 @@ def cut_short(method):
     for scan, known in references():
         e0 = known["e0"]
         whole = method(scan, e0)
-        for kmax in cuts(known):
+        for kmax in few(cuts(known)):
             part = method(scan, e0, kmax)
             k, end = np.arange(3, kmax, 0.05), np.arange(kmax - 1, kmax - 0.075, 0.05)
             move = on_k(end, part.energy, e0, part.mu0) - on_k(end, whole.energy, e0, whole.mu0)
@@ -73,9 +79,9 @@ def cuts(known):
 def repeats(method):
     """For each pair of repeated scans, at one E0: |Δχ| over its exported error, for 3–14 Å⁻¹."""
     pairs = []
-    for pattern in REPEATS:
+    for pattern in few(REPEATS):
         scans = [read(path)[0] for path in sorted((SHARED / "xdi").glob(pattern))]
-        e0 = next(known["e0"] for scan, known in references() if scan.name == scans[0].name)
+        e0 = next(known["e0"] for scan, known in _references() if scan.name == scans[0].name)
         for a, b in combinations([method(scan, e0) for scan in scans], 2):
             inside = slice(60, min(280, len(a.chi), len(b.chi)))
             error = np.hypot(a.chi_error[inside], b.chi_error[inside])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tests.benchmarks import few, times
 from tests.simulate import K2_PER_EV, SHARED, even_mesh, step_mesh
 from viper_qt import Spectrum
 
@@ -47,8 +48,8 @@ def simulated(compounds, each, seed=0, kmax=(8, 20)):
     """`each` scans of every compound, which end within the range `kmax`."""
     return [
         scan(compound, kmax, np.random.default_rng([seed, number, *compound.name.encode()]))
-        for compound in compounds
-        for number in range(each)
+        for compound in few(compounds)
+        for number in range(times(each))
     ]
 
 
@@ -113,10 +114,10 @@ def _between(rng, low, high):
 
 def transplanted(compounds, each, seed=0):
     """The compounds' χ on the backgrounds, meshes and noise levels of the truth set."""
-    hosts, cases = list(_truth()), []
+    hosts, cases = few(_truth()), []
     for compound in compounds:
         rng = np.random.default_rng([seed, *compound.name.encode()])
-        for number in rng.choice(len(hosts), each, replace=False):
+        for number in rng.choice(len(hosts), times(each), replace=False):
             host, atom = hosts[number]
             energy, noise = host.spectrum.energy, np.std(host.spectrum.mu - host.mu0 - host.signal)
             signal = atom * _faded(compound, energy - host.e0, rng)
@@ -127,7 +128,7 @@ def transplanted(compounds, each, seed=0):
 
 def truth_set():
     """The spectra of the data folder's truth/, which another simulator made."""
-    return [case for case, _ in _truth()]
+    return [case for case, _ in few(_truth())]
 
 
 def _truth():
