@@ -9,6 +9,7 @@ import time
 
 import numpy as np
 
+from tests.benchmarks import few, times
 from tests.engine.corrections.test_resolution import KERNELS, MESHES, rms, scan, sharpening
 from tests.engine.diagnostics.test_diagnostics import counted
 from tests.simulate import SHARED, even_mesh, simulate, step_mesh, surveyed
@@ -20,10 +21,11 @@ from viper_qt.engine.uncertainty.high_r import high_r_noise
 
 
 def noise():
-    print("Found over true, mean ± sd of 20 scans: the noise, the paper's noise, and c")
+    count = times(20)
+    print(f"Found over true, mean ± sd of {count} scans: the noise, the paper's noise, and c")
     meshes = step_mesh(9000), even_mesh(9000, 1.0), even_mesh(9000, 0.05)
-    for name, energy in zip(("step", "1 eV", "continuous"), meshes, strict=True):
-        found = [_recovered(energy, seed) for seed in range(20)]
+    for name, energy in few(zip(("step", "1 eV", "continuous"), meshes, strict=True)):
+        found = [_recovered(energy, seed) for seed in range(count)]
         pairs = zip(np.mean(found, 0), np.std(found, 0), strict=True)
         print(f"{name:11}", *(f"{mean:6.2f} ± {spread:.2f}" for mean, spread in pairs))
 
@@ -33,14 +35,14 @@ def _recovered(energy, seed, size=1e-3, c=40.0):
     result = extract(spectrum)
     counts = extract(counted("transmission", c, seed, energy))
     split = result._workings.parts
-    point = split.measurement.noise.steady * split.mesh.grid.cells.counts
+    point = split.measurement.noise * split.mesh.grid.cells.counts
     found = np.sqrt(point[split.mesh.grid.cell_k > 4].mean()), high_r_noise(split.mesh)
     found = np.array(found) * result.edge_step / size
     return [*found, diagnostics.error_budget(counts).matching_c / c]
 
 
 def usual_alphas():
-    spectra = [read(path)[0] for path in sorted(SHARED.glob("xdi/*.xdi"))]
+    spectra = [read(path)[0] for path in few(sorted(SHARED.glob("xdi/*.xdi")))]
     if not spectra:
         print("There is no --data folder, so there is no range of α on measured scans.")
         return
@@ -58,7 +60,7 @@ def usual_alphas():
 
 def gains():
     print("Error before over error after, and the share of points within twice the band")
-    for name, energy in MESHES.items():
+    for name, energy in few(MESHES.items()):
         spectrum, truth = scan(energy, 5e-3)
         found = diagnostics.alpha_posterior(spectrum)
         cases = [("denoising", spectrum.mu - truth, found.mu - truth, found.mu_error)]
@@ -76,14 +78,14 @@ def gains():
 def damping():
     print("First peak after denoising over that before, on a step scan")
     settings = Settings(method="knots", e0=9000)
-    for noise in 1e-3, 1e-2, 4e-2:
+    for noise in few((1e-3, 1e-2, 4e-2)):
         spectrum = simulate(noise=noise).spectrum
         smooth = Spectrum(spectrum.energy, diagnostics.alpha_posterior(spectrum).mu)
         before, after = (np.abs(extract(s, settings).rho).max() for s in (spectrum, smooth))
         print(f"noise {noise:<6g}{after / before:6.3f}")
 
 
-def times():
+def durations():
     instruments = {
         "reliable_range": diagnostics.reliable_range,
         "back_transform": diagnostics.back_transform,
@@ -93,7 +95,7 @@ def times():
         "alpha_posterior": lambda r: diagnostics.alpha_posterior(r._workings.measured),
         "deconvolution": lambda r: deconvolve(r._workings.prepared, sharpening("gaussian")),
     }
-    meshes = step_mesh(9000, k_step=0.025), even_mesh(9000, 0.0176)
+    meshes = few((step_mesh(9000, k_step=0.025), even_mesh(9000, 0.0176)))
     spectra = [counted("transmission", 1.0, energy=energy) for energy in meshes]
     results = [[extract(s, Settings(method=m)) for m in ("joint", "bayes")] for s in spectra]
     print("CPU ms, least of three, for", " and ".join(f"{len(e):,}" for e in meshes), "points")
@@ -105,7 +107,7 @@ def times():
 
 def _milliseconds(function, result):
     moments = []
-    for _ in range(3):
+    for _ in range(times(3)):
         start = time.process_time()
         function(result)
         moments.append(time.process_time() - start)
@@ -117,4 +119,4 @@ if __name__ == "__main__":
     usual_alphas()
     gains()
     damping()
-    times()
+    durations()

@@ -9,9 +9,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from tests.benchmarks import few
+from tests.benchmarks.accuracy.methods import HAS_LARCH
 from tests.benchmarks.band import within
 from tests.benchmarks.speed.common import side_by_side
-from tests.peer import feffit_of
 from tests.simulate import SHARED
 from viper_qt import Settings, extract, fit_shell, read
 from viper_qt.engine.diagnostics.shell.fitting import numbers_of
@@ -19,7 +20,7 @@ from viper_qt.engine.diagnostics.shell.fitting import numbers_of
 
 def on_simulated():
     folder, misses, scores = SHARED / "simulated", defaultdict(list), defaultdict(list)
-    for name, case in json.loads((folder / "cases.json").read_text()).items():
+    for name, case in few(json.loads((folder / "cases.json").read_text()).items()):
         truth = folder / case["chi"]
         r, _, sigma2 = map(float, truth.read_text().split()[3:6])
         result = extract(read(folder / name)[0], Settings(e0=case["e0"], kmin=2.5, kmax=13))
@@ -35,9 +36,11 @@ def on_simulated():
 
 
 def on_copper():
+    from tests.peer import feffit_of
+
     path = SHARED / "feff/Cu_feff0001.dat"
     print("\n| scan | by | S0² | R (Å) | σ² (Å²) | ΔE0 (eV) | ms |\n|---|---|---|---|---|---|---|")
-    for name in "cu_metal_10K", "cu_metal_rt":
+    for name in few(("cu_metal_10K", "cu_metal_rt")):
         result = extract(read(SHARED / f"xdi/{name}.xdi")[0])
         fit = fit_shell(result, path)
         jobs = {
@@ -56,4 +59,7 @@ if __name__ == "__main__":
     if not SHARED.is_dir():
         sys.exit("Name the folder of sample data with --data.")
     on_simulated()
-    on_copper()
+    if HAS_LARCH:
+        on_copper()
+    else:
+        print("Larch is not installed, so there is no comparison with feffit.")

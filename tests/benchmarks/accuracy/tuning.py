@@ -1,9 +1,12 @@
-"""Tunes the joint model's beliefs, and checks them by leaving one compound out. Needs Larch.
+"""Tunes the joint model's beliefs, and checks them by leaving one compound out.
 
     python -m tests.benchmarks.accuracy.tuning [ROUNDS]
 
 Each round is a damped Gauss–Newton step from the present beliefs, and takes a few minutes. It
 prints the new values; copy them into beliefs.py. With no rounds, only the check runs.
+
+It needs Larch and --data. A brief run takes one round on two beliefs, and lets the model compounds
+stand in for whichever is missing.
 """
 
 import sys
@@ -11,17 +14,22 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from tests.benchmarks import brief, few, times
+from tests.simulate import SHARED
 from viper_qt import Settings, extract
 from viper_qt.engine.background.interface import Problem
 from viper_qt.engine.background.joint import JointModel
 from viper_qt.engine.background.joint.beliefs import BELIEFS
+from viper_qt.engine.results.extraction import workings_of
 
 from . import measured, scans
 from .measured import rms
+from .methods import HAS_LARCH
+from .shells import model_compounds
 
 # Set by hand. The simulated scans would move these to where the measured ones fit less well.
 HELD = ("edge_", "farthest_", "reach_", "trend_", "mixed_", "roughest_power", "spectrum_detail")
-NAMES = [field.name for field in fields(BELIEFS) if not field.name.startswith(HELD)]
+NAMES = few((field.name for field in fields(BELIEFS) if not field.name.startswith(HELD)), 2)
 # Beliefs move in the logarithm. The result is more sensitive to places than to sizes.
 PACE = np.array(
     [
@@ -70,20 +78,33 @@ def simulated_task(case):
     result = extract(case.spectrum, Settings(method="joint", e0=case.e0))
     target = case.on_k(case.mu0 - result.pre_edge) / result.edge_step
     norm = rms(case.on_k(case.signal) * case.k**2) / result.edge_step
-    return Task(case.compound, result._workings.parts.problem, case.k, target, norm)
+    return Task(case.compound, workings_of(result).parts.problem, case.k, target, norm)
+
+
+def truth_set():
+    """Without the data, a scan of a model compound that no other task has stands in."""
+    return scans.truth_set() if SHARED.is_dir() else scans.simulated(model_compounds()[-1:], 1)
+
+
+def references():
+    """Without the data, a scan of a model compound stands in."""
+    if SHARED.is_dir():
+        return measured.references()
+    cases = scans.simulated(model_compounds(), 1, kmax=(14, 15))
+    return [(case.spectrum, {"e0": case.e0, "kmax": 13.0}) for case in cases]
 
 
 def measured_tasks():
     """Scans cut short should end as the whole scan goes on; whole scans should be low at low r."""
     ends, residues = [], []
-    for number, (scan, known) in enumerate(measured.references()):
+    for number, (scan, known) in enumerate(references()):
         settings = Settings(method="joint", e0=known["e0"])
-        whole = extract(scan, settings)._workings
+        whole = workings_of(extract(scan, settings)).parts
         mesh, mu0, k = whole.mesh, whole.background.mu0, np.arange(0, known["kmax"], 0.05)
         residues.append(Task("", whole.problem, k, np.interp(k, mesh.k, mesh.values), None))
         cuts = measured.cuts(known)
         kmax = cuts[number % len(cuts)]
-        part = extract(scan, replace(settings, background_kmax=kmax))._workings.parts.problem
+        part = workings_of(extract(scan, replace(settings, background_kmax=kmax))).parts.problem
         k, end = np.arange(3, kmax, 0.05), np.arange(kmax - 1.5, kmax, 0.05)
         norm = rms(np.interp(k, mesh.k, mesh.values - mu0) * k**2)
         ends.append(Task("", part, end, np.interp(end, mesh.k, mu0), norm))
@@ -92,9 +113,10 @@ def measured_tasks():
 
 def tasks(compounds, seed):
     """Every task with its weight. Each seed draws other scans of the compounds."""
+    transplanted = scans.transplanted(compounds, 2, seed) if SHARED.is_dir() else []
     groups = (
-        (map(simulated_task, scans.truth_set()), 0.25),
-        (map(simulated_task, scans.transplanted(compounds, 2, seed)), 0.35),
+        (map(simulated_task, truth_set()), 0.25),
+        (map(simulated_task, transplanted), 0.35),
         (map(simulated_task, scans.simulated(compounds, 3, seed)), 0.4),
         (map(simulated_task, scans.simulated(compounds, 1, seed, kmax=(6.2, 8))), 0.1),
         *zip(measured_tasks(), (CUT_WEIGHT, RESIDUE_WEIGHT), strict=True),
@@ -148,7 +170,7 @@ def leave_one_out(weighted, beliefs):
     parts = linearised(weighted, beliefs)
     for label, leave in ("re-tuned with all", False), ("re-tuned without the compound", True):
         errors, scores = [], {}
-        for task in map(simulated_task, scans.truth_set()):
+        for task in map(simulated_task, truth_set()):
             kept = [part for part in parts if not (leave and part[0] == task.compound)]
             miss, band = task.misses(moved(beliefs, newton(kept, DAMPINGS[0])))
             errors.append(rms(miss))
@@ -160,10 +182,18 @@ def leave_one_out(weighted, beliefs):
         )
 
 
-def main(rounds):
+def tuning_compounds():
+    if not HAS_LARCH:
+        return model_compounds()
     from .feff import feff_compounds
 
-    compounds, beliefs = feff_compounds(unseen=False), BELIEFS
+    return feff_compounds(unseen=False)
+
+
+def main(rounds):
+    if not (brief() or (HAS_LARCH and SHARED.is_dir())):
+        sys.exit("Install Larch, and name the folder of sample data with --data.")
+    compounds, beliefs = tuning_compounds(), BELIEFS
     for seed in range(1, rounds + 1):  # the benchmark's scans have seed 0
         beliefs = improved(tasks(compounds, seed), beliefs)
         print(", ".join(f"{name}={value:.3g}" for name, value in vars(beliefs).items()), flush=True)
@@ -171,4 +201,4 @@ def main(rounds):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 0)
+    main(times(int(sys.argv[1]) if len(sys.argv) > 1 else 0))
