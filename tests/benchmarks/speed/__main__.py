@@ -23,4 +23,5 @@ def main(parts):
         subprocess.run([sys.executable, "-m", "tests.benchmarks.speed", part], check=True)
 
 
-main(sys.argv[1:] or PARTS)
+if __name__ == "__main__":
+    main(sys.argv[1:] or PARTS)

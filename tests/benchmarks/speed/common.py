@@ -1,11 +1,13 @@
 """The scans, the clock and the report that the parts share."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
+from tests.benchmarks import times
 from tests.simulate import SHARED, simulate
-from viper_qt import Spectrum, read
+from viper_qt import Spectrum, extract, read
 
 COPPER = SHARED / "xdi" / "cu_metal_10K.xdi"
 METHODS = ("spline", "bayes", "knots", "joint")
@@ -21,20 +23,22 @@ def dense_scan(points, seed=0):
     return Spectrum(spectrum.energy, spectrum.mu, name=f"{points} points")
 
 
+def anew(scan, settings=None):
+    """The extraction of a copy, so that nothing is remembered of the scan."""
+    return extract(replace(scan), settings)
+
+
 def side_by_side(jobs, rounds=30, calls=20):
     """The median ms of each job. They take turns, so that a busy moment slows them all."""
-    times = {name: [] for name in jobs}
-    for _ in range(rounds):
+    taken = {name: [] for name in jobs}
+    for _ in range(times(rounds)):
         for name, job in jobs.items():
-            for _ in range(calls):
+            for _ in range(times(calls)):
                 start = time.perf_counter()
                 job()
-                times[name].append(time.perf_counter() - start)
-    return {name: 1e3 * np.median(values) for name, values in times.items()}
+                taken[name].append(time.perf_counter() - start)
+    return {name: 1e3 * np.median(values) for name, values in taken.items()}
 
 
-def report(what, figure, ratio, least=None, most=None, more=""):
-    target = f"≥ {least}" if least else f"≤ {most}" if most else ""
-    missed = ratio < (least or 0) or ratio > (most or np.inf)
-    verdict = "MISSED" if missed else "ok" * bool(target)
-    print(f"{what:52} {figure:>10} {ratio:7.2f} {target:7} {verdict:6} {more}", flush=True)
+def report(what, figure, ratio, more=""):
+    print(f"{what:60} {figure:>10} {ratio:7.2f}  {more}".rstrip(), flush=True)

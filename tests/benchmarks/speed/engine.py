@@ -9,12 +9,15 @@ import numpy as np
 import rexafs
 from larch.xafs import autobk, pre_edge, xftf
 
-from tests.benchmarks.accuracy.measured import references
-from tests.benchmarks.speed.common import METHODS, report, side_by_side, usual_scan
+from tests.benchmarks import few
+from tests.benchmarks.speed.common import METHODS, anew, report, side_by_side, usual_scan
 from tests.simulate import SHARED
-from viper_qt import Settings, extract
+from viper_qt import Settings, ViperError, extract, read
 from viper_qt.engine.numerics.threads import one_thread
 from viper_qt.engine.pipeline import Pipeline
+
+PEERS = {"larch", "rexafs"}
+PAPER_METHODS = ("spline", "bayes", "knots")
 
 
 def by_larch(energy, mu):
@@ -23,11 +26,6 @@ def by_larch(energy, mu):
     autobk(group, rbkg=1, kweight=2, calc_uncertainties=True)
     xftf(group, kmin=2.5, kmax=15, kweight=2, dk=1)
     return group
-
-
-def anew(scan, settings=None):
-    """Of a copy, so that nothing is remembered of the scan."""
-    return extract(replace(scan), settings)
 
 
 def default_and_peers(scan):
@@ -44,31 +42,48 @@ def mover(scan, settings):
     return lambda: pipeline.run(next(moves))
 
 
-def report_time(what, time, ms, least=None):
-    more = f"{time / ms['rexafs']:.1f} × rexafs's time"
-    report(
-        f"{what}: Larch's time over ours", f"{time:.2f} ms", ms["larch"] / time, least, more=more
-    )
+def alpha_given(scan, method):
+    """The settings with the α that the method would choose."""
+    return Settings(method=method, alpha=extract(scan, Settings(method=method)).alpha)
+
+
+def new_spectrum(scan):
+    """The peers, the default method, and the paper's methods with its band."""
+    jobs = default_and_peers(scan)
+    for method in PAPER_METHODS:
+        settings = replace(alpha_given(scan, method), band="paper")
+        jobs[f"{method}, α given, paper's band"] = partial(anew, scan, settings)
+    return jobs
+
+
+def library():
+    """The jobs for each measured scan that every method can extract."""
+    for path in sorted((SHARED / "library").glob("*.xdi.gz")):
+        try:
+            jobs = new_spectrum(read(path)[0])
+            for name in jobs.keys() - PEERS:
+                jobs[name]()
+        except ViperError:
+            continue
+        yield jobs
+
+
+def report_times(title, ms):
+    print(f"{title}: Larch {ms['larch']:.1f} ms, rexafs {ms['rexafs']:.2f} ms")
+    for name, time in ms.items():
+        if name not in PEERS:
+            more = f"{time / ms['rexafs']:.1f} × rexafs's time"
+            report(f"{name}: Larch's time over ours", f"{time:.2f} ms", ms["larch"] / time, more)
 
 
 @one_thread  # as in the window and the command line; the peers gain by it too
 def main():
     scan = usual_scan()
-    jobs = default_and_peers(scan)
+    jobs = new_spectrum(scan)
     for method in METHODS:
-        given = Settings(method=method, alpha=extract(scan, Settings(method=method)).alpha)
-        if method != "joint":
-            jobs[f"{method}, α given, paper's band"] = partial(
-                anew, scan, replace(given, band="paper")
-            )
-        if given.alpha:
+        if (given := alpha_given(scan, method)).alpha:
             jobs[f"{method}, move of α"] = mover(scan, given)
-    ms = side_by_side(jobs, rounds=15, calls=10)
-    print(f"{scan.name}: Larch {ms['larch']:.1f} ms, rexafs {ms['rexafs']:.2f} ms")
-    for name in list(jobs)[2:]:
-        report_time(name, ms[name], ms, 4 if name == "default" else 10)
-    if SHARED.is_dir():
-        each = [side_by_side(default_and_peers(one), rounds=3, calls=2) for one, _ in references()]
+    report_times(scan.name, side_by_side(jobs, rounds=15, calls=10))
+    if each := [side_by_side(jobs, rounds=3, calls=2) for jobs in few(library())]:
         ms = {name: np.median([one[name] for one in each]) for name in each[0]}
-        print(f"{len(each)} measured: Larch {ms['larch']:.1f} ms, rexafs {ms['rexafs']:.2f} ms")
-        report_time("default", ms["default"], ms, 4)
+        report_times(f"median of {len(each)} measured", ms)

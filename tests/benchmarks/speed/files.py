@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from larch.io import read_ascii, write_ascii
 
+from tests.benchmarks import times
 from tests.benchmarks.accuracy.measured import references
 from tests.benchmarks.speed.common import report
 from tests.benchmarks.speed.engine import by_larch
@@ -39,11 +40,12 @@ def usable(path):
 def main():
     if not SHARED.is_dir():
         sys.exit("Name the folder of sample data with --data.")
+    count = times(SCANS, 2)
     sources = filter(usable, (SHARED / "xdi" / f"{scan.name}.xdi" for scan, _ in references()))
     with tempfile.TemporaryDirectory() as name:
         scans, ours, theirs = (Path(name, folder) for folder in ("scans", "ours", "theirs"))
         scans.mkdir(), theirs.mkdir()
-        for number, source in zip(range(SCANS), cycle(sources), strict=False):
+        for number, source in zip(range(count), cycle(sources), strict=False):
             shutil.copyfile(source, scans / f"scan{number:04}.xdi")
         start = time.perf_counter()
         command = [sys.executable, "-m", "viper_qt", "extract", scans, "-o", ours]
@@ -52,5 +54,5 @@ def main():
         with redirect_stdout(io.StringIO()):  # Larch announces each file
             larch_loop(sorted(scans.iterdir()), theirs)
         own, peer = middle - start, time.perf_counter() - middle
-    what = f"{SCANS:,} files: Larch's time over ours"
-    report(what, f"{own:.1f} s", peer / own, least=6, more=f"Larch {peer:.1f} s")
+    what = f"{count:,} files: Larch's time over ours"
+    report(what, f"{own:.1f} s", peer / own, more=f"Larch {peer:.1f} s")

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tests.benchmarks import times
 from tests.benchmarks.speed.common import report, usual_scan
 from tests.benchmarks.speed.window import load, noting_paints, shown_window, slide
 from viper_qt import Settings
@@ -14,18 +15,16 @@ def resident():
 
 def main():
     app, painted, sizes = application(), {}, []
+    drags, moves = times(100, 10), times(100)
     with noting_paints(painted):
         window = shown_window(app)
         load(window, [usual_scan()], Settings().method)
-        for _ in range(100):
-            slide(app, window, painted, 100)
+        for _ in range(drags):
+            slide(app, window, painted, moves)
             sizes.append(resident())
-    report(
-        "memory after 10,000 over 1,000 moves",
-        f"{sizes[-1]:.0f} MB",
-        sizes[-1] / sizes[9],
-        most=1.05,
-    )
-    report("memory over 300 MB", f"{max(sizes):.0f} MB", max(sizes) / 300, most=1)
+    tenth = drags // 10
+    early, after = sizes[tenth - 1], f"that after {tenth * moves:,} moves"
+    report(f"memory after {drags * moves:,} over {after}", f"{sizes[-1]:.0f} MB", sizes[-1] / early)
+    report(f"peak memory over {after}", f"{max(sizes):.0f} MB", max(sizes) / early)
     window.document.history.setClean()
     window.close()

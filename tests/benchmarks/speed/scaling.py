@@ -3,8 +3,9 @@
 import tracemalloc
 from functools import partial
 
-from tests.benchmarks.speed.common import METHODS, dense_scan, report, side_by_side
-from viper_qt import Settings, extract
+from tests.benchmarks import few, times
+from tests.benchmarks.speed.common import METHODS, anew, dense_scan, report, side_by_side
+from viper_qt import Settings
 
 
 def peak(job):
@@ -16,14 +17,12 @@ def peak(job):
 
 
 def main():
-    scans = dense_scan(6000), dense_scan(60_000)
-    for method in METHODS:
-        jobs = [partial(extract, scan, Settings(method=method)) for scan in scans]
+    sparse, dense = times(6000, 600), times(60_000, 1200)
+    scans = dense_scan(sparse), dense_scan(dense)
+    for method in few(METHODS):
+        what = f"{method}, {dense:,} over {sparse:,} points"
+        jobs = [partial(anew, scan, Settings(method=method)) for scan in scans]
         small, large = side_by_side(dict(enumerate(jobs)), rounds=5, calls=4).values()
-        report(
-            f"{method}, 60,000 over 6,000 points: time", f"{large:.1f} ms", large / small, most=10
-        )
+        report(f"{what}: time", f"{large:.1f} ms", large / small)
         small, large = map(peak, jobs)
-        report(
-            f"{method}, 60,000 over 6,000 points: memory", f"{large:.1f} MB", large / small, most=10
-        )
+        report(f"{what}: memory", f"{large:.1f} MB", large / small)

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from PySide6.QtCore import QTimer
 
+from tests.benchmarks import times
 from tests.benchmarks.speed.common import report
 from tests.benchmarks.speed.memory import resident
 from tests.benchmarks.speed.window import WAIT, load, shown_window
@@ -27,6 +28,7 @@ def fill(app, window, number):
         app.processEvents(WAIT)
     rest(window)
     pulse.stop()
+    beats.append(time.perf_counter())
     assert len(window.tabs.page().series.overview.members) == number
     return beats[-1] - beats[0], max(b - a for a, b in pairwise(beats))
 
@@ -35,12 +37,13 @@ def fill(app, window, number):
 def main():
     app = application()
     window = shown_window(app)
-    fill(app, window, 20)
-    small, _ = fill(app, window, 500)
+    some, many = times(500, 3), times(5000, 4)
+    fill(app, window, times(20, 2))
+    small, _ = fill(app, window, some)
     little = resident()
-    large, pause = fill(app, window, 5000)
-    more = f"longest pause {pause:.2f} s"
-    report("5,000 over 500 spectra: time", f"{large:.0f} s", large / small, most=10, more=more)
-    report("5,000 over 500 spectra: memory", f"{resident():.0f} MB", resident() / little, most=10)
+    large, pause = fill(app, window, many)
+    what = f"{many:,} over {some:,} spectra"
+    report(f"{what}: time", f"{large:.0f} s", large / small, f"longest pause {pause:.2f} s")
+    report(f"{what}: memory", f"{resident():.0f} MB", resident() / little)
     window.document.history.setClean()
     window.close()

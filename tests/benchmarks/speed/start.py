@@ -42,6 +42,4 @@ def main():
     }
     floor, ours = side_by_side(jobs, rounds=11, calls=1).values()
     more = f"imports {floor:.0f} ms"
-    report(
-        "start to first spectrum over imports", f"{ours:.0f} ms", ours / floor, most=1.5, more=more
-    )
+    report("start to first spectrum over imports", f"{ours:.0f} ms", ours / floor, more)

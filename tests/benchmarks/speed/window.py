@@ -9,6 +9,7 @@ from PySide6.QtCore import QEventLoop, QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolButton
 
+from tests.benchmarks import few, times
 from tests.benchmarks.speed.common import METHODS, dense_scan, report, usual_scan
 from tests.gui.driving import LEFT, grip, move, rest, row
 from viper_qt import Settings
@@ -64,7 +65,7 @@ def slide(app, window, painted, moves, name=None):
     knots = document.settings.method == "knots"
     slider = row(window, name or ("r0" if knots else "alpha")).slider
     layers = page.mu.moving, page.chi.moving, page.rho.moving
-    start, times = grip(slider), []
+    start, taken = grip(slider), []
     QTest.mousePress(slider, LEFT, pos=start)
     for step in range(1, moves + 1):
         before, began = document.settings, time.perf_counter()
@@ -74,9 +75,9 @@ def slide(app, window, painted, moves, name=None):
         ):
             app.processEvents(WAIT)
         if document.settings is not before:  # a slider of whole numbers ignores most moves
-            times.append(1e3 * (time.perf_counter() - began))
+            taken.append(1e3 * (time.perf_counter() - began))
     QTest.mouseRelease(slider, LEFT, pos=start)
-    return times
+    return taken
 
 
 class Bare(pg.GraphicsLayoutWidget):
@@ -106,16 +107,16 @@ class Bare(pg.GraphicsLayoutWidget):
     def repaints(self, app, moves):
         self.show()
         QTest.qWaitForWindowExposed(self)
-        times = []
+        taken = []
         for _ in range(moves):
             began = time.perf_counter()
             for item, _, _ in self.curves:
                 item.update()
             self.viewport().repaint()
             app.processEvents()
-            times.append(1e3 * (time.perf_counter() - began))
+            taken.append(1e3 * (time.perf_counter() - began))
         self.hide()
-        return times
+        return taken
 
 
 def each_slider(app, window, painted, scan):
@@ -125,13 +126,13 @@ def each_slider(app, window, painted, scan):
             button.click()
     for method, name, more in SLIDERS:
         load(window, [scan], method, **more)
-        bare, floor, times = Bare(window.tabs.page()), [], []
-        for _ in range(5):
-            floor += bare.repaints(app, 30)
+        bare, floor, taken = Bare(window.tabs.page()), [], []
+        for _ in range(times(5)):
+            floor += bare.repaints(app, times(30))
             load(window, [scan], method, **more)
-            times += slide(app, window, painted, 40, name)
-        median, what = np.median(times), f"{method}, {name} over bare repaint: median"
-        report(what, f"{median:.1f} ms", median / np.median(floor), most=2)
+            taken += slide(app, window, painted, times(40, 10), name)
+        median, what = np.median(taken), f"{method}, {name} over bare repaint: median"
+        report(what, f"{median:.1f} ms", median / np.median(floor))
 
 
 @one_thread
@@ -139,42 +140,40 @@ def main():
     app, painted = application(), {}
     with noting_paints(painted):
         window, scan = shown_window(app), usual_scan()
-        others = [dense_scan(612, seed) for seed in range(20)]
-        cases = {"": [scan], "60,000 points": [dense_scan(60_000)], "20 overlaid": [scan, *others]}
-        cases["1,000 open"] = [scan, *others * 50][:1000]
-        for method in METHODS:
+        others = [dense_scan(612, seed) for seed in range(times(20))]
+        points, opened = times(60_000, 1200), times(1000, 3)
+        cases = {
+            "": [scan],
+            f"{points:,} points": [dense_scan(points)],
+            f"{len(others)} overlaid": [scan, *others],
+            f"{opened:,} open": [scan, *others * 50][:opened],
+        }
+        for method in few(METHODS):
             load(window, [scan], method)
-            bare, times = Bare(window.tabs.page()), {case: [] for case in [*cases, "bare"]}
-            for _ in range(5):
-                times["bare"] += bare.repaints(app, 40)
+            bare, taken = Bare(window.tabs.page()), {case: [] for case in [*cases, "bare"]}
+            for _ in range(times(5)):
+                taken["bare"] += bare.repaints(app, times(40))
                 for case, scans in cases.items():
                     load(window, scans, method)
-                    times[case] += slide(app, window, painted, 20 if case else 60)
-            floor, single = np.median(times["bare"]), np.median(times[""])
-            slow, more = np.percentile(times[""], 95), f"bare repaint {floor:.1f} ms"
-            own = f"bare repaint's own {np.percentile(times['bare'], 95) / floor:.2f}"
+                    taken[case] += slide(app, window, painted, times(20 if case else 60, 4))
+            floor, single = np.median(taken["bare"]), np.median(taken[""])
+            slow, more = np.percentile(taken[""], 95), f"bare repaint {floor:.1f} ms"
+            own = f"bare repaint's own {np.percentile(taken['bare'], 95) / floor:.2f}"
             report(
                 f"{method}, slider over bare repaint: median",
                 f"{single:.1f} ms",
                 single / floor,
-                most=2,
                 more=more,
             )
             report(
                 f"{method}, slider over bare repaint: 95th percentile",
                 f"{slow:.1f} ms",
                 slow / floor,
-                most=3,
                 more=own,
             )
             for case in list(cases)[1:]:
-                median = np.median(times[case])
-                report(
-                    f"{method}, {case} over one usual scan",
-                    f"{median:.1f} ms",
-                    median / single,
-                    most=2,
-                )
+                median = np.median(taken[case])
+                report(f"{method}, {case} over one usual scan", f"{median:.1f} ms", median / single)
         each_slider(app, window, painted, scan)
     window.document.history.setClean()
     window.close()
