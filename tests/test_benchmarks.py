@@ -25,6 +25,7 @@ HELPERS = {
     "virtual_screen",
     "accuracy.feff",
     "accuracy.measured",
+    "accuracy.measured_priors",
     "accuracy.methods",
     "accuracy.path_fit",
     "accuracy.scans",

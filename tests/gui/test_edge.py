@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolButton
 
+from tests.engine.background.test_element import SR, scan_at
 from tests.gui.driving import (
     choose,
     click_plot,
@@ -25,6 +26,8 @@ from tests.gui.driving import (
     write_scan,
 )
 from viper_qt import Settings, export, normalize, read
+from viper_qt.formats.writing.project import Entry
+from viper_qt.gui.controls.form import names_in
 from viper_qt.gui.theme import colour
 
 
@@ -61,7 +64,7 @@ def test_a_knot_follows_the_mouse_in_the_flattened_view(window):
     panel = window.tabs.page().mu
     x, y, _ = panel.knots.points[6]
     assert y == pytest.approx(1, abs=0.02)
-    drag(window, panel, on_plot(panel, x, y), stop := on_plot(panel, x, y) + QPoint(0, 20))
+    drag(window, panel, on_plot(panel, x, y), stop := on_plot(panel, x, y) + QPoint(0, 20), False)
     assert (on_plot(panel, *panel.knots.points[6][:2]) - stop).manhattanLength() <= 2
 
 
@@ -169,3 +172,15 @@ def test_a_duplicate_follows_its_original_and_has_its_own_settings(three):
     for _ in range(2):
         menu(three, "Undo")
     assert names(three) == ["repeat1", "repeat2", "repeat3"]
+
+
+def test_an_onset_that_is_found_is_named_on_the_panel(window):
+    def step(above, k):
+        return 0.004 * (1 + np.tanh((above - 160) / 10))
+
+    assert not window.tabs.page().mu.onsets.marks
+    window.document.add("Open", [Entry("Sr", scan_at(SR, step), Settings())])
+    rest(window)
+    ((energy, _, name),) = window.tabs.page().mu.onsets.marks
+    assert (energy, name) == (pytest.approx(SR + 157, abs=2), "3d onset")
+    assert "joint_version" not in names_in("background")

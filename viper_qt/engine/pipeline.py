@@ -130,5 +130,5 @@ def _background(solver: Solver, settings: Settings) -> Background:
 
 def _window(measurement: Measurement, settings: Settings) -> Window:
     """An automatic k max ends with the reliable range, which no tuning of µ0 moves."""
-    reliable = measurement.reliable if settings.kmax is None else None
+    reliable = measurement.reliable if None in (settings.kmin, settings.kmax) else None
     return make_window(measurement.mesh, settings, reliable and reliable[1])

@@ -82,7 +82,7 @@ def _clusters():
 
 
 def _unseen_clusters():
-    """Compounds that had no part in the choice of the beliefs. Keep it so."""
+    """Compounds that had no part in the choice of the priors. Keep it so."""
     return {
         "SiO4": ("Si", "K", 1839, _oxyanion(1.61, "Mg")),
         "BrO3": ("Br", "K", 13474, _shell("O", _TETRA[:3], 1.65) + _shell("K", -_TETRA, 3.8)),

@@ -1,16 +1,18 @@
-"""Tunes the joint model's beliefs, and checks them by leaving one compound out.
+"""Reproduces all priors, and checks the joint model's by leaving one compound out.
 
     python -m tests.benchmarks.accuracy.tuning [ROUNDS]
 
-Each round is a damped Gauss–Newton step from the present beliefs, and takes a few minutes. It
-prints the new values; copy them into beliefs.py. With no rounds, only the check runs.
+It first prints what measured scans say of the drift, of the start of the search and of µb. Each
+round is then a damped Gauss–Newton step from the joint model's present priors, and takes a few
+minutes. Copy what it prints into the two files named priors.py.
 
-It needs Larch and --data. A brief run takes one round on two beliefs, and lets the model compounds
+It needs Larch and --data. A brief run takes one round on two priors, and lets the model compounds
 stand in for whichever is missing.
 """
 
 import sys
 from dataclasses import dataclass, fields, replace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -18,22 +20,23 @@ from tests.benchmarks import brief, few, times
 from tests.simulate import SHARED
 from viper_qt import Settings, extract
 from viper_qt.engine.background.interface import Problem
-from viper_qt.engine.background.joint import JointModel
-from viper_qt.engine.background.joint.beliefs import BELIEFS
+from viper_qt.engine.background.joint import JointModel, evidence
+from viper_qt.engine.background.joint.priors import PRIORS
 from viper_qt.engine.results.extraction import workings_of
 
-from . import measured, scans
+from . import measured, measured_priors, scans
 from .measured import rms
 from .methods import HAS_LARCH
 from .shells import model_compounds
 
 # Set by hand. The simulated scans would move these to where the measured ones fit less well.
 HELD = ("edge_", "farthest_", "reach_", "trend_", "mixed_", "roughest_power", "spectrum_detail")
-NAMES = few((field.name for field in fields(BELIEFS) if not field.name.startswith(HELD)), 2)
-# Beliefs move in the logarithm. The result is more sensitive to places than to sizes.
+HELD += ("drift_", "forbidden", "onset_")
+NAMES = few((field.name for field in fields(PRIORS) if not field.name.startswith(HELD)), 2)
+# Priors move in the logarithm. The result is more sensitive to places than to sizes.
 PACE = np.array(
     [
-        0.4 if name.endswith(("onset", "source", "reach", "chirp")) else 1 + name.endswith("size")
+        0.4 if name.endswith(("bond", "source", "reach", "chirp")) else 1 + name.endswith("size")
         for name in NAMES
     ]
 )
@@ -55,9 +58,9 @@ class Task:
     target: np.ndarray
     norm: float | None
 
-    def misses(self, beliefs):
+    def misses(self, priors):
         """The k²-weighted error and band, over the signal."""
-        found = JointModel(self.problem, Settings(), beliefs).solve(None)
+        found = JointModel(self.problem, Settings(), priors).solve(None)
         miss = np.interp(self.k, self.problem.mesh.k, found.mu0) - self.target
         if self.norm is None:
             rho = measured.transform(self.k, miss)
@@ -125,17 +128,17 @@ def tasks(compounds, seed):
     return [(task, weight / len(group)) for group, weight in groups for task in group]
 
 
-def moved(beliefs, move):
-    values = np.array([getattr(beliefs, name) for name in NAMES]) * np.exp(PACE * move)
-    return replace(beliefs, **dict(zip(NAMES, values.tolist(), strict=True)))
+def moved(priors, move):
+    values = np.array([getattr(priors, name) for name in NAMES]) * np.exp(PACE * move)
+    return replace(priors, **dict(zip(NAMES, values.tolist(), strict=True)))
 
 
-def derivatives(task, beliefs, rng):
+def derivatives(task, priors, rng):
     """The gradient and curvature of a task's loss, clipped where the fit jumps between optima."""
-    miss, band = task.misses(beliefs)
+    miss, band = task.misses(priors)
     slopes, rows = [], []
     for move in np.diag(0.12 * rng.choice([-1, 1], len(NAMES))):
-        new_miss, new_band = task.misses(moved(beliefs, move))
+        new_miss, new_band = task.misses(moved(priors, move))
         slopes.append((loss(new_miss, new_band) - loss(miss, band)) / move.sum())
         row = [(new_miss - miss) / np.hypot(rms(miss), FLOOR)]
         if band is not None:
@@ -145,11 +148,11 @@ def derivatives(task, beliefs, rng):
     return np.clip(slopes, -1.5, 1.5), np.array(rows) @ np.array(rows).T
 
 
-def linearised(weighted, beliefs):
+def linearised(weighted, priors):
     """For each task: its compound, and its weighted gradient and curvature."""
     rng = np.random.default_rng(0)
     return [
-        (task.compound, *(weight * part for part in derivatives(task, beliefs, rng)))
+        (task.compound, *(weight * part for part in derivatives(task, priors, rng)))
         for task, weight in weighted
     ]
 
@@ -159,20 +162,20 @@ def newton(parts, damping):
     return -np.linalg.solve(sum(curvatures) + damping * np.eye(len(NAMES)), sum(gradients))
 
 
-def improved(weighted, beliefs):
-    parts = linearised(weighted, beliefs)
-    trials = [beliefs] + [moved(beliefs, newton(parts, damping)) for damping in DAMPINGS]
+def improved(weighted, priors):
+    parts = linearised(weighted, priors)
+    trials = [priors] + [moved(priors, newton(parts, damping)) for damping in DAMPINGS]
     return min(trials, key=lambda b: sum(w * loss(*task.misses(b)) for task, w in weighted))
 
 
-def leave_one_out(weighted, beliefs):
-    """Score each compound of the truth set with the beliefs re-tuned with it, and without it."""
-    parts = linearised(weighted, beliefs)
+def leave_one_out(weighted, priors):
+    """Score each compound of the truth set with the priors re-tuned with it, and without it."""
+    parts = linearised(weighted, priors)
     for label, leave in ("re-tuned with all", False), ("re-tuned without the compound", True):
         errors, scores = [], {}
         for task in map(simulated_task, truth_set()):
             kept = [part for part in parts if not (leave and part[0] == task.compound)]
-            miss, band = task.misses(moved(beliefs, newton(kept, DAMPINGS[0])))
+            miss, band = task.misses(moved(priors, newton(kept, DAMPINGS[0])))
             errors.append(rms(miss))
             scores.setdefault(task.compound, []).extend(np.abs(miss) < 2 * band)
         print(
@@ -193,11 +196,13 @@ def tuning_compounds():
 def main(rounds):
     if not (brief() or (HAS_LARCH and SHARED.is_dir())):
         sys.exit("Install Larch, and name the folder of sample data with --data.")
-    compounds, beliefs = tuning_compounds(), BELIEFS
+    measured_priors.report()
+    compounds, priors = tuning_compounds(), PRIORS
     for seed in range(1, rounds + 1):  # the benchmark's scans have seed 0
-        beliefs = improved(tasks(compounds, seed), beliefs)
-        print(", ".join(f"{name}={value:.3g}" for name, value in vars(beliefs).items()), flush=True)
-    leave_one_out(tasks(compounds, rounds + 1), beliefs)
+        with patch.object(evidence, "TOLERANCE", 0.1):  # or the search's slack swamps the slopes
+            priors = improved(tasks(compounds, seed), priors)
+        print(", ".join(f"{name}={value:.3g}" for name, value in vars(priors).items()), flush=True)
+    leave_one_out(tasks(compounds, rounds + 1), priors)
 
 
 if __name__ == "__main__":

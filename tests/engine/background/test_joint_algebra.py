@@ -6,11 +6,12 @@ import pytest
 from tests.simulate import simulate, step_mesh
 from viper_qt import Settings, extract
 from viper_qt.engine.background.joint import JointModel
-from viper_qt.engine.background.joint.beliefs import BELIEFS
-from viper_qt.engine.background.joint.cells import Cells
-from viper_qt.engine.background.joint.evidence import Evidence
+from viper_qt.engine.background.joint.cells import cell_means
+from viper_qt.engine.background.joint.evidence import TOLERANCE, Evidence
 from viper_qt.engine.background.joint.fit import fit_model
-from viper_qt.engine.background.joint.structure import FineStructure, white_sizes
+from viper_qt.engine.background.joint.priors import PRIORS
+from viper_qt.engine.background.joint.sizes import Sizes
+from viper_qt.engine.background.joint.structure import FineStructure
 
 STEP_MEAN = 1.5
 
@@ -29,23 +30,29 @@ def problem():
 
 @pytest.fixture(scope="module")
 def fit(problem):
-    return fit_model(problem, None, None, BELIEFS)
+    return fit_model(problem, None, None, PRIORS)
 
 
 @pytest.fixture(scope="module")
 def evidence(fit):
-    cells, shapes = fit.cells, fit.shapes
-    fixed, bumps, steps = (cells.mean(c[1:]) for c in (shapes.fixed, shapes.bumps, shapes.steps))
+    shapes, structure = fit.shapes, FineStructure(fit.cells.layout, 1.7, PRIORS)
     return Evidence(
         data=fit.data,
-        known=fixed @ fixed.T,
-        structure=FineStructure(cells, fit.data, BELIEFS),
-        bumps=bumps,
+        known=shapes.fixed.cells @ shapes.fixed.cells.T,
+        structure=structure,
+        shell_sizes=structure.scaled_to(fit.data)[1],
+        bumps=shapes.bumps.cells,
         bump_sizes=shapes.sizes,
-        white_sizes=white_sizes(cells.k, np.full(len(cells.k), 4e-4), BELIEFS),
-        steps=steps,
+        white_sizes=structure.white_sizes(np.full(len(fit.data), 4e-4)),
+        drift=fit.drift,
+        drift_size=Sizes(np.zeros((1, 1)), np.ones((1, 1)), np.ones((1, 1))),
+        steps=shapes.steps.cells,
         step_odds=shapes.step_odds,
     )
+
+
+def columns(terms):
+    return np.vstack((terms.origin, terms.nodes))
 
 
 def log_density(data, covariance):
@@ -55,17 +62,18 @@ def log_density(data, covariance):
 def dense_posterior(fit, anchor):
     """The mixture of one Gaussian process without a step and one for each candidate."""
     size = len(fit.base)
-    observe = np.hstack((np.zeros((len(fit.data), 1)), fit.cells.mean(np.eye(size - 1))))
-    data, rest = fit.data, fit.structure + np.diag(fit.white)
+    observe = np.hstack((np.zeros((len(fit.data), 1)), cell_means(np.eye(size - 1))))
+    data, rest = fit.data, fit.structure + fit.drift + np.diag(fit.white)
     if anchor is not None:
         observe, data = np.vstack((observe, np.eye(1, size))), np.append(data, anchor - fit.base[0])
         rest = np.pad(rest, (0, 1))
         rest[-1, -1] = 1e-8
-    smooth = fit.fixed @ fit.fixed.T + fit.bumps @ fit.bumps.T
+    terms = np.hstack((columns(fit.fixed), columns(fit.shapes.bumps) * fit.sizes))
+    smooth = terms @ terms.T
     logs, means, covariances = [], [], []
     for odds, step in [
         (0, np.zeros(size)),
-        *zip(fit.shapes.step_odds, fit.shapes.steps.T, strict=True),
+        *zip(fit.shapes.step_odds, columns(fit.shapes.steps).T, strict=True),
     ]:
         prior, left = smooth + np.outer(step, step), data - STEP_MEAN * observe @ step
         total = observe @ prior @ observe.T + rest
@@ -90,16 +98,17 @@ def test_mean_band_and_covariance_are_those_of_the_dense_process(problem, fit, a
     assert np.abs((found.mu0 - np.interp(k, nodes, mean)) / error).max() < 0.01
     assert found.error == pytest.approx(error, rel=0.01)
 
+    k = problem.mesh.grid.k
     rows = np.cos(np.outer([0.0, 0.7, 1.5], k)) * k**2
     on_nodes = rows @ np.array([np.interp(k, nodes, unit) for unit in np.eye(len(nodes))]).T
-    spread = found.spread(rows)
+    spread = rows @ found.spread.columns
     assert spread @ spread.T == pytest.approx(on_nodes @ covariance @ on_nodes.T, rel=0.01)
 
 
 def test_the_cost_is_the_dense_evidence_times_the_prior(evidence):
-    z = np.random.default_rng(0).normal(0, 0.5, len(evidence.best().z))
+    z = np.random.default_rng(0).normal(0, 0.5, evidence.unknowns)
     trial, structure = evidence.at(z), evidence.structure
-    total = evidence.known + np.diag((trial.white**2).sum(0))
+    total = evidence.known + evidence.drift * trial.drift**2 + np.diag((trial.white**2).sum(0))
     total += evidence.bumps @ np.diag(trial.bumps[0] ** 2) @ evidence.bumps.T
     for size, (cos, sin) in zip(trial.shells.T, structure.waves.T, strict=True):
         phase = np.arctan2(sin, cos)
@@ -112,31 +121,18 @@ def test_the_cost_is_the_dense_evidence_times_the_prior(evidence):
 
 
 def test_the_gradient_is_that_of_finite_differences(evidence):
-    z = np.random.default_rng(1).normal(0, 0.5, len(evidence.best().z))
+    z = np.random.default_rng(1).normal(0, 0.5, evidence.unknowns)
     moves = 1e-3 * np.eye(len(z))
     slopes = [(evidence.at(z + move).cost - evidence.at(z - move).cost) / 2e-3 for move in moves]
     assert evidence.gradient(evidence.at(z)) == pytest.approx(slopes, abs=2e-3)
 
 
-def test_the_search_ends_where_a_general_optimiser_does(evidence):
+def test_the_search_ends_near_where_a_general_optimiser_does(evidence):
     from scipy.optimize import minimize
 
-    best = evidence.best()
-    start = np.zeros(len(best.z))
+    start = np.zeros(evidence.unknowns)
+    best = evidence.averaged(start[None])
     thorough = minimize(
         lambda z: evidence.at(z).cost, start, jac=lambda z: evidence.gradient(evidence.at(z))
     )
-    assert best.cost < thorough.fun + 0.3 < evidence.at(start).cost
-
-
-@pytest.mark.parametrize("k_step", [0.01, 0.05, 0.08])
-def test_the_cells_of_version_1_know_their_noise(k_step):
-    scan = simulate(energy=step_mesh(9000, 15, k_step), noise=0)
-    mesh = extract(scan.spectrum, Settings(method="spline", e0=9000))._workings.parts.mesh
-    cells, rng = Cells(mesh, stretched=True), np.random.default_rng(0)
-    draws = 1e-3 * rng.normal(size=(40, len(mesh.k))) / np.sqrt(mesh.counts)
-    actual = np.std([cells.from_mesh(draw) for draw in draws], axis=0)
-    claimed = np.mean(
-        [cells.first_noise(mesh.values + draw, 0 * cells.k) for draw in draws], axis=0
-    )
-    assert np.median((claimed / actual)[cells.k > 4]) == pytest.approx(1, abs=0.25)
+    assert best.cost < thorough.fun + TOLERANCE < evidence.at(start).cost

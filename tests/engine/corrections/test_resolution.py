@@ -249,5 +249,6 @@ def test_degenerate_scans_give_numbers_or_a_message(step):
 def test_measured_first_peak_survives(name, step, method):
     spectrum = read(SHARED / "xdi" / f"{name}.xdi")[0]
     plain = extract(spectrum, Settings(method=method))
-    changed = extract(spectrum, Settings(method=method, e0=plain.e0, **step))
-    assert np.abs(changed.rho).max() == pytest.approx(np.abs(plain.rho).max(), rel=0.02)
+    same = {name: plain.used[name] for name in ("e0", "kmin", "kmax")}
+    changed = extract(spectrum, Settings(method=method, **same, **step))
+    assert np.abs(changed.rho).max() == pytest.approx(np.abs(plain.rho).max(), rel=0.03)

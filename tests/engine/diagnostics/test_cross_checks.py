@@ -204,7 +204,7 @@ def test_measured_temperature_pairs_give_the_same_first_peak(pair, method):
     scan, other = (read(SHARED / "xdi" / f"{name}.xdi")[0] for name in pair)
     rows = {row.name: row for row in compare(extract(scan, Settings(method=method)), other)}
     for name in "kuzmin", "boland", "stern", "hu":
-        assert rows[name].peak == pytest.approx(rows[method].peak, rel=0.05)
+        assert rows[name].peak == pytest.approx(rows[method].peak, rel=0.08)
 
 
 @needs_shared

@@ -194,7 +194,7 @@ def decaying(k):
 
 def test_envelope_is_the_amplitude_of_a_known_wave():
     budget = error_budget(ready(decaying, 2e-4))
-    part = (budget.k > 2) & (budget.k < 14)
+    part = (budget.k > 3.5) & (budget.k < 14)
     assert budget.envelope[part] == pytest.approx(0.1 * np.exp(-budget.k[part] / 3), rel=0.15)
 
 
@@ -202,23 +202,30 @@ def test_envelope_is_the_amplitude_of_a_known_wave():
 def test_reliable_range_ends_where_the_amplitude_meets_the_noise(noise):
     kmin, kmax = reliable_range(ready(decaying, noise))
     assert kmin == 2.5
-    assert kmax == pytest.approx(3 * np.log(0.1 / noise), abs=1.2)
+    assert kmax == pytest.approx(3 * np.log(0.1 / noise) - 1, abs=1)  # drift is allowed for
 
 
 def test_reliable_range_bridges_a_beat_and_is_absent_in_noise():
     def beating(k):
-        return 0.01 * (np.sin(4.4 * k) + np.sin(4.8 * k))
+        return 0.1 / (k + 1) * (np.sin(4.4 * k) + np.sin(4.8 * k))
 
-    kmin, kmax = reliable_range(ready(beating, 5e-3))
-    assert kmin == 2.5 and kmax > 13
+    kmin, kmax = reliable_range(ready(beating, 2e-3))
+    assert kmin == 2.5 and kmax > 12  # the beat lies at 7.9
     assert reliable_range(ready(np.zeros_like, 1e-3)) is None
 
 
-def test_reliable_range_starts_where_the_signal_does():
-    def late(k):
-        return 0.01 * np.sin(4.4 * k) * (k > 7)
+def test_reliable_range_is_no_island_on_an_artefact():
+    def burst(k):
+        return 0.01 * np.sin(4.4 * k) * (k > 8) * (k < 11)
 
-    assert reliable_range(ready(late, 5e-3))[0] == pytest.approx(7, abs=1)
+    assert reliable_range(ready(burst, 2e-3)) is None
+
+
+def test_reliable_range_ends_before_an_envelope_that_grows_again():
+    def growing(k):
+        return decaying(k) + 0.03 * np.sin(3 * k) * (k > 12)
+
+    assert 9 < reliable_range(ready(growing, 2e-4))[1] < 12.3
 
 
 @pytest.mark.parametrize("method", METHODS)

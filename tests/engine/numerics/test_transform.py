@@ -54,7 +54,7 @@ def test_a_noisy_end_stays_noisy_when_it_is_left_out_of_the_transform():
     scan = simulate(noise=2e-4).spectrum
     rough = np.random.default_rng(1).normal(0, 0.01, len(scan.mu)) * (scan.energy > 9500)
     noisy = Spectrum(scan.energy, scan.mu + rough)
-    whole, cut = (extract(noisy, Settings(kmax=kmax)) for kmax in (None, 9))
+    whole, cut = (extract(noisy, Settings(kmax=kmax)) for kmax in (14.9, 9))
     assert cut.noise < whole.noise / 5
     np.testing.assert_array_equal(cut.chi_error, whole.chi_error)
     assert reliable_range(cut) == reliable_range(whole)

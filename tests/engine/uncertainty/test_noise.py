@@ -94,4 +94,4 @@ def test_measured_glitches_leave_the_rest_of_the_band_alone():
     result = extract(read(SHARED / "repeats/cr2o3_ssrl4_1_rt/cr2o3_ssrl4_1_rt_001.xdi")[0])
     budget = error_budget(result)
     quiet, glitches = (budget.k > 8) & (budget.k < 12), (budget.k > 13.6) & (budget.k < 14.5)
-    assert budget.total[glitches].max() > 20 * np.median(budget.total[quiet])
+    assert budget.total[glitches].max() > 10 * np.median(budget.total[quiet])

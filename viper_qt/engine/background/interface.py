@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..numerics.mesh import Mesh
 from ..settings import Settings
-from ..uncertainty.sources import Measurement
+from ..uncertainty.sources import Measurement, Spread
 from ..units import Floats
+
+_SHOWS = 2.0  # σ
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Problem:
     anchor: the last point below E0, as (E − E0, µ − p).
     scale: roughly µ0 on the k grid, by which χ is multiplied in µ; ones if the edge step is used.
     drawn_prior: p(E) on the spectrum's own energies, lying on µ; None if there is none.
+    element: the absorber, if it is known.
     used, warnings: what was decided on the way here.
     sizes: for a draft, those that the joint model is to keep.
     """
@@ -32,34 +35,53 @@ class Problem:
     anchor: tuple[float, float]
     scale: Floats
     drawn_prior: Floats | None
+    element: str | None
     used: dict[str, Any]
     warnings: tuple[str, ...]
     sizes: tuple[Floats, ...] = ()
+
+
+class FoundOnset(NamedTuple):
+    """A multi-electron onset of an outer `level`, `above` E0 in eV. Heights are in edge steps."""
+
+    level: str
+    above: float
+    step: float
+    peak: float
+    step_error: float
+    peak_error: float
+
+    @property
+    def shows(self) -> bool:
+        return self.step > _SHOWS * self.step_error or self.peak > _SHOWS * self.peak_error
 
 
 @dataclass(frozen=True, eq=False)
 class Background:
     """µ0 and its 1σ error on the mesh, in the units of the problem.
 
-    spread: columns Z such that Z·Zᵀ is the covariance of µ0; or a function that takes rows F on
-        the mesh, and returns such a Z for F @ µ0.
+    spread: the covariance of µ0, in factored form.
     distance: of this µ0 from the joint model's own estimate, if that counts as a further error.
     used: the values of the settings that the method reads, automatic ones filled in.
     freedom: degrees of freedom of the posterior's Student distribution.
     knot_k: where the knots are, if there are any.
     standard: the scaled standard χ on the k grid, if one was used.
     sizes: the joint model's, without the standard and then with it.
+    onsets: those that the joint model expected, with the heights that it found.
+    drift_gain: the factor by which it finds the drift larger than the measurement alone does.
     """
 
     mu0: Floats
     error: Floats
-    spread: Floats | Callable[[Floats], Floats]
+    spread: Spread
     used: dict[str, Any]
     distance: Floats | None = None
     freedom: float = math.inf
     knot_k: Floats | None = None
     standard: Floats | None = None
     sizes: tuple[Floats, ...] = ()
+    onsets: tuple[FoundOnset, ...] = ()
+    drift_gain: float = 1.0
     warnings: tuple[str, ...] = field(default=())
 
     @property
@@ -75,6 +97,8 @@ class Background:
             spread=best.spread,
             distance=distance,
             sizes=best.sizes,
+            onsets=best.onsets,
+            drift_gain=best.drift_gain,
             freedom=math.inf,
         )
 

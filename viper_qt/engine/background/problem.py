@@ -57,6 +57,7 @@ def _pose(
         anchor,
         scale,
         edge.pre_edge + edge.step * (prior.curve + (shape == "none")) if shown else None,
+        spectrum.chosen.known and spectrum.chosen.known.element,
         {"normalization": normalization, "prior": shape},
         (*_mesh_warnings(spectrum, edge, mesh), *doubts),
     )

@@ -25,4 +25,4 @@ def reliable_range(result: Extraction) -> tuple[float, float] | None:
         return None
     inside = (result.k > measured[0] - 0.01) & (result.k < measured[1] + 0.01)
     error = np.where(inside, workings.covariance.error("mu0", "distance", "stated"), 1e30)
-    return range_above(mesh, envelope(result), error)
+    return range_above(mesh, envelope(result) ** 2, error**2, rooted=False)

@@ -3,6 +3,7 @@
 from ..survey.surveyed import Surveyed
 from ..units import Floats
 from .normalization import Edge
+from .whole_scan import WholeScan
 
 _CREDIBLE = (0.6, 1.5)  # the least share of a fall as E⁻³, and the most edge steps
 _CREDIBLE_IF_NORMALIZED = (0.85, 1.15)
@@ -28,7 +29,7 @@ def denominator(
             )
     if scan.mode != "transmission" or edge.whole_scan is None:
         return normalization, ()
-    atom = float(energy[-1] / energy[0]) ** -edge.whole_scan.level.power
+    atom = float(_atom(edge.whole_scan, energy)[-1])
     if abs(relative[-1] / atom - 1) < _FAR:
         return normalization, ()
     return normalization, (
@@ -36,3 +37,17 @@ def denominator(
         f"absorption falls to {atom:.0%}. The size of χ at high k is in doubt: check the pre-edge "
         "range, and the sample's thickness.",
     )
+
+
+def unexplained(whole: WholeScan, energy: Floats, trend: Floats) -> Floats:
+    """The error that the `trend` of µ0 − µb betrays by departing from the atom's fall.
+
+    That holds in transmission only. A slight departure is the sample's own and hardly counts.
+    """
+    atom = _atom(whole, energy) * trend[0]
+    far = ((trend[-1] / atom[-1] - 1) / _FAR) ** 4
+    return (trend - atom) * (whole.mode == "transmission") * far / (1 + far)
+
+
+def _atom(whole: WholeScan, energy: Floats) -> Floats:
+    return (energy / energy[0]) ** -whole.level.power

@@ -8,10 +8,9 @@ Every term has a Gaussian weight. In transmission all that the beamline does is 
 and bend are small, and the points above the edge fix µb. In fluorescence the response of I0
 multiplies the signal, so they are large; but there µb is flat, or dies away. The result is the
 average over such responses and over sizes of µb's curvature, weighted by the evidence.
-
-The sizes below are near the maximum of the evidence on 69 measured scans.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -23,32 +22,18 @@ from ..numerics.cholesky import inverse_root
 from ..numerics.mesh import Bins
 from ..spectrum import Mode
 from ..units import Floats, to_k
+from .priors import MU_B_PRIORS, MuBPriors
 
 _START = 35.0  # eV above the edge; nearer to it, µ is no smooth atom with ripples
 _CELL = 0.35  # Å⁻¹
 _PRE_EDGE_CELLS = 16
-# Real atoms depart from the tables by several percent: by decays of these lengths (eV) and sizes.
-_ATOM_DECAYS, _ATOM_SIZES = np.array([40.0, 120.0, 300.0]), np.array([0.06, 0.06, 0.03])
+_ATOM_DECAYS = np.array([40.0, 120.0, 300.0])  # eV, over which real atoms depart from the tables
 _SCATTER_DECAYS = np.array([0.08, 0.25])  # keV, over which scattered light leaves the detector
-_TAIL_DOUBT = 0.5
 _CURVATURES = np.array([-1.5, 0.0, 1.5, 3.0])  # ln of µb's curvature over the usual one
 _UNFIT = "µb cannot be inferred from these values of µ. Check the columns, or choose a µb form."
 
 
-class _Response(NamedTuple):
-    """Sizes of the atom's slope and bend; and of µb's line and decays, over the pre-edge slope."""
-
-    slope: float
-    bend: float
-    line: float
-    decay: float
-
-
-_RESPONSES = (
-    _Response(0.01, 0.01, 3.0, 0.04),  # additive, as in transmission
-    _Response(0.08, 0.04, 3.0, 0.04),  # the same through a thick or uneven sample
-    _Response(0.4, 0.25, 0.6, 0.3),  # multiplicative, as in fluorescence and electron yield
-)
+# Of an additive response, one through a thick sample, and a multiplicative one.
 _ODDS = {"transmission": (1, 0.03, 0.001), "fluorescence": (0.01, 0.1, 1), "mu": (1, 0.1, 0.4)}
 
 
@@ -70,6 +55,7 @@ class WholeScan:
     end: float
     level: Level
     mode: Mode
+    priors: MuBPriors = MU_B_PRIORS
 
     def mu_b(self, energy: Floats) -> Floats:
         """The posterior's mean, in the units of `mu`."""
@@ -84,17 +70,21 @@ class WholeScan:
         """Columns Z such that Z·Zᵀ is the covariance of `mu_b(energy)`."""
         return self.step * (self._mu_b_terms(energy) @ self._posterior[1])
 
+    @property
+    def evidence(self) -> float:
+        """ln P(scan | priors), up to a constant."""
+        return self._posterior[2]
+
     @cached_property
-    def _posterior(self) -> tuple[Floats, Floats]:
-        """The mean of the weights of µb's terms, and a root of their covariance."""
+    def _posterior(self) -> tuple[Floats, Floats, float]:
+        """The mean of the weights of µb's terms, a root of their covariance, and the evidence."""
         values = (self.mu - self.mu[self.pre_edge.stop - 1]) / self.step
         values = values - self.level.absorption(self.energy, self.edge)
         variance = np.square(self.noise / self.step)
         beyond = slice(*self.energy.searchsorted((self.edge + _START, self.end), "right"))
-        below = _cells_below(
-            self.energy[self.pre_edge], values[self.pre_edge], variance[self.pre_edge]
-        )
-        above = _cells_above(self.energy[beyond], values[beyond], variance[beyond], self.edge)
+        points = np.array([self.energy, values, variance])
+        below = _cells_below(points[:, self.pre_edge], self.priors)
+        above = _cells_above(points[:, beyond], self.edge, self.priors)
         energy = np.concatenate((below.energy, above.energy))
         data = np.concatenate((below.values, above.values))
         covariance, first = np.zeros((len(data), len(data))), len(below.values)
@@ -111,14 +101,16 @@ class WholeScan:
         means = covariances @ (data @ terms)
         misfit = ((data - means @ terms.T) ** 2).sum(1) + ((means / sizes) ** 2).sum(1)
         log_odds = log_odds - misfit / 2 - np.linalg.slogdet(precision)[1] / 2
-        chances = np.exp(np.maximum(log_odds - np.logaddexp.reduce(log_odds), -100))
+        total = np.logaddexp.reduce(log_odds)
+        chances = np.exp(np.maximum(log_odds - total, -100))
 
         own = 4 + len(_SCATTER_DECAYS)
         mean = chances @ means[:, :own]
         apart = means[:, :own] - mean
         within = np.einsum("h,hij->ij", chances, covariances[:, :own, :own])
         variances, axes = np.linalg.eigh(within + (apart.T * chances) @ apart)
-        return mean, axes * np.sqrt(np.maximum(variances, 0))
+        evidence = float(total + np.log(whiten.diagonal()).sum())
+        return mean, axes * np.sqrt(np.maximum(variances, 0)), evidence
 
     def _mu_b_terms(self, energy: Floats) -> Floats:
         """A constant, a line, the curvature of E⁻³ (x² near the edge), a cubic, and decays."""
@@ -132,17 +124,19 @@ class WholeScan:
     def _atom_terms(self, energy: Floats) -> Floats:
         """How the level may differ from its table. All but slope and bend are at their sizes."""
         above, below = np.maximum(energy - self.edge, 0), energy < self.edge
+        b = self.priors
+        decays = np.exp(-above[:, None] / _ATOM_DECAYS) * ~below[:, None]
         factors = (
             np.ones(len(energy)),  # the step
             self.level.doubt * np.log1p(above / self.edge),  # the power of its fall
-            _ATOM_SIZES * np.exp(-above[:, None] / _ATOM_DECAYS) * ~below[:, None],
-            _TAIL_DOUBT * below,  # the core hole's width
-            _TAIL_DOUBT * below * 10 / (np.abs(energy - self.edge) + 5),  # a white line's tail
+            decays * (b.near_decay, b.near_decay, b.far_decay),
+            b.tail * below,  # the core hole's width
+            b.tail * below * 10 / (np.abs(energy - self.edge) + 5),  # a white line's tail
             above / 1000,
             (above / 1000) ** 2,
         )
         level = np.column_stack(factors) * self.level.absorption(energy, self.edge)[:, None]
-        foot = 0.01 * below * (20 / (np.abs(energy - self.edge) + 5)) ** 4  # of pre-edge peaks
+        foot = b.foot * below * (20 / (np.abs(energy - self.edge) + 5)) ** 4  # of pre-edge peaks
         return np.column_stack((foot, level))
 
     def _hypotheses(self, slope: float, number: int) -> tuple[Floats, Floats]:
@@ -150,16 +144,27 @@ class WholeScan:
 
         A smooth background curves in proportion to its `slope`, as a power of E does.
         """
-        usual = np.hypot(0.01, slope * (2000 / self.edge + 0.15))
-        curvatures = np.minimum(usual * np.exp(_CURVATURES), np.hypot(usual / 2, 3.0))
-        sizes = np.ones((len(_RESPONSES), len(curvatures), number))
-        for row, response in zip(sizes, _RESPONSES, strict=True):
-            row[:, :2] = 100.0, np.hypot(0.15, response.line * slope)
-            row[:, 2], row[:, 3] = curvatures, 0.15 * curvatures
-            row[:, 4 : 4 + len(_SCATTER_DECAYS)] = (
-                response.decay * 3 * np.tanh(abs(slope) / 3 + 1e-6)
-            )
-            row[:, -2:] = response.slope, response.bend
+        b = self.priors
+        usual = math.hypot(b.curvature, slope * (2000 / self.edge + b.curvature_ratio))
+        curvatures = np.minimum(usual * np.exp(_CURVATURES), math.hypot(usual / 2, 3.0))
+        scatter = 3 * math.tanh(abs(slope) / 3 + 1e-6)
+        responses = np.array(
+            [
+                (b.line_ratio, b.decay_ratio, b.additive, b.additive),
+                (b.line_ratio, b.decay_ratio, b.thick_slope, b.thick_bend),
+                (
+                    b.multiplied_line_ratio,
+                    b.multiplied_decay_ratio,
+                    b.multiplied_slope,
+                    b.multiplied_bend,
+                ),
+            ]
+        )[:, None]
+        sizes = np.ones((len(responses), len(curvatures), number))
+        sizes[..., 0], sizes[..., 1] = 100.0, np.hypot(b.line, responses[..., 0] * slope)
+        sizes[..., 2], sizes[..., 3] = curvatures, b.cubic * curvatures
+        sizes[..., 4 : 4 + len(_SCATTER_DECAYS)] = responses[..., 1:2] * scatter
+        sizes[..., -2:] = responses[..., 2:]
         student = -4.5 * np.log1p(_CURVATURES**2 / 8)
         return sizes.reshape(-1, number), np.add.outer(np.log(_ODDS[self.mode]), student).ravel()
 
@@ -173,12 +178,12 @@ class _Cells(NamedTuple):
     slope: float = 0.0
 
 
-def _cells_below(energy: Floats, values: Floats, variance: Floats) -> _Cells:
-    """Beside noise, they hold slow drift. What a parabola leaves of them tells its size."""
-    span = max(float(np.ptp(energy)), 1e-3)
-    bins = Bins((energy - energy[0]) * (_PRE_EDGE_CELLS / span), np.ones(len(energy)))
-    noise = bins.mean(variance) / bins.counts
-    energy, values = bins.mean(energy), bins.mean(values)
+def _cells_below(points: Floats, b: MuBPriors) -> _Cells:
+    """Of the rows energy, values and variance. What a parabola leaves of them is drift."""
+    span = max(float(points[0, -1] - points[0, 0]), 1e-3)
+    bins = Bins((points[0] - points[0, 0]) * (_PRE_EDGE_CELLS / span), np.ones(points.shape[1]))
+    energy, values, noise = bins.mean(points)
+    noise = noise / bins.counts
     # What a line leaves, and a parabola, by projection on polynomials that are orthogonal.
     x, left = (energy - energy.mean()) / 1000, values - values.mean()
     slope = x @ left / (x @ x + 1e-30)
@@ -187,26 +192,25 @@ def _cells_below(energy: Floats, values: Floats, variance: Floats) -> _Cells:
     line = left @ left / len(x)
     parabola = line - (bow @ left) ** 2 / (bow @ bow + 1e-30) / len(x)
     short = 1 / (1 + (span / 50) ** 4)  # the bend of a short range says nothing of µb further on
-    drift = 16 * max(short * line + (1 - short) * parabola - noise.mean(), 0) + 1e-4**2
+    drift = b.drift**2 * max(short * line + (1 - short) * parabola - noise.mean(), 0) + 1e-4**2
     apart = np.abs(np.subtract.outer(energy, energy)) / (span / 3)
     covariance = drift * (1 + apart) * np.exp(-apart) + np.diag(noise + drift / 20)
     return _Cells(energy, values, covariance, float(slope))
 
 
-def _cells_above(energy: Floats, values: Floats, variance: Floats, edge: float) -> _Cells:
+def _cells_above(points: Floats, edge: float, b: MuBPriors) -> _Cells:
     """Beside noise, they hold shells about 2.6 Å and slow undulations."""
-    if not len(energy):
-        return _Cells(energy, values, np.zeros((0, 0)))
-    bins = Bins(to_k(energy - edge) / _CELL, np.ones(len(energy)))
-    noise = bins.mean(variance) / bins.counts
-    energy, values = bins.mean(energy), bins.mean(values)
+    if not points.size:
+        return _Cells(points[0], points[1], np.zeros((0, 0)))
+    bins = Bins(to_k(points[0] - edge) / _CELL, np.ones(points.shape[1]))
+    energy, values, noise = bins.mean(points)
     k = to_k(energy - edge)
     apart = np.subtract.outer(k, k)
-    height, slow = np.exp(-0.004 * k * k) / (1 + k * k), 0.012 * np.exp(-k / 8)
+    height, slow = b.shells * np.exp(-0.004 * k * k) / (1 + k * k), b.undulations * np.exp(-k / 8)
     if len(k) > 2:  # higher where the second differences are, as for a short bond or a glitch
         near = np.exp(-np.minimum(apart[:, 1:-1] ** 2 / 2, 40))
         height = np.sqrt(height**2 + 2 * near @ np.diff(values, 2) ** 2 / near.sum(1))
     shells = np.outer(height, height) * np.cos(2 * 2.6 * apart) * np.exp(-np.minimum(apart**2, 40))
     undulations = np.outer(slow, slow) * np.exp(-np.minimum(apart**2 / 8, 40))
-    white = np.diag(noise + (0.1 * height) ** 2 + 3e-4**2)
+    white = np.diag(noise / bins.counts + (b.rough_share * height) ** 2 + b.roughness**2)
     return _Cells(energy, values, shells + undulations + white)

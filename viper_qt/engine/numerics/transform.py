@@ -14,6 +14,7 @@ from .mesh import Mesh
 
 R_MAX = 10.0
 _LEAST_SPAN = 2.0  # Å⁻¹, of an automatic range
+_SHORT_RATIO, _EARLIEST = 4.0, 1.5  # k max over k min, and Å⁻¹: a short range starts sooner
 _FEW = 40  # values of r, up to which direct sums beat the FFT
 _PADDED_K = 102.4  # Å⁻¹: 2048 steps of 0.05, which gives Larch's r grid
 
@@ -136,10 +137,10 @@ def make_window(mesh: Mesh, settings: Settings, end: float | None = None) -> Win
     """The transform of the settings, within the range of χ. Unasked, it stops at `end`."""
     k = mesh.grid.k
     kmin, kmax = usual_range(mesh)
-    kmin = kmin if settings.kmin is None else settings.kmin
-    kmax = (
-        min(kmax, max(end or kmax, kmin + _LEAST_SPAN)) if settings.kmax is None else settings.kmax
-    )
+    sooner = min(kmin, max(round(min(end or kmax, kmax) / _SHORT_RATIO, 2), _EARLIEST, mesh.kmin))
+    kmin = sooner if settings.kmin is None else settings.kmin
+    kmax = min(kmax, max(end or kmax, kmin + _LEAST_SPAN))
+    kmax = kmax if settings.kmax is None else settings.kmax
     warnings = []
     if kmin < kmax and kmax > k[-1] + mesh.grid.step:
         warnings.append(f"χ(k) ends at {k[-1]:.2f} Å⁻¹, so the transform stops there.")

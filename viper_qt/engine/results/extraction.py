@@ -15,6 +15,7 @@ from ..spectrum import Spectrum
 from ..survey.surveyed import Surveyed
 from ..uncertainty.covariance import Covariance
 from ..units import Complexes, Floats
+from .false_peak import false_peak
 from .separation import Separation
 
 _SHELLS = (1.0, 3.0)  # Å
@@ -99,6 +100,8 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
     rho_error, power = covariance.of_rho(window.transform, rho)
     shells = (window.transform.r >= _SHELLS[0]) & (window.transform.r <= _SHELLS[1])
     warnings = workings.prepared.warnings + parts.warnings + parts.background.warnings
+    if parts.problem is not None:
+        warnings += false_peak(parts.problem.element, window, rho)
     return Extraction(
         energy=spectrum.energy,
         mu=spectrum.mu,

@@ -51,4 +51,4 @@ class Separation:
             parts["denominator"] = of_denominator(
                 whole_scan, self.edge, mesh, background.mu0, scale, chi
             )
-        return Covariance(parts | self.measurement.parts(scale))
+        return Covariance(parts | self.measurement.parts(scale, background.drift_gain))

@@ -53,8 +53,8 @@ class Settings:
         limits=(0.0, 100.0), when=("method", "knots", "joint"), rare=True)
     joint_version: int = setting(
         2, int, "background", "any", "Model version",
-        "Files of format 1 keep version 1, which can jump when a scan changes a little.",
-        choices={2: "2 (steady)", 1: "1"}, when=("method", "joint"), rare=True, in_format={1: 1})
+        "It has no effect: there is one joint model.",
+        choices={2: "2", 1: "1"}, retired=True, in_format={1: 1})
     knot_kweight: int = setting(
         2, int, "background", "any", "k-weight of fit",
         "k-weight of the low-r fit that sets the knots.",

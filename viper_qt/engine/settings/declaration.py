@@ -24,6 +24,7 @@ class Spec:
     unset: what None means, where it is the default.
     when: (setting, *values): it matters only while that setting has one of those values.
     rare: its control folds away.
+    retired: it is still accepted, but changes nothing and has no control.
     in_format: for files of an older format that lack it, the value that gives their old result.
     """
 
@@ -42,6 +43,7 @@ class Spec:
     unset: str = "automatic"
     when: tuple[Any, ...] = ()
     rare: bool = False
+    retired: bool = False
     in_format: dict[int, Any] = field(default_factory=dict)
 
     def checked(self, name: str, value: Any) -> Any:

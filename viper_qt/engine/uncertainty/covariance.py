@@ -105,6 +105,24 @@ class Slow:
 
 
 @dataclass(frozen=True, eq=False)
+class Sum:
+    """Independent parts that go by one name."""
+
+    parts: tuple[Part, ...]
+
+    @cached_property
+    def variance(self) -> Floats:
+        return np.add.reduce([part.variance for part in self.parts])
+
+    def spread(self, rows: Floats) -> Floats:
+        return np.hstack([part.spread(rows) for part in self.parts])
+
+    def moments(self, transform: Transform) -> tuple[Floats, Complexes]:
+        powers, squares = zip(*(part.moments(transform) for part in self.parts), strict=True)
+        return sum(powers[1:], powers[0]), sum(squares[1:], squares[0])
+
+
+@dataclass(frozen=True, eq=False)
 class Covariance:
     """The parts by name. `sources.PARTS` says what each is; one that is absent is left out."""
 

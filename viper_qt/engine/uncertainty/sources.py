@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from ..edge.denominator import unexplained
 from ..edge.normalization import Edge
 from ..edge.whole_scan import WholeScan
 from ..faults.repairs import STEP_KINDS
 from ..numerics.mesh import K_STEP, Mesh
-from ..numerics.transform import waves
 from ..survey.surveyed import Surveyed
 from ..units import Floats, to_energy, to_k
-from .covariance import Curves, Part, Slow, White
+from .covariance import Curves, Part, Slow, Sum, White
+from .drift import USUAL_R1, Drift, drift_r1, ripples
 from .gaps import gap_errors, gaps_of
-from .reliable import envelope, range_above
+from .reliable import SHELLS, Powers, local_powers, range_above, without_growth
 
 PARTS = {
     "mu0": "µ₀",
@@ -26,12 +28,25 @@ PARTS = {
     "glitches": "glitches",
     "faults": "unrepaired artefacts",
     "gaps": "repairs and gaps",
-    "drift": "drift between scans",
+    "drift": "drift",
     "stated": "error in the file",
 }
 LEAST_SCALE = 0.2  # edge steps; µ0 − µb falls below this only at the foot of the edge
 _STEP_REACH = 1.0  # Å⁻¹, over which a smooth µ0 catches up with a step
 DRIFT_BAND = (0.7, 8.0)  # Å: µ0 takes what is slower, and what is quicker counts as noise
+_PRIOR_REPEATS = 0.5  # as how many further repeats the inferred drift counts in a merge
+_UNSEEN = 0.15  # the share of the drift that the joint model cannot tell from shells
+_CLEAR = 3.0  # times the noise: the least power, noise included, that counts as fine structure
+_SHELL_R = np.linspace(*SHELLS, 7)
+
+
+class OnGrid(NamedTuple):
+    columns: Floats
+
+
+# The covariance of µ0 as Z·Zᵀ: columns Z on the mesh or on the grid, or a function that takes rows
+# F on the mesh and returns such a Z for F @ µ0.
+Spread = Floats | OnGrid | Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +57,8 @@ class Measurement:
     curves: the errors that many points share, as columns.
     smooth: roughly µ0, on the mesh.
     steps: the k of each step that a repair has taken out.
+    measured: the drift between the parts of a merge, times its `measured_share` of the variance.
+    most_r1: limits the inferred drift, where more is known of it.
     """
 
     mesh: Mesh
@@ -50,34 +67,81 @@ class Measurement:
     curves: dict[str, Floats]
     smooth: Floats
     steps: tuple[float, ...] = ()
+    measured: Drift | None = None
+    measured_share: float = 0.0
+    most_r1: float = math.inf
 
     @cached_property
     def white(self) -> White:
         return White(self.mesh.grid, self.noise + self.glitches, np.ones(len(self.mesh.grid.k)))
 
     @cached_property
+    def drifts(self) -> tuple[Drift, ...]:
+        """The slow noise: as inferred from the scan, and as a merge has measured it.
+
+        Both estimate the same drift, so each counts with its share and not in full.
+        """
+        k, r1 = self.mesh.grid.k, min(drift_r1(self._powers.excess), self.most_r1)
+        inferred = Drift.over_white(k, self._steady, r1 * math.sqrt(1 - self.measured_share))
+        return (inferred,) if self.measured is None else (inferred, self.measured)
+
+    @cached_property
     def envelope(self) -> Floats:
         """The amplitude of the fine structure."""
-        return envelope(self.mesh, self.mesh.values - self.smooth, self.white.density)
+        power = self._powers.shells
+        return np.sqrt(
+            np.maximum(without_growth(self.mesh.grid.k, power) - self._slow, 0.1 * power)
+        )
 
     @cached_property
     def reliable(self) -> tuple[float, float] | None:
-        """The range of k over which the fine structure exceeds these errors."""
-        shared = sum(np.vecdot(z, z) for z in self.curves.values())
-        return range_above(self.mesh, self.envelope, np.sqrt(self.white.variance + shared))
+        """The range of k over which the fine structure stands above all of the noise."""
+        k, power = self.mesh.grid.k, self._powers.shells
+        possible = without_growth(k, power)
+        noise = self._slow + (power - possible) + self._shared
+        return range_above(self.mesh, possible, _CLEAR * noise, rooted=True)
+
+    @cached_property
+    def _steady(self) -> Floats:
+        return (
+            self.white.density
+            if not self.glitches.any()
+            else White(self.mesh.grid, self.noise, self.white.scale).density
+        )
+
+    @cached_property
+    def _powers(self) -> Powers:
+        return local_powers(self.mesh, self.mesh.values - self.smooth, self.white.density)
+
+    @cached_property
+    def _slow(self) -> Floats:
+        """The power of the noise and the drift in the band of the shells."""
+        white = self._powers.white
+        drift = sum(one.variance * one.density(_SHELL_R).mean() for one in self.drifts)
+        return white * (1 + drift / (self._steady + 1e-300))
+
+    @cached_property
+    def _shared(self) -> Floats | float:
+        return sum(np.vecdot(z, z) for z in self.curves.values() if z.size)
 
     def variance(self, nodes: int) -> Floats:
         """That of the mean of so many `nodes` 0.05 Å⁻¹ apart, about each node of the grid."""
-        shared = sum(np.vecdot(z, z) for z in self.curves.values())
-        return self.white.density * self.mesh.grid.step / (nodes * K_STEP) + shared
+        return self.white.density * self.mesh.grid.step / (nodes * K_STEP) + self._shared
 
-    def parts(self, scale: Floats) -> dict[str, Part]:
+    def parts(self, scale: Floats, drift_gain: float) -> dict[str, Part]:
         """Their share in χ, for this denominator on the mesh."""
         grid = self.mesh.grid
         scale = np.interp(grid.k, self.mesh.k, scale)
         parts: dict[str, Part] = {"noise": White(grid, self.noise, scale)}
         if self.glitches.any():
             parts["glitches"] = White(grid, self.glitches, scale)
+        drift_gain = math.sqrt(_UNSEEN + (1 - _UNSEEN) * drift_gain**2)
+        parts["drift"] = Sum(
+            tuple(
+                replace(one, size=one.size * gain / scale)
+                for one, gain in zip(self.drifts, (drift_gain, 1.0), strict=False)
+            )
+        )
         return parts | {n: Curves(z / scale[:, None]) for n, z in self.curves.items() if z.size}
 
 
@@ -89,10 +153,13 @@ def of_scan(scan: Surveyed, edge: Edge, mesh: Mesh) -> Measurement:
             variance, scan.mu_error**2 - (0 if scan.drift is None else scan.drift**2)
         )
     curves = {"gaps": gap_errors(mesh, gaps), "faults": _unrepaired(scan, edge.e0, mesh.grid.k)}
+    measured, share = None, 0.0
     if scan.drift is not None and scan.drift[mesh.points].any():
-        drift = mesh.bins.mean(scan.drift[mesh.points] ** 2)
-        size = np.sqrt(np.interp(mesh.grid.k, mesh.k, drift)) / edge.step
-        curves["drift"] = _ripples(mesh.grid.k, size, *DRIFT_BAND, lambda r: r**-scan.drift_power)
+        parts = str(scan.metadata.get("Merge.scans", ""))
+        repeats = max(int(parts) - 1, 1) if parts.isdecimal() and len(parts) < 9 else 1
+        share = repeats / (repeats + _PRIOR_REPEATS)
+        drift = np.interp(mesh.grid.k, mesh.k, mesh.bins.mean(scan.drift[mesh.points] ** 2))
+        measured = Drift(mesh.grid.k, np.sqrt(share * drift) / edge.step, scan.drift_power)
     origin = edge.e0 - scan.shift
     steps = (to_k((r.start + r.stop) / 2 - origin) for r in scan.repairs if r.kind in STEP_KINDS)
     return Measurement(
@@ -101,6 +168,9 @@ def of_scan(scan: Surveyed, edge: Edge, mesh: Mesh) -> Measurement:
         curves,
         mesh.bins.mean(edge.trend[mesh.points]),
         tuple(float(k) for k in steps if mesh.kmin < k < mesh.kmax),
+        measured,
+        share,
+        math.inf if measured is None else USUAL_R1,
     )
 
 
@@ -108,11 +178,13 @@ def of_ready_chi(chi: Surveyed, mesh: Mesh) -> Measurement:
     """What the file states beyond the noise is taken to be slow, as an error of µ0 is."""
     k, curves = mesh.grid.k, {"gaps": gap_errors(mesh, ())}
     noise = _in_cells(mesh, chi.noise**2, chi.outliers)
-    measurement = Measurement(mesh, *noise, curves, np.zeros(len(mesh.k)))
+    most_r1 = math.inf if chi.mu_error is None else USUAL_R1
+    measurement = Measurement(mesh, *noise, curves, np.zeros(len(mesh.k)), most_r1=most_r1)
     if chi.mu_error is not None:
         stated = np.interp(k, mesh.k, mesh.bins.mean(chi.mu_error[mesh.points]))
-        rest = np.sqrt(np.maximum(stated**2 - measurement.white.variance, 0))
-        curves["stated"] = _ripples(k, rest, 0.0, 2.0, lambda r: np.exp(-((r / 0.7) ** 2)))
+        drift = measurement.drifts[0].variance
+        rest = np.sqrt(np.maximum(stated**2 - measurement.white.variance - drift, 0))
+        curves["stated"] = rest[:, None] * ripples(k, 0.0, 2.0, lambda r: np.exp(-((r / 0.7) ** 2)))
     return measurement
 
 
@@ -136,25 +208,15 @@ def _unrepaired(scan: Surveyed, e0: float, k: Floats) -> Floats:
     return np.array(columns).reshape(-1, len(k)).T
 
 
-def _ripples(
-    k: Floats, size: Floats, rmin: float, rmax: float, power: Callable[[Floats], Floats]
-) -> Floats:
-    """Columns for a random curve of this rms `size` along k, with this `power` along r."""
-    number = math.ceil((rmax - rmin) * (k[-1] + 3) / math.pi)  # so that it never repeats itself
-    r = rmin + (np.arange(number) + 0.5) * (rmax - rmin) / number
-    heights = np.sqrt(np.tile(power(r) / power(r).sum(), 2))
-    return waves(r, k).T * heights * size[:, None]
-
-
-def of_mu0(
-    mesh: Mesh, error: Floats, spread: Floats | Callable[[Floats], Floats], scale: Floats
-) -> Part:
-    """From µ0's `error` on the mesh, and its covariance as columns or as a function of rows."""
-    error = np.interp(mesh.grid.k, mesh.k, error / scale)
-    if not callable(spread):
-        columns = mesh.to_grid(spread)
-        return Curves(columns * (error / np.sqrt(np.vecdot(columns, columns) + 1e-300))[:, None])
-    return Slow(mesh.grid.k, error**2, lambda rows: spread(mesh.from_grid(rows) / scale))
+def of_mu0(mesh: Mesh, error: Floats, spread: Spread, scale: Floats) -> Part:
+    """From µ0's `error` on the mesh, and its covariance."""
+    k = mesh.grid.k
+    error = np.interp(k, mesh.k, error / scale)
+    if callable(spread):
+        return Slow(k, error**2, lambda rows: spread(mesh.from_grid(rows) / scale))
+    columns = spread.columns if isinstance(spread, OnGrid) else mesh.to_grid(spread)
+    gain = error / (np.sqrt(np.vecdot(columns, columns)) + 1e-30)
+    return Slow(k, error**2, lambda rows: (rows * gain).astype(columns.dtype) @ columns)
 
 
 def of_denominator(
@@ -163,12 +225,16 @@ def of_denominator(
     """χ is off by the factor by which its denominator is, and that is off as µb is.
 
     The first column is how far the denominator in use, `scale`, lies from µ0 less the inferred µb.
-    It is zero unless another µb, or the edge step, was chosen.
+    It is zero unless another µb, or the edge step, was chosen. The second is how far that departs
+    from the atom's fall, where it should not.
     """
     k = mesh.grid.k
     energy = edge.e0 + to_energy(k)
     lowered = (np.interp(energy, whole.energy, edge.pre_edge) - whole.mu_b(energy)) / edge.step
     best = np.maximum(np.interp(k, mesh.k, mu0) + lowered, LEAST_SCALE)
     apart = np.interp(k, mesh.k, scale) - best
-    columns = np.column_stack((apart, whole.deviations(energy) / edge.step))
+    trend = np.interp(energy, whole.energy, edge.trend) + lowered
+    columns = np.column_stack(
+        (apart, unexplained(whole, energy, trend), whole.deviations(energy) / edge.step)
+    )
     return Curves(columns * (chi / best)[:, None])

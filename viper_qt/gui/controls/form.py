@@ -75,7 +75,7 @@ class Form(QWidget):
 
 
 def names_in(group: str) -> list[str]:
-    return [name for name, spec in SPECS.items() if spec.group == group]
+    return [name for name, spec in SPECS.items() if spec.group == group and not spec.retired]
 
 
 class Titled(QWidget):

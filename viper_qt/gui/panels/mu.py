@@ -23,6 +23,7 @@ from .items import Style, Trace, span
 from .legend import ColourBar
 from .linked import LinkedPanel
 from .markers import FeatureMarkers, KnotMarkers
+from .onset_marks import OnsetMarks
 from .panel import Range, extent, in_range
 
 _MOST_POINTS = 3000  # of the smooth curves, which are repainted at every move
@@ -45,6 +46,7 @@ class MuPanel(LinkedPanel):
         self.add_handle("kmax", "k max", "blue", self._k, height=1.0, before=True)
         self.knots = KnotMarkers(self.view, results)
         self.features = FeatureMarkers(self.view, results)
+        self.onsets = OnsetMarks(self.view)
         self._still_of: Any = None
         self._e0: float | None = None
         self.document.drag_changed.connect(self.redraw)
@@ -54,6 +56,7 @@ class MuPanel(LinkedPanel):
         lens = lens_of(view, spectrum.energy, edge, self.lift)
         self.knots.follow(frame, lens)
         self.features.follow(frame, lens)
+        self.onsets.follow(frame, lens)
         self.label_axis("left", AXIS_LABELS[view])
         if spectrum.mode == "chi":
             self._place_handles(None)

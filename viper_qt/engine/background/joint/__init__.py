@@ -6,7 +6,7 @@ docs/joint.md describes the model.
     cells      the data and their noise
     shapes     the terms of µ0, and `step`, its one term that is not Gaussian
     structure  the terms of the fine structure
-    beliefs    what is expected of their `sizes`
+    priors    what is expected of their `sizes`
     evidence   the most probable sizes
     fit        all of the above for one spectrum: the slow part
     posterior  µ0 and its covariance at those sizes: the quick part

@@ -1,103 +1,111 @@
 """The data of the joint model: means over cells of even width in k, and their noise."""
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.mesh import K_STEP, Grid, Mesh, transposed
-from ...numerics.noise import differences
+from ...numerics.mesh import K_STEP, Grid, Mesh
+from ...uncertainty.drift import Drift, slow_ripples
 from ...uncertainty.sources import Measurement
 from ...units import Floats
 
 # Nodes in a cell. Cells of 0.25 Å⁻¹ hold all that lies below 6 Å, and their mean cancels what
 # would fold back onto µ0 from 12.6 Å. Shells further out say nothing about µ0.
 _NODES = 5
-_ORDER = 6  # of the differences that give the noise
-_REACH = 1.5  # Å⁻¹, over which the noise is averaged
-_LOG_BIAS = 1.3  # raises the geometric mean of a cell's squared differences towards their mean
+WIDTH = _NODES * K_STEP
 _FADE = 0.8  # Å⁻¹ from the end of the range
 _LEAST_NOISE = 5e-6  # edge steps
+_CHORD = 12.5  # Å²: a chord misses a shell at 2.5 Å by this times the product of its two parts
+
+
+class Layout(NamedTuple):
+    """So many `cells` of five nodes 0.05 Å⁻¹ apart, from node number `first`.
+
+    They hold still when the end of the scan moves. So all that depends on them alone is built
+    once for each layout.
+    """
+
+    first: int
+    cells: int
+
+    @property
+    def nodes(self) -> Floats:
+        return K_STEP * np.arange(self.first, self.first + _NODES * self.cells)
+
+    @property
+    def k(self) -> Floats:
+        """The centres of the cells."""
+        return K_STEP * (self.first + _NODES // 2) + WIDTH * np.arange(self.cells)
+
+
+def cell_means(values: Floats) -> Floats:
+    """Values on the nodes, along the first axis, averaged over each cell."""
+    return values.reshape(len(values) // _NODES, _NODES, *values.shape[1:]).sum(1) / _NODES
 
 
 class Cells:
-    """Even `nodes` over the mesh, about 0.05 Å⁻¹ apart, and cells of five nodes centred at `k`.
+    """The cells over one mesh. `reached` are the nodes, with those beyond the mesh on its end."""
 
-    The cells hold still when the end of the scan moves: nodes beyond the end lie on it. If they
-    are `stretched`, they fill the range evenly instead.
-    """
-
-    def __init__(self, mesh: Mesh, stretched: bool = False) -> None:
+    def __init__(self, mesh: Mesh) -> None:
         self._mesh = mesh
-        k = mesh.k - mesh.k[0]
-        size, step = _NODES * math.ceil((k[-1] / K_STEP + 1) / _NODES), K_STEP
-        if stretched or size < 8 * _NODES:
-            size = _NODES * max(round(k[-1] / K_STEP / _NODES), 8)
-            step = k[-1] / (size - 1)
-        self._grid = Grid(k, mesh.counts, 0.0, (size - 0.5) * step, step)
-        nodes = np.minimum(self._grid.k, k[-1])
-        self.nodes: Floats = mesh.k[0] + nodes
-        self.k = self.mean(self.nodes)
-        self.width = float(_NODES * step)
-        self._left = np.minimum(((k - 1e-9) / step).astype(np.intp), size - 2)
-        self._share = (k - nodes[self._left]) / (nodes[self._left + 1] - nodes[self._left])
-
-    def mean(self, values: Floats) -> Floats:
-        """Values on the nodes, along the first axis, averaged over each cell."""
-        return values.reshape(len(values) // _NODES, _NODES, *values.shape[1:]).sum(1) / _NODES
+        first = math.ceil(mesh.kmin / K_STEP - 1e-9)
+        self.layout = Layout(first, math.ceil((mesh.k[-1] / K_STEP - first + 1) / _NODES))
+        self.nodes, self.k = self.layout.nodes, self.layout.k
+        self._grid = mesh.grid
+        if mesh.grid.step != K_STEP:
+            self._grid = Grid(mesh.k, mesh.counts, mesh.kmin, mesh.kmax, K_STEP)
+        self._own = np.minimum(np.arange(first, first + len(self.nodes)), len(self._grid.k) - 1)
+        self.reached: Floats = np.minimum(K_STEP * self._own, mesh.k[-1])
 
     def from_mesh(self, values: Floats) -> Floats:
         """Values on the mesh, averaged over each cell."""
-        return self.mean(self._grid.resample(values))
+        return cell_means(self._grid.resample(values)[self._own])
 
     def to_mesh(self, values: Floats) -> Floats:
-        """Values on the nodes, along the first axis, interpolated onto the mesh."""
-        left, right = values[self._left].T, values[self._left + 1].T
-        return (left + (right - left) * self._share).T
+        """Values on the nodes, interpolated onto the mesh."""
+        return np.interp(self._mesh.k, self.nodes, values)
 
-    def error_on_mesh(self, z: Floats) -> Floats:
-        """The length of each row of `to_mesh(z)`, without building it."""
-        own, shared = np.vecdot(z, z), np.vecdot(z[:-1], z[1:])
-        at, a, b = self._left, 1 - self._share, self._share
-        return np.sqrt(np.abs(a * a * own[at] + 2 * a * b * shared[at] + b * b * own[at + 1]))
-
-    def from_rows(self, rows: Floats) -> Floats:
-        """The rows that take from values on the nodes what `rows` take from `to_mesh` of them."""
-        sources, weights = [self._left, self._left + 1], [1 - self._share, self._share]
-        return transposed(rows, np.array(sources), np.array(weights), len(self.nodes))
+    def to_grid(self, columns: Floats) -> Floats:
+        """Columns on the nodes, at the nodes of the mesh's own grid."""
+        place = self._mesh.grid.k / K_STEP - self.layout.first
+        return columns.take(np.rint(place).astype(np.intp), axis=0, mode="clip")
 
     def noise(self, measurement: Measurement, envelope: Floats) -> Floats:
         """The 1σ error of `from_mesh` of µ, whose fine structure has about this `envelope`."""
-        variance = np.interp(self.nodes, self._mesh.grid.k, measurement.variance(_NODES))
-        noise = np.sqrt(self.mean(variance) + self._missed(envelope) ** 2 + _LEAST_NOISE**2)
+        k, grid = self._mesh.k, self._mesh.grid
+        variance = np.interp(self.nodes, grid.k, measurement.variance(_NODES))
+        # What a cubic between sparse points misses of the structure: a chord's miss, squared.
+        after = k[1:-1].searchsorted(self.reached) + 1
+        chord = _CHORD * np.abs((k[after] - self.reached) * (self.reached - k[after - 1]))
+        variance, missed = cell_means(np.column_stack((variance, chord * chord / (1 + chord)))).T
+        noise = np.sqrt(variance + np.square(3 * envelope * missed) + _LEAST_NOISE**2)
         # The last cells gain their say gradually, so that one more point changes little.
-        to_end = self.nodes[-1] - self.nodes[0] + K_STEP - self.width * np.arange(len(self.k))
+        to_end = k[-1] + K_STEP - self.nodes[::_NODES]
         fading = np.maximum(_FADE / np.maximum(to_end, 1e-3) - 1, 0)
         return np.hypot(noise, np.hypot(envelope / 50, noise / 2) * fading**2)
 
-    def first_noise(self, values: Floats, envelope: Floats) -> Floats:
-        """The same in version 1 of the model, which measures the noise of `values` itself."""
-        mesh, bins, x = self._mesh, self._grid.cells, self._grid.cell_k
-        local = self.mean(
-            np.interp(self._grid.k, *_squared_differences(x, bins.mean(values), bins.counts))
-        )
-        near = np.exp(-((np.subtract.outer(self.k, self.k) / _REACH) ** 2))
-        usual = _LOG_BIAS * np.exp(near @ np.log(local + _LEAST_NOISE**2) / near.sum(1))
-        bounds = np.append(self.k - self.width / 2, self.k[-1] + self.width / 2)
-        passed = np.cumsum(mesh.counts) - mesh.counts / 2
-        points = np.maximum(np.diff(np.interp(bounds, mesh.k, passed)), 0.2)
-        missed = self._missed(envelope)
-        return np.sqrt(np.maximum(usual, local / 3) / points + missed**2 + _LEAST_NOISE**2)
+    def drift(self, drift: Drift) -> Floats:
+        """Its covariance between the cells."""
+        size = np.interp(self.k, drift.k, drift.size)
+        return _correlation(self.layout.cells, drift.power) * size * size[:, None]
 
-    def _missed(self, envelope: Floats) -> Floats:
-        """What interpolation between sparse points misses of the structure."""
-        k = self._mesh.k
-        after = np.clip(np.searchsorted(k, self.nodes), 1, len(k) - 1)
-        # A chord misses a shell at 2.5 Å by this share of its height, a cubic by its square.
-        chord = 12.5 * np.abs((k[after] - self.nodes) * (self.nodes - k[after - 1]))
-        return 3 * envelope * self.mean(chord * chord / (1 + chord))
+    def slow_drift(self, drift: Drift) -> Floats:
+        """Columns for its slowest part, at k = 0 and then on the nodes."""
+        size = np.interp(np.append(0.0, self.nodes), drift.k, drift.size)
+        return _slow_ripples(self.layout, drift.power) * size[:, None]
 
 
-def _squared_differences(x: Floats, y: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """Where the divided differences of y lie, and their squares as variances of one point."""
-    order = min(_ORDER, len(x) - 1)
-    return x[order // 2 :][: len(x) - order], differences(x, y, order, counts=counts) ** 2
+@lru_cache(maxsize=8)
+def _slow_ripples(layout: Layout, power: float) -> Floats:
+    return slow_ripples(np.append(0.0, layout.nodes), power)
+
+
+@lru_cache(maxsize=8)
+def _correlation(count: int, power: float) -> Floats:
+    """Of the means of a drift of unit size."""
+    lags = Drift(np.zeros(2), np.zeros(2), power).correlation(K_STEP * np.arange(_NODES * count))
+    shares = np.convolve(np.ones(_NODES), np.ones(_NODES)) / _NODES**2
+    means = np.convolve(np.concatenate((lags[_NODES - 1 : 0 : -1], lags)), shares, "valid")
+    return means[::_NODES][np.abs(np.subtract.outer(np.arange(count), np.arange(count)))]

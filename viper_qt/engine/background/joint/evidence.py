@@ -11,7 +11,7 @@ from .sizes import Sizes
 from .step import Step
 from .structure import FineStructure
 
-_TOLERANCE = 0.1  # in ln evidence
+TOLERANCE = 2.0  # in ln evidence; going on would move χ by a tenth of its error
 _SAME = 5.0  # squared standard deviations from a maximum, within which a search ends there
 _MOST_STEPS = 40
 _LONGEST_STEP = 1.5  # in standard deviations of the prior
@@ -27,7 +27,7 @@ class Trial:
     """The model at one value of its parameters.
 
     cost: −ln(evidence · prior), up to a constant.
-    shells, bumps, white: the sizes of the terms.
+    shells, bumps, white, drift: the sizes of the terms.
     waves, smooth: the terms of the fine structure and the bumps of µ0, at those sizes.
     precision: K⁻¹, for the covariance K of the data without a step.
     slope: twice the derivative of ln evidence with respect to K.
@@ -38,6 +38,7 @@ class Trial:
     shells: Floats
     bumps: Floats
     white: Floats
+    drift: Floats
     waves: Floats
     smooth: Floats
     precision: Floats
@@ -49,14 +50,18 @@ class Evidence:
     """P(data | sizes), with the weights of all terms integrated out. Rows are cells.
 
     known: the part of the covariance whose sizes are fixed.
+    drift: the covariance of the drift, at a `drift_size` of 1.
     """
 
     data: Floats
     known: Floats
     structure: FineStructure
+    shell_sizes: Sizes
     bumps: Floats
     bump_sizes: Sizes
     white_sizes: Sizes
+    drift: Floats
+    drift_size: Sizes
     steps: Floats
     step_odds: Floats
 
@@ -71,6 +76,8 @@ class Evidence:
         jump from one to the other.
         """
         first, inverse = self._descent(starts[0])
+        if len(starts) == 1:
+            return first
         basin = first.z, np.linalg.inv(inverse)
         found = [first, *(self._descent(start, basin)[0] for start in starts[1:])]
         costs = np.array([trial.cost for trial in found])
@@ -78,10 +85,6 @@ class Evidence:
         if not weights[1:].any():
             return first
         return self.at(np.average([trial.z for trial in found], axis=0, weights=weights))
-
-    def best(self, start: Floats | None = None) -> Trial:
-        """The most probable sizes near `start` or the prior's mean."""
-        return self._descent(np.zeros(self.unknowns) if start is None else start)[0]
 
     def _descent(
         self, start: Floats, basin: tuple[Floats, Floats] | None = None
@@ -97,7 +100,7 @@ class Evidence:
             if number in _RESTARTS:
                 inverse = self._inverse_curvature(now)
             move = -inverse @ gradient
-            if -move @ gradient < _TOLERANCE:
+            if -move @ gradient < TOLERANCE:
                 break
             if basin is not None and (apart := now.z + move - basin[0]) @ basin[1] @ apart < _SAME:
                 return replace(now, cost=np.inf), inverse
@@ -118,14 +121,15 @@ class Evidence:
         return now, inverse
 
     def at(self, z: Floats) -> Trial:
-        first, last = self._sizes[0].unknowns, -self._sizes[2].unknowns
-        shells = self.structure.sizes(z[:first])
-        bumps, white = self.bump_sizes(z[first:last]), self.white_sizes(z[last:])
+        first, last = self.shell_sizes.unknowns, -1 - self.white_sizes.unknowns
+        shells = self.shell_sizes(z[:first])
+        bumps, white = self.bump_sizes(z[first:last]), self.white_sizes(z[last:-1])
+        drift = self.drift_size(z[-1:])
         waves, smooth = self.structure.terms(shells), self.bumps * bumps
         covariance = waves @ waves.T
         covariance *= self.structure.coherence
         covariance += smooth @ smooth.T
-        covariance += self.known
+        covariance += self.known + self.drift * drift[0, 0] ** 2
         covariance.flat[:: len(covariance) + 1] += (white * white).sum(0)
         root = inverse_root(covariance, UNFIT)
         precision = root.T @ root
@@ -137,7 +141,7 @@ class Evidence:
         slope = (pulls * step.square) @ pulls.T
         slope += np.array([pull, mean]).T @ np.array([pull - mean, -pull])
         slope -= precision
-        return Trial(z, float(cost), shells, bumps, white, waves, smooth, precision, slope)
+        return Trial(z, float(cost), shells, bumps, white, drift, waves, smooth, precision, slope)
 
     def gradient(self, trial: Trial) -> Floats:
         """The derivative of the cost with respect to z."""
@@ -145,16 +149,17 @@ class Evidence:
         return trial.z - np.concatenate([own.gradient(now, trace) for own, now, trace in families])
 
     @property
-    def _sizes(self) -> tuple[Sizes, Sizes, Sizes]:
-        return self.structure.sizes, self.bump_sizes, self.white_sizes
+    def _sizes(self) -> tuple[Sizes, ...]:
+        return self.shell_sizes, self.bump_sizes, self.white_sizes, self.drift_size
 
     def _traces(self, trial: Trial, matrix: Floats) -> Iterator[tuple[Sizes, Floats, Floats]]:
         """For each family of terms: its `Sizes`, their values, and ½ tr(matrix · ∂K/∂ ln size)."""
         waves, smooth = trial.waves, trial.smooth
         shells = ((matrix * self.structure.coherence) @ waves) * waves
-        yield self.structure.sizes, trial.shells, shells.reshape(len(waves), 2, -1).sum(1)
+        yield self.shell_sizes, trial.shells, shells.reshape(len(waves), 2, -1).sum(1)
         yield self.bump_sizes, trial.bumps, (matrix @ smooth * smooth).sum(0)[None]
         yield self.white_sizes, trial.white, matrix.diagonal() * trial.white**2
+        yield self.drift_size, trial.drift, trial.drift**2 * np.vdot(matrix, self.drift)
 
     def _inverse_curvature(self, trial: Trial) -> Floats:
         """Each size counts with the number of data that its term accounts for."""

@@ -1,63 +1,67 @@
 """The posterior of µ0 for given sizes, in a form in which scaling the bumps costs little."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...numerics.cholesky import inverse_root
-from ...units import Floats
+from ...units import Floats, Mask
 from .evidence import UNFIT
 from .step import Step
 
 
-class Terms(NamedTuple):
-    """Terms of µ0 as columns, whose weights are unit normals before the data.
-
-    curves: on the nodes.
-    seen: as they show in the data, whitened by the covariance of all that is not µ0.
-    """
-
-    curves: Floats
-    seen: Floats
-
-
 class Posterior:
-    """µ0 = fixed terms + √softness·bumps + at most one step, given the whitened `data`.
+    """µ0 = fixed terms + √softness·soft terms + at most one step, given the whitened `data`.
 
-    The weights of the fixed terms and the bumps have the precision seenᵀ·seen + 1/softness, with
-    a softness of 1 for the fixed ones. The step is inferred once, at a softness of 1: it would
-    otherwise jump about to make up for a µ0 that is too stiff.
+    curves, seen: the terms as columns, on the nodes and as they show in the whitened data. Their
+        weights have the prior `sizes`, and those that are `soft` follow α.
+    steps, steps_seen, step_odds: the same for the candidates for the step.
+
+    The step is inferred once, at a softness of 1: it would otherwise jump about to make up for a
+    µ0 that is too stiff.
     """
 
     def __init__(
-        self, data: Floats, fixed: Terms, bumps: Terms, steps: Terms, step_odds: Floats
+        self,
+        data: Floats,
+        terms: tuple[Floats, Floats, Floats, Mask],
+        steps: tuple[Floats, Floats, Floats],
     ) -> None:
-        self._curves, seen = (
-            np.hstack((fixed.curves, bumps.curves)),
-            np.hstack((fixed.seen, bumps.seen)),
-        )
-        self._is_bump = np.arange(seen.shape[1]) >= fixed.seen.shape[1]
-        self._normal, self._steps = seen.T @ seen, steps.curves
+        self._curves, seen, self._sizes, self._soft = terms
+        self._steps, steps_seen, odds = steps
+        seen = seen * self._sizes
+        self._normal = seen.T @ seen
         self._root = self._root_at(1.0)
-        both = np.column_stack((steps.seen, data))
+        both = np.column_stack((steps_seen, data))
         self._pulls = seen.T @ both
         self._weights = self._root.T @ (self._root @ self._pulls)
         # Products under K⁻¹, as those of what the terms leave: a difference would lose digits.
         left = np.vstack((both - seen @ self._weights, self._weights))
-        self._step = Step(step_odds, left[:, -1] @ left[:, :-1], (left[:, :-1] ** 2).sum(0))
+        self._step = Step(
+            odds, left[:, -1] @ left[:, :-1], np.vecdot(left[:, :-1].T, left[:, :-1].T)
+        )
 
     def mean(self, softness: float) -> Floats:
         """The step fades as µ0 is made stiffer than the evidence asks."""
         step = self._step.mean * min(softness, 1.0) ** 0.25
         root = self._root if softness == 1 else self._root_at(softness)
         weights = root.T @ (root @ (self._pulls @ np.append(-step, 1.0)))
-        return self._curves @ weights + self._steps @ step
+        return self._curves @ (weights * self._sizes) + self._steps @ step
+
+    def sums(self, rows: Floats) -> tuple[Floats, Floats]:
+        """The mean and the 1σ error of `rows` @ the heights of the terms, at a softness of 1."""
+        rows = rows * self._sizes
+        mean = rows @ (self._weights @ np.append(-self._step.mean, 1.0))
+        return mean, np.linalg.norm(rows @ self._root.T, axis=1)
 
     def deviations(self) -> Floats:
-        """Columns Z such that Z·Zᵀ is the covariance, at a softness of 1."""
-        steps = self._step.deviations(self._steps - self._curves @ self._weights[:, :-1])
-        return np.hstack((self._curves @ self._root.T, steps))
+        """Columns Z such that Z·Zᵀ is the covariance, at a softness of 1, in single precision."""
+        likely = self._step.likely()
+        own = self._step.deviations(likely)
+        factors = np.hstack((self._root.T, -self._weights[:, likely] @ own))
+        z = self._curves.astype(np.float32) @ (factors * self._sizes[:, None]).astype(np.float32)
+        z[:, len(self._root) :] += self._steps[:, likely] @ own
+        return z
 
     def _root_at(self, softness: float) -> Floats:
-        prior = np.diag(np.where(self._is_bump, 1 / softness, 1.0))
-        return inverse_root(self._normal + prior, UNFIT, least=1e-15)
+        normal = self._normal.copy()
+        normal.flat[:: len(normal) + 1] += np.where(self._soft, 1 / softness, 1.0)
+        return inverse_root(normal, UNFIT, least=1e-15)

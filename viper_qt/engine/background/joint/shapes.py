@@ -1,119 +1,166 @@
-"""The terms of µ0: a trend, the tail of the edge, and bumps whose sizes the evidence sets."""
+"""The terms of µ0: a trend, the tail of the edge, and bumps and onsets of inferred sizes."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from ...units import Floats, to_energy
-from .beliefs import Beliefs
-from .sizes import Sizes, bell, profiles
+from ...elements.onsets import Onset, onsets_of
+from ...units import Floats, to_energy, to_k
+from .cells import Layout, cell_means
+from .priors import START, Priors
+from .sizes import Sizes, bell, padded, profiles
 from .step import candidate_steps
 
 _DECAYS = np.array([2.0, 5.0, 12.0, 30.0, 75.0])  # eV
 _WIDTHS = np.array([0.4, 0.8, 1.6, 3.2])  # Å⁻¹, of the undulations
 _AMPLE_RANGE = 12.0  # Å⁻¹
-_REPAIRED_STEP = 0.02  # edge steps: how wrong the repair of a step may be
-_REPAIR_WIDTH = 0.05  # Å⁻¹
+_ONSET_PLACES = np.array([-1.0, 0.0, 1.0])
+ONSET_TERMS = 2 * len(_ONSET_PLACES)
+_USUAL_ONSET = 150.0  # eV above the edge, at which an onset has its stated sizes
+_HIGHEST_ONSET = 0.03  # edge steps
 _LINE_WIDTH = 0.28  # Å⁻¹
 
 
 class Shapes:
-    """The terms of µ0 as columns, with one row for each of `k`.
+    """The terms of µ0 for one layout and one absorber.
 
-    trend: a parabola in energy, at its sizes. They are set per eV, so that over a short range it
-        is nearly straight and cannot follow a shell.
-    fixed: how far that may be from a first guess, decays from the edge, and a step at each k
-        where one was `repaired`. That takes back what the repair got wrong, or a false one.
-    bumps: Gaussians in k of unit height, with `sizes`: undulations, the edge and its white line.
+    trend: the sizes of the three terms of a `parabola` in energy. They are set per eV, so that
+        over a short range it is nearly straight and cannot follow a shell.
+    fixed: how far that may be from a first guess, and decays from the edge, at their sizes.
+    bumps: of unit height, with `sizes`: undulations, the edge, its white line, and the onsets.
     gauge: for the undulations, which come first, the weights of their squared sizes in 1/α. That
         is about the variance of µ0 in the EXAFS range, less its broadest undulations.
-    steps: the multi-electron steps that may be there, with `step_odds`.
+    onsets: the multi-electron onsets in the range, whose terms come last.
+    steps: the one further step that may be there, with `step_odds`.
     """
 
-    def __init__(self, k: Floats, beliefs: Beliefs, repaired: tuple[float, ...] = ()) -> None:
-        kmax = float(k[-1])
+    def __init__(self, layout: Layout, element: str | None, priors: Priors) -> None:
+        k = np.append(0.0, layout.nodes)
+        self._kmax = kmax = float(k[-1])
         decays = np.exp(-np.minimum(to_energy(k)[:, None] / _DECAYS, 50))
-        decays *= beliefs.tail_size * (30 / _DECAYS) ** beliefs.tail_power
+        decays *= priors.tail_size * (30 / _DECAYS) ** priors.tail_power
         half = float(to_energy(kmax)) / 2
-        sizes = np.array([beliefs.trend_bend * half**2, beliefs.trend_slope * half, 1.0])
-        parabola = np.vander(2 * (k / kmax) ** 2 - 1, 3)
-        self.trend: Floats = parabola * sizes
-        left = _REPAIRED_STEP * np.clip(np.subtract.outer(k, repaired) / _REPAIR_WIDTH, -0.5, 0.5)
-        trend = parabola * np.minimum(sizes, beliefs.trend_size)
-        self.fixed: Floats = np.hstack((trend, decays, left))
+        self.trend = np.array([priors.trend_bend * half**2, priors.trend_slope * half, 1.0])
+        trend = self.parabola(k) * np.minimum(self.trend, priors.trend_size)
+        self.fixed = Terms.of(np.hstack((trend, decays)))
 
-        families = _undulations(kmax, beliefs), _edge(kmax, beliefs), _white_line(beliefs)
-        centres = np.concatenate([family.centres for family in families])
-        widths = np.concatenate([family.widths for family in families])
-        self.bumps = bell(np.subtract.outer(k, centres) / (1.5**0.5 * widths))
-
-        doubts = _block_diagonal([family.doubts for family in families])
+        self.onsets = tuple(
+            one for one in onsets_of(element) if k[1] + 1 < to_k(one.above) < kmax - 1
+        )
+        families = [_undulations(k, priors), _edge(k, priors), _white_line(k, priors)]
+        families += [_onset(k, one, priors) for one in self.onsets]
+        self.bumps = Terms.of(np.hstack([family.curves for family in families]))
+        spreads = block_diag(*(family.spreads for family in families))
         mean = np.concatenate([family.log_sizes for family in families])
         ceiling = np.concatenate([family.ceilings for family in families])
-        self.sizes = Sizes(mean[None], np.ones((1, doubts.shape[1])), doubts, ceiling)
-        centres, widths = families[0].centres, families[0].widths
+        self.sizes = Sizes(mean[None], np.ones((1, spreads.shape[1])), spreads, ceiling)
+        self.start = np.concatenate([family.start for family in families])
+        centres, widths = _undulation_places(kmax)
         self.gauge: Floats = (widths < _WIDTHS[-1]) * (centres >= min(3, kmax / 2)) * widths / kmax
-        self.steps, self.step_odds = candidate_steps(k, beliefs)
+        steps, self.step_odds = candidate_steps(k, priors)
+        self.steps = Terms.of(steps)
+
+    def parabola(self, k: Floats) -> Floats:
+        x = 2 * np.square(k / self._kmax) - 1
+        return np.array([x * x, x, np.ones(len(x))]).T
 
 
-class _Bumps(NamedTuple):
-    """A family of bumps. Each column of `doubts` is one way in which `log_sizes` may be off.
+shapes_for = lru_cache(maxsize=12)(Shapes)
 
-    The `ceilings` keep the bumps far smaller than a shell of their own period. Without them, the
+
+class Terms(NamedTuple):
+    """Curves as columns: at k = 0, on the nodes, and averaged over the cells."""
+
+    origin: Floats
+    nodes: Floats
+    cells: Floats
+
+    @classmethod
+    def of(cls, curves: Floats) -> "Terms":
+        """From a row for k = 0, and then one for each node."""
+        return cls(curves[0], curves[1:], cell_means(curves[1:]))
+
+    def joined(self, *others: "Terms") -> "Terms":
+        if not others:
+            return self
+        return Terms(*(np.hstack(parts) for parts in zip(self, *others, strict=True)))
+
+
+class _Family(NamedTuple):
+    """Terms whose sizes go together. Each column of `spreads` is one way in which they may be off.
+
+    The `ceilings` keep the terms far smaller than a shell of their own period. Without them, the
     evidence can prefer to explain the whole first shell of a short bond as µ0.
+    start: the hyperparameters from which the search begins.
     """
 
-    centres: Floats
-    widths: Floats
+    curves: Floats
     log_sizes: Floats
-    doubts: Floats
+    spreads: Floats
     ceilings: Floats
+    start: Floats
 
 
-def _undulations(kmax: float, b: Beliefs) -> _Bumps:
-    """Drift and atomic structure over the whole range, larger towards the edge."""
+def _bells(k: Floats, centres: Floats, widths: Floats | float) -> Floats:
+    return bell(np.subtract.outer(k, centres) / (1.5**0.5 * widths))
+
+
+def _undulation_places(kmax: float) -> tuple[Floats, Floats]:
     rows = [np.arange(0, kmax + width, width) for width in _WIDTHS]
-    counts = [len(row) for row in rows]
-    centres, widths = np.concatenate(rows), np.repeat(_WIDTHS, counts)
+    return np.concatenate(rows), np.repeat(_WIDTHS, [len(row) for row in rows])
+
+
+def _undulations(k: Floats, b: Priors) -> _Family:
+    """Drift and atomic structure over the whole range, larger towards the edge."""
+    centres, widths = _undulation_places(float(k[-1]))
     broad = np.log(widths / _WIDTHS[2])
     low_k = np.exp(-centres / b.low_k_reach) * (1 - 0.6 * broad)
     usual = np.log([b.finest_size, b.fine_size, b.broad_size, b.broadest_size])
-    doubts = (
-        np.full(len(centres), b.size_doubt),
-        b.width_doubt * broad,
-        b.low_k_doubt * low_k,
-        b.local_doubt * profiles(centres, 0, kmax, 4.0),
+    spreads = np.column_stack(
+        (
+            np.full(len(centres), b.size_spread),
+            b.width_spread * broad,
+            b.low_k_spread * low_k,
+            b.local_spread * profiles(centres, 0, float(k[-1]), 4.0),
+        )
     )
-    log_sizes = np.repeat(usual, counts) + b.low_k_gain * low_k
+    log_sizes = usual[_WIDTHS.searchsorted(widths)] + b.low_k_gain * low_k
     ceilings = b.roughest * (widths / _WIDTHS[1]) ** b.roughest_power
-    return _Bumps(centres, widths, log_sizes, np.column_stack(doubts), ceilings)
+    start = padded(START.undulations, spreads.shape[1])
+    return _Family(_bells(k, centres, widths), log_sizes, spreads, ceilings, start)
 
 
-def _edge(kmax: float, b: Beliefs) -> _Bumps:
+def _edge(k: Floats, b: Priors) -> _Family:
     """The shape of the edge. A short scan cannot tell it from a shell, so it is kept closer in."""
     centres = np.arange(0, 4.5, 0.8 * b.edge_width)
-    out = centres / min(kmax / _AMPLE_RANGE, 1) ** 0.5
+    out = centres / min(k[-1] / _AMPLE_RANGE, 1) ** 0.5
     log_sizes = math.log(b.edge_size) - (out / b.edge_reach) ** b.edge_power
-    doubts = np.column_stack((np.full(len(centres), b.edge_doubt), b.reach_doubt * centres))
+    spreads = np.column_stack((np.full(len(centres), b.edge_spread), b.reach_spread * centres))
     ceilings = 2 * np.exp(-np.minimum((out / b.farthest_reach) ** 5, 30))
-    return _Bumps(centres, np.full(len(centres), b.edge_width), log_sizes, doubts, ceilings)
-
-
-def _white_line(b: Beliefs) -> _Bumps:
-    centres = np.arange(0, 2.5, 0.25)
-    log_sizes = math.log(b.line_size) - (centres / b.line_reach) ** 4
-    doubts = np.full((len(centres), 1), b.line_doubt)
-    return _Bumps(
-        centres, np.full(len(centres), _LINE_WIDTH), log_sizes, doubts, 10 * np.exp(log_sizes)
+    return _Family(
+        _bells(k, centres, b.edge_width), log_sizes, spreads, ceilings, np.array(START.edge)
     )
 
 
-def _block_diagonal(blocks: list[Floats]) -> Floats:
-    whole = np.zeros(np.sum([block.shape for block in blocks], axis=0))
-    row = column = 0
-    for block in blocks:
-        rows, columns = block.shape
-        whole[row : row + rows, column : column + columns] = block
-        row, column = row + rows, column + columns
-    return whole
+def _white_line(k: Floats, b: Priors) -> _Family:
+    centres = np.arange(0, 2.5, 0.25)
+    log_sizes = math.log(b.line_size) - (centres / b.line_reach) ** 4
+    spreads, ceilings = np.full((len(centres), 1), b.line_spread), 10 * np.exp(log_sizes)
+    return _Family(
+        _bells(k, centres, _LINE_WIDTH), log_sizes, spreads, ceilings, np.array(START.line)
+    )
+
+
+def _onset(k: Floats, onset: Onset, b: Priors) -> _Family:
+    """Three steps and then three peaks about its energy. Deeper levels are excited less often."""
+    past = np.subtract.outer(to_energy(k), onset.above + b.onset_scatter * _ONSET_PLACES)
+    curves = np.hstack((np.tanh(past / b.onset_rise) / 2, bell(past / b.onset_rise)))
+    sizes = (
+        np.repeat([b.onset_step, b.onset_peak], 3) * (_USUAL_ONSET / onset.above) ** b.onset_power
+    )
+    sizes *= 1 if onset.level[1] in "df" else b.onset_p_level
+    spreads = b.onset_spread * np.repeat(np.eye(2), 3, axis=0)
+    return _Family(curves, np.log(sizes), spreads, np.full(6, _HIGHEST_ONSET), np.zeros(2))

@@ -52,6 +52,11 @@ def profiles(x: Floats, start: float, stop: float, width: float) -> Floats:
     return bell(np.subtract.outer(x, centres) / width) / 1.12
 
 
+def padded(values: tuple[float, ...], length: int) -> Floats:
+    """`length` hyperparameters that begin with these, and go on with zeros."""
+    return np.array([*values, *[0.0] * length][:length])
+
+
 def bell(x: Floats) -> Floats:
     """exp(−x²), with far tails of exactly zero: subnormal numbers slow matrix products badly."""
     return np.exp(-np.minimum(x * x, 40.0)) - np.exp(-40.0)

@@ -10,12 +10,14 @@ import numpy as np
 from ...numerics.cholesky import inverse_root
 from ...numerics.mesh import Mesh
 from ...settings import Settings
+from ...uncertainty.sources import OnGrid
 from ...units import Floats
-from ..interface import Background, Problem
-from .beliefs import BELIEFS, Beliefs
+from ..interface import Background, FoundOnset, Problem
 from .evidence import UNFIT
 from .fit import Fit, fit_model
-from .posterior import Posterior, Terms
+from .posterior import Posterior
+from .priors import PRIORS, Priors
+from .shapes import ONSET_TERMS, Terms
 
 _ANCHOR_ERROR = 1e-4  # edge steps
 _STANDARD_GRACE = 3.0  # ln of the factor by which a standard may lower the evidence and be used
@@ -35,8 +37,8 @@ class _Chosen(NamedTuple):
 class JointModel:
     """µ0 = p + the part of µ − p that is neither fine structure nor noise."""
 
-    def __init__(self, problem: Problem, settings: Settings, beliefs: Beliefs = BELIEFS) -> None:
-        chosen = _choose_fit(problem, settings, beliefs)
+    def __init__(self, problem: Problem, settings: Settings, priors: Priors = PRIORS) -> None:
+        chosen = _choose_fit(problem, settings, priors)
         self._fit = fit = chosen.fit
         self._used, self._warnings = chosen.used, chosen.warnings
         r0 = fit.r0 if settings.r0 is None else settings.r0
@@ -45,7 +47,7 @@ class JointModel:
         self._base = problem.prior + fit.cells.to_mesh(fit.base[1:])
         anchor = problem.anchor[1] if anchored else None
         self._estimate = _estimate(problem, chosen, anchor)
-        self._posterior = _posterior(fit, r0, anchor)
+        self._posterior, self._own = _posterior(fit, r0, anchor), r0 == fit.r0
 
     def mu0(self, alpha: float) -> Floats:
         return self._base + self._fit.cells.to_mesh(self._posterior.mean(self._softness(alpha)))
@@ -53,7 +55,7 @@ class JointModel:
     def solve(self, alpha: float | None) -> Background:
         """The error is that of the model's own estimate, and how far α and r0 move µ0 from it."""
         alpha = self._fit.alpha if alpha is None else alpha
-        mu0 = self.mu0(alpha)
+        mu0 = self._estimate.mu0 if self._own and alpha == self._fit.alpha else self.mu0(alpha)
         return replace(
             self._estimate,
             mu0=mu0,
@@ -74,26 +76,51 @@ class JointModel:
 
 def estimate(problem: Problem, settings: Settings) -> Background:
     """The model's own µ0, whatever α, r0 and anchor are set."""
-    chosen = _choose_fit(problem, settings, BELIEFS)
+    chosen = _choose_fit(problem, settings, PRIORS)
     return _estimate(problem, chosen, problem.anchor[1] if problem.mesh.kmin == 0 else None)
 
 
 def _estimate(problem: Problem, chosen: _Chosen, anchor: float | None) -> Background:
     fit = chosen.fit
-    posterior = _posterior(fit, fit.r0, anchor)
-    mu0 = problem.prior + fit.cells.to_mesh(fit.base[1:]) + fit.cells.to_mesh(posterior.mean(1.0))
-    cells, z = fit.cells, posterior.deviations()
-    error = cells.error_on_mesh(z)
-    return Background(mu0, error, lambda rows: cells.from_rows(rows) @ z, {}, sizes=chosen.sizes)
+    cells, posterior = fit.cells, _posterior(fit, fit.r0, anchor)
+    mu0 = problem.prior + cells.to_mesh(fit.base[1:] + posterior.mean(1.0))
+    z = posterior.deviations()
+    error = cells.to_mesh(np.sqrt(np.vecdot(z, z)))
+    onsets = _onsets(fit, posterior)
+    return Background(
+        mu0,
+        error,
+        OnGrid(cells.to_grid(z)),
+        {},
+        sizes=chosen.sizes,
+        onsets=onsets,
+        drift_gain=fit.drift_gain,
+    )
 
 
-def _choose_fit(problem: Problem, settings: Settings, beliefs: Beliefs) -> _Chosen:
+def _onsets(fit: Fit, posterior: Posterior) -> tuple[FoundOnset, ...]:
+    """Each expected onset, with the height of its step and that of its peak."""
+    onsets, terms = fit.shapes.onsets, len(fit.sizes) + fit.fixed.cells.shape[1]
+    if not onsets:
+        return ()
+    rows = np.zeros((2 * len(onsets), terms))
+    rows[:, len(fit.sizes) - ONSET_TERMS * len(onsets) : len(fit.sizes)] = np.repeat(
+        np.eye(len(rows)), ONSET_TERMS // 2, axis=1
+    )
+    heights, errors = (values.reshape(-1, 2).tolist() for values in posterior.sums(rows))
+    return tuple(
+        FoundOnset(*one, step, peak, step_error, peak_error)
+        for one, (step, peak), (step_error, peak_error) in zip(onsets, heights, errors, strict=True)
+    )
+
+
+def _choose_fit(problem: Problem, settings: Settings, priors: Priors) -> _Chosen:
     """With the standard, if that helps."""
-    standard, version = settings.standard, settings.joint_version
-    fit, warnings = fit_model(problem, None, None, beliefs, version), _range_warnings(problem.mesh)
+    standard = settings.standard
+    fit, warnings = fit_model(problem, None, None, priors), _range_warnings(problem.mesh)
     if standard is None:
         return _Chosen(fit, (fit.z,), {}, warnings)
-    helped = fit_model(problem, standard, settings.standard_scale, beliefs, version)
+    helped = fit_model(problem, standard, settings.standard_scale, priors)
     sizes = fit.z, helped.z
     if helped.cost < fit.cost + _STANDARD_GRACE:
         fit = helped
@@ -117,36 +144,39 @@ def _range_warnings(mesh: Mesh) -> tuple[str, ...]:
 @lru_cache(maxsize=2)  # the automatic one outlasts a drag of r0
 def _posterior(fit: Fit, r0: float, anchor: float | None) -> Posterior:
     """An `anchor` is one more datum: the value of µ0 − p at k = 0."""
-    structure, bumps = _with_r0(fit, r0)
-    root = inverse_root(structure + np.diag(fit.white), UNFIT)
+    shapes, (structure, further) = fit.shapes, _with_r0(fit, r0)
+    covariance = structure + fit.drift
+    covariance.flat[:: len(covariance) + 1] += fit.white
+    root = inverse_root(covariance, UNFIT)
 
-    def terms(curves: Floats) -> Terms:
-        seen = root @ fit.cells.mean(curves[1:])
-        if anchor is not None:
-            seen = np.vstack((seen, curves[0] / _ANCHOR_ERROR))
-        return Terms(curves[1:], seen)
+    def seen(cells: Floats, origin: Floats) -> Floats:
+        whitened = root @ cells
+        return whitened if anchor is None else np.concatenate((whitened, [origin / _ANCHOR_ERROR]))
 
-    data, shapes = root @ fit.data, fit.shapes
-    if anchor is not None:
-        data = np.append(data, (anchor - fit.base[0]) / _ANCHOR_ERROR)
-    return Posterior(data, terms(fit.fixed), terms(bumps), terms(shapes.steps), shapes.step_odds)
+    origin, nodes, cells = shapes.bumps.joined(fit.fixed, *([] if further is None else [further]))
+    sizes, soft = np.ones(len(origin)), np.zeros(len(origin), dtype=bool)
+    sizes[: len(fit.sizes)] = fit.sizes
+    soft[: len(shapes.gauge)] = soft[len(fit.sizes) + len(fit.fixed.origin) :] = True
+    steps = shapes.steps.nodes, seen(shapes.steps.cells, shapes.steps.origin), shapes.step_odds
+    data = seen(fit.data, (anchor or 0.0) - fit.base[0])
+    return Posterior(data, (nodes, seen(cells, origin), sizes, soft), steps)
 
 
-def _with_r0(fit: Fit, r0: float) -> tuple[Floats, Floats]:
-    """The covariance of the fine structure and the bumps of µ0, for an r0 set by hand.
+def _with_r0(fit: Fit, r0: float) -> tuple[Floats, Terms | None]:
+    """The covariance of the fine structure and any further terms of µ0, for an r0 set by hand.
 
     A lower r0 spreads each shell down by as much. A higher one gives µ0 further terms, which
     reach up to r0 and grow with its excess.
     """
     k, excess = fit.cells.k, r0 - fit.r0
     if excess == 0:
-        return fit.structure, fit.bumps
+        return fit.structure, None
     if excess < 0:
-        return fit.structure * np.sinc(2 * excess / math.pi * np.subtract.outer(k, k)), fit.bumps
+        return fit.structure * np.sinc(2 * excess / math.pi * np.subtract.outer(k, k)), None
     nodes = np.append(0.0, fit.cells.nodes)
     r = np.linspace(0, r0, math.ceil(r0 * k[-1] * 0.8) + 2)[:-1]
     phase = 2 * np.outer(nodes, r)
     height = np.sqrt(np.interp(nodes, k, fit.structure.diagonal()) / len(r))
     height *= min(excess / _R0_RAISE, _R0_MOST) ** 3
     waves = np.hstack((np.cos(phase), np.sin(phase))) * height[:, None]
-    return fit.structure, np.hstack((fit.bumps, waves))
+    return fit.structure, Terms.of(waves)

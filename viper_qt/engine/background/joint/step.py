@@ -1,27 +1,29 @@
-"""The one multi-electron step that µ0 may hold, averaged over its place, width and height."""
+"""The one step that µ0 may hold at any energy, averaged over its place, width and height."""
 
 import math
 
 import numpy as np
 
-from ...units import Floats, to_energy
-from .beliefs import Beliefs
+from ...units import Floats, Indices, to_energy
+from .priors import Priors
 
 _PLACES = np.arange(3.0, 12.0, 0.2)  # Å⁻¹
 _USUAL_PLACE, _PLACE_SPREAD = 7.0, 3.0  # Å⁻¹
 _WIDTHS = np.array([0.65, 1.5])  # over the usual width
+_NEGLIGIBLE = 1e-3  # of the mean square of all candidates
 _MEAN = 1.5  # of a step's height, in its standard deviations: a new channel adds absorption
 
 
-def candidate_steps(k: Floats, beliefs: Beliefs) -> tuple[Floats, Floats]:
+def candidate_steps(k: Floats, priors: Priors) -> tuple[Floats, Floats]:
     """The steps that may be there as columns, at their size, and the ln of each one's odds."""
     places = np.tile(_PLACES, len(_WIDTHS))
-    widths = beliefs.step_width * np.repeat(_WIDTHS, len(_PLACES))
+    widths = priors.step_width * np.repeat(_WIDTHS, len(_PLACES))
     odds = np.exp(-(((places - _USUAL_PLACE) / _PLACE_SPREAD) ** 2) / 2)
     inside = places < k[-1] - 1
     past = (to_energy(k)[:, None] - to_energy(places[inside])) / widths[inside]
-    turn = np.tanh(past.astype(np.float32)).astype(float)  # five times as fast, and exact enough
-    return beliefs.step_size / 2 * turn, np.log(beliefs.step_odds * odds[inside] / odds.sum())
+    return priors.step_size / 2 * np.tanh(past), np.log(
+        priors.step_odds * odds[inside] / odds.sum()
+    )
 
 
 class Step:
@@ -42,9 +44,13 @@ class Step:
         self.mean: Floats = chance * height
         self.square: Floats = chance * (height**2 + 1 / precision)
 
-    def deviations(self, columns: Floats) -> Floats:
-        """Z such that Z·Zᵀ is the covariance of `columns` @ weights."""
-        root = np.sqrt(self.square)
-        unit = self.mean / root
+    def likely(self) -> Indices:
+        """The candidates that matter to the error of µ0."""
+        return (self.square > _NEGLIGIBLE * self.square.sum()).nonzero()[0]
+
+    def deviations(self, candidates: Indices) -> Floats:
+        """Z such that Z·Zᵀ is the covariance of the weights of these `candidates`."""
+        mean, root = self.mean[candidates], np.sqrt(self.square[candidates])
+        unit = mean / root
         shrink = 1 / (1 + math.sqrt(max(1 - float(unit @ unit), 0)))
-        return columns * root - np.outer(columns @ self.mean, shrink * unit)
+        return np.diag(root) - np.outer(mean, shrink * unit)
