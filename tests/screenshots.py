@@ -11,7 +11,18 @@ from unittest.mock import patch
 from PySide6.QtTest import QTest
 
 from tests.benchmarks.virtual_screen import display
-from tests.gui.driving import choose, click_row, dialog, menu, pick, press, rest, tab, wait_until
+from tests.gui.driving import (
+    choose,
+    click_row,
+    dialog,
+    menu,
+    pick,
+    press,
+    rest,
+    row,
+    tab,
+    wait_until,
+)
 from tests.simulate import SHARED
 from viper_qt.gui.dialogs import ask
 from viper_qt.gui.launch import application, main_window
@@ -22,6 +33,20 @@ FOLDER = Path(__file__).parents[1] / "screenshots"
 
 def extraction(window):
     click_row(window, 0)
+
+
+def helps(window):
+    press(window, window.tabs.page().bar.views["magnified"])
+    offers = row(window, "prior_features").menu
+    offers.aboutToShow.emit()
+    offers.actions()[0].trigger()
+
+
+def harms(window):
+    menu(window, "Hold")
+    slider = row(window, "alpha").slider
+    slider.setValue(slider.minimum() + (slider.maximum() - slider.minimum()) * 2 // 5)
+    window.document.settle()
 
 
 def glitches(window):
@@ -98,6 +123,8 @@ def xdi(*names):
 
 SCENES = {
     extraction: xdi("Fe2O3_rt_01", "FeS2_rt_01", "Fe_metal_rt_01"),
+    helps: ["library/Ce-L3-CeO2.xdi.gz"],
+    harms: ["library/Ce-L3-CeO2.xdi.gz"],
     glitches: ["repeats/cr2o3_ssrl4_1_rt/cr2o3_ssrl4_1_rt_001.xdi"],
     diagnostics: xdi("cr2o3_rt_001"),
     merge: xdi("k2cro4_rt_001", "k2cro4_rt_002", "k2cro4_rt_003"),

@@ -120,10 +120,10 @@ def grip(slider):
     return slider.style().subControlRect(control, option, part, slider).center()
 
 
-def move(widget, point, buttons=LEFT):
+def move(widget, point, buttons=LEFT, keys=NO_KEY):
     place, anywhere = QPointF(point), QPointF(widget.mapToGlobal(point))
     event = QMouseEvent(
-        QEvent.Type.MouseMove, place, anywhere, Qt.MouseButton.NoButton, buttons, NO_KEY
+        QEvent.Type.MouseMove, place, anywhere, Qt.MouseButton.NoButton, buttons, keys
     )
     QApplication.sendEvent(widget, event)
 
@@ -152,12 +152,12 @@ def click_plot(window, panel, x, y=None):
     rest(window)
 
 
-def drag(window, panel, start, stop, release=True):
+def drag(window, panel, start, stop, release=True, keys=NO_KEY, steps=2):
     hover(panel, start)
     QTest.mousePress(panel.viewport(), LEFT, pos=start)
-    for share in 0.5, 1.0:
+    for share in np.linspace(0, 1, steps + 1)[1:].tolist():
         time.sleep(0.012)
-        move(panel.viewport(), start + (stop - start) * share)
+        move(panel.viewport(), start + (stop - start) * share, keys=keys)
         rest(window)
     if release:
         QTest.mouseRelease(panel.viewport(), LEFT, pos=stop)

@@ -74,7 +74,9 @@ class Monkey:
     def press(self):
         button = self.any(QAbstractButton)
         if button is not None and hasattr(button, "menu") and button.menu():
-            self.rng.choice(button.menu().actions()).trigger()
+            button.menu().aboutToShow.emit()
+            if entries := button.menu().actions():
+                self.rng.choice(entries).trigger()
         elif button is not None and not button.objectName().startswith("qt_dockwidget"):
             QTest.mouseClick(button, LEFT)
 

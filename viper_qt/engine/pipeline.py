@@ -1,6 +1,6 @@
 """Spectrum → channels → survey → repairs → corrections → µb → µ0 → χ(k) → ρ(r)."""
 
-import numpy as np
+from dataclasses import replace
 
 from .background import METHODS, has_calibrated_band
 from .background.interface import Background, Problem, Solver
@@ -14,16 +14,17 @@ from .errors import ViperError
 from .numerics.mesh import make_mesh
 from .numerics.threads import one_thread
 from .numerics.transform import Window, make_window
-from .results.extraction import Extraction, Workings, assemble
+from .results.extraction import Extraction, Workings, assemble, workings_of
 from .results.normalization import Normalization, normalized
 from .results.ready_chi import already_separated, as_read, unit_edge
-from .results.separation import Separation
+from .results.separation import Separation, denominator_of
 from .settings import Settings
 from .spectrum import Spectrum, require_spectrum
 from .stages import Stages
 from .survey.scan import Survey, survey
 from .survey.surveyed import Surveyed, choose_edge, repaired
-from .uncertainty.sources import LEAST_SCALE, Measurement, of_scan
+from .uncertainty.sources import Measurement, of_scan
+from .units import Floats
 
 
 def extract(spectrum: Spectrum, settings: Settings | None = None) -> Extraction:
@@ -47,6 +48,7 @@ class Pipeline:
     def __init__(self, spectrum: Spectrum) -> None:
         self.spectrum = spectrum
         self._stages, self._drafts = Stages(), Drafts()
+        self._best, self._automatic = _Estimator(), _Estimator()
 
     @one_thread
     def run(self, settings: Settings, hurried: bool = False) -> Extraction:
@@ -80,19 +82,54 @@ class Pipeline:
         stage = self._stages.under(settings)
         edge = stage(find_edge, scan)
         measurement = stage(_measurement, scan, edge)
-        problem = stage(pose, scan, edge, measurement)
+        best, features = None, settings.prior_features
+        judged = has_calibrated_band(settings) or bool(features and settings.method == "joint")
+        if judged or any(one.weight is None for one in features):
+            best = self._best.estimate(scan, edge, measurement, settings, hurried)
+            features = tuple(one.used for one in best.features)
+        problem = stage(pose, scan, edge, measurement, features)
         posed = self._drafts.offer(problem, hurried) if settings.method == "joint" else problem
-        background = stage(_background, stage(_solver, posed))
-        if has_calibrated_band(settings):
-            untuned = self._drafts.offer(stage(pose_untuned, scan, edge, measurement), hurried)
-            background = background.judged_by(stage(estimate, untuned))
-        self._drafts.note(background)
-        scale = np.ones(len(background.mu0))
-        if problem.used["normalization"] == "mu0":
-            scale = np.maximum(background.mu0, LEAST_SCALE)
+        solver = stage(_solver, posed)
+        background = stage(_background, solver)
+        if settings.method == "joint":
+            self._drafts.note(background)
+        if best is not None:
+            background = background.judged_by(best) if judged else background
+            background = replace(background, features=best.features)
+        scale = denominator_of(background.mu0, problem.used)
+        warnings = problem.warnings + tuple(w for one in background.features for w in one.warnings)
         return Separation(
-            edge, measurement, problem, background, scale, problem.used, problem.warnings
+            edge, measurement, problem, background, scale, problem.used, warnings, solver
         )
+
+    @one_thread
+    def automatic_chi(self, result: Extraction, hurried: bool = False) -> Floats:
+        """χ on the grid of a `result`, with the joint model's µ0 when it is told nothing."""
+        workings, settings = workings_of(result), result.settings
+        parts = workings.parts
+        told = settings.prior_features or settings.standard or settings.prior
+        if parts.problem is None:
+            return result.chi
+        if parts.background.distance is not None and not told:
+            return parts.chi_with(parts.background.mu0 - parts.background.distance)
+        plain = replace(settings, prior=None, prior_features=(), standard=None)
+        inputs = workings.prepared, parts.edge, parts.measurement
+        return parts.chi_with(self._automatic.estimate(*inputs, plain, hurried).mu0)
+
+
+class _Estimator:
+    """Keeps the joint model's own estimate, by which another µ0 is judged."""
+
+    def __init__(self) -> None:
+        self._stages, self._drafts = Stages(), Drafts()
+
+    def estimate(
+        self, scan: Surveyed, edge: Edge, measured: Measurement, settings: Settings, hurried: bool
+    ) -> Background:
+        stage = self._stages.under(settings)
+        untuned = self._drafts.offer(stage(pose_untuned, scan, edge, measured), hurried)
+        self._drafts.note(best := stage(estimate, untuned))
+        return best
 
 
 class ReadyChi(Pipeline):

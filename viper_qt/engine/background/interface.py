@@ -1,18 +1,23 @@
 """The interface between the pipeline and a way to build µ0."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..numerics.mesh import Mesh
-from ..settings import Settings
+from ..settings import Feature, Settings
 from ..uncertainty.sources import Measurement, Spread
 from ..units import Floats
+from .features import Weighed
 
 _SHOWS = 2.0  # σ
+
+# Takes some curves, as a function that gives their rows at any k. Returns values of k, and at
+# those what µ0 would take of each curve if it were added to µ.
+Follower = Callable[[Callable[[Floats], Floats]], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,7 @@ class Problem:
     element: the absorber, if it is known.
     used, warnings: what was decided on the way here.
     sizes: for a draft, those that the joint model is to keep.
+    free: features whose weights the joint model is to fit, each with its shape on the mesh.
     """
 
     mesh: Mesh
@@ -39,6 +45,7 @@ class Problem:
     used: dict[str, Any]
     warnings: tuple[str, ...]
     sizes: tuple[Floats, ...] = ()
+    free: tuple[tuple[Feature, Floats], ...] = ()
 
 
 class FoundOnset(NamedTuple):
@@ -68,6 +75,7 @@ class Background:
     standard: the scaled standard χ on the k grid, if one was used.
     sizes: the joint model's, without the standard and then with it.
     onsets: those that the joint model expected, with the heights that it found.
+    features: those of the prior, as the joint model weighs them.
     drift_gain: the factor by which it finds the drift larger than the measurement alone does.
     """
 
@@ -81,6 +89,7 @@ class Background:
     standard: Floats | None = None
     sizes: tuple[Floats, ...] = ()
     onsets: tuple[FoundOnset, ...] = ()
+    features: tuple[Weighed, ...] = ()
     drift_gain: float = 1.0
     warnings: tuple[str, ...] = field(default=())
 
@@ -103,11 +112,14 @@ class Background:
         )
 
 
-class Solver(Protocol):
+class Solver(Hashable, Protocol):
     """A method, prepared for one problem, so that a move of α repeats only what α changes."""
 
     def solve(self, alpha: float | None) -> Background:
         """µ0 at this α, or at the method's own choice."""
+
+    def follow(self, alpha: float, curves: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        """The `Follower` at this α."""
 
 
 @dataclass(frozen=True)
@@ -118,11 +130,9 @@ class Method:
     prior: the automatic shape of p(E).
     band: what the error band is, for the legend.
     alpha_unit: α carries over between methods of one unit.
-    alpha_range: what its slider covers.
     """
 
     prepare: Callable[[Problem, Settings], Solver]
     prior: str
     band: str
     alpha_unit: str = ""
-    alpha_range: tuple[float, float] = (1e2, 1e9)

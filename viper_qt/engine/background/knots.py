@@ -1,6 +1,7 @@
 """The interpolating spline through knots whose heights minimise |ρ| at low r."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -56,7 +57,8 @@ class _LowR:
         self._design = stacked[:-1]
         # A light pull towards the data holds knots that the weight hides, such as those at k = 0.
         pull = (_PULL * float(np.abs(self._design).max(initial=0.0))) ** 2
-        held = pull * (curves[:-1] @ curves.T)
+        self._pulled, self._transform = pull * curves[:-1], transform
+        held = self._pulled @ curves.T
         self._held, self.normal = held[:, -1], self._design @ self._design.T + held[:, :-1]
         self.root = inverse_root(self.normal, _UNDETERMINED).T
 
@@ -64,6 +66,11 @@ class _LowR:
         """The heights that bring the complex ρ closest to `wanted`."""
         right = self._design @ _stacked(self.rho[-1] - wanted) + self._held
         return self.root @ (right @ self.root)
+
+    def response(self, rows: Floats) -> Floats:
+        """How the heights would move if each of the `rows` were added to the data."""
+        right = _stacked(self._transform(rows)) @ self._design.T + rows @ self._pulled.T
+        return right @ self.root @ self.root.T
 
     def left(self, heights: Floats) -> Complexes:
         """ρ of what these heights leave of the data."""
@@ -104,10 +111,12 @@ class VariedKnots:
             fixed, both = fixed + pinned @ both[~free, : len(mesh.k)], both[free]
         basis = both[:, : len(mesh.k)]
         curves = np.concatenate((both[:, len(mesh.k) :], grid.resample(mesh.values - fixed)[None]))
-        curves *= (grid.k >= mesh.kmin - 1e-9) / problem.scale
+        self._k, self._splines = grid.k, both[:, len(mesh.k) :]
+        self._seen = (grid.k >= mesh.kmin - 1e-9) / problem.scale
+        curves *= self._seen
         weight = grid.k**settings.knot_kweight * hanning(grid.k, mesh.kmin, mesh.kmax + 0.05, 0.1)
         transform = Transform(grid.step, weight, r0, padded=2 * mesh.kmax)
-        low_r = _LowR(curves, transform)
+        self._low_r = low_r = _LowR(curves, transform)
         heights = low_r.fit(0.0)
 
         used: dict[str, object] = {"r0": r0, "knots": number}
@@ -143,6 +152,10 @@ class VariedKnots:
 
     def solve(self, alpha: float | None) -> Background:
         return self._background
+
+    def follow(self, alpha: float, curves: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        """As without a standard."""
+        return self._k, self._low_r.response(curves(self._k) * self._seen) @ self._splines
 
 
 def _number_of_knots(asked: int | None, n_max: int, points: int) -> tuple[int, list[str]]:

@@ -10,6 +10,7 @@ from ..numerics.mesh import Bins, Mesh
 from ..settings import Curve, Feature, Settings
 from ..spectrum import Spectrum
 from ..units import Floats
+from .features import shape_of
 
 _MAXIMUM_WITHIN = 40.0  # eV above E0, where the absorption maximum is sought
 _WHITE_LINE = 1.5  # edge steps; fine structure alone seldom lifts µ so high
@@ -27,12 +28,18 @@ class Prior:
 
 
 def make_prior(
-    spectrum: Spectrum, edge: Edge, mesh: Mesh, asked: str | None, usual: str, settings: Settings
+    spectrum: Spectrum,
+    edge: Edge,
+    mesh: Mesh,
+    shapes: tuple[str | None, str],
+    features: tuple[Feature, ...],
+    settings: Settings,
 ) -> Prior:
-    """The prior of the shape that was `asked` for, or else the method's `usual` shape.
+    """`shapes` are the one that was asked for, if any, and the method's usual one.
 
     An automatic step gains a white line where the spectrum has a strong one.
     """
+    asked, usual = shapes
     above, shape = spectrum.energy - edge.e0, asked or usual
     if asked is None and usual == "step":
         x, y = _evened(above, edge.normalized)
@@ -44,17 +51,9 @@ def make_prior(
         curve = _measured(above, settings.prior_spectrum, settings.prior_passes)
     else:
         curve = _step(above, edge.normalized, shape == "white-line", settings)
-    for feature in settings.prior_features:
-        curve = curve + feature_curve(feature, spectrum.energy)
+    for feature in features:
+        curve = curve + (feature.weight or 0.0) * shape_of(feature, spectrum.energy)
     return Prior(shape, curve, mesh.bins.mean(curve[mesh.points]))
-
-
-def feature_curve(feature: Feature, energy: Floats) -> Floats:
-    """A Gaussian peak or valley of full width `width`, or a step whose slope has that width."""
-    x = (energy - feature.energy) / feature.width
-    if feature.kind == "step":
-        return feature.weight * (1 + np.tanh(2 * np.arcsinh(1.0) * x)) / 2
-    return feature.weight * (1 if feature.kind == "peak" else -1) * np.exp2(-4 * x * x)
 
 
 def _step(above: Floats, normalized: Floats, white_line: bool, settings: Settings) -> Floats:

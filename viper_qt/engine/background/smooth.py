@@ -1,5 +1,6 @@
 """The smoothing spline [J2] and the Bayesian curve: one curve, unless the latter is anchored."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +52,10 @@ class SmoothCurve:
             freedom=posterior.points,
             warnings=warnings,
         )
+
+    def follow(self, alpha: float, curves: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        k = self._problem.mesh.k
+        return k, self._smoother.response(alpha, curves(k))
 
 
 def spline(problem: Problem, settings: Settings) -> SmoothCurve:

@@ -115,6 +115,10 @@ class Smoother:
         """The smooth curve alone."""
         return self._line + self._solve(cholesky(self._matrix(alpha)))
 
+    def response(self, alpha: float, rows: Floats) -> Floats:
+        """How the curve would move if each of the `rows` were added to the data."""
+        return dpbtrs(cholesky(self._matrix(alpha)), (rows * self._weights).T, lower=1)[0].T
+
     def evidence(self, alpha: float) -> float:
         """ln P(ln α | d) up to a constant: [B26], with Ω's rank in the exponents."""
         factor = cholesky(self._matrix(alpha))

@@ -1,6 +1,8 @@
 """What leaves the engine. The work of the stages enters, and frozen results leave.
 
 extraction     χ(k) and ρ(r), with their errors
+verdict        what a tuning of µ0 has done to |ρ|
+false_peak     the warning of a peak below any bond
 normalization  the edge alone
 separation     the scan split into µb, µ0 and the fine structure, behind an extraction
 ready_chi      the same for a file that holds χ(k)

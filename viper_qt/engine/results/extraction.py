@@ -2,24 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..errors import ViperError
-from ..numerics.mesh import Mesh
-from ..numerics.transform import Transform, Window, usual_range, window_on
+from ..numerics.transform import Transform, Window, window_on
 from ..settings import Settings
 from ..spectrum import Spectrum
 from ..survey.surveyed import Surveyed
-from ..uncertainty.covariance import Covariance
+from ..uncertainty.covariance import Covariance, Curves
 from ..units import Complexes, Floats
 from .false_peak import false_peak
 from .separation import Separation
+from .verdict import Verdict, judge
 
 _SHELLS = (1.0, 3.0)  # Å
-_DOMINATES = 2.0
+_ROUNDING = 1e-5  # of a power that was found in single precision
 
 
 class Frozen:
@@ -79,6 +79,7 @@ class Extraction(Frozen):
     used: Mapping[str, Any]
     _workings: Workings
     epsilon_k: float = math.nan
+    _own_error: Floats = field(default_factory=lambda: np.zeros(0))
 
     def __repr__(self) -> str:
         name = self._workings.measured.name
@@ -99,9 +100,12 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
     covariance, weight = workings.covariance, window.transform.weight**2
     rho_error, power = covariance.of_rho(window.transform, rho)
     shells = (window.transform.r >= _SHELLS[0]) & (window.transform.r <= _SHELLS[1])
+    own_error = _own_error(covariance, window.transform, rho, (rho_error, power))
     warnings = workings.prepared.warnings + parts.warnings + parts.background.warnings
     if parts.problem is not None:
-        warnings += false_peak(parts.problem.element, window, rho)
+        warnings += _harm(parts, window, rho, own_error) or false_peak(
+            parts.problem.element, window, rho
+        )
     return Extraction(
         energy=spectrum.energy,
         mu=spectrum.mu,
@@ -120,11 +124,12 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
         e0=parts.edge.e0,
         edge_step=parts.edge.step,
         alpha=parts.background.used.get("alpha"),
-        warnings=warnings + window.warnings + _disfavoured(covariance, parts.mesh),
+        warnings=warnings + window.warnings,
         settings=settings,
         used=_used(workings, settings),
         _workings=workings,
         epsilon_k=math.sqrt(power[shells].mean() / weight.sum()),
+        _own_error=own_error,
     )
 
 
@@ -143,22 +148,37 @@ def chi_covariance(result: Extraction) -> Floats:
     return factor @ factor.T
 
 
-def _disfavoured(covariance: Covariance, mesh: Mesh) -> tuple[str, ...]:
-    """A warning if the distance of µ0 from the best estimate is most of the error.
+def verdict(result: Extraction, chi: Floats) -> Verdict:
+    """How the result's µ0 compares with one that gave this `chi` on the same grid."""
+    before = result._workings.window.transform(chi)  # noqa: SLF001
+    return judge(result.r, result.rho, before, result._own_error, result.used.get("r0") or 1.0)  # noqa: SLF001
 
-    Each k counts alike, so that a noisy end does not hide it.
-    """
-    if "distance" not in covariance.parts:
+
+def _own_error(
+    covariance: Covariance, transform: Transform, rho: Complexes, errors: tuple[Floats, Floats]
+) -> Floats:
+    """The error of |ρ| without the distance of µ0. `errors` are what `of_rho` gave with it."""
+    error, power = errors
+    if not isinstance(distance := covariance.parts.get("distance"), Curves):
+        return error
+    moved = transform(distance.factor[:, 0])
+    apart = np.abs(moved) ** 2
+    apart += ((moved * rho.conj()) ** 2).real / (np.abs(rho) ** 2 + power + 1e-300)
+    return np.sqrt(np.maximum(error**2 - apart / 2, _ROUNDING * power))
+
+
+def _harm(parts: Separation, window: Window, rho: Complexes, error: Floats) -> tuple[str, ...]:
+    """A warning if this µ0 is much worse than the joint model's own."""
+    background = parts.background
+    if background.distance is None or not background.distance.any():
         return ()
-    k, (kmin, kmax) = mesh.grid.k, usual_range(mesh)
-    inside = (k >= kmin) & (k <= kmax)
-    distance = covariance.error("distance")[inside]
-    rest = covariance.error("mu0", "noise", "glitches", "faults", "gaps", "drift")[inside]
-    if np.mean((distance / rest) ** 2) < _DOMINATES**2:
+    best = window.transform(parts.chi_with(background.mu0 - background.distance))
+    found = judge(window.transform.r, rho, best, error, background.used["r0"])
+    if not found.harms:
         return ()
     return (
-        "The data disfavour this µ0: its distance from the joint model's estimate is most of the "
-        "error of χ, and the band includes it.",
+        f"The data disfavour this µ0: it {found.words}. The band includes its distance from the "
+        "joint model's estimate.",
     )
 
 

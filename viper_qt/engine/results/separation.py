@@ -1,21 +1,29 @@
 """A scan split into µb, µ0 and the fine structure, and the covariance of χ that follows."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from ..background.interface import Background, Problem
+import numpy as np
+
+from ..background.interface import Background, Follower, Problem, Solver
 from ..edge.normalization import Edge
 from ..numerics.mesh import Mesh
 from ..uncertainty.covariance import Covariance, Curves
-from ..uncertainty.sources import Measurement, of_denominator, of_mu0
+from ..uncertainty.sources import LEAST_SCALE, Measurement, of_denominator, of_mu0
 from ..units import Floats
+
+
+def denominator_of(mu0: Floats, used: dict[str, Any]) -> Floats:
+    """Of χ, in edge steps."""
+    return np.maximum(mu0, LEAST_SCALE) if used["normalization"] == "mu0" else np.ones(len(mu0))
 
 
 @dataclass(frozen=True, eq=False)
 class Separation:
     """A scan split into µb, µ0 and the fine structure.
 
-    problem: None for a ready χ(k).
+    problem, solver: None for a ready χ(k).
     scale: the denominator of χ on the mesh, in edge steps.
     """
 
@@ -26,6 +34,7 @@ class Separation:
     scale: Floats
     used: dict[str, Any]
     warnings: tuple[str, ...]
+    solver: Solver | None = None
 
     @property
     def mesh(self) -> Mesh:
@@ -38,6 +47,16 @@ class Separation:
     def chi(self) -> Floats:
         """On the grid."""
         return self.mesh.grid.resample((self.mesh.values - self.background.mu0) / self.scale)
+
+    def chi_with(self, mu0: Floats) -> Floats:
+        """What it would be with another µ0."""
+        return self.mesh.grid.resample((self.mesh.values - mu0) / denominator_of(mu0, self.used))
+
+    @property
+    def follows(self) -> Follower | None:
+        """How this µ0 answers a change of µ."""
+        alpha = self.background.used.get("alpha", 0.0)
+        return None if self.solver is None else partial(self.solver.follow, alpha)
 
     def covariance(self, chi: Floats) -> Covariance:
         mesh, background, scale = self.mesh, self.background, self.scale

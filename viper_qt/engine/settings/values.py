@@ -46,16 +46,17 @@ class Feature:
     """A step, peak or valley of the prior p(E), such as a multi-electron excitation.
 
     `energy` is its centre and `width` its full width, in eV; `weight` is its height relative
-    to the edge step.
+    to the edge step. A weight of None is fitted to the scan.
     """
 
     kind: FeatureKind
     energy: float
     width: float = 10.0
-    weight: float = 0.02
+    weight: float | None = 0.02
 
     def __post_init__(self) -> None:
-        _check(self, ("energy", "width", "weight"), get_args(FeatureKind))
+        weight = () if self.weight is None else ("weight",)
+        _check(self, ("energy", "width", *weight), get_args(FeatureKind))
         if self.width <= 0:
             raise ViperError(f"The width of a prior {self.kind} must be above 0 eV.")
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..._version import __version__
 from ...engine.elements.formula import spelled_out
 from ...engine.errors import ViperError
-from ...engine.results.extraction import Extraction
+from ...engine.results.extraction import Extraction, workings_of
 from ...engine.units import Floats
 from ..column_choice import columns_from_text, columns_to_text
 from .athena import athena_project
@@ -182,6 +182,13 @@ def _result_fields(result: Result, space: Space, name: str | None) -> Iterator[t
             yield f"Viper.{key}", str(value).lower()
         elif isinstance(value, str):
             yield f"Viper.{key}", value
+    if isinstance(result, Extraction):
+        for number, feature in enumerate(workings_of(result).parts.background.features, 1):
+            yield (
+                f"Viper.feature_{number}",
+                f"weight {feature.weight:.5f}, fitted {feature.fitted:.5f} +- {feature.error:.5f}, "
+                f"{feature.support}",
+            )
     for number, one in enumerate(
         (a for a in scans_behind(result)[1].artefacts if a.repair and a.state == "repaired"), 1
     ):

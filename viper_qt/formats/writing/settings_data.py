@@ -6,7 +6,7 @@ from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 from ...engine.errors import ViperError
-from ...engine.settings import SPECS, Settings
+from ...engine.settings import SPECS, Feature, Settings
 from ...engine.settings.declaration import Spec
 
 
@@ -84,6 +84,8 @@ def _part(name: str, kind: Any, data: Any) -> Any:
     for field in fields(kind):
         if field.default is MISSING and field.name not in data:
             raise ViperError(f"An entry of {name} has no {field.name}. Add it.")
+    if kind is Feature and str(data.get("weight")).strip().lower() in ("auto", "automatic"):
+        data = data | {"weight": None}
     return kind(**data)
 
 

@@ -63,7 +63,9 @@ def _holds_data(path: Path) -> bool:
 def _pairs(table: dict[str, Any]) -> str:
     """Lines of "key = value". A curve's numbers stay on one line."""
     return "".join(
-        f"{key} = {value}\n" if isinstance(value, list) else tomli_w.dumps({key: value})
+        f"{key} = {value}\n"
+        if isinstance(value, list)
+        else tomli_w.dumps({key: "auto" if value is None else value})
         for key, value in table.items()
     )
 

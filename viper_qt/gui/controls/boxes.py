@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import (
     QKeyEvent,
     QKeySequence,
+    QMouseEvent,
     QPainter,
     QPaintEvent,
     QPalette,
@@ -27,6 +28,11 @@ from PySide6.QtWidgets import (
     QToolButton,
     QWidget,
 )
+
+
+def pace(keys: Qt.KeyboardModifier) -> float:
+    """The share of the pointer's move that a drag takes."""
+    return 0.1 if keys & Qt.KeyboardModifier.ShiftModifier else 1.0
 
 
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:
@@ -189,3 +195,19 @@ class Slider(_CalmWheel, QSlider):
     def __init__(self) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._pointer = self._aim = 0.0
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        super().mousePressEvent(event)
+        self._pointer, self._aim = event.position().x(), self.sliderPosition()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """The grip moves as far as the pointer does, or less with Shift held."""
+        if not self.isSliderDown():
+            super().mouseMoveEvent(event)
+            return
+        grip = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, self)
+        per_pixel = (self.maximum() - self.minimum()) / max(self.width() - grip, 1)
+        self._aim += (event.position().x() - self._pointer) * per_pixel * pace(event.modifiers())
+        self._pointer = event.position().x()
+        self.setSliderPosition(round(self._aim))

@@ -9,15 +9,23 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWi
 from ...engine.settings import GROUPS, SPECS, Curve
 from ..state.results import Results
 from .boxes import plain_label, small_button
+from .features import FeaturesRow
 from .parts import PartsRow
-from .rows import ChoiceRow, CurveRow, NumberRow, Row, SwitchRow, TextRow
+from .rows import ChoiceRow, CurveRow, NumberRow, Row, StiffnessRow, SwitchRow, TextRow
 
 _ROWS: dict[type, type[Row]] = {bool: SwitchRow, str: TextRow, Curve: CurveRow}
+_OWN_ROWS: dict[str, type[Row]] = {
+    "alpha": StiffnessRow,
+    "knots": StiffnessRow,
+    "prior_features": FeaturesRow,
+}
 _FOR_READY_CHI = ("transform", "errors")
 
 
 def make_row(name: str, results: Results) -> Row:
     spec = SPECS[name]
+    if name in _OWN_ROWS:
+        return _OWN_ROWS[name](name, results)
     kind = PartsRow if spec.many else ChoiceRow if spec.choices else _ROWS.get(spec.kind, NumberRow)
     return kind(name, results)
 
@@ -45,7 +53,8 @@ class Form(QWidget):
             self.rows[name] = make_row(name, self._results)
             self._layout.insertWidget(len(before), self.rows[name])
             self.rows[name].hide()
-            self.rows[name].label.setMinimumWidth(self._label_width)
+            if not isinstance(self.rows[name], StiffnessRow):
+                self.rows[name].label.setMinimumWidth(self._label_width)
         return self.rows[name]
 
     def refresh(self) -> None:

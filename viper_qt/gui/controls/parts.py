@@ -8,13 +8,11 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import (
     QHeaderView,
-    QMenu,
     QTableWidget,
     QTableWidgetItem,
 )
 
 from ...engine.errors import ViperError
-from ...engine.settings import Feature, FeatureKind
 from ..state.results import Results
 from .boxes import ChoiceBox, parse_number, small_button
 from .rows import Row
@@ -53,12 +51,6 @@ class PartsRow(Row):
         super().__init__(name, results)
         self._fields = fields(self.spec.kind)
         self.line.addStretch()
-        if self.spec.kind is Feature:
-            menu = QMenu(self)
-            for kind in get_args(FeatureKind):
-                menu.addAction(kind.capitalize(), partial(self._add_feature, kind))
-            tip = "Add a feature, then drag it on µ(E). A right click there adds one too."
-            self.line.addWidget(small_button("Add  ", menu, tip))
         self.remove = small_button("Remove", tip="Remove the selected rows, or else the last.")
         self.remove.clicked.connect(self._remove)
         self.line.addWidget(self.remove)
@@ -85,11 +77,15 @@ class PartsRow(Row):
                     if isinstance(value, str):
                         self._kind_box(row, column).setCurrentText(value)
                     else:
-                        set_cell(table, row, column, f"{value:.7g}")
+                        set_cell(table, row, column, "auto" if value is None else f"{value:.7g}")
         rows = min(len(given), _MOST_ROWS) * table.verticalHeader().defaultSectionSize()
         table.setFixedHeight(rows + table.horizontalHeader().sizeHint().height() + 4)
         table.setVisible(bool(given))
         self.remove.setEnabled(bool(given))
+
+    def parsed(self, field: str, text: str) -> Any:
+        """What is no number is left for the part's own check to name."""
+        return text if (number := parse_number(text)) is None else number
 
     def _kind_box(self, row: int, column: int) -> ChoiceBox:
         box = self.table.cellWidget(row, column)
@@ -111,7 +107,8 @@ class PartsRow(Row):
             self.edit(tuple(parts))
 
     def _typed(self, item: QTableWidgetItem) -> None:
-        self._set(item.row(), item.column(), parse_number(item.text()))
+        field = self._fields[item.column()].name
+        self._set(item.row(), item.column(), self.parsed(field, item.text()))
 
     def _rows(self) -> list[int]:
         known = set(range(len(self.parts)))  # the table may be behind the document
@@ -125,9 +122,3 @@ class PartsRow(Row):
         parts = self.parts
         rows = self._rows() or [len(parts) - 1]
         self.edit(tuple(part for row, part in enumerate(parts) if row not in rows))
-
-    def _add_feature(self, kind: FeatureKind) -> None:
-        frame = self.results.frame
-        if frame is not None and frame.edge is not None:
-            energy = round(frame.edge.e0 + 120 + 60 * len(self.parts), 1)
-            self.edit((*self.parts, Feature(kind, energy, 20.0)))

@@ -1,5 +1,6 @@
 """One row for each kind of setting. A row changes the document, and shows what it holds."""
 
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QTimer
@@ -141,6 +142,8 @@ class NumberRow(Row):
     def _set_range(self, frame: Frame) -> None:
         unit = METHODS[frame.settings.method].alpha_unit if self.name == "alpha" else self.spec.unit
         suffix = f" {unit}" if unit and unit != "°" else unit
+        if self.name == "alpha" and frame.travel not in (None, self._scale.travel):
+            self._scale, self._state = replace(self._scale, travel=frame.travel), self
         low, high = (self._scale.position(end) for end in reach(self.name, frame))
         used = frame.used.get(self.name, getattr(frame.settings, self.name))
         at = None if used is None else self._scale.position(used)
@@ -179,6 +182,25 @@ class NumberRow(Row):
 
     def _drag_changed(self, dragging: bool) -> None:
         self._sliding &= dragging
+
+
+class StiffnessRow(NumberRow):
+    """α or the number of knots, and the distance at which µ0 then takes half of a shell."""
+
+    def __init__(self, name: str, results: Results) -> None:
+        super().__init__(name, results)
+        self.distance = plain_label()
+        self.distance.setFixedWidth(self.fontMetrics().horizontalAdvance("(half at 0.00 Å)") + 4)
+        self.distance.setToolTip(
+            "µ₀ would take half of a shell at this r, and more of a nearer one."
+        )
+        self.line.insertWidget(1, self.distance)
+
+    def refresh(self) -> None:
+        super().refresh()
+        frame = self.results.frame
+        share = None if frame is None else frame.swallowed
+        self.distance.setText("" if share is None else f"(half at {share.half:.2f} Å)")
 
 
 class ChoiceRow(Row):

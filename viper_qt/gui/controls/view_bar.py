@@ -31,8 +31,9 @@ class ViewBar(QWidget):
         for view, button in self.views.items():
             button.setCheckable(True)
             button.clicked.connect(partial(self._choose, view))
+        self.views["magnified"].setToolTip("µ and µ₀ less a smooth trend, times the k-weight.")
         self._line.addSpacing(14)
-        self.zoom = self._button("Zoom to the edge", "And back to the whole scan. The key is E.")
+        self.zoom = self._button("Zoom", "To the edge, and back to the whole scan. The key is E.")
         self.zoom.clicked.connect(lambda: zoom())
         self._line.addSpacing(14)
         self.reference = QCheckBox("Reference")

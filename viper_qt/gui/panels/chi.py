@@ -17,6 +17,7 @@ from ..state.results import Results
 from .artefact_marks import artefact_marks
 from .items import Trace, span
 from .linked import LinkedPanel
+from .markers import FeatureMarkers, KnotMarkers, OnChi, offer_tuning
 from .panel import Range, extent, weighted_label
 
 
@@ -34,6 +35,8 @@ class ChiPanel(LinkedPanel):
         self.add_handle("kmax", "k max", "blue", float, height=0.0, before=True)
         self.add_handle("background_kmin", "µ₀ from", "red", float)
         self.add_handle("background_kmax", "µ₀ to", "red", float, before=True)
+        self.knots = KnotMarkers(self.view, results)
+        self.features = FeatureMarkers(self.view, results)
         self._peak = 1.0
 
     def draw(self, frame: Frame) -> Any:
@@ -59,10 +62,15 @@ class ChiPanel(LinkedPanel):
         if frame.back is not None:
             traces.append(Trace(frame.back.k, frame.back.chi, "purple", "bold", "back transform"))
         self.moving.draw(self.lifted(traces))
+        self._grip(None if frame.prepared.mode == "chi" else OnChi(result, self.lift))
         for name, handle in self.handles.items():
             absent = name.startswith("background") and frame.prepared.mode == "chi"
             handle.place(None if absent else min(self.value(name), float(k[-1])))
         return self.document.current, kweight
+
+    def clear_with(self, message: str) -> None:
+        self._grip(None)
+        super().clear_with(message)
 
     def limits(self) -> tuple[Range, Range] | None:
         frame = self.results.frame
@@ -87,6 +95,10 @@ class ChiPanel(LinkedPanel):
             menu.addAction("Transform the reliable range", self.results.use_reliable_range)
         automatic = partial(self.document.edit, **dict.fromkeys(self.handles))
         menu.addAction("Automatic ranges", automatic)
+        frame = self.results.frame
+        if frame and frame.prepared.mode != "chi" and (energy := self.energy_at(point.x())):
+            menu.addSeparator()
+            offer_tuning(menu, self.document, energy)
 
     def readout(self, x: float, y: float) -> str:
         energy = self.energy_at(x)
@@ -101,3 +113,7 @@ class ChiPanel(LinkedPanel):
         if frame is None or frame.result is None or energy < frame.result.e0:
             return None
         return float(to_k(energy - frame.result.e0))
+
+    def _grip(self, curve: OnChi | None) -> None:
+        self.knots.follow(curve)
+        self.features.follow(curve)

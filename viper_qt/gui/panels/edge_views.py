@@ -1,4 +1,4 @@
-"""µ(E) raw, normalised, flattened, or as its derivative."""
+"""µ(E) raw, normalised, flattened, magnified, or as its derivative."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,52 +6,73 @@ from typing import Any
 import numpy as np
 
 from ...engine.edge.normalization import Edge
-from ...engine.units import Floats
+from ...engine.units import Floats, to_k
 
 AXIS_LABELS = {
     "raw": "µ(E)",
     "norm": "Normalised µ(E)",
     "flat": "Flattened µ(E)",
     "derivative": "dµ/dE, normalised (eV<sup>−1</sup>)",
+    "magnified": "(µ − trend)·k<sup>w</sup>",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Lens:
-    """Shows anything in the units of µ as (µ − zero)/unit + lift, with `zero` on `energy`."""
+    """Shows anything in the units of µ as (µ − zero)·gain/unit + lift.
+
+    `zero` and `gain` lie on `energy`.
+    """
 
     energy: Floats
     zero: Floats | None = None
     unit: float = 1.0
     lift: float = 0.0
+    gain: Floats | None = None
 
     def shown(self, energy: Floats, mu: Floats) -> Floats:
         if self.zero is None and not self.lift:
             return mu
-        return (mu - self._zero(energy)) / self.unit + self.lift
+        return (mu - self._zero(energy)) * self.scale(energy) + self.lift
+
+    def scale(self, energy: Any) -> Any:
+        """Of differences of µ."""
+        return (1.0 if self.gain is None else np.interp(energy, self.energy, self.gain)) / self.unit
 
     def mu(self, energy: float, shown: float) -> float:
-        return float((shown - self.lift) * self.unit + self._zero(energy))
+        return float((shown - self.lift) / max(self.scale(energy), 1e-12) + self._zero(energy))
 
     def _zero(self, energy: Any) -> Any:
         return 0.0 if self.zero is None else np.interp(energy, self.energy, self.zero)
 
 
-def lens_of(view: str, energy: Floats, edge: Edge | None, lift: float = 0.0) -> Lens | None:
+def lens_of(
+    view: str, energy: Floats, edge: Edge | None, kweight: float, lift: float = 0.0
+) -> Lens | None:
     """None for the derivative, on which µ0 and its like have no place."""
     if view == "raw" or edge is None:
         return Lens(energy, lift=lift)
     if view == "derivative":
         return None
-    tilt = edge.normalized - in_view(view, energy, edge)
+    if view == "magnified":
+        trend = edge.pre_edge + edge.step * edge.trend
+        return Lens(energy, trend, edge.step, lift, _gain(energy, edge, kweight))
+    tilt = edge.normalized - in_view(view, energy, edge, kweight)
     return Lens(energy, edge.pre_edge + edge.step * tilt, edge.step, lift)
 
 
-def in_view(view: str, energy: Floats, edge: Edge) -> Floats:
+def in_view(view: str, energy: Floats, edge: Edge, kweight: float) -> Floats:
     """The curve of any view but the raw one."""
     if view == "derivative":
         return edge.derivative(energy)
+    if view == "magnified":
+        return (edge.normalized - edge.trend) * _gain(energy, edge, kweight)
     return edge.flat(energy) if view == "flat" else edge.normalized
+
+
+def _gain(energy: Floats, edge: Edge, kweight: float) -> Floats:
+    """k^w over the range of this edge. What lies outside would dwarf the oscillations."""
+    return to_k(energy - edge.e0) ** kweight * ((energy > edge.e0) & (energy <= edge.end))
 
 
 def edge_range(e0: float) -> tuple[float, float]:

@@ -5,20 +5,23 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPen
 from PySide6.QtWidgets import QApplication
 
+from ..controls.boxes import pace
 from ..state.document import Document
 from ..theme import colour
 
 _LEFT = Qt.MouseButton.LeftButton
+_LINE_REACH, _POINT_REACH = 7, 13  # pixels, within which a handle is hit
 
 
 class Draggable(pg.GraphicsObject):
     """Makes a whole drag one step of the document. Subclasses say what is hit and what moves.
 
-    They work in the pixels of the view box, so that they keep their size at any zoom.
+    They work in the pixels of the view box, so that they keep their size at any zoom. With
+    Shift held, a drag is fine.
     """
 
     shape_of_cursor = Qt.CursorShape.SizeAllCursor
@@ -28,7 +31,7 @@ class Draggable(pg.GraphicsObject):
         self.view, self._document = view, document
         self.hovered: int | None = None
         self._moving: Callable[[float, float], None] | None = None
-        self._grip = QPointF()
+        self._aim = self._pointer = QPointF()
         self.setParentItem(view)
         self.setZValue(100)
         view.sigTransformChanged.connect(self._reframe)
@@ -64,13 +67,14 @@ class Draggable(pg.GraphicsObject):
             if index is None:
                 return
             place, self._moving = self.grab(index)
-            self._grip = place - event.buttonDownPos()
+            self._aim, self._pointer = place, event.buttonDownPos()
             self._document.settle()
             self._document.begin_drag()
         event.accept()
         # The drag is over if the document says so: another spectrum may have become current.
         if self._moving is not None and self._document.dragging:
-            point = self.view.mapToView(event.pos() + self._grip)
+            self._aim = self._aim + (event.pos() - self._pointer) * pace(event.modifiers())
+            self._pointer, point = event.pos(), self.view.mapToView(self._aim)
             self._moving(point.x(), point.y())
         if event.isFinish():
             self._moving = None
@@ -130,7 +134,7 @@ class Handle(Draggable):
 
     def hit(self, pixel: QPointF) -> int | None:
         away = pixel - (at := self.at())
-        near = abs(away.y() if self._level else away.x()) < 5
+        near = abs(away.y() if self._level else away.x()) < _LINE_REACH
         near = near and not (self._stub and abs(away.y()) > self._label_size[1])
         near = near or self._label_box(at).contains(pixel)
         return 0 if self.value is not None and near else None
@@ -188,8 +192,8 @@ class Markers(Draggable):
             self.update()
 
     def hit(self, pixel: QPointF) -> int | None:
-        away = [(self.pixel(x, y) - pixel).manhattanLength() for x, y, _ in self.points]
-        return int(np.argmin(away)) if away and min(away) < 11 else None
+        away = [QLineF(self.pixel(x, y), pixel).length() for x, y, _ in self.points]
+        return int(np.argmin(away)) if away and min(away) < _POINT_REACH else None
 
     def grab(self, index: int) -> tuple[QPointF, Callable[[float, float], None]]:
         return self.pixel(*self.points[index][:2]), self._grabbed(index)
@@ -204,5 +208,5 @@ class Markers(Draggable):
         painter.setPen(QPen(colour(self._role), 1))
         for index, (x, y, filled) in enumerate(self.points):
             painter.setBrush(colour(self._role if filled else "paper"))
-            radius = 6 if index == self.hovered else 4
+            radius = 7 if index == self.hovered else 5
             painter.drawEllipse(self.pixel(x, y), radius, radius)

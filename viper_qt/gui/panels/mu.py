@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QMenu
 from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.elements.table import same_edge
 from ...engine.results.extraction import workings_of
-from ...engine.settings import FeatureKind
 from ...engine.units import Floats, to_energy, to_k
 from ..state.frame import Frame
 from ..state.overlays import Overlays
@@ -22,7 +21,7 @@ from .edge_views import AXIS_LABELS, Lens, edge_range, in_view, lens_of
 from .items import Style, Trace, span
 from .legend import ColourBar
 from .linked import LinkedPanel
-from .markers import FeatureMarkers, KnotMarkers
+from .markers import FeatureMarkers, KnotMarkers, OnMu0, offer_tuning
 from .onset_marks import OnsetMarks
 from .panel import Range, extent, in_range
 
@@ -53,11 +52,12 @@ class MuPanel(LinkedPanel):
 
     def draw(self, frame: Frame) -> Any:
         spectrum, edge, view = frame.prepared, frame.edge, self._view(frame)
-        lens = lens_of(view, spectrum.energy, edge, self.lift)
-        self.knots.follow(frame, lens)
-        self.features.follow(frame, lens)
+        lens = self._lens(view, frame, self.lift)
+        gripped = None if lens is None or frame.result is None else OnMu0(frame.result, lens)
+        self.knots.follow(gripped)
+        self.features.follow(gripped)
         self.onsets.follow(frame, lens)
-        self.label_axis("left", AXIS_LABELS[view])
+        self.label_axis("left", AXIS_LABELS[view].replace("<sup>w", f"<sup>{self._kweight:g}"))
         if spectrum.mode == "chi":
             self._place_handles(None)
             self.still.draw([])
@@ -67,7 +67,7 @@ class MuPanel(LinkedPanel):
             backgrounds = [] if lens is None else self._backgrounds(frame, lens)
             self.moving.draw(artefact_marks(frame) + backgrounds)
             self._place_handles(None if edge is None else edge.e0, only_e0=lens is None)
-        return self.document.current, view
+        return self.document.current, view, view == "magnified" and self._kweight
 
     def drawn(self, subject: Any = None, message: str = "") -> None:
         frame = self.results.frame
@@ -115,14 +115,19 @@ class MuPanel(LinkedPanel):
             return spectrum.energy, spectrum.mu
         if frame.edge is None:
             return None
-        return spectrum.energy, in_view(view, spectrum.energy, frame.edge)
+        values, part = in_view(view, spectrum.energy, frame.edge, self._kweight), slice(None)
+        if view == "magnified" and frame.edge.e0 < spectrum.energy[-2]:
+            first, last = spectrum.energy.searchsorted((frame.edge.e0, frame.edge.end), "right")
+            part = slice(first - 1, max(last, first + 1))
+        return spectrum.energy[part], values[part]
 
     def held_curve(self, held: Frame) -> tuple[Floats, Floats] | None:
         curve, current = self.curve(held), self.results.frame
         if curve is None or current is None or held.result is None:
             return curve
-        lens = lens_of(self._view(current), held.prepared.energy, held.edge)
-        return curve if lens is None else (curve[0], lens.shown(curve[0], held.result.mu0))
+        lens = lens_of(self._view(current), held.prepared.energy, held.edge, self._kweight)
+        mu0 = np.interp(curve[0], held.result.energy, held.result.mu0)
+        return curve if lens is None else (curve[0], lens.shown(curve[0], mu0))
 
     def named(self, spectra: list[Trace]) -> list[Trace]:
         entries, ticked = self.document.entries, self.overlays.ticked
@@ -134,7 +139,7 @@ class MuPanel(LinkedPanel):
 
     def check(self, check: CrossCheck, frame: Frame, role: str) -> list[Trace]:
         energy, nodes = frame.prepared.energy, np.sort(check.nodes)
-        if (lens := lens_of(self._view(frame), energy, frame.edge)) is None:
+        if (lens := self._lens(self._view(frame), frame)) is None:
             return []
         at_nodes = lens.shown(nodes, np.interp(nodes, energy, frame.prepared.mu))
         return [
@@ -148,10 +153,7 @@ class MuPanel(LinkedPanel):
         if self.results.frame is None or self.results.frame.result is None:
             return
         menu.addSeparator()
-        for kind in get_args(FeatureKind):
-            menu.addAction(f"Add a prior {kind} here", partial(self.features.add, kind, point.x()))
-        if self.document.settings.method == "knots" and self.document.settings.pins:
-            menu.addAction("Release all knots", partial(self.document.edit, pins=()))
+        offer_tuning(menu, self.document, point.x())
 
     def readout(self, x: float, y: float) -> str:
         k = self._k(x)
@@ -162,6 +164,13 @@ class MuPanel(LinkedPanel):
 
     def x_at(self, energy: float) -> float | None:
         return energy if self.still.traces else None
+
+    @property
+    def _kweight(self) -> float:
+        return 2.0 if self.results.frame is None else self.results.frame.settings.kweight
+
+    def _lens(self, view: str, frame: Frame, lift: float = 0.0) -> Lens | None:
+        return lens_of(view, frame.prepared.energy, frame.edge, self._kweight, lift)
 
     def _view(self, frame: Frame) -> str:
         """Without an edge there is only the raw µ."""
@@ -177,18 +186,29 @@ class MuPanel(LinkedPanel):
         label = entry.name if entry is not None and among else "µ"
         edge = None if view == "raw" else frame.edge
         wanted, key = "reference" in self.results.options, self.document.current
-        basis = frame.prepared, edge, wanted, frame.reference, view, self.lift, label, key
+        basis = (
+            frame.prepared,
+            edge,
+            wanted,
+            frame.reference,
+            view,
+            self.lift,
+            label,
+            key,
+            self._kweight,
+        )
         if (basis == self._still_of and self.still.traces) or not (curve := self.curve(frame)):
             return
         self._still_of = basis
         traces = [Trace(*curve, "ink", "bold" if among else "thin", label, key=key)]
         reference = frame.prepared.reference
         if view != "raw":
-            reference = None if frame.reference is None else in_view(view, energy, frame.reference)
-        if wanted and reference is not None:
+            own = frame.reference
+            reference = None if own is None else in_view(view, energy, own, self._kweight)
+        if wanted and reference is not None and view != "magnified":
             traces.insert(0, Trace(energy, reference, "blue", "thin", "reference"))
         if (points := replaced_points(frame)) is not None:
-            lens = lens_of(view, energy, frame.edge)
+            lens = self._lens(view, frame)
             traces += [] if lens is None else [replace(points, y=lens.shown(points.x, points.y))]
         self.still.draw(self.lifted(traces))
 
@@ -206,10 +226,13 @@ class MuPanel(LinkedPanel):
             inside = slice(points.start, points.stop, stride)
             x = result.energy[inside]
             mu0 = Trace(x, lens.shown(x, result.mu0[inside]), "red", "bold", "µ₀", working=True)
-            if "bands" in self.results.options:
-                half = frame.band * result.mu0_error[inside] / lens.unit
+            compared = any(trace.key is not None for trace in self.behind.traces)
+            if "bands" in self.results.options and not compared:
+                half = frame.band * result.mu0_error[inside] * lens.scale(x)
                 traces.append(replace(mu0, style="band", label="", half=half))
             traces.append(mu0)
+            if lens.gain is not None:  # the other lines would lie far outside
+                return traces
             if (prior := workings_of(result).parts.drawn_prior) is not None:
                 traces.append(line(prior, "purple", "dotted", "prior p(E)"))
         if edge is not None:

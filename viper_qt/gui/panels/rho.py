@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
 from ...engine.diagnostics.cross_checks import CrossCheck
+from ...engine.diagnostics.swallowed import R as SHARE_R
 from ...engine.numerics.transform import common_range
 from ...engine.results.extraction import transformed, workings_of
 from ...engine.units import Floats
@@ -30,6 +31,7 @@ class RhoPanel(LinkedPanel):
     def __init__(self, results: Results, overlays: Overlays) -> None:
         self._common: tuple[float, float] | None = None
         self._shape: object = None
+        self._peak = 1.0
         super().__init__(results, overlays, "r (Å)")
         self.add_handle("r0", "r₀", "red", float, before=True)
         self.add_handle("back_rmin", "from", "purple", float, height=0.85, before=True)
@@ -59,6 +61,11 @@ class RhoPanel(LinkedPanel):
             low, high = (height + sign * frame.band * error for sign in (-1, 1))
             low = np.maximum(low, 0)
             traces.append(Trace(r, (low + high) / 2, "blue", "band", label, (high - low) / 2))
+        if not self.document.dragging or self._subject is None:
+            self._peak = float(height[r < _SHOWN].max())
+        if frame.swallowed is not None and self._common is None:
+            share = self._peak * frame.swallowed.share
+            traces.append(Trace(SHARE_R, share, "red", "dotted", "share in µ₀", working=True))
         if "real" in options:
             traces.append(Trace(r, rho.real, "green", "thin", "Re ρ"))
         if "imaginary" in options:

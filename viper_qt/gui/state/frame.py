@@ -7,14 +7,19 @@ from functools import lru_cache
 from typing import Any
 
 from ...engine.diagnostics import BackTransform, back_transform, band_factor, reliable_range
+from ...engine.diagnostics.swallowed import Swallowed, swallowed, travel
 from ...engine.edge.normalization import Edge, plain_edge
 from ...engine.errors import TooShort, ViperError
+from ...engine.numerics.threads import one_thread
 from ...engine.pipeline import Pipeline, pipeline_for
-from ...engine.results.extraction import Extraction, workings_of
+from ...engine.results.extraction import Extraction, verdict, workings_of
+from ...engine.results.verdict import Verdict
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum, shift_in_force
 from ...engine.survey.surveyed import Surveyed
 from .worker import attempt
+
+Travel = tuple[tuple[float, ...], tuple[float, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +30,9 @@ class Frame:
     reference: the edge of the reference channel, if asked for and there is one.
     band: the multiple of 1σ to draw.
     reliable: the k-range in which the signal exceeds its uncertainty.
+    verdict: on its µ0, against the automatic one.
+    swallowed: the share of a shell at each r that its µ0 would take.
+    travel: how a slider of α is best laid out. A hurried frame has none.
     back_problem: why there is no back transform; the other curves are good all the same.
     """
 
@@ -41,6 +49,9 @@ class Frame:
     short: bool = False
     reference: Edge | None = None
     warnings: tuple[str, ...] = ()
+    verdict: Verdict | None = None
+    swallowed: Swallowed | None = None
+    travel: Travel | None = None
 
     @property
     def surveyed(self) -> Surveyed | None:
@@ -66,8 +77,10 @@ class Frame:
 class Framer:
     """Makes frames, keeping the pipeline while the spectrum stays. For one thread only."""
 
-    def __init__(self) -> None:
+    def __init__(self, tuning: bool = False) -> None:
+        """The frames of the spectrum that the user is `tuning` also judge its µ0."""
         self._pipeline: Pipeline | None = None
+        self._tuning = tuning
 
     def __call__(
         self,
@@ -99,6 +112,9 @@ class Framer:
                 reliable=reliable_range(result),
                 warnings=result.warnings,
             )
+            if self._tuning:
+                with suppress(ViperError):
+                    frame = _judged(frame, result, pipeline, hurried)
             try:
                 return replace(frame, back=back_transform(result)) if back else frame
             except ViperError as error:
@@ -115,6 +131,18 @@ class Framer:
             frame = replace(frame, prepared=done, warnings=done.warnings)
             frame = replace(frame, edge=pipeline.edge(settings))
         return frame
+
+
+@one_thread
+def _judged(frame: Frame, result: Extraction, pipeline: Pipeline, hurried: bool) -> Frame:
+    parts = workings_of(result).parts
+    if parts.solver is None or parts.follows is None:
+        return frame
+    if result.alpha is not None and not hurried:
+        logs, places = travel(parts.mesh, parts.solver)
+        frame = replace(frame, travel=(tuple(logs.tolist()), tuple(places.tolist())))
+    found = verdict(result, pipeline.automatic_chi(result, hurried))
+    return replace(frame, verdict=found, swallowed=swallowed(parts.mesh, parts.follows))
 
 
 @lru_cache(maxsize=1)  # asked at every frame of a drag

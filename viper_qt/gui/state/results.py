@@ -14,7 +14,13 @@ from .frame import Frame, Framer
 from .jobs import Jobs
 from .worker import Worker
 
-VIEWS = {"raw": "Raw", "norm": "Normalised", "flat": "Flattened", "derivative": "dµ/dE"}
+VIEWS = {
+    "raw": "Raw",
+    "norm": "Normalised",
+    "flat": "Flattened",
+    "derivative": "dµ/dE",
+    "magnified": "Magnified",
+}
 
 
 class Results(QObject):
@@ -41,7 +47,7 @@ class Results(QObject):
         self.options: set[str] = {"bands", "merge"}
         self.view, self.stack = "raw", 0.0
         self._key: int | None = None
-        self._framer, self._drafted = Framer(), False
+        self._framer, self._drafted = Framer(tuning=True), False
         document.edited.connect(self._ask)
         document.drag_changed.connect(self._settle)
         document.drag_changed.connect(self.background.pause)

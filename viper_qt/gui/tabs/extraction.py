@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from ..controls.verdict_line import VerdictLine
 from ..controls.view_bar import ViewBar
 from ..panels.chi import ChiPanel
 from ..panels.mu import MuPanel
@@ -19,16 +20,22 @@ class ExtractionTab(Tab):
         self.chi = ChiPanel(results, overlays)
         self.rho = RhoPanel(results, overlays)
         self.bar = ViewBar(results, overlays, self.mu.zoom_to_edge)
-        upper, self._lower = QWidget(), beside(self.chi, self.rho, first=1.35)
-        column = QVBoxLayout(upper)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.bar)
-        column.addWidget(self.mu, 1)
-        self.fill(above(upper, self._lower, first=1.08))
+        self.verdict = VerdictLine(results, overlays)
+        self._lower = _stacked(beside(self.chi, self.rho, first=1.35), self.verdict, grows=0)
+        self.fill(above(_stacked(self.bar, self.mu, grows=1), self._lower, first=1.0))
         results.framed.connect(self._make_room)
         results.document.drag_changed.connect(self._make_room)
 
     def _make_room(self) -> None:
         if not self._results.document.dragging:
             self._lower.setHidden(self._results.short)
+
+
+def _stacked(*widgets: QWidget, grows: int) -> QWidget:
+    both = QWidget()
+    column = QVBoxLayout(both)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(0)
+    for number, widget in enumerate(widgets):
+        column.addWidget(widget, int(number == grows))
+    return both

@@ -11,6 +11,7 @@ docs/joint.md describes the model.
     fit        all of the above for one spectrum: the slow part
     posterior  µ0 and its covariance at those sizes: the quick part
     drafts     keeps the sizes during a drag
+    likely     features to offer for the absorber's onsets
     solver     the controls α, r0 and anchor
 """
 

@@ -12,6 +12,7 @@ from ...numerics.mesh import K_STEP
 from ...numerics.transform import hanning, waves
 from ...settings import Curve
 from ...units import Floats
+from ..features import spread_of
 from ..interface import Problem
 from ..standard import scaled_standard
 from .cells import Cells, Layout, cell_means
@@ -77,6 +78,7 @@ def fit_model(problem: Problem, standard: Curve | None, scale: float | None, pri
     structure = structure_for(cells.layout, bond, priors)
     base, whole = _first_guess(cells, shapes, cells.from_mesh(values))
     fixed = _with_steps(shapes.fixed, cells, problem.measurement.steps)
+    fixed = _after_features(fixed, cells, problem)
     data, scaled = whole, None
     drift, *measured = map(cells.drift, problem.measurement.drifts)
     slow, *slow_measured = (Terms.of(cells.slow_drift(one)) for one in problem.measurement.drifts)
@@ -158,6 +160,15 @@ def _first_guess(cells: Cells, shapes: Shapes, data: Floats) -> tuple[Floats, Fl
     factors = dposv(seen @ seen.T + np.eye(3), seen @ (data * weight))[1]
     base = shapes.parabola(np.append(0.0, cells.nodes)) @ (factors * shapes.trend)
     return base, data - trend @ factors
+
+
+def _after_features(fixed: Terms, cells: Cells, problem: Problem) -> Terms:
+    """With a term in front for each feature whose weight is free."""
+    if not problem.free:
+        return fixed
+    curves = [spread_of(feature) * shape for feature, shape in problem.free]
+    nodes = np.array([np.interp(cells.nodes, problem.mesh.k, curve) for curve in curves]).T
+    return Terms(nodes[0], nodes, np.array([*map(cells.from_mesh, curves)]).T).joined(fixed)
 
 
 def _with_steps(fixed: Terms, cells: Cells, repaired: tuple[float, ...]) -> Terms:

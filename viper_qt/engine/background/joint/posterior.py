@@ -27,9 +27,10 @@ class Posterior:
     ) -> None:
         self._curves, seen, self._sizes, self._soft = terms
         self._steps, steps_seen, odds = steps
-        seen = seen * self._sizes
+        self._seen = seen = seen * self._sizes
         self._normal = seen.T @ seen
         self._root = self._root_at(1.0)
+        self._last = 1.0, self._root
         both = np.column_stack((steps_seen, data))
         self._pulls = seen.T @ both
         self._weights = self._root.T @ (self._root @ self._pulls)
@@ -42,9 +43,14 @@ class Posterior:
     def mean(self, softness: float) -> Floats:
         """The step fades as µ0 is made stiffer than the evidence asks."""
         step = self._step.mean * min(softness, 1.0) ** 0.25
-        root = self._root if softness == 1 else self._root_at(softness)
+        root = self._kept_root(softness)
         weights = root.T @ (root @ (self._pulls @ np.append(-step, 1.0)))
         return self._curves @ (weights * self._sizes) + self._steps @ step
+
+    def response(self, softness: float, data: Floats) -> Floats:
+        """How the mean would move if each column were added to the whitened `data`."""
+        root = self._kept_root(softness)
+        return self._curves @ (root.T @ (root @ (self._seen.T @ data)) * self._sizes[:, None])
 
     def sums(self, rows: Floats) -> tuple[Floats, Floats]:
         """The mean and the 1σ error of `rows` @ the heights of the terms, at a softness of 1."""
@@ -60,6 +66,12 @@ class Posterior:
         z = self._curves.astype(np.float32) @ (factors * self._sizes[:, None]).astype(np.float32)
         z[:, len(self._root) :] += self._steps[:, likely] @ own
         return z
+
+    def _kept_root(self, softness: float) -> Floats:
+        last = self._last  # another thread may be using this posterior too
+        if softness not in (1.0, last[0]):
+            self._last = last = softness, self._root_at(softness)
+        return self._root if softness == 1 else last[1]
 
     def _root_at(self, softness: float) -> Floats:
         normal = self._normal.copy()

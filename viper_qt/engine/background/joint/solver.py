@@ -1,6 +1,7 @@
 """The joint model as a method: what α, r0 and the anchor do to the fitted model."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,7 +13,9 @@ from ...numerics.mesh import Mesh
 from ...settings import Settings
 from ...uncertainty.sources import OnGrid
 from ...units import Floats
+from ..features import Weighed, spread_of
 from ..interface import Background, FoundOnset, Problem
+from .cells import cell_means
 from .evidence import UNFIT
 from .fit import Fit, fit_model
 from .posterior import Posterior
@@ -47,7 +50,8 @@ class JointModel:
         self._base = problem.prior + fit.cells.to_mesh(fit.base[1:])
         anchor = problem.anchor[1] if anchored else None
         self._estimate = _estimate(problem, chosen, anchor)
-        self._posterior, self._own = _posterior(fit, r0, anchor), r0 == fit.r0
+        self._posterior, self._whiten = _posterior(fit, r0, anchor)
+        self._own = r0 == fit.r0
 
     def mu0(self, alpha: float) -> Floats:
         return self._base + self._fit.cells.to_mesh(self._posterior.mean(self._softness(alpha)))
@@ -64,6 +68,12 @@ class JointModel:
             standard=self._fit.standard,
             warnings=self._warnings,
         )
+
+    def follow(self, alpha: float, curves: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        """With the hyperparameters held, as they are during a drag."""
+        cells = self._fit.cells
+        added = self._whiten @ cell_means(curves(cells.nodes).T)
+        return cells.nodes, self._posterior.response(self._softness(alpha), added).T
 
     def _softness(self, alpha: float) -> float:
         """The factor on the variance of the undulations.
@@ -82,7 +92,7 @@ def estimate(problem: Problem, settings: Settings) -> Background:
 
 def _estimate(problem: Problem, chosen: _Chosen, anchor: float | None) -> Background:
     fit = chosen.fit
-    cells, posterior = fit.cells, _posterior(fit, fit.r0, anchor)
+    cells, posterior = fit.cells, _posterior(fit, fit.r0, anchor)[0]
     mu0 = problem.prior + cells.to_mesh(fit.base[1:] + posterior.mean(1.0))
     z = posterior.deviations()
     error = cells.to_mesh(np.sqrt(np.vecdot(z, z)))
@@ -94,6 +104,7 @@ def _estimate(problem: Problem, chosen: _Chosen, anchor: float | None) -> Backgr
         {},
         sizes=chosen.sizes,
         onsets=onsets,
+        features=_weighed(problem, fit, posterior),
         drift_gain=fit.drift_gain,
     )
 
@@ -112,6 +123,16 @@ def _onsets(fit: Fit, posterior: Posterior) -> tuple[FoundOnset, ...]:
         FoundOnset(*one, step, peak, step_error, peak_error)
         for one, (step, peak), (step_error, peak_error) in zip(onsets, heights, errors, strict=True)
     )
+
+
+def _weighed(problem: Problem, fit: Fit, posterior: Posterior) -> tuple[Weighed, ...]:
+    """The free features, whose terms follow the bumps."""
+    if not problem.free:
+        return ()
+    features, first = [feature for feature, _ in problem.free], len(fit.sizes)
+    rows = np.eye(len(features), first + fit.fixed.cells.shape[1], first)
+    weights, errors = posterior.sums(rows * [[spread_of(one)] for one in features])
+    return tuple(map(Weighed, features, weights.tolist(), errors.tolist()))
 
 
 def _choose_fit(problem: Problem, settings: Settings, priors: Priors) -> _Chosen:
@@ -141,9 +162,9 @@ def _range_warnings(mesh: Mesh) -> tuple[str, ...]:
     )
 
 
-@lru_cache(maxsize=2)  # the automatic one outlasts a drag of r0
-def _posterior(fit: Fit, r0: float, anchor: float | None) -> Posterior:
-    """An `anchor` is one more datum: the value of µ0 − p at k = 0."""
+@lru_cache(maxsize=3)  # the automatic ones outlast a drag of r0
+def _posterior(fit: Fit, r0: float, anchor: float | None) -> tuple[Posterior, Floats]:
+    """And the matrix that whitens the data. An `anchor` is one more datum: µ0 − p at k = 0."""
     shapes, (structure, further) = fit.shapes, _with_r0(fit, r0)
     covariance = structure + fit.drift
     covariance.flat[:: len(covariance) + 1] += fit.white
@@ -159,7 +180,8 @@ def _posterior(fit: Fit, r0: float, anchor: float | None) -> Posterior:
     soft[: len(shapes.gauge)] = soft[len(fit.sizes) + len(fit.fixed.origin) :] = True
     steps = shapes.steps.nodes, seen(shapes.steps.cells, shapes.steps.origin), shapes.step_odds
     data = seen(fit.data, (anchor or 0.0) - fit.base[0])
-    return Posterior(data, (nodes, seen(cells, origin), sizes, soft), steps)
+    posterior = Posterior(data, (nodes, seen(cells, origin), sizes, soft), steps)
+    return posterior, root if anchor is None else np.vstack((root, np.zeros(len(root))))
 
 
 def _with_r0(fit: Fit, r0: float) -> tuple[Floats, Terms | None]:

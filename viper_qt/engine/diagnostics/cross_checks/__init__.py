@@ -24,7 +24,7 @@ from .stern import stern
 
 @dataclass(frozen=True)
 class Row:
-    """A cross-check: how it finds µ0, its name in the menu, and where it fails."""
+    """A cross-check: how it finds µ0, its name in the window, and where it fails."""
 
     find: Callable[[Given], Found]
     label: str

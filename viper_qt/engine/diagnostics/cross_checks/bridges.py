@@ -67,7 +67,7 @@ def bridges(given: Given) -> Found:
     if standard is None:
         raise ViperError(
             "This cross-check needs a standard. Load a χ(k) file or a FEFF path file as the "
-            "standard: in the Cross-checks menu of the window, or with --standard."
+            "standard: under Diagnostics › Cross-checks in the window, or with --standard."
         )
     from scipy.optimize import least_squares
 
