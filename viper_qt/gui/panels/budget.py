@@ -9,6 +9,7 @@ from ...engine.units import Floats
 from ..state.frame import Frame
 from ..state.results import Results
 from .items import Trace, span
+from .log_axis import make_logarithmic
 from .panel import Panel, Range, extent
 
 _ROLES = {"mu0": "blue", "distance": "red", "denominator": "amber", "noise": "green"}
@@ -21,7 +22,7 @@ _FAINT = 0.2  # of the total, below which a local part is not drawn
 class BudgetPanel(Panel):
     def __init__(self, results: Results) -> None:
         super().__init__(results, "k (Å⁻¹)", "χ and its 1σ errors")
-        self.getAxis("left").setLogMode(True)
+        make_logarithmic(self.getAxis("left"), self.fontMetrics().height())
         self._height: Range = (0.0, 1.0)
 
     def draw(self, budget: ErrorBudget, frame: Frame, by_method: bool) -> None:

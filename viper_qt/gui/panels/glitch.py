@@ -17,6 +17,7 @@ from ...engine.units import Floats
 from ..state.results import Results
 from .handles import Handle
 from .items import Trace, span
+from .log_axis import make_logarithmic
 from .panel import Panel, Range, extent
 
 _MOST_HANDLES = 12  # repairs in view; more could not be told apart
@@ -185,7 +186,7 @@ class SlopePanel(GlitchPanel):
 
     def __init__(self, results: Results) -> None:
         super().__init__(results, "|d ln I₀/dE|")
-        self.getAxis("left").setLogMode(True)
+        make_logarithmic(self.getAxis("left"), self.fontMetrics().height())
         self.level = Handle(
             self.view, self.document, "critical level", "red", self._set, level=True
         )
