@@ -4,13 +4,14 @@ import time
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QAction, QMouseEvent, QWheelEvent
+from PySide6.QtGui import QAction, QMouseEvent, QTextDocumentFragment, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QStyle, QStyleOptionSlider
 
 from tests.simulate import simulate
 from viper_qt.gui.controls.form import Section
 from viper_qt.gui.controls.rows import Row
+from viper_qt.gui.docks.message_box import as_html
 
 LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -90,6 +91,24 @@ def tab(window, title):
     QTest.mouseClick(bar, LEFT, pos=bar.tabRect(window.tabs.titles.index(title)).center())
     rest(window)
     return window.tabs.page()
+
+
+def cross_checks(window):
+    """The comparison of backgrounds, on the Diagnostics tab."""
+    page = tab(window, "Diagnostics")
+    press(window, page.switch.button(1))
+    return page.backgrounds
+
+
+def tick_check(window, label):
+    """Tick or untick the cross-check that starts with `label`, and return to the Extraction tab."""
+    table = cross_checks(window).table
+    (item,) = (i for i in table.findItems(label, Qt.MatchFlag.MatchStartsWith) if not i.column())
+    table.scrollToItem(item)
+    box = table.visualItemRect(item)
+    QTest.mouseClick(table.viewport(), LEFT, pos=QPoint(box.left() + 9, box.center().y()))
+    rest(window)
+    tab(window, "Extraction")
 
 
 def type_into(window, box, text):
@@ -180,7 +199,8 @@ def trace(panel, label):
 
 
 def said(window):
-    return window.messages.toPlainText()
+    """All the messages, with those behind the count."""
+    return QTextDocumentFragment.fromHtml(as_html(window.messages.lines)).toPlainText()
 
 
 def names(window):

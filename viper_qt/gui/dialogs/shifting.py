@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QAbstractSpinBox, QDialog, QDialogButtonBox, QLabe
 
 from ...engine.repeats.alignment import Slope
 from ..controls.boxes import ChoiceBox
-from ..docks.messages import marked
+from ..docks.message_box import marked
 from ..panels.items import Style, Trace
 from ..panels.panel import Panel
 from ..state.results import Results

@@ -1,1 +1,1 @@
-"""The spectra list and the controls."""
+"""The spectra list, the messages and the status bar."""

@@ -1,13 +1,7 @@
 """The strip under the plots: problems, warnings, and what was read from the file."""
 
-import html
-import math
 from collections.abc import Callable
 from functools import lru_cache, partial
-
-from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QTextEdit
 
 from ...engine.diagnostics.cross_checks import CROSS_CHECKS
 from ...engine.diagnostics.review import OPEN, review
@@ -18,55 +12,30 @@ from ...engine.units import count
 from ..state.frame import Frame
 from ..state.overlays import MOST, Overlays
 from ..state.results import Derived, Results
-from ..theme import colour
-from ..wording import folded, in_window_words
+from ..wording import folded
+from .message_box import Line, MessageBox
 
-_LINES = 3, 9  # the least and the most that it shows without scrolling
 _SHORT = "A near-edge scan: {:.0f} eV above the edge is too short for EXAFS, so there is no χ(k)."
 _ROLES = {"done": "green", "warning": "amber", "problem": "red"}
 
 
-class Messages(QTextEdit):
-    """It grows to hold its text, but never during a drag, which would move the plots.
+class Messages(MessageBox):
+    """Errors come first, then the answer to what the user just did, then warnings, then notes.
 
     A report stays until the user next changes something or turns to another spectrum.
     """
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
-        super().__init__(readOnly=True)
+        super().__init__()
         self._results, self._overlays = results, overlays
-        self._report: list[tuple[str, str]] = []
-        self._shown: list[tuple[str, str]] = []
+        self._report: list[Line] = []
         self._unrepaired: tuple[Spectrum | None, int] = None, 0
-        self.setAccessibleName("Messages")
-        self.setFrameShape(QFrame.Shape.StyledPanel)
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setAcceptDrops(False)
-        self.setUndoRedoEnabled(False)
-        self._fit_height()
-        results.document.drag_changed.connect(self._fit_height)
         results.document.turned.connect(self._dismiss)
         results.document.reported.connect(self._reported)
         results.document.history.indexChanged.connect(self._dismiss)
         results.framed.connect(self._refresh)
         overlays.changed.connect(self._refresh)
         Derived(results, self, _count_unrepaired, self._counted)
-
-    def changeEvent(self, event: QEvent) -> None:
-        super().changeEvent(event)
-        if event.type() == QEvent.Type.PaletteChange and "_shown" in vars(self):
-            self._shown = []
-            self._refresh()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
-        self._fit_height()
-
-    def _fit_height(self) -> None:
-        if not self._results.document.dragging:
-            least, most = (lines * (self.fontMetrics().lineSpacing() + 1) + 12 for lines in _LINES)
-            wanted = math.ceil(self.document().size().height()) + 2 * self.frameWidth()
-            self.setFixedHeight(min(max(wanted, least), most))
 
     def _reported(self, text: str, kind: str) -> None:
         self._report = [(_ROLES[kind], line) for line in folded(text.splitlines())]
@@ -83,6 +52,7 @@ class Messages(QTextEdit):
     def _refresh(self) -> None:
         frame, problem = self._results.frame, self._results.problem
         lines = list(self._report)
+        rest: list[Line] = []
         if frame is not None:
             if problem:
                 old = " The curves are those of the last good settings." * (not frame.failed)
@@ -93,22 +63,20 @@ class Messages(QTextEdit):
                 lines.append(("red", frame.back_problem))
             for name, check in self._overlays.checks.items():
                 row, failed = CROSS_CHECKS[name], isinstance(check, ViperError)
-                lines.append(
+                rest.append(
                     ("red" if failed else "blue", f"{row.label}: {check if failed else row.caveat}")
                 )
-            lines += [("amber", note) for note in frame.warnings]
+            rest += [("amber", note) for note in frame.warnings]
             if self._unrepaired[0] is frame.measured and (number := self._unrepaired[1]):
-                lines.append(
+                rest.append(
                     ("amber", f"Glitches that survive in µ: {number}. See the Glitches tab.")
                 )
-            lines += self._of_overlays(frame)
-            lines.append(("faint", _summary(frame)))
-        if lines != self._shown:
-            self._shown = lines
-            self.setHtml("<br>".join(marked(role, text) for role, text in lines))
-            self._fit_height()
+            rest += self._of_overlays(frame)
+            rest.append(("faint", _summary(frame)))
+        lines += sorted(rest, key=_rank)
+        self.show_lines(sorted(lines, key=lambda line: line[0] != "red"))
 
-    def _of_overlays(self, frame: Frame) -> list[tuple[str, str]]:
+    def _of_overlays(self, frame: Frame) -> list[Line]:
         others = self._overlays.spectra
         failed = (f"{other.name}: {other.frame.problem}" for other in others if other.frame.failed)
         lines = [("amber", line) for line in folded(failed)]
@@ -134,12 +102,11 @@ def _unrepaired(spectrum: Spectrum, settings: Settings) -> int:
     return sum(one.state in OPEN and one.size is None for one in review(spectrum, settings).finds)
 
 
-def marked(role: str, text: str) -> str:
-    """One message as rich text, after the sign of its kind."""
-    mark = {"red": "✖", "amber": "▲", "green": "✔"}.get(role, "●")
-    sign = f'<span style="color:{colour(role).name()}">{mark}</span> '
-    text = html.escape(text if role == "faint" else in_window_words(text))
-    return sign + (f"<b>{text}</b>" if role == "red" else text)
+def _rank(line: Line) -> tuple[bool, ...]:
+    """Warnings lead: first those that call for the user, and last those that need nothing done."""
+    role, text = line
+    calls = "Check" in text, "not repaired" in text or "survive" in text
+    return role != "amber", not calls[0], not calls[1], text.endswith("It is repaired.")
 
 
 def _summary(frame: Frame) -> str:

@@ -11,7 +11,7 @@ from ...batch.shells import source_of
 from ...engine.diagnostics.shell.fitting import ShellFit, details_of, fit_to
 from ...engine.errors import ViperError
 from ...engine.results.extraction import Extraction
-from ..docks.messages import marked
+from ..docks.message_box import marked
 from ..shell.controls import ShellControls
 from ..shell.numbers import Numbers
 from ..shell.plots import InK, InR, Residual
