@@ -151,7 +151,7 @@ class Window(QMainWindow):
         self._controls.addWidget(self._usual_controls)
         self._short_controls = Page(
             Titled("Edge", Form(names_in("edge"), self.results)),
-            Titled("χ(k) all the same", Form(["background_kmax"], self.results)),
+            Titled("Force χ(k) from this short scan", Form(["background_kmax"], self.results)),
         )
 
     def _restore(self) -> None:

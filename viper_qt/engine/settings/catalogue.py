@@ -24,7 +24,8 @@ class Settings:
     """
 
     method: str = setting(
-        "joint", str, "background", "any", "Method", "How µ0 is built.",
+        "joint", str, "background", "any", "Method",
+        "How µ0 is built. Without an anchor, the smoothing spline and the Bayesian curve coincide.",
         choices={"joint": "Joint model", "bayes": "Bayesian curve",
                  "spline": "Smoothing spline", "knots": "Varied knots"})
     alpha: float | None = setting(
@@ -44,11 +45,11 @@ class Settings:
         (), Knot, "background", "edge", "Pinned knots",
         "Knots held by hand; each replaces the nearest free knot.", many=True, when=_KNOTS)
     standard: Curve | None = setting(
-        None, Curve, "background", "edge", "Standard",
+        None, Curve, "background", "edge", "Low-r standard",
         "A χ(k) like the sample's. Its |ρ| tells what the first shell leaks below r0.",
         unset="none", when=("method", "knots", "joint"))
     standard_scale: float | None = setting(
-        None, float, "background", "edge", "Standard scale",
+        None, float, "background", "edge", "Scale of standard",
         "Factor on the standard; automatic matches the first peak.",
         limits=(0.0, 100.0), when=("method", "knots", "joint"), rare=True)
     joint_version: int = setting(
@@ -83,7 +84,8 @@ class Settings:
         unset="none", when=("prior", "measured"))
     prior_features: tuple[Feature, ...] = setting(
         (), Feature, "prior", "edge", "Features",
-        "Steps, peaks and valleys added to p(E), for multi-electron excitations.", many=True)
+        "Steps, peaks and valleys added to p(E) for multi-electron excitations. "
+        "A feature's weight is fitted unless it is set.", many=True)
     prior_start: float = setting(
         20.0, float, "prior", "edge", "Average from",
         "The prior's level is the mean of µ from here, above the absorption maximum.",

@@ -21,16 +21,21 @@ from ..dialogs import ask
 from ..state.overlays import Overlays
 from ..state.results import Results
 
+_LABEL = "Fit with"
+
 
 class ShellControls(Page):
     def __init__(self, results: Results, overlays: Overlays) -> None:
         menu, line = QMenu(), QWidget()
         standard, form = small_button("", menu), Form(names_in("shell"), results)
         standard.setSizePolicy(line.sizePolicy().Policy.Ignored, line.sizePolicy().Policy.Fixed)
-        standard.setAccessibleName("Standard of the first shell")
+        standard.setAccessibleName(_LABEL)
+        line.setToolTip(
+            "The standard of the fit: a FEFF path, or a measured spectrum of this edge."
+        )
         row = QHBoxLayout(line)
         row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(plain_label("Standard"))
+        row.addWidget(plain_label(_LABEL))
         row.addWidget(standard, 1)
         tip = "Give this standard, range and fixed values to every spectrum of this edge."
         share = push_button("Use for all of this edge", partial(copy_shell, results), tip)
@@ -68,7 +73,9 @@ class ShellControls(Page):
         if not others:
             document.report("No other spectrum is open. Open the standard's scan first.")
             return
-        chosen = ask.one_of(self, "Standard", "Compare with:", [entry.name for entry in others])
+        chosen = ask.one_of(
+            self, "Fit the first shell", f"{_LABEL}:", [entry.name for entry in others]
+        )
         if chosen is not None:
             self._try(partial(replace, others[chosen], standard=None))
 
