@@ -1,13 +1,31 @@
 """What the window says, and the rough edges of its controls."""
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtGui import QHelpEvent
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QLabel, QToolTip
 
-from tests.gui.driving import choose, click_row, menu, rest, row, said, tab, type_into
+from tests.gui.driving import (
+    choose,
+    click_row,
+    cross_checks,
+    press,
+    rest,
+    row,
+    said,
+    tab,
+    tick_check,
+    type_into,
+    write_scan,
+)
 from viper_qt import Feature
 from viper_qt.gui.controls.form import Section
 from viper_qt.gui.wording import folded, in_window_words
+
+
+def labels(widget):
+    return [label.text() for label in widget.findChildren(QLabel)]
 
 
 @pytest.mark.parametrize(
@@ -43,21 +61,68 @@ def test_an_error_names_the_control_and_stays_with_its_spectrum(three):
     assert "“µ₀ to” is 500" in said(three)
     click_row(three, 1)
     assert "500" not in said(three)
-    menu(three, "Division by")
+    tick_check(three, "Division by")
     assert "needs a standard" in said(three) and "--" not in said(three)
 
 
-def test_the_box_grows_to_its_text_but_not_during_a_drag(window):
-    box, usual = window.messages, window.messages.height()
-    window.document.begin_drag()
-    window.document.report("\n".join(letter * 9 for letter in "abcde"))
-    assert box.height() == usual
-    window.document.settle()
+def test_the_box_keeps_its_height_and_one_click_shows_the_rest(window):
+    box, plot = window.messages, window.tabs.page().chi
+    usual, before = (box.height(), plot.size()), len(box.lines)
+    window.document.report("\n".join(f"<i>{letter * 9}</i>" for letter in "abcde"))
     rest(window)
-    assert box.verticalScrollBar().maximum() == 0
-    window.document.edit(kmax=12)
-    rest(window)
-    assert box.height() == usual
+    assert box.first.toPlainText().splitlines() == [f"✖ <i>{one * 9}</i>" for one in "abc"]
+    assert box.more.text() == f"{before + 2} more"
+    press(window, box.more)
+    assert box.all.isVisible() and box.all.verticalScrollBar().maximum() == 0
+    assert box.all.toPlainText() == said(window) and "<i>eeeeeeeee</i>" in said(window)
+    assert (box.height(), plot.size()) == usual
+    QTest.keyClick(box.all, Qt.Key.Key_Escape)
+    assert QApplication.activePopupWidget() is None
+    type_into(window, row(window, "kmax").box, "12")
+    assert box.more.isHidden() and box.first.toPlainText() == said(window)
+
+
+def test_a_message_too_long_for_the_box_can_be_read_whole(empty):
+    empty.document.report("word " * 2000)
+    assert empty.messages.more.text() == "Read all"
+    press(empty, empty.messages.more)
+    assert empty.messages.all.height() < empty.height()
+    assert empty.messages.all.verticalScrollBar().maximum() > 0
+    QTest.keyClick(empty.messages.all, Qt.Key.Key_Escape)
+
+
+def test_errors_come_first_then_the_report_then_warnings_then_notes(window):
+    tick_check(window, "Staged")
+    tick_check(window, "Division by")
+    window.document.report("Wrote it.", problem=False)
+    assert [role for role, _ in window.messages.lines] == ["red", "green", "amber", "blue", "faint"]
+    assert "needs a standard" in window.messages.first.toPlainText()
+
+
+def test_the_three_standards_are_named_for_what_they_do(window):
+    assert row(window, "standard").label.text() == "Low-r standard"
+    view = cross_checks(window)
+    assert "Standard to divide by" in labels(view)
+    assert "Fit with" in labels(tab(window, "First shell").controls)
+    assert "Standard" not in labels(window)
+
+
+def test_a_short_scan_offers_to_force_chi(empty, tmp_path):
+    empty.open([write_scan(tmp_path / "short.dat", points=170)])
+    rest(empty)
+    (heading,) = (one for one in empty.findChildren(QLabel) if one.text().startswith("Force χ(k)"))
+    assert heading.isVisible() and heading.width() >= heading.sizeHint().width()
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("method", "Bayesian curve coincide"), ("prior_features", "weight is fitted")],
+)
+def test_help_shows_under_the_mouse(window, name, words):
+    label = row(window, name).label
+    QApplication.sendEvent(label, QHelpEvent(QEvent.Type.ToolTip, QPoint(), label.pos()))
+    assert words in QToolTip.text()
+    QToolTip.hideText()
 
 
 def test_undo_works_from_within_the_formula(window):

@@ -17,6 +17,7 @@ from tests.gui.driving import (
     rest,
     row,
     said,
+    tick_check,
     trace,
     type_into,
 )
@@ -159,12 +160,12 @@ def test_ticked_spectra_overlay_all_panels_at_the_current_weight(three):
 
 
 def test_cross_check_comes_with_its_caveat_or_says_what_to_load(window):
-    menu(window, "Staged polynomials")
+    tick_check(window, "Staged polynomials")
     assert trace(window.tabs.page().mu, "Staged") is not None
     assert "Staged polynomials (Kuzmin): " in said(window)
-    menu(window, "Division by")
+    tick_check(window, "Division by")
     assert "needs a standard" in said(window)
-    menu(window, "Staged polynomials")
+    tick_check(window, "Staged polynomials")
     assert trace(window.tabs.page().mu, "Staged") is None
 
 

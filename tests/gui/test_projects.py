@@ -4,11 +4,23 @@ import os
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.gui.driving import dialog, menu, names, press, rest, row, said, type_into, wait_until
+from tests.gui.driving import (
+    dialog,
+    menu,
+    names,
+    press,
+    rest,
+    row,
+    said,
+    tab,
+    type_into,
+    wait_until,
+)
 from viper_qt import Feature, Repair
 
 
@@ -121,3 +133,11 @@ def test_work_is_offered_after_a_kill(new_window, answers, tmp_path, request, wa
     assert not orphan.exists()
     assert window.recovery.path.exists() == window.document.modified == wanted
     assert window.document.settings.kmax == (11.5 if wanted else None)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_projects_of_every_version_open_on_every_tab(empty, version):
+    empty.open([Path(__file__).parents[1] / "formats" / "samples" / f"project-{version}.viper"])
+    rest(empty)
+    assert empty.document.entries
+    assert all(tab(empty, title).isVisible() for title in empty.tabs.titles)

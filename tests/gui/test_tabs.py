@@ -1,15 +1,18 @@
-"""The Glitches, Corrections, Diagnostics and Backgrounds tabs."""
+"""The Glitches, Corrections and Diagnostics tabs."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QPainter, QPicture
 from PySide6.QtTest import QTest
 
 from tests.gui.driving import (
     LEFT,
     choose,
+    cross_checks,
     drag,
     menu,
     on_plot,
@@ -17,10 +20,15 @@ from tests.gui.driving import (
     row,
     said,
     tab,
+    tick_check,
     trace,
     type_into,
+    wheel,
+    write_scan,
 )
 from tests.simulate import simulate
+from viper_qt import export
+from viper_qt.gui.controls.rows import CurveRow
 
 
 def cells(table, column):
@@ -91,6 +99,28 @@ def test_dragging_the_critical_level_up_shortens_the_list(empty, glitches):
     assert row(empty, "glitch_level").box.value() == empty.document.settings.glitch_level
 
 
+def axis_labels(panel):
+    """The box and the text of each label that the left axis paints."""
+    painter = QPainter(picture := QPicture())
+    labels = panel.getAxis("left").generateDrawSpecs(painter)[2]
+    painter.end()
+    del picture
+    return [(box, text) for box, _, text in labels]
+
+
+@pytest.mark.parametrize("decades", [None, 0.7, 1.5, 2.5, 9, 14])
+def test_labels_of_the_log_axis_keep_clear_of_each_other(empty, glitches, decades):
+    panel = glitches.slope
+    wheel(panel, on_plot(panel, 13900), 3)
+    rest(empty)
+    if decades:
+        panel.view.setYRange(-2.1 - decades, -2.1, padding=0)
+    labels = axis_labels(panel)
+    assert len(labels) >= 2
+    for (box, _), (other, _) in combinations(labels, 2):
+        assert abs(box.center().y() - other.center().y()) >= panel.fontMetrics().height()
+
+
 def test_without_i0_spans_are_added_resized_and_removed_by_hand(empty, tmp_path):
     spectrum = simulate().spectrum
     np.savetxt(tmp_path / "mu.dat", np.c_[spectrum.energy, spectrum.mu], header="energy mu")
@@ -130,7 +160,7 @@ def test_deconvolution_shows_a_sharper_edge_with_its_band(window):
 
 def test_click_on_the_alpha_plot_sets_alpha(window):
     choose(window, "method", "Bayes")
-    panel = tab(window, "Diagnostics").heights
+    panel = tab(window, "Diagnostics").instruments.heights
     optimum = trace(panel, "automatic").x[0]
     assert optimum == pytest.approx(math.log(window.results.frame.result.alpha))
     QTest.mouseClick(panel.viewport(), LEFT, pos=on_plot(panel, optimum + 2))
@@ -141,7 +171,7 @@ def test_click_on_the_alpha_plot_sets_alpha(window):
 
 
 def test_budget_offers_the_c_that_reconciles_the_noises(window):
-    page = tab(window, "Diagnostics")
+    page = tab(window, "Diagnostics").instruments
     assert all(trace(page.budget, label) for label in ("envelope", "whole", "µ₀", "denominator"))
     QTest.mouseClick(page.by_method, LEFT, pos=page.by_method.rect().center())
     assert all(trace(page.budget, label) for label in ("envelope", "Joint", "Bayes", "Varied"))
@@ -153,8 +183,35 @@ def test_budget_offers_the_c_that_reconciles_the_noises(window):
 
 
 def test_compare_lists_every_method_and_cross_check(window):
-    table = tab(window, "Backgrounds").table
+    table = cross_checks(window).table
     assert table.rowCount() == 9
     current = cells(table, 4).index("The current method.")
     assert cells(table, 3)[current] == "0.0"
     assert any("standard" in note for note in cells(table, 4))
+
+
+def test_cross_checks_have_no_menu_or_tab_of_their_own(window):
+    assert "Backgrounds" not in window.tabs.titles
+    assert not any("Cross" in action.text() for action in window.menuBar().actions())
+
+
+def test_ticked_cross_check_divides_by_the_standard_loaded_beside_it(window, answers, tmp_path):
+    export(window.results.frame.result, tmp_path / "standard.chi")
+    tick_check(window, "Division by")
+    view = cross_checks(window)
+    assert not view.chi.behind.traces
+    answers["files"].append([tmp_path / "standard.chi"])
+    view.findChild(CurveRow).box.menu().actions()[0].trigger()
+    rest(window)
+    assert trace(view.chi, "Bridges") and view.rho.behind.traces
+    assert cells(view.table, 3)[5] != "–"
+    assert window.width() == 1366 and view.table.verticalScrollBar().maximum() == 0
+
+
+def test_cross_check_can_be_unticked_on_a_scan_without_chi(window, tmp_path):
+    tick_check(window, "Staged")
+    window.open([write_scan(tmp_path / "short.dat", points=170)])
+    rest(window)
+    assert set(cells(cross_checks(window).table, 3)) == {"–"}
+    tick_check(window, "Staged")
+    assert "kuzmin" not in window.results.options

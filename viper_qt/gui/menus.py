@@ -11,11 +11,9 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from .._version import __version__
-from ..engine.diagnostics.cross_checks import CROSS_CHECKS
 from ..engine.settings import Settings
 from . import preferences
 from .actions.copying import COPIES, copy_settings, tie
-from .actions.curves import CurveLoader
 from .actions.exporting import SPACES
 from .actions.shortcut import create_shortcut
 from .dialogs import ask
@@ -43,7 +41,6 @@ class Menus(QObject):
             ("&Edit", self._edit),
             ("&Spectra", self._spectra),
             ("&View", self._view),
-            ("&Cross-checks", self._cross_checks),
             ("&Help", self._help),
         ):
             menu = window.menuBar().addMenu(title)
@@ -197,15 +194,6 @@ class Menus(QObject):
             action.setChecked(name == QSettings().value("theme", "system"))
         menu.addActions([dock.toggleViewAction() for dock in window.docks])
         self._add(menu, "Reset the &layout", window.reset_layout, always=True)
-
-    def _cross_checks(self, menu: QMenu) -> None:
-        for name, row in CROSS_CHECKS.items():
-            self._switch(menu, row.label, name).setToolTip(row.caveat)
-        menu.addSeparator()
-        CurveLoader("standard", self._results, self._window).fill(menu.addMenu("&Standard"))
-        tabs = self._window.tabs
-        table = partial(tabs.setCurrentIndex, tabs.titles.index("Backgrounds"))
-        self._add(menu, "&Compare all backgrounds", table)
 
     def _help(self, menu: QMenu) -> None:
         self._add(menu, "&Manual", lambda: Manual(self._window).show(), "F1", always=True)

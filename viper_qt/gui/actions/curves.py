@@ -23,7 +23,7 @@ class CurveLoader(QObject):
     def __init__(self, name: str, results: Results, parent: QWidget) -> None:
         super().__init__(parent)
         self._name, self._results, self._window = name, results, parent
-        self._title = SPECS[name].label
+        self.title = SPECS[name].label
 
     def fill(self, menu: QMenu) -> QMenu:
         menu.addAction("From a &file…", self.from_file)
@@ -33,7 +33,7 @@ class CurveLoader(QObject):
         return menu
 
     def from_file(self) -> None:
-        for path in ask.files(self._window, self._title):
+        for path in ask.files(self._window, self.title):
             self._load(partial(read_curve, self._name, path))
 
     def from_spectrum(self) -> None:
@@ -42,7 +42,7 @@ class CurveLoader(QObject):
         if not others:
             document.report("No other spectrum is open. Open it first, or take it from its file.")
             return
-        chosen = ask.one_of(self._window, self._title, "Take it from:", [e.name for e in others])
+        chosen = ask.one_of(self._window, self.title, "Take it from:", [e.name for e in others])
         if chosen is not None:
             self._load(partial(_curve_of, self._name, others[chosen]))
 
@@ -58,7 +58,7 @@ class CurveLoader(QObject):
             document.report(str(curve))
         elif key is not None and key in document.entries:
             settings = replace(document.entries[key].settings, **{self._name: curve})  # type: ignore[arg-type]
-            document.change(f"Load {self._title}", {key: {"settings": settings}})
+            document.change(f"Load {self.title}", {key: {"settings": settings}})
 
 
 def _curve_of(name: str, entry: Entry) -> Curve:

@@ -9,11 +9,13 @@ class Tab(QWidget):
 
     controls: QWidget | None = None
 
-    def fill(self, *widgets: QWidget) -> None:
-        """Stack the widgets, giving the first all spare height."""
+    def fill(self, *widgets: QWidget, header: QWidget | None = None) -> None:
+        """Stack the widgets under the `header`, giving the first all spare height."""
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
+        if header is not None:
+            layout.addWidget(header)
         for widget in widgets:
             layout.addWidget(widget, int(widget is widgets[0]))
 

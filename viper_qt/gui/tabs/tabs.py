@@ -16,7 +16,6 @@ _TITLES = (
     "Glitches",
     "Corrections",
     "Diagnostics",
-    "Backgrounds",
     "First shell",
     "Series",
 )
