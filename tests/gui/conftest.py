@@ -27,7 +27,7 @@ def app(qapp):
 def answers(monkeypatch):
     """What the user says to each kind of question, in turn. With nothing queued, they cancel."""
     queued = defaultdict(deque)
-    for name in "files", "folder", "target", "one_of", "number", "answer":
+    for name in "files", "folder", "target", "one_of", "number", "answer", "text":
 
         def reply(*arguments, name=name, **details):
             queued["asked"].append(name)

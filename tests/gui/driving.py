@@ -12,6 +12,7 @@ from tests.simulate import simulate
 from viper_qt.gui.controls.form import Section
 from viper_qt.gui.controls.rows import Row
 from viper_qt.gui.docks.message_box import as_html
+from viper_qt.gui.docks.tree.model import NAME
 
 LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -184,8 +185,11 @@ def drag(window, panel, start, stop, release=True, keys=NO_KEY, steps=2):
 
 
 def click_row(window, index, modifier=NO_KEY, tick=False):
+    """The row of the entry at this place in the document, or of the sample of this name."""
     view = window.spectra
-    box = view.visualRect(view.model().index(index))
+    row = list(window.document.entries)[index] if isinstance(index, int) else index
+    view.scrollTo(view.index_of(row))
+    box = view.visualRect(view.index_of(row))
     place = QPoint(box.left() + 9, box.center().y()) if tick else box.center()
     QTest.mouseClick(view.viewport(), LEFT, modifier, place)
     rest(window)
@@ -204,5 +208,5 @@ def said(window):
 
 
 def names(window):
-    model = window.spectra.model()
-    return [model.index(at).data() for at in range(model.rowCount())]
+    """Of the entries, as their rows hold them."""
+    return [window.spectra.rows.items[key][0].data(NAME) for key in window.document.entries]

@@ -4,9 +4,9 @@ import os
 
 import pytest
 
-from tests.gui.driving import menu, names, press, rest, wait_until, write_scan
+from tests.gui.driving import menu, press, rest, wait_until, write_scan
 from tests.simulate import step_mesh
-from viper_qt.gui.actions.running_merge import sample_of
+from viper_qt.batch.samples import stem_of_file
 
 
 @pytest.fixture
@@ -54,7 +54,10 @@ def test_the_newest_scan_is_followed_and_the_merge_grows_quieter(window, measure
     measure("cu_5", points=250)  # under way, so it must not cut the merge short
     wait_until(lambda: window.document.entry.name == "cu_5")
     rest(window)
-    assert [name for name in names(window) if "merge" in name] == ["cu running merge of 4"]
+    wait_until(lambda: len(window.document.samples["cu"].scans) == 5)
+    rest(window)
+    merge = window.document.entries[window.document.samples["cu"].merge].spectrum
+    assert (merge.metadata["Merge.scans"], merge.metadata["Merge.left_out1"]) == ("4", "cu_5")
     measure("other_1")
     wait_until(lambda: "merge" not in window.status.watching.text())
 
@@ -65,8 +68,11 @@ def test_the_newest_scan_is_followed_and_the_merge_grows_quieter(window, measure
         ("fe2o3_10K_003.xdi", "fe2o3_10K"),
         ("sample2.004", "sample2"),
         ("pt_7.h5", "pt"),
+        ("cu_10K.dat", "cu_10K"),
+        ("as2o5_100K_scan2.xdi.gz", "as2o5_100K"),
+        ("fe_003_fluo.dat", "fe_fluo"),
         ("cu2o_2024-05-01T10-11-12.dat", "cu2o"),
     ],
 )
 def test_repeats_are_told_by_their_names(file, sample):
-    assert sample_of(f"/data/run3/{file}") == sample
+    assert stem_of_file(f"/data/run3/{file}") == sample

@@ -2,6 +2,8 @@
 
 run           `extract_files`, which leads the way
 job           what is done to each input: read, extract and render
+samples       groups the inputs that are repeats, and merges them
+marks         how each of many scans stands
 parallel      runs the jobs on an executor
 output_names  names that overwrite nothing of the user's
 outcome       what became of each spectrum, and the summary table

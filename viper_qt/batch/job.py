@@ -23,9 +23,10 @@ from ..formats.writing.project import Entry, is_project, load_project
 from ..formats.writing.results import Result, result_of
 from .outcome import Outcome
 from .output_names import kind_of_output
+from .samples import Namesakes, as_samples
 
-# A file to read, a spectrum in memory, or an input that is known to have failed.
-Task = str | Entry | Outcome
+# A file to read, a spectrum in memory, an input that is known to have failed, or several to merge.
+Task = str | Entry | Outcome | Namesakes
 Product = tuple[Outcome, bytes]
 
 OUT_OF_MEMORY = (
@@ -36,9 +37,11 @@ OUT_OF_MEMORY = (
 _Named = TypeVar("_Named", Spectrum, Entry)
 
 
-def gather(paths: Iterable[str | os.PathLike[str]], scan: str | None = None) -> list[Task]:
+def gather(
+    paths: Iterable[str | os.PathLike[str]], scan: str | None = None
+) -> list[str | Entry | Outcome]:
     """The tasks for files, folders and projects; of a project, only `scan` if that is given."""
-    tasks: list[Task] = []
+    tasks: list[str | Entry | Outcome] = []
     for path in [os.fspath(path) for path in paths]:
         try:
             if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
@@ -119,12 +122,15 @@ class Job:
             yield task, None
             return
         try:
-            entries = self.entries(task)
+            entries = self._samples(task) if isinstance(task, Namesakes) else self.entries(task)
         except Exception as error:
             yield failure(task, error), None
             return
         only_chi = needs_chi(self.space, self.suffix)
         for entry in entries:
+            if isinstance(entry, Outcome):
+                yield entry, None
+                continue
             try:
                 result = result_of(entry.spectrum, self.settings_for(entry), only_chi)
                 yield _outcome(entry, result), result
@@ -137,6 +143,8 @@ class Job:
             raise ViperError(task.error)
         if isinstance(task, str):
             entries = [Entry(one.name, one, Settings(), task) for one in self._read(task)]
+        elif isinstance(task, Namesakes):
+            return [entry for part in task.parts for entry in self.entries(part)]
         else:
             entries = [task]
         return [
@@ -152,6 +160,16 @@ class Job:
         if not self.deglitch:
             return entry.settings
         return deglitched(entry.spectrum, entry.settings)
+
+    def _samples(self, task: Namesakes) -> list[Entry | Outcome]:
+        """A file that cannot be read fails alone."""
+        scans, failed = [], []
+        for part in task.parts:
+            try:
+                scans += [replace(e, settings=self.settings_for(e)) for e in self.entries(part)]
+            except ViperError as error:
+                failed.append(failure(part, error))
+        return [*as_samples(scans), *failed]
 
     def _read(self, path: str) -> list[Spectrum]:
         if os.path.lexists(beside := Path(self.directory, path)):
@@ -181,6 +199,7 @@ def _outcome(entry: Entry, result: Result) -> Outcome:
         e0=result.e0,
         edge_step=result.edge_step,
         warnings=result.warnings,
+        members=tuple(v for k, v in entry.spectrum.metadata.items() if k.startswith("Merge.part")),
     )
     if not isinstance(result, Extraction):
         return outcome

@@ -9,7 +9,7 @@ from ..formats.writing.header import spreadsheet_cell
 
 SUMMARY_COLUMNS = (
     *("name", "source", "output", "e0", "edge_step", "alpha", "noise"),
-    *("reliable_kmin", "reliable_kmax", "warnings", "error"),
+    *("reliable_kmin", "reliable_kmax", "warnings", "error", "members"),
 )
 
 
@@ -22,6 +22,7 @@ class Outcome:
         no `alpha`, `noise` or `reliable_range`.
     reliable_range: the range of k, in Å⁻¹, in which χ stands above its error; None if nowhere.
     error: why it failed, or None.
+    members: the names of the scans in it, if it is a merge.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Outcome:
     reliable_range: tuple[float, float] | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    members: tuple[str, ...] = ()
 
 
 def summary_csv(outcomes: Iterable[Outcome]) -> str:
@@ -47,7 +49,7 @@ def summary_csv(outcomes: Iterable[Outcome]) -> str:
             [
                 *map(spreadsheet_cell, (one.name, one.source, one.output)),
                 *("" if number is None else f"{number:.8g}" for number in numbers),
-                *map(spreadsheet_cell, (" ".join(one.warnings), one.error)),
+                *map(spreadsheet_cell, (" ".join(one.warnings), one.error, "; ".join(one.members))),
             ]
         )
     return text.getvalue()

@@ -15,6 +15,7 @@ from .outcome import SUMMARY_COLUMNS
 
 _UNSAFE = re.compile('[<>:"/\\\\|?*\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNORECASE)  # on Windows
+_SUMMARY = ",".join(SUMMARY_COLUMNS[:11])  # the columns that every release has written
 _LONGEST = 180  # bytes; file systems allow 255
 
 
@@ -63,7 +64,7 @@ def kind_of_output(path: Path) -> Literal["export", "summary"] | None:
         start = head.decode("utf-8-sig", "replace")
     except (OSError, zlib.error):
         return None
-    if start.lstrip('"').startswith((",".join(SUMMARY_COLUMNS), shells.MARK, series.MARK)):
+    if start.lstrip('"').startswith((_SUMMARY, shells.MARK, series.MARK)):
         return "summary"
     # A program that saves an XDI file anew adds its own name/version to the first line.
     return "export" if is_export(start) and start.strip().split("\n")[0].count("/") == 2 else None

@@ -18,6 +18,7 @@ from .job import Job, Product, Task, failure, gather
 from .outcome import Outcome, summary_csv
 from .output_names import Folder
 from .parallel import Executor, cores, in_order, in_processes
+from .samples import Namesakes
 
 _LARGE = 50  # tasks; fewer are done before new processes would have started
 _IN_FLIGHT = 256  # tasks on a caller's executor, whose size is unknown
@@ -82,7 +83,10 @@ def _export(
 
 def inputs_of(tasks: Iterable[Task], *others: str) -> Inputs:
     """The files that the tasks come from, and `others`."""
-    sources = (task if isinstance(task, str) else task.source for task in tasks)
+    parts = (
+        part for task in tasks for part in (task.parts if isinstance(task, Namesakes) else [task])
+    )
+    sources = (part if isinstance(part, str) else part.source for part in parts)
     return Inputs((*sources, *others))
 
 

@@ -16,6 +16,7 @@ from ..batch.job import Job, Product, Task, gather
 from ..batch.outcome import Outcome, failure_line
 from ..batch.output_names import Folder
 from ..batch.run import inputs_of, produce, write, write_folder
+from ..batch.samples import by_name
 from ..engine.settings import Settings
 from ..engine.units import count
 from ..formats.writing.athena import athena_project
@@ -38,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--format", choices=("xdi", "csv", "prj"), help="XDI-style text, CSV or an Athena "
         "project (default: by the suffix of PATH, or else xdi)")  # fmt: skip
     add("--deglitch", action="store_true", help="repair glitches and artefacts that show in µ")
+    add("--merge", action="store_true", help="align and merge the repeats of each sample")
     add("-j", "--jobs", type=int, metavar="N", help="processes (default: all cores if it pays)")
     add("-q", "--quiet", action="store_true", help="report only failures")
     flags.add_inputs(parser)
@@ -48,10 +50,11 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
     if arguments.jobs is not None and arguments.jobs < 1:
         parser.error("--jobs must be 1 or more.")
     job, paths = flags.make_job(arguments, parser), flags.input_files(arguments)
-    tasks, quiet = gather(paths, job.scan), arguments.quiet
+    gathered, quiet = gather(paths, job.scan), arguments.quiet
+    tasks: Sequence[Task] = by_name(gathered) if arguments.merge else gathered
     inputs = inputs_of(tasks, *flags.other_inputs(arguments))
     output = _output(arguments, parser, inputs)
-    own = {task.settings for task in tasks if isinstance(task, Entry)}
+    own = {task.settings for task in gathered if isinstance(task, Entry)}
     flags.warn_of_idle_flags(job, own or {Settings()})
 
     kind = arguments.format or output.suffix[1:]
@@ -105,6 +108,8 @@ def _conclude(outcomes: list[Outcome], quiet: bool) -> int:
     done = [outcome for outcome in outcomes if outcome.error is None]
     if done and not quiet:
         emit(_summary(done))
+        if merges := [(one.name, ", ".join(one.members)) for one in done if one.members]:
+            emit(table(("merge", "members"), merges, "<<"))
     if 1 < len(outcomes) > len(done):
         complain(f"{len(outcomes) - len(done):,} of {count(len(outcomes), 'input')} failed.")
     return DONE if len(done) == len(outcomes) else FAILED

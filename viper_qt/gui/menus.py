@@ -15,6 +15,7 @@ from ..engine.settings import Settings
 from . import preferences
 from .actions.copying import COPIES, copy_settings, tie
 from .actions.exporting import SPACES
+from .actions.samples import SORTINGS
 from .actions.shortcut import create_shortcut
 from .dialogs import ask
 from .dialogs.manual import Manual
@@ -104,14 +105,18 @@ class Menus(QObject):
         self._add(menu, "Save project &as…", window.projects.save_as, "Ctrl+Shift+S")
         menu.addSeparator()
         self._add(menu, "&Export χ(k) with its band…", partial(exporter.current, "k"), "Ctrl+E")
-        more, everything = menu.addMenu("Expor&t"), menu.addMenu("Export a&ll")
+        more = menu.addMenu("Expor&t")
         for space, (title, _) in SPACES.items():
             if space != "k":
                 self._add(more, f"{title}…", partial(exporter.current, space))
-            key = "Ctrl+Shift+E" * (space == "k")
-            self._add(everything, f"{title}…", partial(exporter.everything, space), key)
-        self._add(everything, "χ(k) as &CSV…", partial(exporter.everything, "k", ".csv"))
-        self._add(everything, "As an &Athena project…", exporter.athena)
+        for text, selected in ("Export a&ll", False), ("Export the selecte&d", True):
+            several = menu.addMenu(text)
+            export = partial(exporter.everything, selected=selected)
+            for space, (title, _) in SPACES.items():
+                key = "Ctrl+Shift+E" * (space == "k" and not selected)
+                self._add(several, f"{title}…", partial(export, space), key)
+            self._add(several, "χ(k) as &CSV…", partial(export, "k", ".csv"))
+            self._add(several, "As an &Athena project…", partial(exporter.athena, selected))
         self._add(more, "&Plausible χ(k), for Larch or Artemis…", exporter.draws)
         self._add(more, "&Figure…", self._figure, "Ctrl+P")
         self._add(more, "&Settings…", exporter.save_settings)
@@ -139,14 +144,19 @@ class Menus(QObject):
 
     def _spectra(self, menu: QMenu) -> None:
         document, spectra, repeats = self._document, self._window.spectra, self._window.repeats
+        samples = self._window.samples
         self._add(menu, "Select &all", spectra.selectAll, "Ctrl+Shift+A")
-        self._add(menu, "Tic&k all", lambda: document.tick(document.entries, True), "Ctrl+T")
+        self._add(menu, "Tic&k all", lambda: document.tick(document.listed_keys, True), "Ctrl+T")
         untick = "Ctrl+Shift+T"
         self._add(menu, "Tick n&one", lambda: document.tick(document.entries, False), untick)
         self._add(menu, "Dupl&icate", lambda: document.duplicate(document.selected), "Ctrl+D")
         self._add(menu, "Re&name", spectra.rename, "F2")
         remove = self._add(menu, "&Remove", lambda: document.remove(document.selected), _Key.Delete)
         remove.setShortcutContext(remove.shortcutContext().WidgetShortcut)
+        self._add(menu, "Note…", samples.annotate)
+        sorting = menu.addMenu("Sort")
+        for by, title in SORTINGS.items():
+            self._add(sorting, title, partial(samples.sort, by))
         self._add(menu, "Move &up", partial(self._move, -1), "Alt+Up")
         self._add(menu, "Move &down", partial(self._move, 1), "Alt+Down")
         self._add(menu, "&Previous", partial(self._turn, -1), "Ctrl+PgUp")
@@ -161,7 +171,12 @@ class Menus(QObject):
         menu.addSeparator()
         self._add(menu, "Cali&brate…", repeats.calibrate, "Ctrl+K")
         self._add(menu, "A&lign with the first selected…", repeats.align, "Ctrl+G")
-        self._add(menu, "&Merge the selected", repeats.merge, "Ctrl+M")
+        self._add(menu, "&Merge the selected", samples.merge_selected, "Ctrl+M")
+        self._add(menu, "Merge each &sample", samples.merge_each, "Ctrl+Shift+M")
+        grouping = menu.addMenu("Samples")
+        self._add(grouping, "&Group the selected", samples.group)
+        self._add(grouping, "&Ungroup the selected", samples.ungroup)
+        self._add(grouping, "&Split the merge", samples.split)
         spectra.addActions(menu.actions())
 
     def _view(self, menu: QMenu) -> None:

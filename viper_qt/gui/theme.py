@@ -1,7 +1,7 @@
 """Light and dark themes, and the colours of the curves.
 
 The curves use Okabe and Ito's palette, whose colours stay distinct with any colour vision.
-Overlaid spectra add four darker and lighter ones, and longer series use viridis.
+Overlaid spectra add eight darker and lighter ones, and longer series use viridis.
 """
 
 from collections.abc import Iterator
@@ -34,9 +34,14 @@ _COLOURS = {
     "olive": ("#8a9a1b", "#b5d15a"),
     "wine": ("#801f3d", "#e8577e"),
     "brown": ("#7a5a2e", "#b8946a"),
+    "teal": ("#11a9a0", "#5fe0d6"),
+    "magenta": ("#e0339b", "#ff6fd0"),
+    "gold": ("#d4bb00", "#fff59a"),
+    "navy": ("#12305e", "#c4d4ff"),
 }
 # None is green as µb, red as µ0, or blue as the current χ.
-SERIES = ("amber", "purple", "sky", "indigo", "olive", "wine", "faint", "brown")
+SERIES: tuple[str, ...] = ("amber", "purple", "sky", "indigo", "olive", "wine", "faint", "brown")
+SERIES += ("teal", "magenta", "gold", "navy")
 
 Ramp = Literal["order", "height", "difference"]
 _VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725"

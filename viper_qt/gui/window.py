@@ -20,13 +20,14 @@ from .actions.opening import Opener
 from .actions.projects import Projects
 from .actions.recovery import Recovery
 from .actions.repeats import Repeats
+from .actions.samples import Samples
 from .actions.watching import Watcher
 from .controls.boxes import push_button
 from .controls.form import Form, Page, Section, Titled, names_in
 from .dialogs import ask
 from .docks.messages import Messages
-from .docks.spectra import SpectraDock, SpectraList
 from .docks.status import StatusBar
+from .docks.tree import SpectraDock, SpectraTree
 from .state.document import Document
 from .state.overlays import Overlays
 from .state.results import Results
@@ -45,16 +46,17 @@ class Window(QMainWindow):
         self.opener, self.projects = Opener(results, self), Projects(results, self)
         self.exporter, self.repeats = Exporter(results, self), Repeats(results, self)
         self.watcher, self.recovery = Watcher(results, self), Recovery(results, self)
+        self.samples = Samples(results, self)
         self.projects.replacing.connect(lambda: self.watcher.watch(None))
         self.projects.replacing.connect(lambda: self.overlays.hold(False))
 
         self.tabs, self.messages = Tabs(results, self.overlays), Messages(results, self.overlays)
         self.spectra, self.status = (
-            SpectraList(self.document, self.overlays),
+            SpectraTree(results, self.overlays),
             StatusBar(results),
         )
         self._middle, self._controls = QStackedWidget(), QStackedWidget()
-        listed = SpectraDock(self.spectra, self.document)
+        self.listed = listed = SpectraDock(self.spectra, results, self.samples)
         self.docks = [
             self._dock("Spectra", listed, Qt.DockWidgetArea.LeftDockWidgetArea),
             self._dock("Settings", self._controls, Qt.DockWidgetArea.RightDockWidgetArea),

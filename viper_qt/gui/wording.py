@@ -1,7 +1,8 @@
 """The engine's messages as the window's user should read them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from os.path import commonprefix
 
 from ..engine.settings import SPECS
 
@@ -50,3 +51,8 @@ def _one_line(group: list[tuple[str, str]]) -> str:
     who = others[0][0] if len(others) == 1 else f"{len(others):,} more"
     same = all(other == text for _, other in others)
     return f"{name} and {who}{text}" if same else f"{name} (and {who} likewise){text}"
+
+
+def shared_length(names: Sequence[str]) -> int:
+    """Of the start that they all share."""
+    return len(commonprefix(names))  # noqa: RUF071 (these are no paths)

@@ -119,7 +119,7 @@ def test_a_real_difference_widens_the_band_and_is_pointed_out():
     assert bad.notes[0].startswith("burnt is an outlier: in the EXAFS")
     results = [extract(one, Settings(method="knots")) for one in (good, bad)]
     assert np.median(results[1].chi_error) > 2 * np.median(results[0].chi_error)
-    assert "differ in the EXAFS" in merge(scans[2:4]).notes[0]
+    assert "differ in the EXAFS" in " ".join(merge(scans[2:4]).notes)
 
 
 def test_misaligned_noisy_and_short_scans_are_pointed_out():

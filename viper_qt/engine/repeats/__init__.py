@@ -1,7 +1,9 @@
 """Repeated scans. Several spectra enter; shifts, a merged spectrum or a series leave.
 
 alignment    shifts onto another scan, or onto a tabulated edge
-merging      the weighted mean
+samples      which scans are repeats, by their names and their `likeness`
+merging      the weighted mean, with the `filling` of one scan's artefacts from the others
+sample_merge that of a sample: aligned, and without its gross outliers
 differences  how the scans differ: the error of the mean, and outliers
 series/      matrices and trends of many spectra
 """

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,22 @@ from ..uncertainty.gaps import repair_errors
 from ..units import Floats, count
 from .alignment import align
 from .differences import Scatter
+from .filling import faulty_points, filled_from_others
+from .likeness import distances, kinds
+from .samples import MOST_REPEATS
 
 _MIN_POINTS = 12
 _MOST_NOTES = 5
+
+
+class Mean(NamedTuple):
+    """A merge, with each scan's weight; the outliers by place; and, if the scans are not all
+    alike, the groups that are."""
+
+    spectrum: Spectrum
+    weights: Floats
+    outliers: dict[int, tuple[str, float]]
+    kinds: list[list[int]]
 
 
 def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = None) -> Spectrum:
@@ -27,12 +40,16 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
 
     Each scan is first repaired, corrected, shifted, trimmed and rebinned as its `settings` say,
     and scaled to a common edge step. Denoising and deconvolution are left for the result.
-    `mu_error` holds the scatter and `drift` its slower part,
-    `notes` points out outlying scans, and `metadata` lists the
-    parts. Raises ViperError if the scans do not share an edge.
+    An artefact in one scan is filled from the others. `mu_error` holds the scatter and `drift`
+    its slower part, `notes` points out outlying scans, and `metadata` lists the parts. No scan is
+    left out. Raises ViperError if the scans do not share an edge.
     """
+    return weighted_mean(spectra, settings).spectrum
+
+
+def weighted_mean(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None) -> Mean:
     parts, names, edges, steps = _prepared(spectra, settings)
-    e0 = float(np.median(edges))
+    e0, given = float(np.median(edges)), settings or [Settings()] * len(parts)
     energy, notes = _shared_mesh(parts, names)
     rows = np.array([resample(part.energy, part.mu, energy) for part in parts])
     bounds = cell_bounds(energy)
@@ -44,6 +61,10 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     noise = np.array([_noise(part, start, energy[-1]) for part in parts]) / scales
     noise = np.maximum(noise / np.sqrt(np.median(density[:, energy >= start], axis=1)), 1e-9)
     weights = noise**-2 / np.sum(noise**-2)
+    faulty = np.array(
+        [faulty_points(part, own, energy) for part, own in zip(parts, given, strict=True)]
+    )
+    rows, filled = filled_from_others(energy, rows, faulty, weights)
     mean, scale = weights @ rows, float(weights @ scales)
     scatter = Scatter(energy - e0, mean, rows - mean)
     drift, drift_power = scatter.drift(weights)
@@ -62,8 +83,9 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     if (known := channel("drift")) is not None:
         drift = np.maximum(drift, np.sqrt((weights / scales) ** 2 @ known**2))
     # Scans that are repaired at one place miss the same structure there, which does not average.
-    missed = [repair_errors(part, e0, energy) for part in parts]
-    error, drift = (np.hypot(own, (weights / scales) @ np.array(missed)) for own in (error, drift))
+    missed = np.array([repair_errors(part, e0, energy) for part in parts]) * ~filled
+    error = error / np.sqrt(np.maximum(1 - weights @ filled, 1e-6))
+    error, drift = (np.hypot(own, (weights / scales) @ missed) for own in (error, drift))
     details: dict[str, Any] = {"drift": scale * drift, "drift_power": drift_power}
     if (reference := channel("reference")) is not None:
         details["reference"] = weights @ reference
@@ -74,8 +96,12 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
                 details[name] = (counts * density).sum(0)
     if all(part.e0 is not None for part in parts):
         details["e0"] = float(weights @ np.array([part.e0 for part in parts]))
-    notes = _doubts(parts, names, noise, scatter) + _misaligned(parts, names, noise, e0) + notes
-    return Spectrum(
+    outliers, groups = scatter.outliers(noise), _different(spectra)
+    notes = _doubts(parts, names, noise, outliers) + _misaligned(parts, names, noise, e0) + notes
+    if groups:
+        listed = "; ".join(", ".join(names[at] for at in group[:3]) for group in groups[:4])
+        notes.insert(0, f"These are different spectra, not repeats: {listed}. Split them.")
+    merged = Spectrum(
         energy,
         scale * mean,
         name=f"{names[0]} merge of {len(parts)}",
@@ -85,6 +111,16 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
         sources=tuple(dict.fromkeys(path for one in spectra for path in one.sources)),
         **details,
     )
+    return Mean(merged, weights, outliers, groups)
+
+
+def _different(spectra: Sequence[Spectrum]) -> list[list[int]]:
+    """The groups of like scans, if there are several and that is more than a stray or two."""
+    if len(spectra) > MOST_REPEATS or spectra[0].mode == "chi":
+        return []
+    groups = kinds(np.nan_to_num(distances(spectra)))
+    strays = len(groups[0]) > max(len(spectra) / 2, 1) and all(len(g) == 1 for g in groups[1:])
+    return [] if strays else groups
 
 
 def _prepared(
@@ -165,9 +201,10 @@ def _noise(part: Surveyed, start: float, stop: float) -> float:
     return float(np.sqrt(np.mean(part.noise[min(first, last - 1) : last] ** 2)))
 
 
-def _doubts(parts: list[Surveyed], names: list[str], noise: Floats, scatter: Scatter) -> list[str]:
+def _doubts(
+    parts: list[Surveyed], names: list[str], noise: Floats, outliers: dict[int, tuple[str, float]]
+) -> list[str]:
     """What the user should look at before trusting the merge."""
-    outliers = scatter.outliers(noise)
     apart = [
         f"{names[at]} is an outlier: {where} it differs from the other scans {times:.0f} times "
         "as much as they do from each other. Align it, repair it or leave it out."

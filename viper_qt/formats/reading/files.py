@@ -219,11 +219,13 @@ def scan_files(folder: FilePath) -> list[Path]:
             f"The folder {folder} cannot be listed ({error.strerror}). Check the path and access."
         ) from None
 
-    def natural(name: str) -> tuple[list[str | int], str]:
-        parts = re.split(r"([0-9]+)", name.casefold())
-        return [int(part) if i % 2 else part for i, part in enumerate(parts)], name
-
     return [Path(folder) / name for name in sorted(names, key=natural)]
+
+
+def natural(name: str) -> tuple[list[str | int], str]:
+    """The key that sorts scan2 before scan10."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], name
 
 
 def read_standard(path: FilePath) -> Curve:

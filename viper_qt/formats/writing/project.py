@@ -41,6 +41,9 @@ class Entry:
     """One spectrum of a project. `source` is the path it came from, `shown` its overlay tick.
 
     standard: of the first-shell fit. Another spectrum is held whole, so that it may be closed.
+    sample: the name of the sample to which it belongs, if any.
+    merged: it is the merge of its sample, and follows the other entries of that sample.
+    included: whether it counts in that merge; None leaves that to the data.
     """
 
     name: str
@@ -49,6 +52,10 @@ class Entry:
     source: str = ""
     shown: bool = False
     standard: "FeffPath | Entry | None" = None
+    sample: str = ""
+    merged: bool = False
+    included: bool | None = None
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -120,6 +127,10 @@ class _Packer:
             "name": entry.name,
             "source": os.fspath(entry.source),
             "shown": bool(entry.shown),
+            "sample": entry.sample,
+            "merged": entry.merged,
+            "included": entry.included,
+            "note": entry.note,
             "settings": self._number(self.settings, entry.settings),
             "standard": entry.standard and self._number(self.standards, entry.standard),
             "spectrum": details,
@@ -222,6 +233,10 @@ def _project(index: dict[str, Any], arrays: Floats) -> Project:
             settings[data["settings"]],
             _typed(data["source"], str),
             _typed(data["shown"], bool),
+            sample=_typed(data.get("sample", ""), str),
+            merged=_typed(data.get("merged", False), bool),
+            included=_typed(data.get("included"), bool | None),
+            note=_typed(data.get("note", ""), str),
         )
 
     def standard(data: dict[str, Any]) -> FeffPath | Entry:

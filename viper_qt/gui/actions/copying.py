@@ -5,11 +5,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ...engine.errors import ViperError
 from ...engine.repeats.series.sharing import share_an_edge, tied
 from ...engine.settings import GROUPS, SPECS, Settings, within
+from ...engine.settings.declaration import Scope
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
+from ...formats.writing.project import Entry
 from ..state.document import Document
 from ..state.jobs import Job
 from ..state.results import Results
@@ -18,6 +22,7 @@ from ..state.worker import attempt
 Tied = tuple[int, Settings | ViperError | None]
 
 _LITTLE = 0.5  # Å⁻¹
+_SAME_RANGE = 5.0  # eV: scans whose ends agree so well are of one edge, with no need to seek it
 # These belong to one scan and to no group of their own, so they are copied only by name.
 _OWN = [name for name, spec in SPECS.items() if spec.scope == "scan" and spec.group == "edge"]
 COPIES = {"all": "All settings", **GROUPS, **{name: SPECS[name].label for name in _OWN}}
@@ -31,20 +36,41 @@ def copy_settings(document: Document, what: str, everywhere: bool = False) -> No
         document.report("Select the spectra to copy to in the list, with Ctrl or Shift held down.")
         return
     group = [name for name, spec in SPECS.items() if spec.group == what and name not in _OWN]
-    names = within("sample") if what == "all" else group
-    values = {name: getattr(document.settings, name) for name in names or [what]}
-    changed: dict[int, dict[str, Any]] = {
-        key: {"settings": replace(document.entries[key].settings, **values)} for key in keys
-    }
-    if what in ("all", "shell") and (model := document.entry):
-        changed = {key: fields | {"standard": model.standard} for key, fields in changed.items()}
+    model = document.entries[document.current or 0]
+    values = {name: getattr(model.settings, name) for name in group or [what] if what != "all"}
+    changed: dict[int, dict[str, Any]] = {}
+    strangers = 0
+    for key in keys:
+        entry = document.entries[key]
+        scope = _shared_scope(model, entry)
+        names = within(scope) if what == "all" else values
+        names = [n for n in names if scope != "any" or SPECS[n].scope != "edge"]
+        names = [n for n in names if not (SPECS[n].applied and (entry.merged or model.merged))]
+        own_values = {name: getattr(model.settings, name) for name in names}
+        changed[key] = {"settings": replace(entry.settings, **own_values)}
+        if what in ("all", "shell") and scope != "any":
+            changed[key]["standard"] = model.standard
+        strangers += scope == "any"
     own = [set(document.entries[key].settings.repairs) for key in keys if "repairs" in values]
     lost = sum(not repairs <= set(document.settings.repairs) for repairs in own)
     document.change("Copy settings", changed)
     done = f"{COPIES[what]}: copied to {count(len(keys), 'other scan')}."
+    if strangers:
+        done += f" {count(strangers, 'scan')} of another edge took only what suits any edge."
     if lost:
         done += f" That replaced the repairs of {count(lost, 'scan')}; Undo brings them back."
     document.report(done, problem=bool(lost))
+
+
+def _shared_scope(model: Entry, other: Entry) -> Scope:
+    """What the two have in common. Scans that are in no sample may be of the same one."""
+    one, two = model.spectrum, other.spectrum
+    alike = one.mode == two.mode == "chi" or (
+        np.abs(one.energy[[0, -1]] - two.energy[[0, -1]]).max() < _SAME_RANGE
+    )
+    if not (alike or share_an_edge(one, two)):
+        return "any"
+    return "edge" if model.sample and other.sample and model.sample != other.sample else "sample"
 
 
 def tie(results: Results, keys: Iterable[int]) -> None:

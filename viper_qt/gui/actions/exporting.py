@@ -56,19 +56,52 @@ class Exporter(QObject):
         self._results, self._document, self._window = results, results.document, window
 
     def current(self, space: Space) -> None:
-        """A scan too short for EXAFS offers its µ(E), whatever is asked for."""
+        """A scan too short for EXAFS offers its µ(E) in any case. Several go into a folder."""
+        if len(self._document.selected) > 1:
+            self.everything(space, selected=True)
+            return
         title, suffix = SPACES[space]
         if self._results.short:
             space, title, suffix = "e", "normalised µ(E), as the scan is too short for χ(k)", ".xmu"
         kinds = {suffix: "Text", ".xdi": "XDI", ".csv": "CSV for spreadsheets"}
-        if (entry := self._document.entry) and (path := self._target(f"Export {title}", kinds)):
-            self._write(path, partial(_write_curves, entry, space, path))
+        if (key := self._document.current) is not None and (
+            path := self._target(f"Export {title}", kinds)
+        ):
+            self._fresh(
+                [key], lambda own: self._write(path, partial(_write_curves, own[0], space, path))
+            )
 
-    def everything(self, space: Space, suffix: str | None = None) -> None:
-        entries = list(self._document.entries.values())
-        folder = ask.folder(self._window, f"Folder for {SPACES[space][0]} of every spectrum")
-        if folder is None:
-            return
+    def everything(self, space: Space, suffix: str | None = None, selected: bool = False) -> None:
+        """Of the selected spectra, or of all with each merge in place of its scans."""
+        keys = self._document.selected if selected else None
+        whose = "the selected spectra" if selected else "every sample"
+        if folder := ask.folder(self._window, f"Folder for {SPACES[space][0]} of {whose}"):
+            self._fresh(keys, partial(self._to_folder, folder, space, suffix))
+
+    def athena(self, selected: bool = False) -> None:
+        keys = self._document.selected if selected else None
+        if path := self._target("Export for Athena", {".prj": "Athena project"}):
+            self._fresh(keys, partial(self._to_athena, path))
+
+    def _fresh(self, keys: list[int] | None, act: Callable[[list[Entry]], None]) -> None:
+        """Act on these entries, or on all, once the merges that are under way are made."""
+        document = self._document
+
+        def now() -> None:
+            wanted = document.listed_keys if keys is None else keys
+            if entries := [document.entries[key] for key in wanted if key in document.entries]:
+                act(entries)
+
+        if keys is not None and not any(
+            document.entries[k].merged for k in keys if k in document.entries
+        ):
+            now()
+        else:
+            self._results.jobs.then(lambda: self._results.merges.when_fresh(now))
+
+    def _to_folder(
+        self, folder: Path, space: Space, suffix: str | None, entries: list[Entry]
+    ) -> None:
         outcomes: list[Outcome] = []
 
         def finish(stopped: str) -> None:
@@ -80,11 +113,8 @@ class Exporter(QObject):
         steps = export_entries(entries, folder, space, suffix)
         self._results.jobs.start(Job("Exporting", len(entries), steps, outcomes.extend, finish))
 
-    def athena(self) -> None:
-        path = self._target("Export every spectrum for Athena", {".prj": "Athena project"})
-        if path is None:
-            return
-        entries, problems = list(self._document.entries.values()), []
+    def _to_athena(self, path: Path, entries: list[Entry]) -> None:
+        problems = []
 
         def steps() -> Any:
             results = []
@@ -100,7 +130,9 @@ class Exporter(QObject):
             write_atomically(path, athena_project(results))
 
         def finish(stopped: str) -> None:
-            done = f"Wrote {path}. Athena will build its own µ₀; for this χ(k), export χ(k)."
+            done = (
+                f"Wrote {path}. Athena rebuilds µ₀ for the µ(E) groups; the χ(k) groups hold ours."
+            )
             lines = [stopped or done, *problems]
             self._document.report("\n".join(lines), bool(problems or stopped))
 
@@ -108,13 +140,14 @@ class Exporter(QObject):
 
     def draws(self) -> None:
         """Into a new folder, named after the spectrum."""
-        if (entry := self._document.entry) is None:
+        if (key := self._document.current) is None:
             return
         number = ask.number(self._window, "Plausible χ(k)", "How many files?", USUAL, MOST)
         parent = number and ask.folder(self._window, "Where the new folder goes")
-        if not (number and parent):
-            return
+        if number and parent:
+            self._fresh([key], lambda entries: self._draw(entries[0], number, parent))
 
+    def _draw(self, entry: Entry, number: int, parent: Path) -> None:
         def steps() -> Any:
             result = extract(entry.spectrum, entry.settings)
             folder = Folder(parent, Inputs(())).claim(f"{entry.name}_draws", "")

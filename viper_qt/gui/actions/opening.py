@@ -21,6 +21,7 @@ from ..dialogs import ask
 from ..state.jobs import Job
 from ..state.results import Results
 from ..state.worker import attempt
+from .grouping import Found, join, repeats_of
 
 Reading = tuple[Path, Loaded | ViperError]
 
@@ -66,10 +67,25 @@ class Opener(QObject):
                 files, passed = files + new, passed + len(found) - len(new)
         opened: list[Path] = []
         unsure: list[Path] = []
+        groups: list[Found] = []
+        before, choices = list(self._document.entries.values()), preferences.column_choices()
 
-        def take(batch: list[Reading]) -> None:
+        def steps() -> Generator[Reading | list[Found], None, None]:
+            new: list[Entry] = []
+            for path, loaded in readings(files, choices):
+                new += (
+                    [] if isinstance(loaded, ViperError) else entries_of(path, loaded, Settings())
+                )
+                yield path, loaded
+            yield from repeats_of(new, before)
+
+        def take(batch: list[Reading | list[Found]]) -> None:
             entries, more = [], bool(opened)
-            for path, loaded in batch:
+            for item in batch:
+                if isinstance(item, list):
+                    groups.extend(item)
+                    continue
+                path, loaded = item
                 if isinstance(loaded, ViperError):
                     problems.append(_named(path, loaded))
                 else:
@@ -86,14 +102,15 @@ class Opener(QObject):
                     if path.is_dir() or path in opened:
                         preferences.add_recent(path)
             already = f" Already open: {passed}." if passed else ""
+            if number := join(self._results, groups):
+                already += f" They hold the repeats of {count(number, 'sample')}."
             summary = f"Opened {len(opened)} of {count(len(files), 'file')}.{already} {stopped}"
             lines = [summary] * (len(files) > 1 or passed > 0) + problems
             self._document.report("\n".join(lines), problem=bool(problems))
             for path in unsure:
                 self._offer_columns(path, quietly=True)
 
-        steps = readings(files, preferences.column_choices())
-        self._results.jobs.start(Job("Opening", len(files), steps, take, finish))
+        self._results.jobs.start(Job("Opening", len(files), steps(), take, finish))
 
     def choose_columns(self) -> None:
         entry = self._document.entry

@@ -3,6 +3,7 @@
 import threading
 import uuid
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
+from ...engine.repeats.samples import unused
 from ...engine.units import count
 from ...formats.writing.project import SUFFIX, Project, load_project, save_project
 from ..dialogs import ask
@@ -83,7 +85,12 @@ class Recovery(QObject):
             self._window, question, "&Recover", "&Discard", "&Later"
         )
         if wanted:
-            self._document.add("Recover", project.entries)
+            taken = set(self._document.samples)
+            own = {one.sample: one.sample for one in project.entries}
+            own = {name: name and unused(name, taken) for name in own}
+            self._document.add(
+                "Recover", [replace(e, sample=own[e.sample]) for e in project.entries]
+            )
             self._document.choose(
                 list(self._document.entries)[project.current - len(project.entries)]
             )

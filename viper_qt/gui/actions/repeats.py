@@ -1,6 +1,6 @@
-"""Calibrate, align and merge the selected scans."""
+"""Calibrate and align the selected scans."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -8,12 +8,10 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
-from ...engine.repeats.merging import merge
-from ...engine.settings import Settings, after_merge
-from ...engine.spectrum import Spectrum, shift_in_force
+from ...engine.settings import Settings
+from ...engine.spectrum import shift_in_force
 from ...engine.units import count
 from ...formats.writing.project import Entry
-from ..state.jobs import Job
 from ..state.results import Results
 from ..state.worker import attempt
 
@@ -65,28 +63,6 @@ class Repeats(QObject):
 
         dialog.accepted.connect(accepted)
         dialog.open()
-
-    def merge(self) -> None:
-        if not (chosen := list(self._several("merge").values())):
-            return
-        settings = after_merge(chosen[0].settings)
-
-        def steps() -> Generator[Spectrum, None, None]:
-            named = [replace(entry.spectrum, name=entry.name) for entry in chosen]
-            yield merge(named, [entry.settings for entry in chosen])
-
-        merged: list[Spectrum] = []
-
-        def finish(stopped: str) -> None:
-            if stopped:
-                self._document.report(stopped)
-                return
-            self._document.add("Merge", [Entry(merged[0].name, merged[0], settings)])
-            self._document.report(
-                f"Merged {len(chosen)} scans, with the settings of the first.", False
-            )
-
-        self._results.jobs.start(Job("Merging", 1, steps(), merged.extend, finish))
 
     def _several(self, verb: str) -> dict[int, Entry]:
         keys = self._document.selected

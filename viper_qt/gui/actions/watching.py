@@ -98,8 +98,7 @@ class Watcher(QObject):
         written = {str(path): stamp[0] for path, stamp in self._stamps.items()}
         keys = [key for key, entry in document.entries.items() if entry.source in written]
         keys.sort(key=lambda key: written[document.entries[key].source])
-        if "merge" in options:
-            self._merge.update([document.entries[key] for key in keys])
+        self._merge.update([document.entries[key] for key in keys])
         if "follow" not in options:
             self._followed = None
         elif keys and keys[-1] != self._followed and not document.dragging:

@@ -45,6 +45,11 @@ def number(parent: QWidget, title: str, question: str, usual: int, most: int) ->
     return chosen if accepted else None
 
 
+def text(parent: QWidget, title: str, question: str, usual: str) -> str | None:
+    typed, accepted = QInputDialog.getText(parent, title, question, text=usual)
+    return typed.strip() if accepted else None
+
+
 def answer(
     parent: QWidget, question: str, yes: str, no: str, neither: str = "Cancel"
 ) -> bool | None:

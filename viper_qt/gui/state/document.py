@@ -31,6 +31,14 @@ class Patch:
     current: int | None = None
 
 
+@dataclass
+class Sample:
+    """The keys of its merge, if it has one, and of its scans."""
+
+    merge: int | None = None
+    scans: list[int] = field(default_factory=list)
+
+
 class _Step(QUndoCommand):
     def __init__(self, document: "Document", text: str, patch: Patch) -> None:
         super().__init__(text)
@@ -51,6 +59,7 @@ class Document(QObject):
     reported: a sentence about something just done or refused, and its kind: "done", "warning"
         or "problem".
     turned: another entry became current.
+    chosen: the selection changed.
     """
 
     listed = Signal()
@@ -58,6 +67,7 @@ class Document(QObject):
     drag_changed = Signal(bool)
     reported = Signal(str, str)
     turned = Signal()
+    chosen = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -68,6 +78,7 @@ class Document(QObject):
         self.history = QUndoStack(self, undoLimit=10_000)
         self._selection: set[int] = set()
         self._keys = count()
+        self._samples: dict[str, Sample] | None = None
         self._open_step: tuple[Any, ...] | None = None
         self._standards: dict[Entry, Entry] = {}
         self._alphas: dict[tuple[int, str], float | None] = {}
@@ -85,6 +96,26 @@ class Document(QObject):
         """The selected keys in order, or else the current one."""
         keys = [key for key in self.entries if key in self._selection]
         return keys or [key for key in (self.current,) if key is not None]
+
+    @property
+    def samples(self) -> Mapping[str, Sample]:
+        """By name, in the order of the list."""
+        if self._samples is None:
+            self._samples = {}
+            for key, entry in self.entries.items():
+                if entry.sample:
+                    sample = self._samples.setdefault(entry.sample, Sample())
+                    if entry.merged and sample.merge is None:
+                        sample.merge = key
+                    else:
+                        sample.scans.append(key)
+        return self._samples
+
+    @property
+    def listed_keys(self) -> list[int]:
+        """All, with each merge in place of its scans."""
+        merged = {k for one in self.samples.values() if one.merge is not None for k in one.scans}
+        return [key for key in self.entries if key not in merged]
 
     @property
     def modified(self) -> bool:
@@ -111,12 +142,14 @@ class Document(QObject):
         self.reported.emit(text, "warning")
 
     def choose(self, current: int, selection: Iterable[int] = ()) -> None:
-        self._selection = set(selection)
+        before, self._selection = self._selection, set(selection)
         if current != self.current:
             self.settle()
             self.current = current
             self.turned.emit()
             self.edited.emit()
+        if before != self._selection and max(len(before), len(self._selection)) > 1:
+            self.chosen.emit()
 
     def edit(self, **values: Any) -> None:
         """Change settings of the current entry. Within a drag, all changes make one step."""
@@ -189,7 +222,8 @@ class Document(QObject):
     def duplicate(self, keys: Sequence[int]) -> None:
         """Put a copy after each of these entries, for a second set of settings."""
         entries = self.entries
-        patch = self.addition([replace(entries[k], name=f"{entries[k].name} copy") for k in keys])
+        loose = (replace(entries[k], sample="", merged=False, included=None) for k in keys)
+        patch = self.addition([replace(one, name=f"{one.name} copy") for one in loose])
         copies = dict(zip(keys, patch.added, strict=True))
         order = [key for old in entries for key in (old, copies.get(old)) if key is not None]
         if copies:
@@ -227,6 +261,10 @@ class Document(QObject):
         self._standards = {}
         rearranged = bool(patch.added or patch.removed or patch.order)
         order = list(entries) if rearranged else None
+        if rearranged or any(
+            {"sample", "merged"} & set(values) for values in patch.fields.values()
+        ):
+            self._samples = None
         former = {}
         for key, values in patch.fields.items():
             if key in entries:

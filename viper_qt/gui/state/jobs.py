@@ -62,6 +62,18 @@ class Jobs(QObject):
         if len(self._queue) == 1:
             self._step()
 
+    def then(self, act: Callable[[], None]) -> None:
+        """Act after the jobs that are now queued, unless they are cancelled."""
+
+        def finish(stopped: str) -> None:
+            if not stopped:
+                act()
+
+        if self._queue:
+            self.start(Job("Waiting", 1, (None for _ in range(1)), lambda _: None, finish))
+        else:
+            act()
+
     def cancel(self) -> None:
         for job in self._queue:
             job.cancelled = True

@@ -1,4 +1,4 @@
-"""The curves drawn behind the current ones: ticked spectra, held curves and cross-checks."""
+"""The curves drawn behind the current ones: other spectra, held curves and cross-checks."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -47,9 +47,13 @@ class Overlays(QObject):
         self.ticked: list[int] = []
         self.left_out = 0  # ticked spectra beyond the most that are drawn
         self._roles: dict[int, str] = {}
+        self._shifted: dict[int, tuple[Entry, float, Entry]] = {}
         self._basis: tuple[Any, ...] = ()
         self._checked: Spectrum | None = None
+        self._chosen: list[int] = []
         self._document.listed.connect(self._relist)
+        for signal in self._document.chosen, self._document.turned, results.options_changed:
+            signal.connect(self._rechoose)
         results.framed.connect(self._follow)
         results.options_changed.connect(self._ask_checks)
 
@@ -70,12 +74,27 @@ class Overlays(QObject):
         others = (key for key in self.ticked if key != self._document.current)
         return next((self._document.entries[key] for key in others), None)
 
+    def _unticked(self) -> list[int]:
+        """What is overlaid without a tick: several selected, and the current merge's scans."""
+        document, entry = self._document, self._document.entry
+        keys = selected if len(selected := document.selected) > 1 else []
+        if entry is not None and entry.merged and "members" in self._results.options:
+            keys = keys + document.samples[entry.sample].scans
+        return keys
+
+    def _rechoose(self) -> None:
+        if self._unticked() != self._chosen:
+            self._relist()
+
     def _relist(self) -> None:
-        ticked = [key for key, entry in self._document.entries.items() if entry.shown]
+        self._chosen = self._unticked()
+        chosen = set(self._chosen)
+        ticked = [key for key, e in self._document.entries.items() if e.shown or key in chosen]
         self.left_out = max(len(ticked) - MOST, 0)
         if self.left_out:
             ticked = [ticked[at * (len(ticked) - 1) // (MOST - 1)] for at in range(MOST)]
         self.ticked = ticked
+        self._shifted = {key: self._shifted[key] for key in ticked if key in self._shifted}
         self._roles = {key: series(at, len(ticked)) for at, key in enumerate(ticked)}
         self._update()
         self._ask_checks()
@@ -93,6 +112,8 @@ class Overlays(QObject):
     def _update(self) -> None:
         document = self._document
         wanted = {key: document.entries[key] for key in self.ticked if key != document.current}
+        if document.entry is not None and document.entry.merged:
+            wanted = {key: self._as_merged(key, entry) for key, entry in wanted.items()}
         if self.held is not None:
             wanted[HELD] = self.held
         kweight = document.settings.kweight
@@ -110,6 +131,16 @@ class Overlays(QObject):
             if key in self._frames
         ]
         self.changed.emit()
+
+    def _as_merged(self, key: int, entry: Entry) -> Entry:
+        """Behind a merge, its scans are drawn with the shifts that it gave them."""
+        member = self._results.merges.member(key)
+        if member is None or entry.settings.energy_shift is not None:
+            return entry
+        if self._shifted.get(key, ())[:2] != (entry, member.shift):
+            settings = replace(entry.settings, energy_shift=member.shift)
+            self._shifted[key] = entry, member.shift, replace(entry, settings=settings)
+        return self._shifted[key][2]
 
     def _take(self, frames: dict[int, tuple[Entry, Frame]] | ViperError) -> None:
         if isinstance(frames, ViperError):

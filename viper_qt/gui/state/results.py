@@ -12,6 +12,8 @@ from ...engine.results.extraction import Extraction
 from .document import Document
 from .frame import Frame, Framer
 from .jobs import Jobs
+from .marks import Marks
+from .merges import Merges
 from .worker import Worker
 
 VIEWS = {
@@ -42,6 +44,8 @@ class Results(QObject):
         self.document = document
         self.live, self.background = Worker(self), Worker(self)
         self.jobs = Jobs(self.background, self)
+        self.merges = Merges(document, self.background)
+        self.marks = Marks(document, self.background, self.merges)
         self.frame: Frame | None = None
         self.problem = ""
         self.options: set[str] = {"bands", "merge"}
@@ -85,6 +89,7 @@ class Results(QObject):
         self.live.stop(finish_waiting=True)  # a single export may be among them
         self.background.stop()
         self.jobs.close()
+        self.marks.close()
 
     def _settle(self, dragging: bool) -> None:
         """The frames of a drag are drafts."""

@@ -17,12 +17,13 @@ from PySide6.QtWidgets import (
 )
 
 from ...engine.channels.summing import has_channels
-from ...engine.diagnostics.review import OPEN, Review, deglitched, review
+from ...engine.diagnostics.review import OPEN, Review, review
 from ...engine.errors import ViperError
 from ...engine.faults.artefacts import Artefact
-from ...engine.settings import Repair, RepairKind, Settings
-from ...engine.units import count, to_k
+from ...engine.settings import Repair, RepairKind
+from ...engine.units import to_k
 from ..actions.copying import copy_settings
+from ..actions.repairing import repair_all
 from ..controls.boxes import plain_label, push_button
 from ..controls.form import Form, Page
 from ..controls.parts import PartsRow, compact_table, set_cell
@@ -109,7 +110,7 @@ class GlitchesTab(Tab):
         row.chosen.connect(self.zoom_to)
 
         self.repair_all = push_button(
-            "Repair all that survive", self._repair_all, "Repair all that surely shows in µ."
+            "Repair all that survive", self._repair_all, "In all selected spectra."
         )
         self.repair = QPushButton("Repair selected")
         menu = QMenu(self.repair)
@@ -155,7 +156,8 @@ class GlitchesTab(Tab):
         self.level.row("glitch_level").suggest(searched and searched.level)
         self._list(frame)
         self.summary.setText(str(answer) if failed else _summary(found))
-        self.repair_all.setEnabled(any(one.state in OPEN and one.repair for one in found.finds))
+        wanted = any(one.state in OPEN and one.repair for one in found.finds)
+        self.repair_all.setEnabled(wanted or len(self._document.entries) > 1)
         self.intensity.draw(scan)
         self.slope.draw(searched)
         self.chi.moving.draw(chi_traces(before, frame, against_energy=True))
@@ -220,23 +222,7 @@ class GlitchesTab(Tab):
         self._document.edit(repairs=kept + new, apply_repairs=True)
 
     def _repair_all(self) -> None:
-        key, entry = self._document.current, self._document.entry
-        if key is not None and entry is not None:
-            scan, settings = entry.spectrum, entry.settings
-            self._results.live.ask(
-                "deglitch",
-                lambda: deglitched(scan, settings),
-                partial(self._repaired, key),
-            )
-
-    def _repaired(self, key: int, settings: Settings | ViperError) -> None:
-        if isinstance(settings, ViperError):
-            self._document.report(str(settings))
-        elif (entry := self._document.entries.get(key)) is not None:
-            new = replace(entry.settings, repairs=settings.repairs, apply_repairs=True)
-            added = len(new.repairs) - len(entry.settings.repairs)
-            self._document.change("Repair glitches", {key: {"settings": new}})
-            self._document.report(f"Added {count(added, 'repair')}.", problem=False)
+        repair_all(self._results)
 
 
 def _listed(finds: tuple[Artefact, ...]) -> tuple[Artefact, ...]:

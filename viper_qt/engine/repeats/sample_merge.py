@@ -1,0 +1,145 @@
+"""The merge of a sample: its scans aligned, and those that would spoil it left out."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ViperError
+from ..pipeline import pipeline_for
+from ..settings import Settings
+from ..spectrum import Spectrum, shift_in_force
+from .alignment import align
+from .likeness import distances, kinds
+from .merging import Mean, weighted_mean
+
+_WHOLE = 0.98  # of the usual range; a scan that covers less is under way, or was cut off
+_GROSS = 6.0  # times as far from the others as they are from each other
+
+
+class Scan(NamedTuple):
+    """`included` is the user's choice, or None to leave it to the data."""
+
+    name: str
+    spectrum: Spectrum
+    settings: Settings
+    included: bool | None = None
+
+
+class Member(NamedTuple):
+    """A scan's part in a merge. `left_out` says why it has none."""
+
+    weight: float
+    shift: float
+    left_out: str = ""
+
+
+class SampleMerge(NamedTuple):
+    """`kinds` holds the groups of like scans, if different spectra were merged."""
+
+    spectrum: Spectrum
+    members: tuple[Member, ...]
+    kinds: tuple[tuple[int, ...], ...]
+
+
+def merge_sample(name: str, scans: Sequence[Scan]) -> SampleMerge:
+    """Scans without a shift of their own are aligned. Raises ViperError if none can be used."""
+    out = {at: why for at, scan in enumerate(scans) if (why := _unusable(scan))}
+    kept = [at for at in range(len(scans)) if at not in out]
+    if not kept:
+        raise ViperError(f"No scan is left to merge. {scans[0].name}: {out[0]}")
+    out |= _unlike_the_rest(scans, kept)
+    kept = [at for at in kept if at not in out]
+    shifts = _shifts(scans, kept)
+
+    def mean_of(chosen: list[int]) -> Mean:
+        spectra = [replace(scans[at].spectrum, name=scans[at].name) for at in chosen]
+        settings = [replace(scans[at].settings, energy_shift=shifts[at]) for at in chosen]
+        return (
+            weighted_mean(spectra, settings) if len(chosen) > 1 else _alone(spectra[0], settings[0])
+        )
+
+    mean = mean_of(kept)
+    for place, (where, times) in mean.outliers.items() if len(kept) > 2 else ():
+        if times > _GROSS and scans[kept[place]].included is None:
+            out[kept[place]] = (
+                f"It is an outlier: {where} it differs from the other scans {times:.0f} times as "
+                "much as they do from each other."
+            )
+    if any(at in out for at in kept):
+        kept = [at for at in kept if at not in out]
+        mean = mean_of(kept)
+    weights = dict(zip(kept, mean.weights.tolist(), strict=True))
+    members = (
+        Member(weights.get(at, 0.0), shifts[at], out.get(at, "")) for at in range(len(scans))
+    )
+    listed = {f"Merge.shift{n}": f"{shifts[at]:.3f}" for n, at in enumerate(kept, 1)}
+    listed |= {f"Merge.left_out{n}": scans[at].name for n, at in enumerate(sorted(out), 1)}
+    notes = [
+        f"{scans[at].name} is left out. {out[at]}" for at in out if scans[at].included is not False
+    ]
+    spectrum = replace(
+        mean.spectrum,
+        name=name,
+        metadata={**mean.spectrum.metadata, **listed},
+        notes=(*notes, *mean.spectrum.notes),
+        sources=tuple(dict.fromkeys(path for one in scans for path in one.spectrum.sources)),
+    )
+    groups = tuple(tuple(kept[place] for place in group) for group in mean.kinds)
+    return SampleMerge(spectrum, tuple(members), groups)
+
+
+def _unusable(scan: Scan) -> str:
+    if scan.included is False:
+        return "You left it out."
+    try:
+        pipeline_for(scan.spectrum).edge(scan.settings)
+    except ViperError as error:
+        return str(error)
+    return ""
+
+
+def _unlike_the_rest(scans: Sequence[Scan], kept: list[int]) -> dict[int, str]:
+    """Of the scans that are left to the data: the short ones, and strays from a majority."""
+    spans = {at: float(np.ptp(scans[at].spectrum.energy)) for at in kept}
+    least = _WHOLE * sorted(spans.values())[len(kept) // 2]
+    out = {at: "It is shorter than the other scans." for at in kept if spans[at] < least}
+    out = {at: why for at, why in out.items() if scans[at].included is None}
+    whole = [at for at in kept if at not in out]
+    largest, *others = kinds(distances([scans[at].spectrum for at in whole]))
+    if len(largest) > max(len(whole) / 2, 1) and all(len(group) == 1 for group in others):
+        strays = (whole[place] for (place,) in others if scans[whole[place]].included is None)
+        out |= dict.fromkeys(strays, "It is an outlier: it shows another spectrum than the rest.")
+    return out
+
+
+def _shifts(scans: Sequence[Scan], kept: list[int]) -> list[float]:
+    """Onto the first scan that has a shift of its own, as from a calibration, or else the first.
+
+    Repeats are aligned by their own edges, which are what is to be averaged.
+    """
+    shifts = [shift_in_force(one.spectrum, one.settings.energy_shift) for one in scans]
+    first = next((at for at in kept if scans[at].settings.energy_shift is not None), kept[0])
+    target = replace(scans[first].spectrum, energy_shift=shifts[first])
+    for at in kept:
+        if at != first and scans[at].settings.energy_shift is None:
+            with suppress(ViperError):  # the merge says so, if that matters
+                shifts[at] = round(align(scans[at].spectrum, target, use_reference=False), 3)
+    return shifts
+
+
+def _alone(spectrum: Spectrum, settings: Settings) -> Mean:
+    """One scan, as it would enter a merge."""
+    scan = pipeline_for(spectrum).prepared(replace(settings, denoise="none", deconvolution="none"))
+    merged = Spectrum(
+        scan.energy,
+        scan.mu,
+        scan.i0,
+        mode=scan.mode,
+        mu_error=scan.mu_error,
+        metadata={**scan.metadata, "Merge.scans": "1", "Merge.part1": spectrum.name},
+        notes=(f"Only {spectrum.name} is in this merge.", *scan.warnings),
+    )
+    return Mean(merged, np.ones(1), {}, [])

@@ -1,0 +1,13 @@
+"""The tree of samples and their scans.
+
+model    its rows, which follow the document
+names    how long names are shortened
+view     choosing, renaming and dragging
+members  the scans of the current merge
+dock     all of that, with the search
+"""
+
+from .dock import SpectraDock
+from .view import SpectraTree
+
+__all__ = ["SpectraDock", "SpectraTree"]

@@ -1,0 +1,183 @@
+"""The rows of the tree. They are Qt's own items, so that scrolling and searching need no Python."""
+
+import html
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QFont, QStandardItem, QStandardItemModel
+
+from ....batch.marks import STATES
+from ....engine.repeats.samples import unused
+from ....engine.units import count
+from ...state.overlays import Overlays
+from ...state.results import Results
+from ...theme import colour
+from .names import shortened
+
+Index = QModelIndex | QPersistentModelIndex
+Id = int | str  # the key of an entry, or the name of a sample that has no merge
+_Role = Qt.ItemDataRole
+ID, NAME, SOUGHT = (_Role.UserRole + number for number in range(1, 4))
+_ROOM, _INDENT = 21, 3  # characters
+_MARKS = {
+    "error": ("✖", "red"),
+    "outlier": ("▲", "amber"),
+    "artefact": ("△", "amber"),
+    "repaired": ("✓", "purple"),
+    "fine": ("✓", "green"),
+}
+_EVERY = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsDragEnabled
+_EVERY |= Qt.ItemFlag.ItemIsDropEnabled
+_NAMED = _EVERY | Qt.ItemFlag.ItemIsEditable | Qt.ItemFlag.ItemIsUserCheckable
+
+
+class Branch(NamedTuple):
+    id: Id
+    scans: tuple[int, ...] = ()
+
+
+class SpectraModel(QStandardItemModel):
+    """A sample's row is its merge, once it has one. The second column holds the marks."""
+
+    def __init__(self, results: Results, overlays: Overlays) -> None:
+        super().__init__(0, 2, results)
+        self._results, self._document, self._overlays = results, results.document, overlays
+        self.branches: list[Branch] = []
+        self.items: dict[Id, tuple[QStandardItem, QStandardItem]] = {}
+        self._short: dict[Id, str] = {}
+        self._parents: dict[Id, Id] = {}
+        self._named: object = None
+        self._shown: dict[Id, object] = {}
+        self._marked: dict[Id, object] = {}
+        results.marks.changed.connect(self.mark)
+        results.merges.changed.connect(self._mark_samples)
+
+    def keys_of(self, row: Id) -> list[int]:
+        """The entries for which a row stands."""
+        if isinstance(row, int):
+            return [row] if row in self._document.entries else []
+        sample = self._document.samples.get(row)
+        return [] if sample is None else sample.scans
+
+    def follow(self) -> list[Branch]:
+        """Returns the new branches. Those before the first change stay, as does a rename there."""
+        branches = self._wanted()
+        pairs = enumerate(zip(branches, self.branches, strict=False))
+        same = next((at for at, (a, b) in pairs if a != b), min(len(branches), len(self.branches)))
+        for branch in self.branches[same:]:
+            for row in (branch.id, *branch.scans):
+                for known in self.items, self._shown, self._marked:
+                    known.pop(row, None)
+        self.removeRows(same, len(self.branches) - same)
+        self.branches, new = branches, branches[same:]
+        self._parents = {key: branch.id for branch in branches for key in branch.scans}
+        for branch in new:
+            parent = self._new_row(branch.id)
+            for key in branch.scans:
+                parent[0].appendRow(list(self._new_row(key)))
+        self._shorten()
+        self.show(self.items)
+        self.mark(row for branch in new for row in (branch.id, *branch.scans))
+        for branch in new:
+            self.appendRow(list(self.items[branch.id]))
+        return new
+
+    def show(self, rows: Iterable[Id]) -> None:
+        entries, current = self._document.entries, self._document.current
+        for row in rows:
+            if not (keys := self.keys_of(row)) or row not in self.items:
+                continue
+            entry, tint = (
+                entries[keys[0]],
+                self._overlays.role(row if isinstance(row, int) else None),
+            )
+            ticked = all(entries[key].shown for key in keys)
+            name, note = (entry.name, entry.note) if isinstance(row, int) else (row, "")
+            tint = tint and ("ink" if row == current else tint)
+            state = self._short[row], name, ticked, tint, note, entry.merged
+            if state != self._shown.get(row):
+                self._shown[row], item = state, self.items[row][0]
+                item.setText(self._short[row] + " ✎" * bool(note))
+                item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
+                item.setData(tint and colour(tint), _Role.DecorationRole)
+                item.setData(name, NAME)
+                item.setData(f"{name} {entry.sample} {note}", SOUGHT)
+                kind = "The merge of the scans below it." * entry.merged or entry.source
+                kind = kind if isinstance(row, int) else f"A sample of {count(len(keys), 'scan')}."
+                item.setToolTip(_tip(name, kind, note))
+                if entry.merged:
+                    item.setFont(QFont(item.font().families(), weight=QFont.Weight.Bold))
+
+    def mark(self, rows: Iterable[Id]) -> None:
+        """And the rows of their samples, which show the worst mark among their scans."""
+        marks, entries, rows = self._results.marks, self._document.entries, set(rows)
+        rows |= {self._parents[row] for row in rows if row in self._parents}
+        for row in rows:
+            mark = marks.of(row) if isinstance(row, int) else marks.worst(self.keys_of(row))
+            if isinstance(row, int) and row in entries and entries[row].merged and mark:
+                worst = marks.worst(self.keys_of(entries[row].sample)) or mark
+                mark = min(mark, worst, key=lambda one: STATES.index(one.state))
+            if row in self.items and mark != self._marked.get(row):
+                self._marked[row], item = mark, self.items[row][1]
+                glyph, role = ("", "ink") if mark is None else _MARKS[mark.state]
+                item.setText(glyph)
+                item.setData(colour(role), _Role.ForegroundRole)
+                item.setToolTip("" if mark is None else _tip(mark.state.capitalize(), mark.reason))
+
+    def setData(self, index: Index, value: Any, role: int = _Role.EditRole) -> bool:
+        """Only the user's edits come this way, and they go to the document."""
+        document, row = self._document, index.data(ID)
+        keys = self.keys_of(row)
+        if role == _Role.CheckStateRole:
+            selected = document.selected
+            chosen = selected if set(keys) <= set(selected) else keys
+            document.tick(chosen, Qt.CheckState(value) == Qt.CheckState.Checked)
+        elif keys and (name := " ".join(str(value).split())) and name != index.data(NAME):
+            fields: dict[int, dict[str, Any]] = {}
+            if isinstance(row, str) or document.entries[row].merged:
+                old = document.entries[keys[0]].sample
+                name = unused(name, set(document.samples) - {old})
+                fields = {
+                    k: {"sample": name} for k, e in document.entries.items() if e.sample == old
+                }
+            if isinstance(row, int):
+                fields[row] = fields.get(row, {}) | {"name": name}
+            document.change("Rename", fields)
+        return True
+
+    def _mark_samples(self) -> None:
+        self.mark(row for one in self.branches if one.scans for row in (one.id, *one.scans))
+
+    def _wanted(self) -> list[Branch]:
+        """A sample stands where its first entry does."""
+        samples, branches = dict(self._document.samples), []
+        for key, entry in self._document.entries.items():
+            if not entry.sample:
+                branches.append(Branch(key))
+            elif (sample := samples.pop(entry.sample, None)) is not None:
+                row = entry.sample if sample.merge is None else sample.merge
+                branches.append(Branch(row, tuple(sample.scans)))
+        return branches
+
+    def _new_row(self, row: Id) -> tuple[QStandardItem, QStandardItem]:
+        self.items[row] = name, mark = QStandardItem(), QStandardItem()
+        name.setData(row, ID)
+        name.setFlags(_NAMED)
+        mark.setFlags(_EVERY)
+        return name, mark
+
+    def _shorten(self) -> None:
+        entries = self._document.entries
+        named = self.branches, [entry.name for entry in entries.values()]
+        if named == self._named:
+            return
+        self._named, self._short = named, {}
+        tops = [branch.id for branch in self.branches], _ROOM
+        for rows, room in tops, *((b.scans, _ROOM - _INDENT) for b in self.branches if b.scans):
+            names = [entries[row].name if isinstance(row, int) else row for row in rows]
+            self._short.update(zip(rows, shortened(names, room), strict=True))
+
+
+def _tip(*lines: str) -> str:
+    return "<p>" + "<br>".join(html.escape(line) for line in lines if line) + "</p>"
