@@ -13,7 +13,6 @@ from viper_qt.engine.background.joint.fit import fit_model
 from viper_qt.engine.background.joint.priors import PRIORS, START
 from viper_qt.engine.background.joint.structure import structure_for
 from viper_qt.engine.edge.priors import MU_B_PRIORS
-from viper_qt.engine.elements.bonds import shortest_bond
 from viper_qt.engine.results.extraction import workings_of
 
 from . import scans
@@ -57,7 +56,7 @@ def start(parts):
     rows = []
     for one in parts:
         fit = fit_model(one.problem, None, None, PRIORS)
-        structure = structure_for(fit.cells.layout, shortest_bond(one.problem.element), PRIORS)
+        structure = structure_for(fit.cells.layout, PRIORS)
         shells, bumps = len(structure.start), len(fit.shapes.start)
         onsets = shells + bumps - 2 * len(fit.shapes.onsets)
         ends = structure.short_bonds, shells, onsets - 3, onsets - 1, onsets, shells + bumps, -1

@@ -10,7 +10,7 @@ from viper_qt.engine.background.joint.cells import cell_means
 from viper_qt.engine.background.joint.evidence import TOLERANCE, Evidence
 from viper_qt.engine.background.joint.fit import fit_model
 from viper_qt.engine.background.joint.priors import PRIORS
-from viper_qt.engine.background.joint.sizes import Sizes
+from viper_qt.engine.background.joint.sizes import Sizes, Spreads
 from viper_qt.engine.background.joint.structure import FineStructure
 
 STEP_MEAN = 1.5
@@ -35,18 +35,17 @@ def fit(problem):
 
 @pytest.fixture(scope="module")
 def evidence(fit):
-    shapes, structure = fit.shapes, FineStructure(fit.cells.layout, 1.7, PRIORS)
+    shapes, structure = fit.shapes, FineStructure(fit.cells.layout, PRIORS)
+    white = structure.white_sizes(np.full(len(fit.data), 4e-4))
     return Evidence(
         data=fit.data,
         known=shapes.fixed.cells @ shapes.fixed.cells.T,
         structure=structure,
-        shell_sizes=structure.scaled_to(fit.data)[1],
-        bumps=shapes.bumps.cells,
-        bump_sizes=shapes.sizes,
-        white_sizes=structure.white_sizes(np.full(len(fit.data), 4e-4)),
+        shell_sizes=structure.scaled_to(fit.data, 1.7)[1],
+        bumps=shapes.bumps.cells.T,
         drift=fit.drift,
-        drift_size=Sizes(np.zeros((1, 1)), np.ones((1, 1)), np.ones((1, 1))),
-        steps=shapes.steps.cells,
+        sizes=Sizes.joined(shapes.sizes, white, Sizes(np.zeros(1), Spreads(np.ones((1, 1))))),
+        steps=shapes.steps.cells.T,
         step_odds=shapes.step_odds,
     )
 
@@ -108,14 +107,15 @@ def test_mean_band_and_covariance_are_those_of_the_dense_process(problem, fit, a
 def test_the_cost_is_the_dense_evidence_times_the_prior(evidence):
     z = np.random.default_rng(0).normal(0, 0.5, evidence.unknowns)
     trial, structure = evidence.at(z), evidence.structure
-    total = evidence.known + evidence.drift * trial.drift**2 + np.diag((trial.white**2).sum(0))
-    total += evidence.bumps @ np.diag(trial.bumps[0] ** 2) @ evidence.bumps.T
-    for size, (cos, sin) in zip(trial.shells.T, structure.waves.T, strict=True):
+    bumps, white, drift = np.split(trial.sizes**2, [len(evidence.bumps), -1])
+    total = evidence.known + evidence.drift * drift + np.diag(white.reshape(2, -1).sum(0))
+    total += evidence.bumps.T @ np.diag(bumps) @ evidence.bumps
+    for size, cos, sin in zip(trial.shells, *structure.waves, strict=True):
         phase = np.arctan2(sin, cos)
         total += np.outer(size, size) * structure.coherence * np.cos(phase[:, None] - phase)
     logs = [log_density(evidence.data, total)] + [
         odds + log_density(evidence.data - STEP_MEAN * step, total + np.outer(step, step))
-        for odds, step in zip(evidence.step_odds, evidence.steps.T, strict=True)
+        for odds, step in zip(evidence.step_odds, evidence.steps, strict=True)
     ]
     assert trial.cost == pytest.approx(z @ z / 2 - np.logaddexp.reduce(logs), abs=0.01)
 

@@ -16,8 +16,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dsyev
 
 from ..elements.atom import Level
+from ..errors import ViperError
 from ..numerics.cholesky import inverse_root
 from ..numerics.mesh import Bins
 from ..spectrum import Mode
@@ -30,6 +32,8 @@ _PRE_EDGE_CELLS = 16
 _ATOM_DECAYS = np.array([40.0, 120.0, 300.0])  # eV, over which real atoms depart from the tables
 _SCATTER_DECAYS = np.array([0.08, 0.25])  # keV, over which scattered light leaves the detector
 _CURVATURES = np.array([-1.5, 0.0, 1.5, 3.0])  # ln of µb's curvature over the usual one
+_STUDENT = -4.5 * np.log1p(_CURVATURES**2 / 8)  # their ln odds
+_OWN = 4 + len(_SCATTER_DECAYS)  # terms of µb
 _UNFIT = "µb cannot be inferred from these values of µ. Check the columns, or choose a µb form."
 
 
@@ -60,7 +64,7 @@ class WholeScan:
     def mu_b(self, energy: Floats) -> Floats:
         """The posterior's mean, in the units of `mu`."""
         weights = self._posterior[0]
-        return self.mu[self.pre_edge.stop - 1] + self.step * (self._mu_b_terms(energy) @ weights)
+        return self.mu[self.pre_edge.stop - 1] + self.step * (weights @ self._mu_b_terms(energy))
 
     @cached_property
     def mu_b_on_scan(self) -> Floats:
@@ -68,7 +72,7 @@ class WholeScan:
 
     def deviations(self, energy: Floats) -> Floats:
         """Columns Z such that Z·Zᵀ is the covariance of `mu_b(energy)`."""
-        return self.step * (self._mu_b_terms(energy) @ self._posterior[1])
+        return self._mu_b_terms(energy).T @ (self.step * self._posterior[1])
 
     @property
     def evidence(self) -> float:
@@ -78,8 +82,8 @@ class WholeScan:
     @cached_property
     def _posterior(self) -> tuple[Floats, Floats, float]:
         """The mean of the weights of µb's terms, a root of their covariance, and the evidence."""
-        values = (self.mu - self.mu[self.pre_edge.stop - 1]) / self.step
-        values = values - self.level.absorption(self.energy, self.edge)
+        level = self.level.absorption(self.energy, self.edge)
+        values = (self.mu - self.mu[self.pre_edge.stop - 1]) / self.step - level
         variance = np.square(self.noise / self.step)
         beyond = slice(*self.energy.searchsorted((self.edge + _START, self.end), "right"))
         points = np.array([self.energy, values, variance])
@@ -90,54 +94,54 @@ class WholeScan:
         covariance, first = np.zeros((len(data), len(data))), len(below.values)
         covariance[:first, :first], covariance[first:, first:] = below.covariance, above.covariance
         whiten = inverse_root(covariance, _UNFIT)
-        terms = whiten @ np.hstack((self._mu_b_terms(energy), self._atom_terms(energy)))
-        data = whiten @ data
+        rows = np.concatenate((self._mu_b_terms(energy), self._atom_terms(energy), [data]))
+        rows = rows @ whiten.T
 
-        # For sizes S of the weights, the covariance is S·(1 + S·termsᵀ·terms·S)⁻¹·S.
-        sizes, log_odds = self._hypotheses(below.slope, terms.shape[1])
-        both = sizes[:, :, None] * sizes[:, None, :]
-        precision = np.eye(terms.shape[1]) + (terms.T @ terms) * both
-        covariances = np.linalg.inv(precision) * both
-        means = covariances @ (data @ terms)
-        misfit = ((data - means @ terms.T) ** 2).sum(1) + ((means / sizes) ** 2).sum(1)
-        log_odds = log_odds - misfit / 2 - np.linalg.slogdet(precision)[1] / 2
+        sizes, log_odds = self._hypotheses(below.slope, len(rows) - 1)
+        means, roots, logs = _regressions(rows @ rows.T, sizes)
+        log_odds += logs
         total = np.logaddexp.reduce(log_odds)
         chances = np.exp(np.maximum(log_odds - total, -100))
-
-        own = 4 + len(_SCATTER_DECAYS)
-        mean = chances @ means[:, :own]
-        apart = means[:, :own] - mean
-        within = np.einsum("h,hij->ij", chances, covariances[:, :own, :own])
-        variances, axes = np.linalg.eigh(within + (apart.T * chances) @ apart)
+        mean = chances @ means
+        roots = np.concatenate((roots, (means - mean)[..., None]), axis=2)
+        roots = (roots.swapaxes(0, 1) * np.sqrt(chances)[:, None]).reshape(_OWN, -1)
+        variances, axes, _ = dsyev(roots @ roots.T)
         evidence = float(total + np.log(whiten.diagonal()).sum())
         return mean, axes * np.sqrt(np.maximum(variances, 0)), evidence
 
     def _mu_b_terms(self, energy: Floats) -> Floats:
-        """A constant, a line, the curvature of E⁻³ (x² near the edge), a cubic, and decays."""
-        x, edge = (energy - self.edge) / 1000, self.edge / 1000
-        curved = ((self.edge / energy) ** 3 - 1 + 3 * x / edge) * edge**2 / 6
+        """Rows: a constant, a line, the curvature of E⁻³ (x² near the edge), a cubic, and decays."""
+        x, edge, ratio = (energy - self.edge) / 1000, self.edge / 1000, self.edge / energy
+        terms, shifted = np.empty((_OWN, len(x))), x + 0.1
+        terms[0], terms[1], terms[3] = 1.0, x, shifted * shifted * shifted
+        terms[2] = (ratio * ratio * ratio - 1 + 3 / edge * x) * (edge**2 / 6)
         # Before the pre-edge range the decays run straight on, where they would explode.
-        since = (energy - self.energy[self.pre_edge.start]) / 1000 / _SCATTER_DECAYS[:, None]
-        decays = np.where(since > 0, np.exp(-np.abs(since)), 1 - since)
-        return np.array([np.ones(len(x)), x, curved, (x + 0.1) ** 2 * (x + 0.1), *decays]).T
+        until = (self.energy[self.pre_edge.start] - energy) / (1000 * _SCATTER_DECAYS[:, None])
+        terms[4:] = np.exp(np.minimum(until, 0)) + np.maximum(until, 0)
+        return terms
 
     def _atom_terms(self, energy: Floats) -> Floats:
         """How the level may differ from its table. All but slope and bend are at their sizes."""
-        above, below = np.maximum(energy - self.edge, 0), energy < self.edge
-        b = self.priors
-        decays = np.exp(-above[:, None] / _ATOM_DECAYS) * ~below[:, None]
-        factors = (
-            np.ones(len(energy)),  # the step
-            self.level.doubt * np.log1p(above / self.edge),  # the power of its fall
-            decays * (b.near_decay, b.near_decay, b.far_decay),
-            b.tail * below,  # the core hole's width
-            b.tail * below * 10 / (np.abs(energy - self.edge) + 5),  # a white line's tail
-            above / 1000,
-            (above / 1000) ** 2,
+        b, apart = self.priors, energy - self.edge
+        above, below = np.maximum(apart, 0), 1.0 * (apart < 0)
+        decays = np.exp(above / -_ATOM_DECAYS[:, None]) * (1 - below)
+        near = below * 10 / (np.abs(apart) + 5)
+        terms = np.array(
+            [
+                b.foot * (2 * near) ** 4,  # of pre-edge peaks; all others multiply the level
+                np.ones(len(energy)),  # the step
+                self.level.doubt * np.log1p(above / self.edge),  # the power of its fall
+                b.near_decay * decays[0],
+                b.near_decay * decays[1],
+                b.far_decay * decays[2],
+                b.tail * below,  # the core hole's width
+                b.tail * near,  # a white line's tail
+                above / 1000,
+                (above / 1000) ** 2,
+            ]
         )
-        level = np.column_stack(factors) * self.level.absorption(energy, self.edge)[:, None]
-        foot = b.foot * below * (20 / (np.abs(energy - self.edge) + 5)) ** 4  # of pre-edge peaks
-        return np.column_stack((foot, level))
+        terms[1:] *= self.level.absorption(energy, self.edge)
+        return terms
 
     def _hypotheses(self, slope: float, number: int) -> tuple[Floats, Floats]:
         """A row of sizes of the `number` weights for each hypothesis, and its ln prior odds.
@@ -163,10 +167,34 @@ class WholeScan:
         sizes = np.ones((len(responses), len(curvatures), number))
         sizes[..., 0], sizes[..., 1] = 100.0, np.hypot(b.line, responses[..., 0] * slope)
         sizes[..., 2], sizes[..., 3] = curvatures, b.cubic * curvatures
-        sizes[..., 4 : 4 + len(_SCATTER_DECAYS)] = responses[..., 1:2] * scatter
+        sizes[..., 4:_OWN] = responses[..., 1:2] * scatter
         sizes[..., -2:] = responses[..., 2:]
-        student = -4.5 * np.log1p(_CURVATURES**2 / 8)
-        return sizes.reshape(-1, number), np.add.outer(np.log(_ODDS[self.mode]), student).ravel()
+        return sizes.reshape(-1, number), (np.log(_ODDS[self.mode])[:, None] + _STUDENT).ravel()
+
+
+def _regressions(products: Floats, sizes: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each row of `sizes`: the mean of µb's weights, a root of their covariance, ln evidence.
+
+    `products` are those among the whitened terms T and, last, the data d. The weights have the
+    precision P = sizes⁻² + T·Tᵀ = L·Lᵀ. One Cholesky factor gives all that is needed, since a row
+    v that borders P becomes L⁻¹·v: the borders are T·d, and unit rows that pick µb's weights.
+    """
+    count = sizes.shape[1]
+    size = count + 1 + _OWN
+    bordered = np.zeros((len(sizes), size, size))
+    bordered[:, : count + 1, : count + 1] = products
+    bordered[:, count + 1 :, :_OWN] = np.eye(_OWN)
+    diagonal = bordered.reshape(len(sizes), -1)[:, :: size + 1]
+    diagonal[:, :count] += 1 / (sizes * sizes)
+    diagonal[:, count:] = 1e100  # any value that keeps the whole positive definite
+    try:
+        factor = np.linalg.cholesky(bordered)
+    except np.linalg.LinAlgError:
+        raise ViperError(_UNFIT) from None
+    explained, roots = factor[:, count, :count], factor[:, count + 1 :, :count]
+    misfit = products[-1, -1] - np.vecdot(explained, explained)
+    volume = np.log(factor.diagonal(0, 1, 2)[:, :count] * sizes).sum(1)
+    return np.vecdot(roots, explained[:, None]), roots, -misfit / 2 - volume
 
 
 class _Cells(NamedTuple):
@@ -185,17 +213,19 @@ def _cells_below(points: Floats, b: MuBPriors) -> _Cells:
     energy, values, noise = bins.mean(points)
     noise = noise / bins.counts
     # What a line leaves, and a parabola, by projection on polynomials that are orthogonal.
-    x, left = (energy - energy.mean()) / 1000, values - values.mean()
-    slope = x @ left / (x @ x + 1e-30)
-    left = left - slope * x
-    bow = x * x - np.mean(x * x) - x * (x @ (x * x) / (x @ x + 1e-30))
-    line = left @ left / len(x)
-    parabola = line - (bow @ left) ** 2 / (bow @ bow + 1e-30) / len(x)
+    even = np.full(len(energy), 1 / len(energy))
+    x, left = (energy - energy @ even) / 1000, values - values @ even
+    square = float(x @ x) + 1e-30
+    slope, bow = float(x @ left) / square, x * x
+    left, bow = left - slope * x, bow - square / len(x) - x * (x @ bow / square)
+    line = float(left @ left) / len(x)
+    parabola = line - float(bow @ left) ** 2 / (float(bow @ bow) + 1e-30) / len(x)
     short = 1 / (1 + (span / 50) ** 4)  # the bend of a short range says nothing of µb further on
-    drift = b.drift**2 * max(short * line + (1 - short) * parabola - noise.mean(), 0) + 1e-4**2
-    apart = np.abs(np.subtract.outer(energy, energy)) / (span / 3)
-    covariance = drift * (1 + apart) * np.exp(-apart) + np.diag(noise + drift / 20)
-    return _Cells(energy, values, covariance, float(slope))
+    drift = b.drift**2 * max(short * line + (1 - short) * parabola - noise @ even, 0) + 1e-4**2
+    apart = np.abs(energy[:, None] - energy) / (span / 3)
+    covariance = drift * (1 + apart) * np.exp(-apart)
+    covariance.ravel()[:: len(x) + 1] += noise + drift / 20
+    return _Cells(energy, values, covariance, slope)
 
 
 def _cells_above(points: Floats, edge: float, b: MuBPriors) -> _Cells:
@@ -205,12 +235,14 @@ def _cells_above(points: Floats, edge: float, b: MuBPriors) -> _Cells:
     bins = Bins(to_k(points[0] - edge) / _CELL, np.ones(points.shape[1]))
     energy, values, noise = bins.mean(points)
     k = to_k(energy - edge)
-    apart = np.subtract.outer(k, k)
-    height, slow = b.shells * np.exp(-0.004 * k * k) / (1 + k * k), b.undulations * np.exp(-k / 8)
+    apart = np.square(k[:, None] - k)
+    wide, narrow = np.exp(np.maximum(apart / -8, -40)), np.exp(np.maximum(-apart, -40))
+    height, slow = b.shells * np.exp(-0.004 * k * k) / (1 + k * k), b.undulations * np.exp(k / -8)
     if len(k) > 2:  # higher where the second differences are, as for a short bond or a glitch
-        near = np.exp(-np.minimum(apart[:, 1:-1] ** 2 / 2, 40))
-        height = np.sqrt(height**2 + 2 * near @ np.diff(values, 2) ** 2 / near.sum(1))
-    shells = np.outer(height, height) * np.cos(2 * 2.6 * apart) * np.exp(-np.minimum(apart**2, 40))
-    undulations = np.outer(slow, slow) * np.exp(-np.minimum(apart**2 / 8, 40))
-    white = np.diag(noise / bins.counts + (b.rough_share * height) ** 2 + b.roughness**2)
-    return _Cells(energy, values, shells + undulations + white)
+        near, bends = np.sqrt(narrow[:, 1:-1]), values[2:] - 2 * values[1:-1] + values[:-2]
+        height = np.sqrt(height**2 + 2 * (near @ bends**2) / near.sum(1))
+    shells = height * np.array([np.cos(2 * 2.6 * k), np.sin(2 * 2.6 * k)])
+    covariance = (shells.T @ shells) * narrow + slow * slow[:, None] * wide
+    white = noise / bins.counts + (b.rough_share * height) ** 2 + b.roughness**2
+    covariance.ravel()[:: len(k) + 1] += white
+    return _Cells(energy, values, covariance)

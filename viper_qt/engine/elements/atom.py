@@ -1,5 +1,6 @@
 """What the tables say about the smooth absorption of one level of an atom."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,7 @@ class Level(NamedTuple):
 
     def absorption(self, energy: Floats, edge: float) -> Floats:
         """A unit step at `edge`, broadened by the core hole, that falls as a power of E."""
-        broadened = 0.5 + np.arctan(2 * (energy - edge) / self.width) / np.pi
+        broadened = 0.5 + np.arctan((energy - edge) * (2 / self.width)) / np.pi
         return broadened * (np.maximum(energy, edge) / edge) ** -self.power
 
 
@@ -54,6 +55,11 @@ def level_of(known: TabulatedEdge | None, energy: float) -> Level:
     """The level of a `known` edge, or else a generic one for an edge at `energy`."""
     if known is None or known.edge not in _LEVELS:
         return Level(_GENERIC_WIDTH * energy, _GENERIC_POWER, 0.4)
+    return _tabulated(known)
+
+
+@cache
+def _tabulated(known: TabulatedEdge) -> Level:
     energies, widths, powers = np.transpose(_LEVELS[known.edge])
     width = np.exp(np.interp(np.log(known.energy), np.log(energies), np.log(widths)))
     return Level(float(width), float(np.interp(known.energy, energies, powers)), 0.15)

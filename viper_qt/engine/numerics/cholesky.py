@@ -16,7 +16,7 @@ def inverse_root(matrix: Floats, failure: str, least: float = 1e-11) -> Floats:
         return matrix
     for jitter in least, 1e-7, 1e-3:
         raised = matrix.copy()
-        raised.flat[:: len(raised) + 1] *= 1 + jitter
+        raised.ravel()[:: len(raised) + 1] *= 1 + jitter
         root, failed = dpotrf(raised.T, lower=1, overwrite_a=1)
         if not failed:
             return dtrtri(root, lower=1, overwrite_c=1)[0]

@@ -52,8 +52,6 @@ class Grid:
     Points within one step are averaged, so that a continuous scan loses none. The averages sit
     at their own centres, `cell_k`, and a local cubic carries them to the nodes: a straight line
     would damp the outer shells. Nodes below `kmin` get zero.
-
-    noise_gain: the noise at each node, for unit noise in each measured point.
     """
 
     def __init__(self, k: Floats, counts: Floats, kmin: float, kmax: float, step: float) -> None:
@@ -65,8 +63,17 @@ class Grid:
             raise ViperError("The points above the edge lie too close together to give χ(k).")
         self.sources, self.weights = cubic_weights(self.cell_k, self.k)
         self.weights[:, : self.k.searchsorted(kmin - 1e-9)] = 0
-        variance = (self.weights**2 / self.cells.counts.take(self.sources)).sum(0)
-        self.noise_gain: Floats = np.sqrt(variance)
+
+    @property
+    def noise_gain(self) -> Floats:
+        """The noise at each node, for unit noise in each measured point."""
+        return np.sqrt((self.weights**2 / self.cells.counts.take(self.sources)).sum(0))
+
+    @cached_property
+    def shared_weights(self) -> Floats:
+        """Each of `weights`, times the sum of all that its source has."""
+        shares = np.bincount(self.sources.ravel(), self.weights.ravel(), len(self.cell_k))
+        return self.weights * shares[self.sources]
 
     def resample(self, values: Floats) -> Floats:
         """Values on the mesh, along the last axis, on the grid."""

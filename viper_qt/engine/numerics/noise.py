@@ -44,15 +44,15 @@ def differences(
     Each is taken over `order` + 1 values that lie `stride` apart, and is blind to any lower
     polynomial. With `counts` measured points behind each value, σ is that of one such point.
 
-    The weights of a divided difference alternate in sign. So the same difference of ±1 gives the
+    The weights of a divided difference alternate in sign. So the same steps with sums give the
     sum of their sizes, and that is in nearly fixed proportion to their root sum of squares.
     """
-    signs = 1.0 - 2 * (np.arange(len(x)) // stride & 1)
-    rows = np.vstack((y, signs if counts is None else signs / np.sqrt(counts)))
+    weights = np.ones(len(x)) if counts is None else 1 / np.sqrt(counts)
     for reach in range(stride, order * stride + 1, stride):
-        rows = (rows[:, stride:] - rows[:, :-stride]) / (x[reach:] - x[:-reach])
-    scaled = rows[:-1] * (2**order / math.sqrt(math.comb(2 * order, order)) / np.abs(rows[-1]))
-    return scaled if y.ndim > 1 else scaled[0]
+        widths = x[reach:] - x[:-reach]
+        y = (y[..., stride:] - y[..., :-stride]) / widths
+        weights = (weights[stride:] + weights[:-stride]) / widths
+    return y / weights * (2**order / math.sqrt(math.comb(2 * order, order)))
 
 
 def measure_noise(x: Floats, y: Floats, counts: Floats | None = None) -> Noise:
@@ -63,15 +63,16 @@ def measure_noise(x: Floats, y: Floats, counts: Floats | None = None) -> Noise:
     at = np.arange(len(x)) - order // 2  # the difference whose middle each value is
     steady = least * np.sqrt(usual).take(at, mode="clip")
     excess = np.maximum(squares - _GLITCH * usual, 0)
-    if not excess.any():
+    if not np.count_nonzero(excess):
         return Noise(steady, np.zeros(len(x)))
 
     # A point that is off by d makes its own difference d·weight.
     weight = math.comb(order, order // 2) ** 2 / math.comb(2 * order, order)
-    own = np.convolve(excess, _SHARED_GLITCH * (least * least / weight))[1:-1].take(at, mode="clip")
+    own = np.correlate(excess, _SHARED_GLITCH, "full")[1:-1].take(at, mode="clip")
+    own *= least * least / weight
     # Two or three in a row hide each other, but stand out from the median of their neighbours.
-    near = np.minimum(np.convolve(excess / squares, np.ones(3))[1:-1], 1).take(at, mode="clip")
-    hidden = near * np.square(y - running_median(y, 3))
+    near = np.correlate(excess / squares, np.ones(3), "full")[1:-1].take(at, mode="clip")
+    hidden = np.minimum(near, 1) * np.square(y - running_median(y, 3))
     return Noise(steady, np.sqrt(np.maximum(own if counts is None else own / counts, hidden)))
 
 

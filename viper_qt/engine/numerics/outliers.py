@@ -6,6 +6,7 @@ from scipy.ndimage import median_filter
 from ..units import Floats, Mask
 
 MAD = 1.4826  # σ of a normal distribution over its median absolute deviation
+_SORTED = 40_000  # values in all windows, up to which sorting each beats scipy's filter
 
 
 def median(values: Floats) -> float:
@@ -22,9 +23,26 @@ def median_of_three(values: Floats) -> Floats:
     return np.concatenate((inner[:1], inner, inner[-1:])) if len(inner) else values
 
 
+def windows(values: Floats, width: int) -> Floats:
+    """A view with a row for each run of `width` values. numpy's own takes ten times as long."""
+    values = np.ascontiguousarray(values)
+    return np.ndarray((len(values) - width + 1, width), values.dtype, values, 0, 2 * values.strides)
+
+
 def running_median(values: Floats, side: int) -> Floats:
     """Over `side` neighbours on each side. The series is mirrored at its ends."""
-    return median_filter(values, 2 * min(side, len(values) - 1) + 1, mode="mirror")
+    side = min(side, len(values) - 1)
+    mirrored = values[side:0:-1], values, values[-2 : -2 - side : -1]
+    return _inner_medians(np.concatenate(mirrored), side)
+
+
+def _inner_medians(values: Floats, side: int) -> Floats:
+    """Of each value that has `side` neighbours on both sides."""
+    if len(values) * (2 * side + 1) > _SORTED:
+        return median_filter(values, 2 * side + 1)[side : len(values) - side]
+    rows = windows(values, 2 * side + 1).copy()
+    rows.sort()
+    return rows[:, side]
 
 
 def local_scatter(sizes: Floats, side: int) -> Floats:
@@ -35,7 +53,7 @@ def local_scatter(sizes: Floats, side: int) -> Floats:
     """
     last = len(sizes) - 1
     side = min(side, last // 2)
-    medians = running_median(sizes, side)[side : last + 1 - side]
+    medians = _inner_medians(sizes.astype(np.float32), side).astype(float)
     at = np.arange(last + 1)
     return MAD * np.maximum(medians.take(at - 2 * side, mode="clip"), medians.take(at, mode="clip"))
 

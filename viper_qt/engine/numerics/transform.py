@@ -70,21 +70,6 @@ class Transform:
             return ((chi * self.weight) @ table).view(np.complex128)
         return np.fft.rfft(chi * self.weight, self.size)[..., : len(self.r)].conj()
 
-    def roughly(self, columns: Floats) -> tuple[Floats, Floats]:
-        """Re ρ and Im ρ of many columns, a row for each r. Errors need only single precision."""
-        inside = slice(*(np.flatnonzero(self.weight)[[0, -1]] + [0, 1]))
-        table = _single_waves(self.size, len(self.r), 512 * math.ceil(inside.stop / 512))
-        both = table[:, inside] @ (columns[inside] * self.weight[inside, None]).astype(np.float32)
-        return both[: len(self.r)], both[len(self.r) :]
-
-
-@lru_cache(maxsize=2)
-def _single_waves(size: int, number: int, nodes: int) -> Floats:
-    """`waves` of the first `number` values of r and the first `nodes` of k."""
-    turns = np.outer(np.arange(number), np.arange(nodes)) % size
-    angles = (2 * math.pi / size * turns).astype(np.float32)
-    return np.vstack((np.cos(angles), np.sin(angles)))
-
 
 @lru_cache(maxsize=4)
 def _turns(size: int, number: int) -> Floats:

@@ -17,7 +17,7 @@ from ..units import Complexes, Floats
 
 # Å: the moments of a slow part change smoothly with r and fall steeply, so these carry them.
 _NODES = np.array([0, 0.08, 0.16, 0.26, 0.4, 0.6, 0.85, 1.15, 1.55, 2.1, 3.0, 5.0, 10.0])
-_NEGLIGIBLE = 1e-5  # of the power of a set of curves
+_NEGLIGIBLE = 1e-4  # of the power of a set of curves
 
 
 class Part(Protocol):
@@ -47,9 +47,7 @@ class Curves:
 
     def moments(self, transform: Transform) -> tuple[Floats, Complexes]:
         power = transform.weight**2 @ self.factor**2
-        re, im = transform.roughly(self.factor[:, power > _NEGLIGIBLE * power.sum()])
-        re2, im2 = np.vecdot(re, re), np.vecdot(im, im)
-        return re2 + im2, re2 - im2 + 2j * np.vecdot(re, im)
+        return _moments(transform(self.factor.T[power > _NEGLIGIBLE * power.sum()]), axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +69,7 @@ class White:
         It exceeds `variance` where nodes lie between the measured points and so share their noise.
         """
         grid = self.grid
-        shares = np.bincount(grid.sources.ravel(), grid.weights.ravel(), len(self.cells))
-        return np.abs((grid.weights * (shares * self.cells)[grid.sources]).sum(0)) / self.scale**2
+        return np.abs((grid.shared_weights * self.cells[grid.sources]).sum(0)) / self.scale**2
 
     def spread(self, rows: Floats) -> Floats:
         return self.grid.onto_cells(rows / self.scale) * np.sqrt(self.cells)
@@ -80,8 +77,9 @@ class White:
     def moments(self, transform: Transform) -> tuple[Floats, Complexes]:
         """With v = weight²·density, they are Σv and Σv·exp(4ikr)."""
         v = transform.weight**2 * self.density
-        doubled = 2 * np.arange(len(transform.r)) % transform.size
-        return np.full(len(doubled), v.sum()), np.fft.fft(v, transform.size)[doubled].conj()
+        half = np.fft.rfft(v, transform.size)
+        square = np.concatenate((half[::2].conj(), half[-3::-2]))[: len(transform.r)]
+        return np.full(len(square), half[0].real), square
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,13 +93,18 @@ class Slow:
     def moments(self, transform: Transform) -> tuple[Floats, Complexes]:
         """Exact at a few r. Phases are taken about the middle of the weight, to turn slowly."""
         weight, r = transform.weight, transform.r
-        middle = np.average(self.k, weights=weight**2)
-        re, im = np.split(self.spread(waves(_NODES, self.k - middle) * weight), 2)
-        z = re + 1j * im
-        power = np.vecdot(z, z).real + 1e-300
-        ratio = np.interp(r, _NODES, (z * z).sum(1) / power)
+        middle = (weight * self.k) @ weight / (weight @ weight)
+        z = self.spread(waves(_NODES, self.k - middle) * weight).astype(float, copy=False)
+        power, square = _moments(z[: len(_NODES)] + 1j * z[len(_NODES) :], axis=1)
+        power += 1e-300
+        ratio = np.interp(r, _NODES, square / power)
         power = np.exp(np.interp(r, _NODES, np.log(power)))
         return power, power * ratio * np.exp(4j * middle * r)
+
+
+def _moments(z: Complexes, axis: int) -> tuple[Floats, Complexes]:
+    """Those of the sum along an `axis` of `z`, each times a unit normal of its own."""
+    return (z.conj() * z).sum(axis).real, (z * z).sum(axis)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +115,7 @@ class Sum:
 
     @cached_property
     def variance(self) -> Floats:
-        return np.add.reduce([part.variance for part in self.parts])
+        return sum((part.variance for part in self.parts[1:]), self.parts[0].variance)
 
     def spread(self, rows: Floats) -> Floats:
         return np.hstack([part.spread(rows) for part in self.parts])

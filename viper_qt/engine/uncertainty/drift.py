@@ -9,7 +9,7 @@ is mostly drift.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -53,6 +53,10 @@ class Drift:
         """The variance of independent nodes that has as much power at `r`, for a size of 1."""
         return _shape(r, self.power) * (math.pi / (2 * float(self.k[1]) * _area(self.power)))
 
+    def mean_density(self, band: tuple[float, float]) -> float:
+        """Over a band of r."""
+        return _mean_shape(band, self.power) * math.pi / (2 * float(self.k[1]) * _area(self.power))
+
     def correlation(self, apart: Floats) -> Floats:
         """Between two places that lie `apart` in k."""
         weights = _shape(_R, self.power)
@@ -66,7 +70,7 @@ class Drift:
         weight = transform.weight**2 * self.variance + 1e-300
         total = weight.sum()
         width = (self.k - self.k @ weight / total) ** 2 @ weight / total
-        blur = np.exp(-np.minimum(8 * width * _APART, 40))
+        blur = np.exp(np.maximum(-8 * float(width) * _APART, -40))
         blurred = blur @ self.density(_R) / blur.sum(1)
         power = total * np.exp(np.interp(transform.r, _BLURRED_R, np.log(blurred)))
         return power, np.zeros(len(power), complex)
@@ -85,7 +89,7 @@ def ripples(k: Floats, rmin: float, rmax: float, power: Callable[[Floats], Float
 
 _R = np.arange(0.04, _FASTEST, 0.08)  # Å
 _BLURRED_R = np.concatenate((np.arange(0, 1.7, 0.2), np.geomspace(2, 10, 7)))
-_APART = np.subtract.outer(_BLURRED_R, _R) ** 2
+_APART = np.subtract.outer(_BLURRED_R, _R).astype(np.float32) ** 2
 
 
 def _shape(r: Floats, power: float) -> Floats:
@@ -109,6 +113,11 @@ def slow_ripples(k: Floats, power: float) -> Floats:
     )
 
 
-@cache
+@lru_cache(maxsize=8)
+def _mean_shape(band: tuple[float, float], power: float) -> float:
+    return float(_shape(np.linspace(*band, 7), power).mean())
+
+
+@lru_cache(maxsize=8)
 def _area(power: float) -> float:
     return float(_shape(_R, power).sum() * (_R[1] - _R[0]))

@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from ..numerics.mesh import Mesh
+from ..numerics.outliers import windows
 from ..numerics.smoothing import Smoother
 from ..numerics.transform import hanning, usual_range
 from ..units import Floats
@@ -58,7 +58,8 @@ def local_powers(mesh: Mesh, values: Floats, density: Floats) -> Powers:
     near, white, norm = np.fft.irfft(np.fft.rfft(rows, filters.size) * filters.blur)[:, :count]
     norm = np.maximum(norm, 1e-3)
     late = slice(first + int(_LATE * (count - first)), count)
-    excess = float(np.mean(far[late] / (rows[1, late] + 1e-300))) / filters.gains[1] - 1
+    ratios = far[late] / (rows[1, late] + 1e-300)
+    excess = float(ratios.sum()) / len(ratios) / filters.gains[1] - 1
     return Powers(np.abs(near) / norm, filters.gains[0] * np.abs(white) / norm, excess)
 
 
@@ -69,8 +70,8 @@ def without_growth(k: Floats, power: Floats) -> Floats:
     first = max(int(k.searchsorted(_MATURE)), far)
     weighted, kept = power * k * k, power.copy()
     if len(k) > first:
-        highest = maximum_filter1d(weighted, far - near, origin=(far - near - 1) // 2)
-        most = _GROWTH * np.minimum.accumulate(highest[first - near : -near])
+        highest = windows(weighted[first - far + 1 : -near], far - near).max(1)
+        most = _GROWTH * np.minimum.accumulate(highest)
         kept[first:] = np.minimum(power[first:], most / k[first:] ** 2)
     return kept
 
@@ -91,7 +92,7 @@ def range_above(
     worst = np.minimum(np.maximum(noise / to_come, 1), _WORST)
     score = np.zeros(len(k) - first + 1)
     np.maximum(1 - noise / signal, -worst)[first:].cumsum(out=score[1:])
-    stop = int(np.argmax(score if rooted else score - np.minimum.accumulate(score)))
+    stop = int((score if rooted else score - np.minimum.accumulate(score)).argmax())
     if not stop:
         return None
     start = 0 if rooted else int(np.argmin(score[:stop]))

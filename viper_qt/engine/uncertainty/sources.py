@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -37,7 +37,6 @@ DRIFT_BAND = (0.7, 8.0)  # Å: µ0 takes what is slower, and what is quicker cou
 _PRIOR_REPEATS = 0.5  # as how many further repeats the inferred drift counts in a merge
 _UNSEEN = 0.15  # the share of the drift that the joint model cannot tell from shells
 _CLEAR = 3.0  # times the noise: the least power, noise included, that counts as fine structure
-_SHELL_R = np.linspace(*SHELLS, 7)
 
 
 class OnGrid(NamedTuple):
@@ -117,7 +116,7 @@ class Measurement:
     def _slow(self) -> Floats:
         """The power of the noise and the drift in the band of the shells."""
         white = self._powers.white
-        drift = sum(one.variance * one.density(_SHELL_R).mean() for one in self.drifts)
+        drift = sum(one.variance * one.mean_density(SHELLS) for one in self.drifts)
         return white * (1 + drift / (self._steady + 1e-300))
 
     @cached_property
@@ -138,7 +137,7 @@ class Measurement:
         drift_gain = math.sqrt(_UNSEEN + (1 - _UNSEEN) * drift_gain**2)
         parts["drift"] = Sum(
             tuple(
-                replace(one, size=one.size * gain / scale)
+                Drift(one.k, one.size * gain / scale, one.power)
                 for one, gain in zip(self.drifts, (drift_gain, 1.0), strict=False)
             )
         )
@@ -230,11 +229,9 @@ def of_denominator(
     """
     k = mesh.grid.k
     energy = edge.e0 + to_energy(k)
-    lowered = (np.interp(energy, whole.energy, edge.pre_edge) - whole.mu_b(energy)) / edge.step
+    lowered = np.interp(energy, whole.energy, edge.pre_edge - whole.mu_b_on_scan) / edge.step
     best = np.maximum(np.interp(k, mesh.k, mu0) + lowered, LEAST_SCALE)
     apart = np.interp(k, mesh.k, scale) - best
     trend = np.interp(energy, whole.energy, edge.trend) + lowered
-    columns = np.column_stack(
-        (apart, unexplained(whole, energy, trend), whole.deviations(energy) / edge.step)
-    )
-    return Curves(columns * (chi / best)[:, None])
+    rows = [apart, unexplained(whole, energy, trend)], whole.deviations(energy).T / edge.step
+    return Curves((np.concatenate(rows) * (chi / best)).T)

@@ -14,7 +14,9 @@ from ...units import Floats
 # Nodes in a cell. Cells of 0.25 Å⁻¹ hold all that lies below 6 Å, and their mean cancels what
 # would fold back onto µ0 from 12.6 Å. Shells further out say nothing about µ0.
 _NODES = 5
+_SHARES = np.full(_NODES, 1 / _NODES)
 WIDTH = _NODES * K_STEP
+KEPT_LAYOUTS = 32  # of about 1 MB each; scans that end from 10 to 18 Å⁻¹ have so many
 _FADE = 0.8  # Å⁻¹ from the end of the range
 _LEAST_NOISE = 5e-6  # edge steps
 _CHORD = 12.5  # Å²: a chord misses a shell at 2.5 Å by this times the product of its two parts
@@ -42,7 +44,8 @@ class Layout(NamedTuple):
 
 def cell_means(values: Floats) -> Floats:
     """Values on the nodes, along the first axis, averaged over each cell."""
-    return values.reshape(len(values) // _NODES, _NODES, *values.shape[1:]).sum(1) / _NODES
+    cells = values.reshape(len(values) // _NODES, _NODES, *values.shape[1:])
+    return _SHARES @ cells if values.ndim > 1 else cells @ _SHARES
 
 
 class Cells:
@@ -79,7 +82,7 @@ class Cells:
         # What a cubic between sparse points misses of the structure: a chord's miss, squared.
         after = k[1:-1].searchsorted(self.reached) + 1
         chord = _CHORD * np.abs((k[after] - self.reached) * (self.reached - k[after - 1]))
-        variance, missed = cell_means(np.column_stack((variance, chord * chord / (1 + chord)))).T
+        variance, missed = cell_means(variance), cell_means(chord * chord / (1 + chord))
         noise = np.sqrt(variance + np.square(3 * envelope * missed) + _LEAST_NOISE**2)
         # The last cells gain their say gradually, so that one more point changes little.
         to_end = k[-1] + K_STEP - self.nodes[::_NODES]
@@ -93,16 +96,16 @@ class Cells:
 
     def slow_drift(self, drift: Drift) -> Floats:
         """Columns for its slowest part, at k = 0 and then on the nodes."""
-        size = np.interp(np.append(0.0, self.nodes), drift.k, drift.size)
+        size = np.interp(np.concatenate(([0.0], self.nodes)), drift.k, drift.size)
         return _slow_ripples(self.layout, drift.power) * size[:, None]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=KEPT_LAYOUTS)
 def _slow_ripples(layout: Layout, power: float) -> Floats:
     return slow_ripples(np.append(0.0, layout.nodes), power)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=KEPT_LAYOUTS)
 def _correlation(count: int, power: float) -> Floats:
     """Of the means of a drift of unit size."""
     lags = Drift(np.zeros(2), np.zeros(2), power).correlation(K_STEP * np.arange(_NODES * count))

@@ -1,7 +1,7 @@
 """The sizes of the joint model's terms that are most probable, given the spectrum."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,35 +22,36 @@ UNFIT = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
+class Trial(NamedTuple):
     """The model at one value of its parameters.
 
     cost: −ln(evidence · prior), up to a constant.
-    shells, bumps, white, drift: the sizes of the terms.
-    waves, smooth: the terms of the fine structure and the bumps of µ0, at those sizes.
+    shells, sizes: those of the fine structure, and of all other terms.
+    structure, white: the covariance of the fine structure, and the variance of the white terms.
     precision: K⁻¹, for the covariance K of the data without a step.
-    slope: twice the derivative of ln evidence with respect to K.
+    pull, pulls: K⁻¹·data, and a row K⁻¹·s for each candidate s for the `step`.
     """
 
     z: Floats
     cost: float
     shells: Floats
-    bumps: Floats
+    sizes: Floats
+    structure: Floats
     white: Floats
-    drift: Floats
-    waves: Floats
-    smooth: Floats
     precision: Floats
-    slope: Floats
+    pull: Floats
+    pulls: Floats
+    step: Step
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """P(data | sizes), with the weights of all terms integrated out. Rows are cells.
+    """P(data | sizes), with the weights of all terms integrated out.
 
     known: the part of the covariance whose sizes are fixed.
-    drift: the covariance of the drift, at a `drift_size` of 1.
+    bumps, steps: a row for each, on the cells.
+    drift: its covariance at a size of 1.
+    sizes: those of the bumps, of two white terms in each cell, and last that of the drift.
     """
 
     data: Floats
@@ -58,16 +59,14 @@ class Evidence:
     structure: FineStructure
     shell_sizes: Sizes
     bumps: Floats
-    bump_sizes: Sizes
-    white_sizes: Sizes
     drift: Floats
-    drift_size: Sizes
+    sizes: Sizes
     steps: Floats
     step_odds: Floats
 
     @property
     def unknowns(self) -> int:
-        return sum(sizes.unknowns for sizes in self._sizes)
+        return self.shell_sizes.unknowns + self.sizes.unknowns
 
     def averaged(self, starts: Floats) -> Trial:
         """The mean of the maxima found from several starts, each weighted by its evidence.
@@ -99,11 +98,11 @@ class Evidence:
         for number in range(_MOST_STEPS):
             if number in _RESTARTS:
                 inverse = self._inverse_curvature(now)
-            move = -inverse @ gradient
-            if -move @ gradient < TOLERANCE:
+            move = inverse @ -gradient
+            if -(move @ gradient) < TOLERANCE:
                 break
             if basin is not None and (apart := now.z + move - basin[0]) @ basin[1] @ apart < _SAME:
-                return replace(now, cost=np.inf), inverse
+                return now._replace(cost=np.inf), inverse
             move *= min(1.0, _LONGEST_STEP / np.abs(move).max())
             for _ in range(6):
                 trial = self.at(now.z + move)
@@ -116,57 +115,54 @@ class Evidence:
             now, gradient = trial, gradient + change
             if (bend := move @ change) > 0:
                 pulled = inverse @ change
-                half = np.outer(move, move * (bend + change @ pulled) / (2 * bend) - pulled)
-                inverse = inverse + (half + half.T) / bend
+                pair = np.array(
+                    [move / bend, move * (bend + change @ pulled) / (2 * bend) - pulled]
+                )
+                inverse += pair.T @ pair[::-1].copy()
         return now, inverse
 
     def at(self, z: Floats) -> Trial:
-        first, last = self.shell_sizes.unknowns, -1 - self.white_sizes.unknowns
-        shells = self.shell_sizes(z[:first])
-        bumps, white = self.bump_sizes(z[first:last]), self.white_sizes(z[last:-1])
-        drift = self.drift_size(z[-1:])
-        waves, smooth = self.structure.terms(shells), self.bumps * bumps
-        covariance = waves @ waves.T
-        covariance *= self.structure.coherence
-        covariance += smooth @ smooth.T
-        covariance += self.known + self.drift * drift[0, 0] ** 2
-        covariance.flat[:: len(covariance) + 1] += (white * white).sum(0)
+        first, count = self.shell_sizes.unknowns, len(self.bumps)
+        shells, sizes = self.shell_sizes(z[:first]), self.sizes(z[first:])
+        structure, smooth = self.structure.covariance(shells), self.bumps * sizes[:count, None]
+        noise, xanes = np.square(sizes[count:-1]).reshape(2, -1)
+        white = noise + xanes
+        covariance = smooth.T @ smooth + structure + self.known + self.drift * sizes[-1] ** 2
+        covariance.ravel()[:: len(white) + 1] += white
         root = inverse_root(covariance, UNFIT)
         precision = root.T @ root
-        pull, pulls = precision @ self.data, precision @ self.steps
-        step = Step(self.step_odds, pull @ self.steps, (pulls * self.steps).sum(0))
+        pull, pulls = precision @ self.data, self.steps @ precision
+        step = Step(self.step_odds, self.steps @ pull, np.vecdot(pulls, self.steps))
         cost = (self.data @ pull + z @ z) / 2 - np.log(root.diagonal()).sum() - step.evidence
-        # The mean of K⁻¹·e·eᵀ·K⁻¹ over the step's posterior, for e = data − step, less K⁻¹.
-        mean = pulls @ step.mean
-        slope = (pulls * step.square) @ pulls.T
-        slope += np.array([pull, mean]).T @ np.array([pull - mean, -pull])
-        slope -= precision
-        return Trial(z, float(cost), shells, bumps, white, drift, waves, smooth, precision, slope)
+        return Trial(z, float(cost), shells, sizes, structure, white, precision, pull, pulls, step)
 
     def gradient(self, trial: Trial) -> Floats:
         """The derivative of the cost with respect to z."""
-        families = self._traces(trial, trial.slope)
-        return trial.z - np.concatenate([own.gradient(now, trace) for own, now, trace in families])
+        # Twice that of ln evidence with respect to K is the mean of K⁻¹·e·eᵀ·K⁻¹ over the step's
+        # posterior, for e = data − step, less K⁻¹.
+        pull, mean = trial.pull, trial.step.mean @ trial.pulls
+        weighted = trial.pulls * np.sqrt(trial.step.square)[:, None]
+        slope = weighted.T @ weighted - trial.precision
+        slope += np.array([pull, mean]).T @ np.array([pull - mean, -pull])
+        shells, others = self._traces(trial, slope)
+        return trial.z - np.concatenate(
+            (
+                self.shell_sizes.gradient(trial.shells, shells),
+                self.sizes.gradient(trial.sizes, others),
+            )
+        )
 
-    @property
-    def _sizes(self) -> tuple[Sizes, ...]:
-        return self.shell_sizes, self.bump_sizes, self.white_sizes, self.drift_size
-
-    def _traces(self, trial: Trial, matrix: Floats) -> Iterator[tuple[Sizes, Floats, Floats]]:
-        """For each family of terms: its `Sizes`, their values, and ½ tr(matrix · ∂K/∂ ln size)."""
-        waves, smooth = trial.waves, trial.smooth
-        shells = ((matrix * self.structure.coherence) @ waves) * waves
-        yield self.shell_sizes, trial.shells, shells.reshape(len(waves), 2, -1).sum(1)
-        yield self.bump_sizes, trial.bumps, (matrix @ smooth * smooth).sum(0)[None]
-        yield self.white_sizes, trial.white, matrix.diagonal() * trial.white**2
-        yield self.drift_size, trial.drift, trial.drift**2 * np.vdot(matrix, self.drift)
+    def _traces(self, trial: Trial, matrix: Floats) -> tuple[Floats, Floats]:
+        """½ tr(matrix · ∂K/∂ ln size) for each size of the shells, and for each of the others."""
+        bumps, white = np.vecdot(self.bumps @ matrix, self.bumps), matrix.diagonal()
+        others = np.concatenate((bumps, white, white, [matrix.ravel() @ self.drift.ravel()]))
+        return self.structure.traces(trial.shells, matrix), others * np.square(trial.sizes)
 
     def _inverse_curvature(self, trial: Trial) -> Floats:
         """Each size counts with the number of data that its term accounts for."""
-        curvature, first = np.eye(len(trial.z)), 0
-        for own, now, share in self._traces(trial, trial.precision):
-            block = slice(first, first + own.unknowns)
-            curvature[block, block] += own.curvature(now, share)
-            first = block.stop
+        (shells, others), first = self._traces(trial, trial.precision), self.shell_sizes.unknowns
+        curvature = np.eye(len(trial.z))
+        curvature[:first, :first] += self.shell_sizes.curvature(trial.shells, shells)
+        curvature[first:, first:] += self.sizes.curvature(trial.sizes, others)
         root = inverse_root(curvature, UNFIT)
         return root.T @ root

@@ -14,11 +14,11 @@ from ...settings import Curve
 from ...units import Floats
 from ..interface import Problem
 from ..standard import scaled_standard
-from .cells import Cells, Layout, cell_means
+from .cells import KEPT_LAYOUTS, Cells, Layout, cell_means
 from .evidence import Evidence
 from .priors import START, Priors
 from .shapes import Shapes, Terms, shapes_for
-from .sizes import Sizes
+from .sizes import Sizes, Spreads
 from .structure import FineStructure, structure_for
 
 _PEAK_R = np.arange(0.9, 3.5, 0.02)  # Å, where the first shell is sought
@@ -74,7 +74,7 @@ def fit_model(problem: Problem, standard: Curve | None, scale: float | None, pri
     )
     cells = Cells(mesh)
     shapes = shapes_for(cells.layout, problem.element, priors)
-    structure = structure_for(cells.layout, bond, priors)
+    structure = structure_for(cells.layout, priors)
     base, whole = _first_guess(cells, shapes, cells.from_mesh(values))
     fixed = _with_steps(shapes.fixed, cells, problem.measurement.steps)
     data, scaled = whole, None
@@ -88,22 +88,18 @@ def fit_model(problem: Problem, standard: Curve | None, scale: float | None, pri
         model, columns = _standard_terms(problem, cells, standard, scale)
         data, mismatch = data - model, columns @ columns.T
 
-    envelope, shell_sizes = structure.scaled_to(data)
+    envelope, shell_sizes = structure.scaled_to(data, bond)
+    white_sizes = structure.white_sizes(cells.noise(problem.measurement, envelope))
+    drift_size = Sizes(np.log([priors.drift_size]), Spreads(np.array([[priors.drift_spread]])))
     evidence = Evidence(
         data,
-        fixed.cells @ fixed.cells.T + sum(measured) + mismatch,
+        fixed.cells @ fixed.cells.T + (sum(measured) + mismatch),
         structure,
         shell_sizes,
-        shapes.bumps.cells,
-        shapes.sizes,
-        structure.white_sizes(cells.noise(problem.measurement, envelope)),
+        shapes.bumps.cells.T.copy(),
         drift + slow.cells @ slow.cells.T,
-        Sizes(
-            np.full((1, 1), math.log(priors.drift_size)),
-            np.ones((1, 1)),
-            np.full((1, 1), priors.drift_spread),
-        ),
-        shapes.steps.cells,
+        Sizes.joined(shapes.sizes, white_sizes, drift_size),
+        shapes.steps.cells.T.copy(),
         shapes.step_odds,
     )
     start = np.concatenate((structure.start, shapes.start, START.white, START.drift))
@@ -113,20 +109,20 @@ def fit_model(problem: Problem, standard: Curve | None, scale: float | None, pri
     else:
         best = evidence.averaged(start[None] if bond > _AMBIGUOUS else _rivals(start, structure))
 
-    covariance = structure.coherence * (best.waves @ best.waves.T) + mismatch
-    fine = covariance @ (best.precision @ data) + whole - data
-    sizes = best.bumps[0]
+    covariance = best.structure + mismatch
+    fine = covariance @ best.pull + whole - data
+    sizes, drift_gain = best.sizes[: len(evidence.bumps)], float(best.sizes[-1])
     return Fit(
         cells,
         shapes,
         base,
         data,
-        fixed.joined(Terms(*(part * best.drift.item() for part in slow))),
+        fixed.joined(Terms(*(part * drift_gain for part in slow))),
         sizes,
         covariance,
-        drift * best.drift.item() ** 2 + sum(measured),
-        best.drift.item(),
-        (best.white**2).sum(0),
+        drift * drift_gain**2 + sum(measured),
+        drift_gain,
+        best.white,
         best.z,
         best.cost,
         float(f"{1 / (shapes.gauge @ sizes[: len(shapes.gauge)] ** 2):.3g}"),
@@ -156,7 +152,7 @@ def _first_guess(cells: Cells, shapes: Shapes, data: Floats) -> tuple[Floats, Fl
     trend = cell_means(shapes.parabola(cells.reached)) * shapes.trend
     seen = trend.T * weight
     factors = dposv(seen @ seen.T + np.eye(3), seen @ (data * weight))[1]
-    base = shapes.parabola(np.append(0.0, cells.nodes)) @ (factors * shapes.trend)
+    base = shapes.parabola(np.concatenate(([0.0], cells.nodes))) @ (factors * shapes.trend)
     return base, data - trend @ factors
 
 
@@ -206,7 +202,7 @@ def _low_r_end(layout: Layout, fine: Floats, bond: float) -> float:
     return round(r0 + left * min(max(1.0, 0.6 * (bond - PEAK_BELOW)), 1.5), 2)
 
 
-@lru_cache(maxsize=12)
+@lru_cache(maxsize=KEPT_LAYOUTS)
 def _peak_rows(layout: Layout) -> Floats:
     k = layout.k
     return waves(_PEAK_R, k) * (k * k * hanning(k, min(1.5, k[-1] / 4), min(k[-1], k[0] + 16), 4.0))

@@ -1,6 +1,7 @@
 """The posterior of µ0 for given sizes, in a form in which scaling the bumps costs little."""
 
 import numpy as np
+from scipy.linalg.blas import dtrmm, strmm
 
 from ...numerics.cholesky import inverse_root
 from ...units import Floats, Mask
@@ -30,38 +31,41 @@ class Posterior:
         seen = seen * self._sizes
         self._normal = seen.T @ seen
         self._root = self._root_at(1.0)
-        both = np.column_stack((steps_seen, data))
-        self._pulls = seen.T @ both
-        self._weights = self._root.T @ (self._root @ self._pulls)
-        # Products under K⁻¹, as those of what the terms leave: a difference would lose digits.
-        left = np.vstack((both - seen @ self._weights, self._weights))
+        self._pull, self._step_pulls = data @ seen, seen.T @ steps_seen
+        # What the terms explain of each, such that products under K⁻¹ are differences.
+        self._explained = self._root @ self._pull
+        self._steps_explained = dtrmm(
+            1.0, self._root, self._step_pulls.T, side=1, lower=1, trans_a=1
+        )
+        match = data @ steps_seen - self._steps_explained @ self._explained
+        power = np.vecdot(steps_seen, steps_seen, axis=0)
         self._step = Step(
-            odds, left[:, -1] @ left[:, :-1], np.vecdot(left[:, :-1].T, left[:, :-1].T)
+            odds, match, power - np.vecdot(self._steps_explained, self._steps_explained)
         )
 
     def mean(self, softness: float) -> Floats:
         """The step fades as µ0 is made stiffer than the evidence asks."""
         step = self._step.mean * min(softness, 1.0) ** 0.25
         root = self._root if softness == 1 else self._root_at(softness)
-        weights = root.T @ (root @ (self._pulls @ np.append(-step, 1.0)))
+        weights = (root @ (self._pull - self._step_pulls @ step)) @ root
         return self._curves @ (weights * self._sizes) + self._steps @ step
 
     def sums(self, rows: Floats) -> tuple[Floats, Floats]:
         """The mean and the 1σ error of `rows` @ the heights of the terms, at a softness of 1."""
-        rows = rows * self._sizes
-        mean = rows @ (self._weights @ np.append(-self._step.mean, 1.0))
-        return mean, np.linalg.norm(rows @ self._root.T, axis=1)
+        z = (rows * self._sizes) @ self._root.T
+        mean = z @ (self._explained - self._step.mean @ self._steps_explained)
+        return mean, np.sqrt(np.vecdot(z, z))
 
     def deviations(self) -> Floats:
         """Columns Z such that Z·Zᵀ is the covariance, at a softness of 1, in single precision."""
-        likely = self._step.likely()
-        own = self._step.deviations(likely)
-        factors = np.hstack((self._root.T, -self._weights[:, likely] @ own))
-        z = self._curves.astype(np.float32) @ (factors * self._sizes[:, None]).astype(np.float32)
-        z[:, len(self._root) :] += self._steps[:, likely] @ own
-        return z
+        likely, single = self._step.likely(), np.float32
+        factor = (self._root * self._sizes).astype(single)
+        z = strmm(1.0, factor, self._curves.astype(single).T, lower=1, overwrite_b=1).T
+        steps = self._steps.take(likely, axis=1).astype(single)
+        steps -= z @ self._steps_explained[likely].astype(single).T
+        return np.concatenate((z, steps @ self._step.deviations(likely).astype(single)), axis=1)
 
     def _root_at(self, softness: float) -> Floats:
         normal = self._normal.copy()
-        normal.flat[:: len(normal) + 1] += np.where(self._soft, 1 / softness, 1.0)
+        normal.ravel()[:: len(normal) + 1] += np.where(self._soft, 1 / softness, 1.0)
         return inverse_root(normal, UNFIT, least=1e-15)

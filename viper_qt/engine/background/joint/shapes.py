@@ -5,13 +5,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ...elements.onsets import Onset, onsets_of
 from ...units import Floats, to_energy, to_k
-from .cells import Layout, cell_means
+from .cells import KEPT_LAYOUTS, Layout, cell_means
 from .priors import START, Priors
-from .sizes import Sizes, bell, padded, profiles
+from .sizes import Sizes, Spreads, bell, padded, profiles
 from .step import candidate_steps
 
 _DECAYS = np.array([2.0, 5.0, 12.0, 30.0, 75.0])  # eV
@@ -40,32 +39,19 @@ class Shapes:
     def __init__(self, layout: Layout, element: str | None, priors: Priors) -> None:
         k = np.append(0.0, layout.nodes)
         self._kmax = kmax = float(k[-1])
-        decays = np.exp(-np.minimum(to_energy(k)[:, None] / _DECAYS, 50))
-        decays *= priors.tail_size * (30 / _DECAYS) ** priors.tail_power
-        half = float(to_energy(kmax)) / 2
-        self.trend = np.array([priors.trend_bend * half**2, priors.trend_slope * half, 1.0])
-        trend = self.parabola(k) * np.minimum(self.trend, priors.trend_size)
-        self.fixed = Terms.of(np.hstack((trend, decays)))
-
+        self.trend, self.fixed, common, self.gauge, self.steps, self.step_odds = _of_any_absorber(
+            layout, priors
+        )
         self.onsets = tuple(
             one for one in onsets_of(element) if k[1] + 1 < to_k(one.above) < kmax - 1
         )
-        families = [_undulations(k, priors), _edge(k, priors), _white_line(k, priors)]
-        families += [_onset(k, one, priors) for one in self.onsets]
-        self.bumps = Terms.of(np.hstack([family.curves for family in families]))
-        spreads = block_diag(*(family.spreads for family in families))
-        mean = np.concatenate([family.log_sizes for family in families])
-        ceiling = np.concatenate([family.ceilings for family in families])
-        self.sizes = Sizes(mean[None], np.ones((1, spreads.shape[1])), spreads, ceiling)
+        families = [*common, *(_onset(k, one, priors) for one in self.onsets)]
+        self.bumps = families[0].terms.joined(*(family.terms for family in families[1:]))
+        self.sizes = Sizes.joined(*(family.sizes for family in families))
         self.start = np.concatenate([family.start for family in families])
-        centres, widths = _undulation_places(kmax)
-        self.gauge: Floats = (widths < _WIDTHS[-1]) * (centres >= min(3, kmax / 2)) * widths / kmax
-        steps, self.step_odds = candidate_steps(k, priors)
-        self.steps = Terms.of(steps)
 
     def parabola(self, k: Floats) -> Floats:
-        x = 2 * np.square(k / self._kmax) - 1
-        return np.array([x * x, x, np.ones(len(x))]).T
+        return _parabola(k / self._kmax)
 
 
 shapes_for = lru_cache(maxsize=12)(Shapes)
@@ -86,26 +72,49 @@ class Terms(NamedTuple):
     def joined(self, *others: "Terms") -> "Terms":
         if not others:
             return self
-        return Terms(*(np.hstack(parts) for parts in zip(self, *others, strict=True)))
+        return Terms(*(np.concatenate(parts, axis=-1) for parts in zip(self, *others, strict=True)))
 
 
 class _Family(NamedTuple):
-    """Terms whose sizes go together. Each column of `spreads` is one way in which they may be off.
+    """Terms whose sizes go together.
 
-    The `ceilings` keep the terms far smaller than a shell of their own period. Without them, the
+    Their ceilings keep the terms far smaller than a shell of their own period. Without them, the
     evidence can prefer to explain the whole first shell of a short bond as µ0.
     start: the hyperparameters from which the search begins.
     """
 
-    curves: Floats
-    log_sizes: Floats
-    spreads: Floats
-    ceilings: Floats
+    terms: Terms
+    sizes: Sizes
     start: Floats
 
 
-def _bells(k: Floats, centres: Floats, widths: Floats | float) -> Floats:
-    return bell(np.subtract.outer(k, centres) / (1.5**0.5 * widths))
+@lru_cache(maxsize=KEPT_LAYOUTS)
+def _of_any_absorber(
+    layout: Layout, b: Priors
+) -> tuple[Floats, Terms, list[_Family], Floats, Terms, Floats]:
+    """The trend, the fixed terms, the bumps without onsets, the gauge, the steps and their odds."""
+    k = np.append(0.0, layout.nodes)
+    kmax = float(k[-1])
+    decays = np.exp(-np.minimum(to_energy(k)[:, None] / _DECAYS, 50))
+    decays *= b.tail_size * (30 / _DECAYS) ** b.tail_power
+    half = float(to_energy(kmax)) / 2
+    trend = np.array([b.trend_bend * half**2, b.trend_slope * half, 1.0])
+    fixed = np.hstack((_parabola(k / kmax) * np.minimum(trend, b.trend_size), decays))
+    families = [_undulations(k, b), _edge(k, b), _white_line(k, b)]
+    centres, widths = _undulation_places(kmax)
+    gauge = (widths < _WIDTHS[-1]) * (centres >= min(3, kmax / 2)) * widths / kmax
+    steps, odds = candidate_steps(k, b)
+    return trend, Terms.of(fixed), families, gauge, Terms.of(steps), odds
+
+
+def _parabola(share: Floats) -> Floats:
+    """Its terms, at these shares of the range of k."""
+    x = 2 * share * share - 1
+    return np.array([x * x, x, np.ones(len(x))]).T
+
+
+def _bells(k: Floats, centres: Floats, widths: Floats | float) -> Terms:
+    return Terms.of(bell(np.subtract.outer(k, centres) / (1.5**0.5 * widths)))
 
 
 def _undulation_places(kmax: float) -> tuple[Floats, Floats]:
@@ -130,7 +139,7 @@ def _undulations(k: Floats, b: Priors) -> _Family:
     log_sizes = usual[_WIDTHS.searchsorted(widths)] + b.low_k_gain * low_k
     ceilings = b.roughest * (widths / _WIDTHS[1]) ** b.roughest_power
     start = padded(START.undulations, spreads.shape[1])
-    return _Family(_bells(k, centres, widths), log_sizes, spreads, ceilings, start)
+    return _Family(_bells(k, centres, widths), Sizes(log_sizes, Spreads(spreads), ceilings), start)
 
 
 def _edge(k: Floats, b: Priors) -> _Family:
@@ -140,18 +149,16 @@ def _edge(k: Floats, b: Priors) -> _Family:
     log_sizes = math.log(b.edge_size) - (out / b.edge_reach) ** b.edge_power
     spreads = np.column_stack((np.full(len(centres), b.edge_spread), b.reach_spread * centres))
     ceilings = 2 * np.exp(-np.minimum((out / b.farthest_reach) ** 5, 30))
-    return _Family(
-        _bells(k, centres, b.edge_width), log_sizes, spreads, ceilings, np.array(START.edge)
-    )
+    sizes = Sizes(log_sizes, Spreads(spreads), ceilings)
+    return _Family(_bells(k, centres, b.edge_width), sizes, np.array(START.edge))
 
 
 def _white_line(k: Floats, b: Priors) -> _Family:
     centres = np.arange(0, 2.5, 0.25)
     log_sizes = math.log(b.line_size) - (centres / b.line_reach) ** 4
-    spreads, ceilings = np.full((len(centres), 1), b.line_spread), 10 * np.exp(log_sizes)
-    return _Family(
-        _bells(k, centres, _LINE_WIDTH), log_sizes, spreads, ceilings, np.array(START.line)
-    )
+    spreads = Spreads(np.full((len(centres), 1), b.line_spread))
+    sizes = Sizes(log_sizes, spreads, 10 * np.exp(log_sizes))
+    return _Family(_bells(k, centres, _LINE_WIDTH), sizes, np.array(START.line))
 
 
 def _onset(k: Floats, onset: Onset, b: Priors) -> _Family:
@@ -162,5 +169,5 @@ def _onset(k: Floats, onset: Onset, b: Priors) -> _Family:
         np.repeat([b.onset_step, b.onset_peak], 3) * (_USUAL_ONSET / onset.above) ** b.onset_power
     )
     sizes *= 1 if onset.level[1] in "df" else b.onset_p_level
-    spreads = b.onset_spread * np.repeat(np.eye(2), 3, axis=0)
-    return _Family(curves, np.log(sizes), spreads, np.full(6, _HIGHEST_ONSET), np.zeros(2))
+    spreads = Spreads(b.onset_spread * np.repeat(np.eye(2), 3, axis=0))
+    return _Family(Terms.of(curves), Sizes(np.log(sizes), spreads, _HIGHEST_ONSET), np.zeros(2))

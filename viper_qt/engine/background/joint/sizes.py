@@ -6,44 +6,82 @@ import numpy as np
 
 from ...units import Floats
 
-_LOG_LIMIT = 40.0
-_BLOCK = 4  # neighbouring rows, which the curvature takes as alike
+_LOG_LIMIT = 40.0  # no size falls below exp(−this): subnormal numbers slow matrix products badly
+_BLOCK = 4  # neighbouring columns of a table, which the curvature takes as alike
+_HIGHEST = 100.0  # edge steps: a ceiling that only keeps wild data from overflowing
+
+
+class Spreads:
+    """The ways in which the ln of some sizes may be off: the columns of `matrix`."""
+
+    def __init__(self, matrix: Floats) -> None:
+        self.matrix = matrix
+
+    def __call__(self, z: Floats) -> Floats:
+        return self.matrix @ z
+
+    def gradient(self, slopes: Floats) -> Floats:
+        return slopes @ self.matrix
+
+    def curvature(self, weights: Floats) -> Floats:
+        weighted = self.matrix * np.sqrt(np.maximum(weights, 0))[:, None]
+        return weighted.T @ weighted
+
+
+class TableSpreads(Spreads):
+    """Those of a table of sizes: rows[:, j] ⊗ columns[:, j]. `matrix` holds them for each block."""
+
+    def __init__(self, rows: Floats, columns: Floats) -> None:
+        self._rows, self._columns = rows, columns
+        self._starts = np.arange(0, len(columns), _BLOCK)
+        middles = columns.take(self._starts + _BLOCK // 2, axis=0, mode="clip")
+        super().__init__((rows[:, None] * middles).reshape(-1, rows.shape[1]))
+
+    def __call__(self, z: Floats) -> Floats:
+        return (self._rows * z) @ self._columns.T
+
+    def gradient(self, slopes: Floats) -> Floats:
+        return np.vecdot(slopes @ self._columns, self._rows, axis=0)
+
+    def curvature(self, weights: Floats) -> Floats:
+        return super().curvature(np.add.reduceat(weights, self._starts, axis=1).ravel())
 
 
 @dataclass(frozen=True, eq=False)
 class Sizes:
-    """The table exp(mean + Σⱼ zⱼ·rows[:, j] ⊗ columns[:, j]), where each zⱼ is a unit normal.
-
-    Each size levels off smoothly at its `ceiling`.
-    """
+    """exp(mean + spreads·z), where each zⱼ is a unit normal. Each levels off at its `ceiling`."""
 
     mean: Floats
-    rows: Floats
-    columns: Floats
-    ceiling: Floats | float = 100.0
+    spreads: Spreads
+    ceiling: Floats | float = _HIGHEST
+
+    @classmethod
+    def joined(cls, *families: "Sizes") -> "Sizes":
+        """Lists of sizes one after another, each with its own unknowns."""
+        mean = np.concatenate([one.mean for one in families])
+        matrix = np.zeros((len(mean), sum(one.unknowns for one in families)))
+        ceiling, row, column = np.empty(len(mean)), 0, 0
+        for one in families:
+            rows, columns = slice(row, row + len(one.mean)), slice(column, column + one.unknowns)
+            matrix[rows, columns], ceiling[rows] = one.spreads.matrix, one.ceiling
+            row, column = rows.stop, columns.stop
+        return cls(mean, Spreads(matrix), ceiling)
 
     @property
     def unknowns(self) -> int:
-        return self.rows.shape[1]
+        return self.spreads.matrix.shape[1]
 
     def __call__(self, z: Floats) -> Floats:
-        logs = self.mean + (self.rows * z) @ self.columns.T
-        free = np.exp(np.minimum(np.maximum(logs, -_LOG_LIMIT), _LOG_LIMIT))
-        return free / (1 + free / self.ceiling)
+        inverse = np.exp(np.minimum(self.spreads(-z) - self.mean, _LOG_LIMIT))
+        return 1 / (inverse + 1 / self.ceiling)
 
     def gradient(self, sizes: Floats, slopes: Floats) -> Floats:
         """A derivative with respect to z, from those with respect to the ln of each size."""
-        return ((slopes * (1 - sizes / self.ceiling)) @ self.columns * self.rows).sum(0)
+        return self.spreads.gradient(slopes * (1 - sizes / self.ceiling))
 
     def curvature(self, sizes: Floats, weights: Floats) -> Floats:
-        """Roughly Σ weight·g·gᵀ over the table, for g = ∂ ln size/∂z."""
-        weights = weights * (1 - sizes / self.ceiling) ** 2
-        block = _BLOCK if len(weights) > _BLOCK else 1
-        starts = np.arange(0, len(weights), block)
-        roots = np.sqrt(np.maximum(np.add.reduceat(weights, starts), 0))
-        rows = self.rows[np.minimum(starts + block // 2, len(weights) - 1)]
-        weighted = (roots[:, :, None] * rows[:, None] * self.columns).reshape(roots.size, -1)
-        return weighted.T @ weighted
+        """Σ weight·g·gᵀ over the sizes, for g = ∂ ln size/∂z."""
+        return self.spreads.curvature(weights * np.square(1 - sizes / self.ceiling))
 
 
 def profiles(x: Floats, start: float, stop: float, width: float) -> Floats:

@@ -37,12 +37,17 @@ class Step:
 
     def __init__(self, odds: Floats, match: Floats, power: Floats) -> None:
         precision = 1 + np.maximum(power, 0)
-        height = (match + _MEAN) / precision
-        logs = odds + (precision * height**2 - _MEAN**2 - np.log(precision)) / 2
-        self.evidence = float(np.logaddexp.reduce(logs, initial=0.0))
-        chance = np.exp(np.maximum(logs - self.evidence, -100.0))
+        pull = match + _MEAN
+        height = pull / precision
+        logs = odds + (pull * height - np.log(precision)) / 2
+        none = _MEAN**2 / 2  # the same for no step
+        top = float(logs.max(initial=none))
+        chance = np.exp(np.maximum(logs - top, -100.0))
+        total = float(chance.sum()) + math.exp(none - top)
+        chance /= total
+        self.evidence = top - none + math.log(total)
         self.mean: Floats = chance * height
-        self.square: Floats = chance * (height**2 + 1 / precision)
+        self.square: Floats = self.mean * height + chance / precision
 
     def likely(self) -> Indices:
         """The candidates that matter to the error of µ0."""
@@ -53,4 +58,6 @@ class Step:
         mean, root = self.mean[candidates], np.sqrt(self.square[candidates])
         unit = mean / root
         shrink = 1 / (1 + math.sqrt(max(1 - float(unit @ unit), 0)))
-        return np.diag(root) - np.outer(mean, shrink * unit)
+        z = mean[:, None] * (-shrink * unit)
+        z.ravel()[:: len(z) + 1] += root
+        return z
