@@ -33,6 +33,7 @@ _ATOM_DECAYS = np.array([40.0, 120.0, 300.0])  # eV, over which real atoms depar
 _SCATTER_DECAYS = np.array([0.08, 0.25])  # keV, over which scattered light leaves the detector
 _CURVATURES = np.array([-1.5, 0.0, 1.5, 3.0])  # ln of µb's curvature over the usual one
 _STUDENT = -4.5 * np.log1p(_CURVATURES**2 / 8)  # their ln odds
+_UNBOUNDED = 1e100  # on the diagonal of a border, it keeps a matrix positive definite
 _OWN = 4 + len(_SCATTER_DECAYS)  # terms of µb
 _UNFIT = "µb cannot be inferred from these values of µ. Check the columns, or choose a µb form."
 
@@ -110,7 +111,7 @@ class WholeScan:
         return mean, axes * np.sqrt(np.maximum(variances, 0)), evidence
 
     def _mu_b_terms(self, energy: Floats) -> Floats:
-        """Rows: a constant, a line, the curvature of E⁻³ (x² near the edge), a cubic, and decays."""
+        """Rows: a constant, a line, the curvature of E⁻³ (x² near the edge), a cubic, decays."""
         x, edge, ratio = (energy - self.edge) / 1000, self.edge / 1000, self.edge / energy
         terms, shifted = np.empty((_OWN, len(x))), x + 0.1
         terms[0], terms[1], terms[3] = 1.0, x, shifted * shifted * shifted
@@ -186,7 +187,7 @@ def _regressions(products: Floats, sizes: Floats) -> tuple[Floats, Floats, Float
     bordered[:, count + 1 :, :_OWN] = np.eye(_OWN)
     diagonal = bordered.reshape(len(sizes), -1)[:, :: size + 1]
     diagonal[:, :count] += 1 / (sizes * sizes)
-    diagonal[:, count:] = 1e100  # any value that keeps the whole positive definite
+    diagonal[:, count:] = _UNBOUNDED
     try:
         factor = np.linalg.cholesky(bordered)
     except np.linalg.LinAlgError:

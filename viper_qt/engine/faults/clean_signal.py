@@ -12,7 +12,7 @@ and the sizes of those shapes are (SᵀPS)⁻¹ SᵀPy. The shapes are single ce
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtrs
+from scipy.linalg.lapack import dgeqrf, dorgqr, dpotrf
 
 from ..numerics.cholesky import inverse_root
 from ..numerics.outliers import median, runs
@@ -78,7 +78,7 @@ class Stretch:
 
     def __init__(self, cells: Indices, x: Floats, y: Floats, allowed: Floats) -> None:
         self.cells = cells
-        spacing = median(np.diff(x))
+        spacing = median(x[1:] - x[:-1])
         apart = ((x[:, None] - x) / spacing) ** 2
         noise = allowed[0]
         narrow, wide = np.sqrt(np.maximum(allowed[1:] ** 2 - noise**2, 0.1 * allowed[1:] ** 2))
@@ -89,15 +89,16 @@ class Stretch:
         for size, width in (2.7 * narrow, 2), (2.7 * wide, 4), (10 * wide / close**4, 8 / close):
             # A random bell at each cell: their sum is smooth however `size` varies.
             bells = np.exp(apart / -(width**2))
-            bells *= size / np.sqrt((bells * bells).sum(1, keepdims=True))
+            bells *= size / np.sqrt(np.vecdot(bells, bells))[:, None]
             covariance += bells @ bells.T
         root = inverse_root(covariance, _FAILURE)
-        along = (x - x.mean()) / np.ptp(x)
-        parabola = np.linalg.qr(root @ np.vander(along, 3))[0]
+        along = (x - x[len(x) // 2]) / (x[-1] - x[0])
+        powers = np.array([along * along, along, np.ones(len(x))])
+        parabola = dorgqr(*dgeqrf(root @ powers.T)[:2])[0]  # an orthonormal basis
         root -= parabola @ (parabola.T @ root)
         self._root, self._white = root, root @ (y - y[0])
         # Column i of these is a step that begins at cell i.
-        self._steps = np.cumsum(root[:, ::-1], axis=1)[:, ::-1]
+        self._steps = root[:, ::-1].cumsum(1)[:, ::-1]
 
     def best(self, low: int, high: int) -> Misfit:
         """The span within cells `low` to `high` − 1 that gains most beyond its price."""
@@ -107,15 +108,17 @@ class Stretch:
         for stepping, shapes in enumerate((self._root, self._steps)):
             # A step needs clean cells on both sides.
             start, stop = (max(low, 3), min(high + 1, count - 3)) if stepping else (low, high)
-            normal = shapes[:, start:stop].T @ shapes[:, start:stop]
-            normal.flat[:: len(normal) + 1] *= 1 + 1e-11
-            pull = self._white @ shapes[:, start:stop]
+            both = np.concatenate((shapes[:, start:stop], self._white[:, None]), axis=1)
+            normal = both.T @ both
+            normal.ravel()[:: len(normal) + 1] *= 1 + 1e-11
+            normal[-1, -1] = 2 * normal[-1, -1] + 1  # keeps the whole positive definite
             for at in range(stop - start):
-                # One factorisation gives the gains of all spans that begin here.
+                # The last row of one factor gives the gains of all spans that begin here.
                 factor, failed = dpotrf(normal[at:, at:], lower=1)
                 if not failed:
-                    worth = np.cumsum(dtrtrs(factor, pull[at:], lower=1)[0] ** 2 - _PRICE)
-                    worth[1:] -= stepping * _SETTLING
+                    worth = (np.square(factor[-1, :-1]) - _PRICE).cumsum()
+                    if stepping:
+                        worth[1:] -= _SETTLING
                     end = int(worth.argmax())
                     span = start + at, start + at + end + 1 - stepping, bool(stepping)
                     options.append((worth[end], span))

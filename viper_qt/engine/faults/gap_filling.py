@@ -45,7 +45,7 @@ def jump(x: Floats, y: Floats, before: int, degree: int = 3) -> Floats:
 def _powers(at: Floats, x: Floats, degree: int) -> Floats:
     low, high = x[..., :1], x[..., -1:]
     scaled = (2 * at - low - high) / np.maximum(high - low, 1e-12)
-    return np.polynomial.polynomial.polyvander(scaled, degree)
+    return scaled[..., None] ** np.arange(degree + 1)
 
 
 def _fit(basis: Floats, y: Floats, wanted: Floats) -> tuple[Floats, Floats]:

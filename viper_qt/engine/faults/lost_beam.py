@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ..numerics.outliers import median, runs
+from ..numerics.outliers import median, ranked, runs
 from ..spectrum import Spectrum
 from ..units import Floats
 
@@ -30,7 +30,7 @@ def lost_beam(spectrum: Spectrum) -> list[tuple[int, int]]:
     mu, i0, i1 = spectrum.mu, positive_i0(spectrum), spectrum.i1
     if i0 is None or i0.min() > _DARK * i0.max():
         return []
-    bright = float(np.partition(i0, -1 - len(i0) // 10)[-1 - len(i0) // 10])
+    bright = ranked(i0, -1 - len(i0) // 10)
     found = []
     for first, last in runs(i0 < _DARK * bright, joined=2):
         # The points just inside and just outside each border that the stretch has.

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..numerics.mesh import K_STEP
 from ..numerics.noise import differences
-from ..numerics.outliers import MAD, local_scatter
-from ..units import Floats, Indices, Mask, to_k
+from ..numerics.outliers import MAD, local_scatter, ranked
+from ..units import K2_PER_EV, Floats, Indices, Mask, to_k
 from .cells import Cells, edge_reach
 from .lost_beam import positive_i0
 
@@ -44,29 +44,35 @@ class Roughness:
 
     def __init__(self, cells: Cells, y: Floats) -> None:
         self._cells, self._y, count = cells, y, len(y)
-        self._strides = np.minimum(STRIDES, (count - 1) // 4)[:, None]
-        self._centres = np.minimum(
-            np.maximum(np.arange(count), 2 * self._strides), count - 1 - 2 * self._strides
-        )
-        self.measured = np.array([self._of(y, row) for row in range(len(STRIDES))])
+        strides = np.minimum(STRIDES, (count - 1) // 4)[:, None]
+        centres = np.minimum(np.maximum(np.arange(count), 2 * strides), count - 1 - 2 * strides)
+        self._nodes = centres + _NODES * strides  # the five cells behind each difference
+        self.measured = self._of(y, self._nodes)
         self.usual = self._usual()
 
     @cached_property
     def allowed(self) -> Floats:
-        return np.maximum(self.usual, self._xanes(self._centres, self._strides) / SIGMAS)
+        return np.maximum(self.usual, self._xanes(self._nodes) / SIGMAS)
 
-    def suspects(self, xanes: bool = True) -> Mask:
-        """Where µ is too rough. Without `xanes`, no allowance is made for sharp real peaks."""
-        rough = self.measured > np.maximum(SIGMAS * self.usual, _STEP_SHOWS * self._cells.slight)
+    @cached_property
+    def rough(self) -> Mask:
+        """Where µ is too rough, if no allowance is made for sharp real peaks."""
+        y, slight = self._y, self._cells.slight
+        rough = self.measured > np.maximum(SIGMAS * self.usual, _STEP_SHOWS * slight)
         # A fourth difference gives an end cell little weight, so its bend is compared instead.
-        ends = np.array([self._y[:_END], self._y[: -_END - 1 : -1]])
-        bends = np.abs(ends[:, 2:] - 2 * ends[:, 1:-1] + ends[:, :-2])
-        least = np.maximum(_END_BEND * bends[:, 1:].max(1), self._cells.slight[[0, -1]])
-        rough[0, [0, -1]] |= bends[:, 0] > least
+        bends = np.abs(y[2:] - 2 * y[1:-1] + y[:-2])
+        for end, own in (0, bends), (-1, bends[::-1]):
+            first, *others = own[: _END - 2].tolist()
+            rough[0, end] |= first > max(_END_BEND * max(others), slight[end])
+        return rough
+
+    @cached_property
+    def suspects(self) -> Mask:
+        """Where it is too rough even for those."""
+        rough = self.rough.copy()
         rows, at = rough.nonzero()
-        if xanes and len(at):
-            real = self._xanes(self._centres[rows, at], self._strides[rows, 0])[0]
-            rough[rows, at] = self.measured[rows, at] > real
+        if len(at):
+            rough[rows, at] = self.measured[rows, at] > self._xanes(self._nodes[:, rows, at])
         return rough
 
     def at_cells(self, allowed: Floats) -> Floats:
@@ -90,22 +96,19 @@ class Roughness:
         """The cells at which I0 itself is far rougher than usual."""
         if self.log_i0 is None:
             return np.zeros(len(self._y), dtype=bool)
-        rough = self._of(self.log_i0, 0)
+        rough = self._of(self.log_i0, self._nodes[:, 0])
         return rough > np.maximum(_I0_SIGMAS * local_scatter(rough, _SIDES[0]), _I0_LEAST)
 
-    def _of(self, y: Floats, row: int) -> Floats:
-        stride = int(self._strides[row, 0])
-        return np.abs(differences(self._cells.x, y, 4, stride))[self._centres[row] - 2 * stride]
+    def _of(self, y: Floats, nodes: Indices) -> Floats:
+        return np.abs(differences(self._cells.x[nodes].T, y[nodes].T, 4).T[0])
 
     def _usual(self) -> Floats:
         cells, measured = self._cells, self.measured
         usual = np.array([local_scatter(*pair) for pair in zip(measured, _SIDES, strict=True)])
-        quiet = float(np.partition(usual[0], len(cells.x) // 4)[len(cells.x) // 4])
-        reach = (
-            cells.x[self._centres + 2 * self._strides] - cells.x[self._centres - 2 * self._strides]
-        )
+        quiet = ranked(usual[0], len(cells.x) // 4)
+        reach = cells.x[self._nodes[-1]] - cells.x[self._nodes[0]]
         turn = np.square(np.square(reach * (K_STEP / 2))) / math.sqrt(70)  # of a shell at 1 Å
-        decay = 1 / np.maximum(np.square(to_k(np.abs(cells.above))), 4.0)
+        decay = 1 / np.maximum(K2_PER_EV * np.abs(cells.above), 4.0)
         floor, ceiling = (
             size * decay * np.minimum(turn * r**4, 1.0)
             for size, r in (_USUAL_EXAFS, _STRONGEST_EXAFS)
@@ -129,9 +132,9 @@ class Roughness:
         k = to_k(cells.above[:below] + (cells.edge - cells.earlier))
         return _EARLIER_EXAFS / np.maximum(k * k, 4.0)
 
-    def _xanes(self, centres: Indices, strides: Indices) -> Floats:
-        """The roughness of the sharpest real peak that is as high as µ varies about `centres`."""
-        cells, nodes = self._cells, centres + _NODES * strides
+    def _xanes(self, nodes: Indices) -> Floats:
+        """The roughness of the sharpest real peak that is as high as µ varies over `nodes`."""
+        cells = self._cells
         values, first, last = self._y[nodes], cells.above[nodes[0]], cells.above[nodes[-1]]
         nearest = np.minimum(np.maximum(first, 0.0), last)
         highest = _highest_peak(nearest / edge_reach(cells.edge))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..numerics.outliers import median, runs
-from ..units import Floats, Mask
+from ..units import Floats
 from .cells import Cells
 from .clean_signal import Misfit, Stretch
 from .roughness import STRIDES, Roughness
@@ -44,10 +44,6 @@ class Search:
     def roughness(self) -> Roughness:
         """What was found no longer raises the allowance, and its flanks may then stand out."""
         return Roughness(self.cells, self.cleaned)
-
-    @cached_property
-    def suspects(self) -> Mask:
-        return self.roughness.suspects()
 
     def judge(
         self, first: int, last: int, stepping: bool, xanes: bool = True, y: Floats | None = None
@@ -107,7 +103,7 @@ class Search:
 def search(cells: Cells) -> Search:
     """All spikes, humps and steps of these cells."""
     done = Search(cells)
-    for row in range(len(STRIDES)) if done.suspects.any() else ():
+    for row in range(len(STRIDES)) if done.roughness.suspects.any() else ():
         more = _examined(done, row)
         done = more if more.found is done.found else _examined(more, row)
     return _with_glitches(done)
@@ -118,7 +114,7 @@ def _examined(before: Search, row: int) -> Search:
     stride, cells, found = STRIDES[row], before.cells, before.found
     faint = list(before.faint)
     margin, count = 2 * stride + 1, len(cells.x)
-    pending = runs(before.suspects[row], joined=_TOGETHER + 2 * stride)
+    pending = runs(before.roughness.suspects[row], joined=_TOGETHER + 2 * stride)
     pending.sort(key=lambda run: before.roughness.measured[row, run[0] : run[1]].max())
     del pending[:-_MOST]
     while pending:
@@ -156,7 +152,7 @@ def _matters(misfit: Misfit, cells: Cells) -> bool:
 def _with_glitches(done: Search) -> Search:
     """Near the edge a sharp feature may be real, but hardly just where I0 has a glitch."""
     roughness, found = done.roughness, list(done.found)
-    suspects = roughness.suspects(xanes=False)[0]
+    suspects = roughness.rough[0]
     if not suspects.any() or (log_i0 := roughness.log_i0) is None:
         return done
     for low, high in runs(roughness.glitches, joined=1):

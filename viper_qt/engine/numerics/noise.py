@@ -39,7 +39,7 @@ class Noise(NamedTuple):
 def differences(
     x: Floats, y: Floats, order: int, stride: int = 1, counts: Floats | None = None
 ) -> Floats:
-    """Divided differences of `y` along its last axis, scaled so that white noise keeps its σ.
+    """Divided differences along the last axis of `x` and `y`, in which white noise keeps its σ.
 
     Each is taken over `order` + 1 values that lie `stride` apart, and is blind to any lower
     polynomial. With `counts` measured points behind each value, σ is that of one such point.
@@ -47,11 +47,11 @@ def differences(
     The weights of a divided difference alternate in sign. So the same steps with sums give the
     sum of their sizes, and that is in nearly fixed proportion to their root sum of squares.
     """
-    weights = np.ones(len(x)) if counts is None else 1 / np.sqrt(counts)
+    weights = np.ones_like(x) if counts is None else 1 / np.sqrt(counts)
     for reach in range(stride, order * stride + 1, stride):
-        widths = x[reach:] - x[:-reach]
+        widths = x[..., reach:] - x[..., :-reach]
         y = (y[..., stride:] - y[..., :-stride]) / widths
-        weights = (weights[stride:] + weights[:-stride]) / widths
+        weights = (weights[..., stride:] + weights[..., :-stride]) / widths
     return y / weights * (2**order / math.sqrt(math.comb(2 * order, order)))
 
 

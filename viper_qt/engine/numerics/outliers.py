@@ -6,14 +6,21 @@ from scipy.ndimage import median_filter
 from ..units import Floats, Mask
 
 MAD = 1.4826  # σ of a normal distribution over its median absolute deviation
-_SORTED = 40_000  # values in all windows, up to which sorting each beats scipy's filter
+_SORTED = (
+    20_000  # values times their neighbours on a side, up to which sorting beats scipy's filter
+)
 
 
 def median(values: Floats) -> float:
     """The upper median: np.median takes ten times as long on short arrays."""
-    middle, values = len(values) // 2, values.copy()
-    values.partition(middle)
-    return float(values[middle])
+    return ranked(values, len(values) // 2)
+
+
+def ranked(values: Floats, rank: int) -> float:
+    """The value that would stand at `rank` if they were sorted."""
+    values = values.copy()
+    values.partition(rank)
+    return float(values[rank])
 
 
 def median_of_three(values: Floats) -> Floats:
@@ -38,11 +45,16 @@ def running_median(values: Floats, side: int) -> Floats:
 
 def _inner_medians(values: Floats, side: int) -> Floats:
     """Of each value that has `side` neighbours on both sides."""
-    if len(values) * (2 * side + 1) > _SORTED:
-        return median_filter(values, 2 * side + 1)[side : len(values) - side]
-    rows = windows(values, 2 * side + 1).copy()
-    rows.sort()
-    return rows[:, side]
+    count = len(values) - 2 * side
+    if not 0 < count * side <= _SORTED:
+        return median_filter(values, 2 * side + 1)[side : side + count]
+    # Two neighbouring windows share all but one value each, so one sort serves both.
+    shared = windows(values[1:], 2 * side)[::2].copy()
+    shared.sort()
+    own = values[:count].copy()
+    own[1::2] = values[2 * side + 1 :: 2]
+    pair = np.arange(count) // 2
+    return np.minimum(np.maximum(own, shared[:, side - 1][pair]), shared[:, side][pair])
 
 
 def local_scatter(sizes: Floats, side: int) -> Floats:
@@ -53,7 +65,7 @@ def local_scatter(sizes: Floats, side: int) -> Floats:
     """
     last = len(sizes) - 1
     side = min(side, last // 2)
-    medians = _inner_medians(sizes.astype(np.float32), side).astype(float)
+    medians = _inner_medians(sizes, side)
     at = np.arange(last + 1)
     return MAD * np.maximum(medians.take(at - 2 * side, mode="clip"), medians.take(at, mode="clip"))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import i0
 
 from ..errors import ViperError
 from ..settings import Settings
@@ -23,12 +24,8 @@ def kaiser(k: Floats, kmin: float, kmax: float, a: float = 1.5) -> Floats:
     """The Kaiser–Bessel window I₀(πA√(1 − x²))/I₀(πA), with x from −1 to 1 over the range."""
     part = slice(*k.searchsorted((kmin - 1e-9, kmax + 1e-9)).tolist())
     root = np.sqrt(np.abs((k[part] - kmin) * (kmax - k[part]))) * (2 / (kmax - kmin))
-    # I₀(z) is the mean of cosh(z·cos θ) over θ, and a few angles give it to rounding. That is
-    # quicker than np.i0, and needs no scipy.special.
-    angles = 5 + int(a)
-    factors = [math.pi * a * math.cos(math.pi * (n + 0.5) / (2 * angles)) for n in range(angles)]
     values = np.zeros(len(k))
-    values[part] = np.cosh(np.multiply.outer(factors, root)).sum(0) / sum(map(math.cosh, factors))
+    values[part] = i0(math.pi * a * root) / i0(math.pi * a)
     return values
 
 
@@ -46,10 +43,8 @@ def hanning(k: Floats, kmin: float, kmax: float, sill: float) -> Floats:
 
 def waves(r: Floats, k: Floats) -> Floats:
     """Rows of cos 2kr, then of sin 2kr. They serve errors, for which single precision is ample."""
-    phase = np.multiply.outer((2 * r).astype(np.float32), k.astype(np.float32))
-    rows = np.empty((2 * len(r), len(k)))
-    rows[: len(r)], rows[len(r) :] = np.cos(phase), np.sin(phase)
-    return rows
+    phase = (2 * r).astype(np.float32)[:, None] * k.astype(np.float32)
+    return np.concatenate((np.cos(phase), np.sin(phase)), dtype=float)
 
 
 class Transform:

@@ -149,5 +149,5 @@ def _noise(spectrum: Spectrum, parts: list[Search]) -> Noise:
         own = clean if part.found and clean.sum() > ORDER else slice(None)
         noise = measure_noise(cells.x[own], part.cleaned[own], cells.bins.counts[own])
         columns.append(np.array([cells.edge + cells.above[own], *(cells.step * n for n in noise)]))
-    at, steady, outliers = np.hstack(columns)
+    at, steady, outliers = np.concatenate(columns, axis=1)
     return Noise(np.interp(spectrum.energy, at, steady), np.interp(spectrum.energy, at, outliers))

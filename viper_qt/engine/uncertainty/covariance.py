@@ -17,7 +17,7 @@ from ..units import Complexes, Floats
 
 # Å: the moments of a slow part change smoothly with r and fall steeply, so these carry them.
 _NODES = np.array([0, 0.08, 0.16, 0.26, 0.4, 0.6, 0.85, 1.15, 1.55, 2.1, 3.0, 5.0, 10.0])
-_NEGLIGIBLE = 1e-4  # of the power of a set of curves
+_NEGLIGIBLE = 1e-3  # of the power of a set of curves: without it, the band moves by under 0.1%
 
 
 class Part(Protocol):
@@ -77,7 +77,7 @@ class White:
     def moments(self, transform: Transform) -> tuple[Floats, Complexes]:
         """With v = weight²·density, they are Σv and Σv·exp(4ikr)."""
         v = transform.weight**2 * self.density
-        half = np.fft.rfft(v, transform.size)
+        half = np.fft.rfft(v, transform.size)  # the other half mirrors it
         square = np.concatenate((half[::2].conj(), half[-3::-2]))[: len(transform.r)]
         return np.full(len(square), half[0].real), square
 

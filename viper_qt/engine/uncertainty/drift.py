@@ -23,6 +23,7 @@ _LEVEL = 0.5  # Å, below which its power grows no further
 _TRUST = 0.5  # the weight of the scan's own evidence against the usual value, in the logarithm
 _LEAST_EXCESS = 0.1  # of the white noise: less cannot be told from none
 _MOST_R1 = 40.0  # Å, that the evidence can ask for: a larger excess is structure
+_BAND_POINTS = 7  # values of r, whose mean stands for a band
 _FASTEST = 12.0  # Å: beyond, it is lost in the white noise
 
 
@@ -115,7 +116,7 @@ def slow_ripples(k: Floats, power: float) -> Floats:
 
 @lru_cache(maxsize=8)
 def _mean_shape(band: tuple[float, float], power: float) -> float:
-    return float(_shape(np.linspace(*band, 7), power).mean())
+    return float(_shape(np.linspace(*band, _BAND_POINTS), power).mean())
 
 
 @lru_cache(maxsize=8)

@@ -78,11 +78,11 @@ class Cells:
     def noise(self, measurement: Measurement, envelope: Floats) -> Floats:
         """The 1σ error of `from_mesh` of µ, whose fine structure has about this `envelope`."""
         k, grid = self._mesh.k, self._mesh.grid
-        variance = np.interp(self.nodes, grid.k, measurement.variance(_NODES))
+        variance = cell_means(np.interp(self.nodes, grid.k, measurement.variance(_NODES)))
         # What a cubic between sparse points misses of the structure: a chord's miss, squared.
         after = k[1:-1].searchsorted(self.reached) + 1
         chord = _CHORD * np.abs((k[after] - self.reached) * (self.reached - k[after - 1]))
-        variance, missed = cell_means(variance), cell_means(chord * chord / (1 + chord))
+        missed = cell_means(chord * chord / (1 + chord))
         noise = np.sqrt(variance + np.square(3 * envelope * missed) + _LEAST_NOISE**2)
         # The last cells gain their say gradually, so that one more point changes little.
         to_end = k[-1] + K_STEP - self.nodes[::_NODES]

@@ -115,10 +115,8 @@ class Evidence:
             now, gradient = trial, gradient + change
             if (bend := move @ change) > 0:
                 pulled = inverse @ change
-                pair = np.array(
-                    [move / bend, move * (bend + change @ pulled) / (2 * bend) - pulled]
-                )
-                inverse += pair.T @ pair[::-1].copy()
+                along, other = move / bend, move * (bend + change @ pulled) / (2 * bend) - pulled
+                inverse += np.array([along, other]).T @ np.array([other, along])
         return now, inverse
 
     def at(self, z: Floats) -> Trial:

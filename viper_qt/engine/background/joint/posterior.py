@@ -28,26 +28,22 @@ class Posterior:
     ) -> None:
         self._curves, seen, self._sizes, self._soft = terms
         self._steps, steps_seen, odds = steps
-        seen = seen * self._sizes
+        self._seen = seen = seen * self._sizes
         self._normal = seen.T @ seen
         self._root = self._root_at(1.0)
-        self._pull, self._step_pulls = data @ seen, seen.T @ steps_seen
-        # What the terms explain of each, such that products under K⁻¹ are differences.
-        self._explained = self._root @ self._pull
-        self._steps_explained = dtrmm(
-            1.0, self._root, self._step_pulls.T, side=1, lower=1, trans_a=1
-        )
+        self._data, self._steps_seen = data, steps_seen
+        # K⁻¹ = 1 − gain·gainᵀ, where K is the covariance of the data without a step.
+        gain = dtrmm(1.0, self._root, seen.T, lower=1).T
+        self._explained, self._steps_explained = data @ gain, steps_seen.T @ gain
         match = data @ steps_seen - self._steps_explained @ self._explained
-        power = np.vecdot(steps_seen, steps_seen, axis=0)
-        self._step = Step(
-            odds, match, power - np.vecdot(self._steps_explained, self._steps_explained)
-        )
+        lost = np.vecdot(self._steps_explained, self._steps_explained)
+        self._step = Step(odds, match, np.vecdot(steps_seen.T, steps_seen.T) - lost)
 
     def mean(self, softness: float) -> Floats:
         """The step fades as µ0 is made stiffer than the evidence asks."""
         step = self._step.mean * min(softness, 1.0) ** 0.25
         root = self._root if softness == 1 else self._root_at(softness)
-        weights = (root @ (self._pull - self._step_pulls @ step)) @ root
+        weights = root.T @ (root @ ((self._data - self._steps_seen @ step) @ self._seen))
         return self._curves @ (weights * self._sizes) + self._steps @ step
 
     def sums(self, rows: Floats) -> tuple[Floats, Floats]:

@@ -39,13 +39,13 @@ class Shapes:
     def __init__(self, layout: Layout, element: str | None, priors: Priors) -> None:
         k = np.append(0.0, layout.nodes)
         self._kmax = kmax = float(k[-1])
-        self.trend, self.fixed, common, self.gauge, self.steps, self.step_odds = _of_any_absorber(
-            layout, priors
-        )
+        common = _common(layout, priors)
+        self.trend, self.fixed, self.gauge = common.trend, common.fixed, common.gauge
+        self.steps, self.step_odds = common.steps, common.step_odds
         self.onsets = tuple(
             one for one in onsets_of(element) if k[1] + 1 < to_k(one.above) < kmax - 1
         )
-        families = [*common, *(_onset(k, one, priors) for one in self.onsets)]
+        families = [*common.families, *(_onset(k, one, priors) for one in self.onsets)]
         self.bumps = families[0].terms.joined(*(family.terms for family in families[1:]))
         self.sizes = Sizes.joined(*(family.sizes for family in families))
         self.start = np.concatenate([family.start for family in families])
@@ -88,11 +88,19 @@ class _Family(NamedTuple):
     start: Floats
 
 
+class _Common(NamedTuple):
+    """What the `Shapes` of all absorbers share: everything but the onsets."""
+
+    trend: Floats
+    fixed: Terms
+    families: list[_Family]
+    gauge: Floats
+    steps: Terms
+    step_odds: Floats
+
+
 @lru_cache(maxsize=KEPT_LAYOUTS)
-def _of_any_absorber(
-    layout: Layout, b: Priors
-) -> tuple[Floats, Terms, list[_Family], Floats, Terms, Floats]:
-    """The trend, the fixed terms, the bumps without onsets, the gauge, the steps and their odds."""
+def _common(layout: Layout, b: Priors) -> _Common:
     k = np.append(0.0, layout.nodes)
     kmax = float(k[-1])
     decays = np.exp(-np.minimum(to_energy(k)[:, None] / _DECAYS, 50))
@@ -104,7 +112,7 @@ def _of_any_absorber(
     centres, widths = _undulation_places(kmax)
     gauge = (widths < _WIDTHS[-1]) * (centres >= min(3, kmax / 2)) * widths / kmax
     steps, odds = candidate_steps(k, b)
-    return trend, Terms.of(fixed), families, gauge, Terms.of(steps), odds
+    return _Common(trend, Terms.of(fixed), families, gauge, Terms.of(steps), odds)
 
 
 def _parabola(share: Floats) -> Floats:

@@ -41,7 +41,7 @@ class TableSpreads(Spreads):
         return (self._rows * z) @ self._columns.T
 
     def gradient(self, slopes: Floats) -> Floats:
-        return np.vecdot(slopes @ self._columns, self._rows, axis=0)
+        return np.vecdot((slopes @ self._columns).T, self._rows.T)
 
     def curvature(self, weights: Floats) -> Floats:
         return super().curvature(np.add.reduceat(weights, self._starts, axis=1).ravel())

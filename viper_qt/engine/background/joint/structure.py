@@ -81,14 +81,17 @@ class FineStructure:
 
     def covariance(self, sizes: Floats) -> Floats:
         """coherence ∘ Uᵀ·U, for the waves U at these `sizes`."""
-        waves = (self.waves * sizes).reshape(-1, sizes.shape[1])
+        waves = self._scaled(sizes)
         return (waves.T @ waves) * self.coherence
 
     def traces(self, sizes: Floats, matrix: Floats) -> Floats:
         """½ tr(matrix · ∂covariance/∂ ln size) for each of `sizes`."""
-        waves = self.waves * sizes
-        cos, sin = (waves @ (matrix * self.coherence)) * waves
-        return cos + sin
+        waves = self._scaled(sizes)
+        both = (waves @ (matrix * self.coherence)) * waves
+        return both[: len(sizes)] + both[len(sizes) :]
+
+    def _scaled(self, sizes: Floats) -> Floats:
+        return (self.waves * sizes).reshape(2 * len(sizes), -1)
 
 
 structure_for = lru_cache(maxsize=KEPT_LAYOUTS)(FineStructure)
