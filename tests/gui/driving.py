@@ -4,13 +4,14 @@ import time
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QAction, QMouseEvent, QWheelEvent
+from PySide6.QtGui import QAction, QMouseEvent, QTextDocumentFragment, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialog, QStyle, QStyleOptionSlider
 
 from tests.simulate import simulate
 from viper_qt.gui.controls.form import Section
 from viper_qt.gui.controls.rows import Row
+from viper_qt.gui.docks.message_box import as_html
 
 LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -92,6 +93,24 @@ def tab(window, title):
     return window.tabs.page()
 
 
+def cross_checks(window):
+    """The comparison of backgrounds, on the Diagnostics tab."""
+    page = tab(window, "Diagnostics")
+    press(window, page.switch.button(1))
+    return page.backgrounds
+
+
+def tick_check(window, label):
+    """Tick or untick the cross-check that starts with `label`, and return to the Extraction tab."""
+    table = cross_checks(window).table
+    (item,) = (i for i in table.findItems(label, Qt.MatchFlag.MatchStartsWith) if not i.column())
+    table.scrollToItem(item)
+    box = table.visualItemRect(item)
+    QTest.mouseClick(table.viewport(), LEFT, pos=QPoint(box.left() + 9, box.center().y()))
+    rest(window)
+    tab(window, "Extraction")
+
+
 def type_into(window, box, text):
     box.setFocus()
     box.selectAll()
@@ -120,10 +139,10 @@ def grip(slider):
     return slider.style().subControlRect(control, option, part, slider).center()
 
 
-def move(widget, point, buttons=LEFT):
+def move(widget, point, buttons=LEFT, keys=NO_KEY):
     place, anywhere = QPointF(point), QPointF(widget.mapToGlobal(point))
     event = QMouseEvent(
-        QEvent.Type.MouseMove, place, anywhere, Qt.MouseButton.NoButton, buttons, NO_KEY
+        QEvent.Type.MouseMove, place, anywhere, Qt.MouseButton.NoButton, buttons, keys
     )
     QApplication.sendEvent(widget, event)
 
@@ -152,12 +171,12 @@ def click_plot(window, panel, x, y=None):
     rest(window)
 
 
-def drag(window, panel, start, stop, release=True):
+def drag(window, panel, start, stop, release=True, keys=NO_KEY, steps=2):
     hover(panel, start)
     QTest.mousePress(panel.viewport(), LEFT, pos=start)
-    for share in 0.5, 1.0:
+    for share in np.linspace(0, 1, steps + 1)[1:].tolist():
         time.sleep(0.012)
-        move(panel.viewport(), start + (stop - start) * share)
+        move(panel.viewport(), start + (stop - start) * share, keys=keys)
         rest(window)
     if release:
         QTest.mouseRelease(panel.viewport(), LEFT, pos=stop)
@@ -180,7 +199,8 @@ def trace(panel, label):
 
 
 def said(window):
-    return window.messages.toPlainText()
+    """All the messages, with those behind the count."""
+    return QTextDocumentFragment.fromHtml(as_html(window.messages.lines)).toPlainText()
 
 
 def names(window):

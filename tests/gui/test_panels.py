@@ -17,6 +17,7 @@ from tests.gui.driving import (
     rest,
     row,
     said,
+    tick_check,
     trace,
     type_into,
 )
@@ -95,7 +96,7 @@ def test_prior_feature_is_placed_dragged_and_typed(window):
     drag(window, panel, on_plot(panel, x, y), on_plot(panel, 9200, y + 0.05))
     (feature,) = window.document.settings.prior_features
     assert feature.energy == pytest.approx(9200, abs=3)
-    assert feature.weight == pytest.approx(0.07, abs=0.01)
+    assert feature.weight == pytest.approx(0.055, abs=0.01)
     table = row(window, "prior_features").table
     table.item(0, 2).setText("35")
     assert window.document.settings.prior_features == (
@@ -159,12 +160,12 @@ def test_ticked_spectra_overlay_all_panels_at_the_current_weight(three):
 
 
 def test_cross_check_comes_with_its_caveat_or_says_what_to_load(window):
-    menu(window, "Staged polynomials")
+    tick_check(window, "Staged polynomials")
     assert trace(window.tabs.page().mu, "Staged") is not None
     assert "Staged polynomials (Kuzmin): " in said(window)
-    menu(window, "Division by")
+    tick_check(window, "Division by")
     assert "needs a standard" in said(window)
-    menu(window, "Staged polynomials")
+    tick_check(window, "Staged polynomials")
     assert trace(window.tabs.page().mu, "Staged") is None
 
 

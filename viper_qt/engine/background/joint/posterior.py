@@ -31,6 +31,7 @@ class Posterior:
         self._seen = seen = seen * self._sizes
         self._normal = seen.T @ seen
         self._root = self._root_at(1.0)
+        self._last = 1.0, self._root
         self._data, self._steps_seen = data, steps_seen
         # K⁻¹ = 1 − gain·gainᵀ, where K is the covariance of the data without a step.
         gain = dtrmm(1.0, self._root, seen.T, lower=1).T
@@ -42,9 +43,14 @@ class Posterior:
     def mean(self, softness: float) -> Floats:
         """The step fades as µ0 is made stiffer than the evidence asks."""
         step = self._step.mean * min(softness, 1.0) ** 0.25
-        root = self._root if softness == 1 else self._root_at(softness)
+        root = self._kept_root(softness)
         weights = root.T @ (root @ ((self._data - self._steps_seen @ step) @ self._seen))
         return self._curves @ (weights * self._sizes) + self._steps @ step
+
+    def response(self, softness: float, data: Floats) -> Floats:
+        """How the mean would move if each column were added to the whitened `data`."""
+        root = self._kept_root(softness)
+        return self._curves @ (root.T @ (root @ (self._seen.T @ data)) * self._sizes[:, None])
 
     def sums(self, rows: Floats) -> tuple[Floats, Floats]:
         """The mean and the 1σ error of `rows` @ the heights of the terms, at a softness of 1."""
@@ -60,6 +66,12 @@ class Posterior:
         steps = self._steps.take(likely, axis=1).astype(single)
         steps -= z @ self._steps_explained[likely].astype(single).T
         return np.concatenate((z, steps @ self._step.deviations(likely).astype(single)), axis=1)
+
+    def _kept_root(self, softness: float) -> Floats:
+        last = self._last  # another thread may be using this posterior too
+        if softness not in (1.0, last[0]):
+            self._last = last = softness, self._root_at(softness)
+        return self._root if softness == 1 else last[1]
 
     def _root_at(self, softness: float) -> Floats:
         normal = self._normal.copy()
