@@ -62,17 +62,14 @@ class WholeScan:
     mode: Mode
     priors: MuBPriors = MU_B_PRIORS
 
-    def mu_b(self, energy: Floats) -> Floats:
-        """The posterior's mean, in the units of `mu`."""
-        weights = self._posterior[0]
-        return self.mu[self.pre_edge.stop - 1] + self.step * (weights @ self._mu_b_terms(energy))
-
     @cached_property
     def mu_b_on_scan(self) -> Floats:
-        return self.mu_b(self.energy)
+        """The posterior's mean, in the units of `mu`."""
+        mean = self._posterior[0] @ self._mu_b_terms(self.energy)
+        return self.mu[self.pre_edge.stop - 1] + self.step * mean
 
     def deviations(self, energy: Floats) -> Floats:
-        """Columns Z such that Z·Zᵀ is the covariance of `mu_b(energy)`."""
+        """Columns Z such that Z·Zᵀ is the covariance of µb at these energies."""
         return self._mu_b_terms(energy).T @ (self.step * self._posterior[1])
 
     @property

@@ -36,22 +36,20 @@ class Noise(NamedTuple):
     outliers: Floats
 
 
-def differences(
-    x: Floats, y: Floats, order: int, stride: int = 1, counts: Floats | None = None
-) -> Floats:
+def differences(x: Floats, y: Floats, order: int, counts: Floats | None = None) -> Floats:
     """Divided differences along the last axis of `x` and `y`, in which white noise keeps its σ.
 
-    Each is taken over `order` + 1 values that lie `stride` apart, and is blind to any lower
-    polynomial. With `counts` measured points behind each value, σ is that of one such point.
+    Each is taken over `order` + 1 neighbours, and is blind to any lower polynomial. With `counts`
+    measured points behind each value, σ is that of one such point.
 
     The weights of a divided difference alternate in sign. So the same steps with sums give the
     sum of their sizes, and that is in nearly fixed proportion to their root sum of squares.
     """
     weights = np.ones_like(x) if counts is None else 1 / np.sqrt(counts)
-    for reach in range(stride, order * stride + 1, stride):
+    for reach in range(1, order + 1):
         widths = x[..., reach:] - x[..., :-reach]
-        y = (y[..., stride:] - y[..., :-stride]) / widths
-        weights = (weights[..., stride:] + weights[..., :-stride]) / widths
+        y = (y[..., 1:] - y[..., :-1]) / widths
+        weights = (weights[..., 1:] + weights[..., :-1]) / widths
     return y / weights * (2**order / math.sqrt(math.comb(2 * order, order)))
 
 

@@ -17,7 +17,7 @@ from ..units import Complexes, Floats
 
 # Å: the moments of a slow part change smoothly with r and fall steeply, so these carry them.
 _NODES = np.array([0, 0.08, 0.16, 0.26, 0.4, 0.6, 0.85, 1.15, 1.55, 2.1, 3.0, 5.0, 10.0])
-_NEGLIGIBLE = 1e-3  # of the power of a set of curves: without it, the band moves by under 0.1%
+_NEGLIGIBLE = 1e-3  # of the power of a set of curves: without it, the band moves by under 1%
 
 
 class Part(Protocol):

@@ -9,7 +9,7 @@ is mostly drift.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -23,7 +23,6 @@ _LEVEL = 0.5  # Å, below which its power grows no further
 _TRUST = 0.5  # the weight of the scan's own evidence against the usual value, in the logarithm
 _LEAST_EXCESS = 0.1  # of the white noise: less cannot be told from none
 _MOST_R1 = 40.0  # Å, that the evidence can ask for: a larger excess is structure
-_BAND_POINTS = 7  # values of r, whose mean stands for a band
 _FASTEST = 12.0  # Å: beyond, it is lost in the white noise
 
 
@@ -54,10 +53,6 @@ class Drift:
         """The variance of independent nodes that has as much power at `r`, for a size of 1."""
         return _shape(r, self.power) * (math.pi / (2 * float(self.k[1]) * _area(self.power)))
 
-    def mean_density(self, band: tuple[float, float]) -> float:
-        """Over a band of r."""
-        return _mean_shape(band, self.power) * math.pi / (2 * float(self.k[1]) * _area(self.power))
-
     def correlation(self, apart: Floats) -> Floats:
         """Between two places that lie `apart` in k."""
         weights = _shape(_R, self.power)
@@ -71,7 +66,7 @@ class Drift:
         weight = transform.weight**2 * self.variance + 1e-300
         total = weight.sum()
         width = (self.k - self.k @ weight / total) ** 2 @ weight / total
-        blur = np.exp(np.maximum(-8 * float(width) * _APART, -40))
+        blur = np.exp(-np.minimum(8 * width * _APART, 40))
         blurred = blur @ self.density(_R) / blur.sum(1)
         power = total * np.exp(np.interp(transform.r, _BLURRED_R, np.log(blurred)))
         return power, np.zeros(len(power), complex)
@@ -90,7 +85,7 @@ def ripples(k: Floats, rmin: float, rmax: float, power: Callable[[Floats], Float
 
 _R = np.arange(0.04, _FASTEST, 0.08)  # Å
 _BLURRED_R = np.concatenate((np.arange(0, 1.7, 0.2), np.geomspace(2, 10, 7)))
-_APART = np.subtract.outer(_BLURRED_R, _R).astype(np.float32) ** 2
+_APART = np.subtract.outer(_BLURRED_R, _R) ** 2
 
 
 def _shape(r: Floats, power: float) -> Floats:
@@ -114,11 +109,6 @@ def slow_ripples(k: Floats, power: float) -> Floats:
     )
 
 
-@lru_cache(maxsize=8)
-def _mean_shape(band: tuple[float, float], power: float) -> float:
-    return float(_shape(np.linspace(*band, _BAND_POINTS), power).mean())
-
-
-@lru_cache(maxsize=8)
+@cache
 def _area(power: float) -> float:
     return float(_shape(_R, power).sum() * (_R[1] - _R[0]))

@@ -37,6 +37,7 @@ DRIFT_BAND = (0.7, 8.0)  # Å: µ0 takes what is slower, and what is quicker cou
 _PRIOR_REPEATS = 0.5  # as how many further repeats the inferred drift counts in a merge
 _UNSEEN = 0.15  # the share of the drift that the joint model cannot tell from shells
 _CLEAR = 3.0  # times the noise: the least power, noise included, that counts as fine structure
+_SHELL_R = np.linspace(*SHELLS, 7)
 
 
 class OnGrid(NamedTuple):
@@ -116,7 +117,7 @@ class Measurement:
     def _slow(self) -> Floats:
         """The power of the noise and the drift in the band of the shells."""
         white = self._powers.white
-        drift = sum(one.variance * one.mean_density(SHELLS) for one in self.drifts)
+        drift = sum(one.variance * one.density(_SHELL_R).mean() for one in self.drifts)
         return white * (1 + drift / (self._steady + 1e-300))
 
     @cached_property
