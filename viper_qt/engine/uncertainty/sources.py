@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -138,7 +138,7 @@ class Measurement:
         drift_gain = math.sqrt(_UNSEEN + (1 - _UNSEEN) * drift_gain**2)
         parts["drift"] = Sum(
             tuple(
-                replace(one, size=one.size * gain / scale)
+                Drift(one.k, one.size * gain / scale, one.power)
                 for one, gain in zip(self.drifts, (drift_gain, 1.0), strict=False)
             )
         )
@@ -230,11 +230,9 @@ def of_denominator(
     """
     k = mesh.grid.k
     energy = edge.e0 + to_energy(k)
-    lowered = (np.interp(energy, whole.energy, edge.pre_edge) - whole.mu_b(energy)) / edge.step
+    lowered = np.interp(energy, whole.energy, edge.pre_edge - whole.mu_b_on_scan) / edge.step
     best = np.maximum(np.interp(k, mesh.k, mu0) + lowered, LEAST_SCALE)
     apart = np.interp(k, mesh.k, scale) - best
     trend = np.interp(energy, whole.energy, edge.trend) + lowered
-    columns = np.column_stack(
-        (apart, unexplained(whole, energy, trend), whole.deviations(energy) / edge.step)
-    )
-    return Curves(columns * (chi / best)[:, None])
+    rows = [apart, unexplained(whole, energy, trend)], whole.deviations(energy).T / edge.step
+    return Curves((np.concatenate(rows) * (chi / best)).T)
