@@ -85,7 +85,7 @@ def main():
             print(f"{scan.name:36} {energy:9.1f} {kind:12} {size:8.4f} {state}")
             kinds[kind] += 1
     print(f"{kinds.total()} finds on {len(every)} scans:", dict(kinds))
-    sound = few(
+    intact = few(
         (scan, clean)
         for scan, clean in measured_scans()
         if not finds(scan)
@@ -93,9 +93,9 @@ def main():
         and scan.i0 is not None
         and clean.k[-1] > 11
     )
-    print(f"{f'on {len(sound)} sound scans in transmission':36}", *COLUMNS, sep="  ")
+    print(f"{f'on {len(intact)} intact scans in transmission':36}", *COLUMNS, sep="  ")
     for artefact in ARTEFACTS:
-        trials = [trial(*pair, artefact, rng) for pair in sound for _ in range(times(TRIALS))]
+        trials = [trial(*pair, artefact, rng) for pair in intact for _ in range(times(TRIALS))]
         shares = zip(np.mean(trials, axis=0), COLUMNS, strict=True)
         cells = (f"{share:{len(column)}.0%}" for share, column in shares)
         print(f"{artefact.__name__:36}", *cells, sep="  ")

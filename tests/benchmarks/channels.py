@@ -28,7 +28,7 @@ def measured():
 
 
 def trial(energy, curves, height, rng):
-    """The share of a peak's area that is left, and whether a sound channel was filled."""
+    """The share of a peak's area that is left, and whether an intact channel was filled."""
     row, span = rng.integers(len(curves)), np.ptp(energy)
     at, width = energy[0] + rng.uniform(0.3, 0.8) * span, rng.uniform(0.003, 0.02) * span
     size = np.subtract(*np.percentile(curves[row], [80, 2]))

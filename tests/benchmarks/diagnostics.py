@@ -77,7 +77,8 @@ def gains():
 
 def damping():
     print("First peak after denoising over that before, on a step scan")
-    settings = Settings(method="knots", e0=9000)
+    # Denoising would lengthen an automatic k-range, and so raise the peak.
+    settings = Settings(method="knots", e0=9000, kmin=2.5, kmax=14.95)
     for noise in few((1e-3, 1e-2, 4e-2)):
         spectrum = simulate(noise=noise).spectrum
         smooth = Spectrum(spectrum.energy, diagnostics.alpha_posterior(spectrum).mu)
