@@ -16,6 +16,7 @@ from tests.gui.driving import (
     click_row,
     dialog,
     menu,
+    names,
     pick,
     press,
     rest,
@@ -59,10 +60,10 @@ def diagnostics(window):
 
 
 def merge(window):
-    menu(window, "Tick all")
-    menu(window, "Select all")
-    press(window, dialog(window, "Align with").apply)
-    menu(window, "Merge the")
+    press(window, window.listed.merge)
+    click_row(window, names(window).index("Eu2O3_eu_l3"))
+    window.spectra.expand(window.spectra.currentIndex())
+    press(window, window.listed.members.behind)
 
 
 def calibrate(window):
@@ -127,7 +128,7 @@ SCENES = {
     harms: ["library/Ce-L3-CeO2.xdi.gz"],
     glitches: ["repeats/cr2o3_ssrl4_1_rt/cr2o3_ssrl4_1_rt_001.xdi"],
     diagnostics: xdi("cr2o3_rt_001"),
-    merge: xdi("k2cro4_rt_001", "k2cro4_rt_002", "k2cro4_rt_003"),
+    merge: sorted(path for path in (SHARED / "repeats").glob("*") if path.is_dir()),
     calibrate: xdi("Fe_metal_rt_01"),
     stack: ["athena/P_CAMD.prj"],
     figure: ["athena/P_CAMD.prj"],
@@ -155,10 +156,10 @@ def take(scene, folder=FOLDER, size=(1366, 740), theme=None):
     window.close()
 
 
-def main(names):
+def main(wanted):
     application()
     for scene in SCENES:
-        if scene.__name__ in names or not names:
+        if scene.__name__ in wanted or not wanted:
             take(scene)
 
 

@@ -37,7 +37,7 @@ MODULES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts) for path in PACKAGE.rglob("*.py")
 }
 # These have a process of their own, because they set up Qt and the display for good.
-WINDOWS = {"speed.memory", "speed.series", "speed.start", "speed.window"}
+WINDOWS = {"speed.memory", "speed.series", "speed.start", "speed.tree", "speed.window"}
 
 needs_larch = pytest.mark.skipif(not find_spec("larch"), reason="Larch is not installed")
 needs_rexafs = pytest.mark.skipif(not find_spec("rexafs"), reason="rexafs is not installed")

@@ -1,6 +1,6 @@
 """Every speed figure, as a ratio to a peer or a baseline measured in the same run.
 
-    python -m tests.benchmarks.speed [engine] [files] [scaling] [window] [series] [start] [memory]
+    python -m tests.benchmarks.speed [PART...]
 
 `engine` needs the benchmark extra. The window's parts start Xvfb if there is no display.
 """
@@ -11,7 +11,7 @@ from importlib import import_module
 
 from tests.benchmarks.virtual_screen import display
 
-PARTS = ("engine", "files", "scaling", "window", "series", "start", "memory")
+PARTS = ("engine", "files", "scaling", "window", "series", "tree", "start", "memory")
 
 
 def main(parts):

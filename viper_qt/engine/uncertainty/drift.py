@@ -1,7 +1,7 @@
 """Slow noise: what a measured scan holds beyond its white noise at the r of the shells.
 
 Its power is that of the white noise times (r₁/r)². What lies below the `CORNER` is part of µ0, and
-the rest is an error of χ. Repeats give r₁ about 4 Å, but single scans range widely. The scan
+the rest is an error of χ. In measured repeats r₁ is a few Å, but ranges widely. The scan
 itself tells more: late in its range, little structure is left at 5–10 Å, so the excess power there
 is mostly drift.
 """
@@ -16,7 +16,7 @@ import numpy as np
 from ..numerics.transform import Transform, waves
 from ..units import Complexes, Floats
 
-USUAL_R1 = 4.0  # Å: the median of measured repeats
+USUAL_R1 = 4.0  # Å: measured repeats have quartiles of 3 and 10, and the scan adds its own say
 FAR = (5.0, 10.0)  # Å: the band whose excess power tells of drift
 CORNER = 1.05  # Å: slower drift is part of µ0
 _LEVEL = 0.5  # Å, below which its power grows no further

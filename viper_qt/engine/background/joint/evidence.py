@@ -12,6 +12,7 @@ from .step import Step
 from .structure import FineStructure
 
 TOLERANCE = 2.0  # in ln evidence; going on would move χ by a tenth of its error
+_AMPLE = 48  # cells. The evidence of a shorter scan is flat, and its search goes on for longer.
 _SAME = 5.0  # squared standard deviations from a maximum, within which a search ends there
 _MOST_STEPS = 40
 _LONGEST_STEP = 1.5  # in standard deviations of the prior
@@ -99,7 +100,7 @@ class Evidence:
             if number in _RESTARTS:
                 inverse = self._inverse_curvature(now)
             move = inverse @ -gradient
-            if -(move @ gradient) < TOLERANCE:
+            if -(move @ gradient) < TOLERANCE * min(len(self.data) / _AMPLE, 1) ** 6:
                 break
             if basin is not None and (apart := now.z + move - basin[0]) @ basin[1] @ apart < _SAME:
                 return now._replace(cost=np.inf), inverse
