@@ -141,7 +141,7 @@ def test_text_in_the_summary_is_no_formula():
     text = summary_csv([Outcome(name="=1+1", source="@x;-2+3", warnings=('+a "b",\nc',), e0=-1.0)])
     _, row = csv.reader(text.splitlines())
     assert row[:4] == ["'=1+1", "'@x;'-2+3", "", "-1"]
-    assert row[-2] == '\'+a "b", c'
+    assert row[9] == '\'+a "b", c'
 
 
 class OnlySubmit:

@@ -128,7 +128,10 @@ def test_series_of_version_1_is_what_is_written():
     assert text == (SAMPLES / "series-1.csv").read_text(encoding="utf-8-sig")
 
 
-SETTINGS_3 = replace(SETTINGS, edge="Cu K", normalized=False)
+FITTED = Feature("peak", 9150.0, 20.0, None)
+SETTINGS_3 = replace(
+    SETTINGS, edge="Cu K", normalized=False, prior_features=(*SETTINGS.prior_features, FITTED)
+)
 
 
 @pytest.mark.parametrize("name", ["settings-3.toml", "export-3.chi", "export-3.csv"])
@@ -139,5 +142,12 @@ def test_settings_of_version_3(name):
 def test_project_of_version_3():
     first, merge = project.load_project(SAMPLES / "project-3.viper").entries
     assert first.settings == SETTINGS_3 and merge.standard.spectrum is first.spectrum
+    assert (first.sample, first.merged, first.included, first.note) == (
+        "foil",
+        False,
+        False,
+        "pellet 2",
+    )
+    assert (merge.sample, merge.merged, merge.included) == ("foil", True, None)
     for name, values in arrays_of(spectrum(mu_error=ERROR)).items():
         np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)

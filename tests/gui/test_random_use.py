@@ -217,7 +217,10 @@ def test_random_actions_raise_nothing_and_end_on_the_right_curves(three, answers
 def test_undo_returns_to_the_start_and_redo_to_the_end(three, answers, files, seed):
     def state():
         rest(three)
-        return [vars(entry) for entry in three.document.entries.values()]
+        return [  # a merge is made anew, so only its values come back
+            vars(one) | ({"spectrum": one.spectrum.mu.tobytes()} if one.merged else {})
+            for one in three.document.entries.values()
+        ]
 
     history, monkey = three.document.history, Monkey(three, seed, answers, files)
     outside = ("New project", "Watch", "Stop watching")  # these are not changes to undo

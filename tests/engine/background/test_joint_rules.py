@@ -57,9 +57,9 @@ def test_the_bond_lowers_only_the_bands_below_it_and_not_to_nothing():
     layout = Layout(0, 56)
 
     def amplitudes(element):
-        structure = FineStructure(layout, shortest_bond(element), PRIORS)
-        sizes = structure.scaled_to(1e-3 * np.sin(5 * layout.k))[1]
-        return sizes(np.zeros(sizes.unknowns))[20]
+        structure = FineStructure(layout, PRIORS)
+        sizes = structure.scaled_to(1e-3 * np.sin(5 * layout.k), shortest_bond(element))[1]
+        return sizes(np.zeros(sizes.unknowns))[:, 20]
 
     ratio = amplitudes("Hg") / amplitudes(None)
     assert ratio[2] == pytest.approx(np.exp(-2), rel=0.01)  # the band at 1 Å
