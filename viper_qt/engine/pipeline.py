@@ -14,17 +14,17 @@ from .errors import ViperError
 from .numerics.mesh import make_mesh
 from .numerics.threads import one_thread
 from .numerics.transform import Window, make_window
-from .results.extraction import Extraction, Workings, assemble, workings_of
+from .results.extraction import Extraction, Workings, assemble, verdict, workings_of
 from .results.normalization import Normalization, normalized
 from .results.ready_chi import already_separated, as_read, unit_edge
 from .results.separation import Separation, denominator_of
+from .results.verdict import Verdict
 from .settings import Settings
 from .spectrum import Spectrum, require_spectrum
 from .stages import Stages
 from .survey.scan import Survey, survey
 from .survey.surveyed import Surveyed, choose_edge, repaired
 from .uncertainty.sources import Measurement, of_scan
-from .units import Floats
 
 
 def extract(spectrum: Spectrum, settings: Settings | None = None) -> Extraction:
@@ -103,18 +103,18 @@ class Pipeline:
         )
 
     @one_thread
-    def automatic_chi(self, result: Extraction, hurried: bool = False) -> Floats:
-        """χ on the grid of a `result`, with the joint model's µ0 when it is told nothing."""
+    def verdict(self, result: Extraction, hurried: bool = False) -> Verdict:
+        """On the µ0 of a `result`, against the joint model's when that is told nothing."""
         workings, settings = workings_of(result), result.settings
         parts = workings.parts
         told = settings.prior_features or settings.standard or settings.prior
-        if parts.problem is None:
-            return result.chi
-        if parts.background.distance is not None and not told:
-            return parts.chi_with(parts.background.mu0 - parts.background.distance)
+        if parts.problem is None or (parts.background.distance is not None and not told):
+            return verdict(result)
         plain = replace(settings, prior=None, prior_features=(), standard=None)
         inputs = workings.prepared, parts.edge, parts.measurement
-        return parts.chi_with(self._automatic.estimate(*inputs, plain, hurried).mu0)
+        return verdict(
+            result, parts.chi_with(self._automatic.estimate(*inputs, plain, hurried).mu0)
+        )
 
 
 class _Estimator:

@@ -7,7 +7,6 @@ from tests.simulate import K2_PER_EV, simulate
 from viper_qt import Knot, Settings, Spectrum, extract
 from viper_qt.engine.diagnostics.swallowed import R, swallowed
 from viper_qt.engine.pipeline import Pipeline
-from viper_qt.engine.results.extraction import verdict
 
 SCAN = simulate().spectrum
 
@@ -15,7 +14,7 @@ SCAN = simulate().spectrum
 def judged(**settings):
     pipeline = Pipeline(SCAN)
     result = pipeline.run(Settings(**settings))
-    return verdict(result, pipeline.automatic_chi(result)), result
+    return pipeline.verdict(result), result
 
 
 @pytest.mark.parametrize(
@@ -25,7 +24,10 @@ def test_the_share_is_what_an_added_shell_loses(settings):
     held = Settings(e0=9000, edge_step=1.0, prior="none", pre_edge_model="offset", **settings)
     plain = extract(SCAN, held)
     parts, k = plain._workings.parts, np.sqrt(K2_PER_EV * (SCAN.energy - 9000).clip(0))
-    found, window = swallowed(parts.mesh, parts.follows), np.interp(k, plain.k, plain.window)
+    found, window = (
+        swallowed(parts.mesh, parts.solver, plain.alpha),
+        np.interp(k, plain.k, plain.window),
+    )
     for r in 0.3, found.half, 2.2:
         lost = whole = 0
         for phase in 0, np.pi / 2:

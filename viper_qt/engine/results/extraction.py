@@ -80,6 +80,7 @@ class Extraction(Frozen):
     _workings: Workings
     epsilon_k: float = math.nan
     _own_error: Floats = field(default_factory=lambda: np.zeros(0))
+    _verdict: Verdict | None = None
 
     def __repr__(self) -> str:
         name = self._workings.measured.name
@@ -102,10 +103,14 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
     shells = (window.transform.r >= _SHELLS[0]) & (window.transform.r <= _SHELLS[1])
     own_error = _own_error(covariance, window.transform, rho, (rho_error, power))
     warnings = workings.prepared.warnings + parts.warnings + parts.background.warnings
-    if parts.problem is not None:
-        warnings += _harm(parts, window, rho, own_error) or false_peak(
-            parts.problem.element, window, rho
+    found = _against_best(parts, window, rho, own_error)
+    if found is not None and found.harms:
+        warnings += (
+            f"The data disfavour this µ0: it {found.words}. The band includes its distance from "
+            "the joint model's estimate.",
         )
+    elif parts.problem is not None:
+        warnings += false_peak(parts.problem.element, window, rho)
     return Extraction(
         energy=spectrum.energy,
         mu=spectrum.mu,
@@ -130,6 +135,7 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
         _workings=workings,
         epsilon_k=math.sqrt(power[shells].mean() / weight.sum()),
         _own_error=own_error,
+        _verdict=found,
     )
 
 
@@ -148,9 +154,11 @@ def chi_covariance(result: Extraction) -> Floats:
     return factor @ factor.T
 
 
-def verdict(result: Extraction, chi: Floats) -> Verdict:
-    """How the result's µ0 compares with one that gave this `chi` on the same grid."""
-    before = result._workings.window.transform(chi)  # noqa: SLF001
+def verdict(result: Extraction, chi: Floats | None = None) -> Verdict:
+    """How its µ0 compares with one that gave this `chi`, or else with the joint model's own."""
+    if chi is None and (found := result._verdict) is not None:  # noqa: SLF001
+        return found
+    before = result.rho if chi is None else workings_of(result).window.transform(chi)
     return judge(result.r, result.rho, before, result._own_error, result.used.get("r0") or 1.0)  # noqa: SLF001
 
 
@@ -167,19 +175,15 @@ def _own_error(
     return np.sqrt(np.maximum(error**2 - apart / 2, _ROUNDING * power))
 
 
-def _harm(parts: Separation, window: Window, rho: Complexes, error: Floats) -> tuple[str, ...]:
-    """A warning if this µ0 is much worse than the joint model's own."""
+def _against_best(
+    parts: Separation, window: Window, rho: Complexes, error: Floats
+) -> Verdict | None:
+    """Against the joint model's own estimate, if that is known and differs."""
     background = parts.background
     if background.distance is None or not background.distance.any():
-        return ()
+        return None
     best = window.transform(parts.chi_with(background.mu0 - background.distance))
-    found = judge(window.transform.r, rho, best, error, background.used["r0"])
-    if not found.harms:
-        return ()
-    return (
-        f"The data disfavour this µ0: it {found.words}. The band includes its distance from the "
-        "joint model's estimate.",
-    )
+    return judge(window.transform.r, rho, best, error, background.used["r0"])
 
 
 def _mu0_on_scan(spectrum: Spectrum, parts: Separation) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """One row for each kind of setting. A row changes the document, and shows what it holds."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QTimer
@@ -13,13 +14,16 @@ from PySide6.QtWidgets import (
 )
 
 from ...engine.background import METHODS
+from ...engine.diagnostics.swallowed import travel
+from ...engine.errors import ViperError
+from ...engine.results.extraction import workings_of
 from ...engine.settings import SPECS
 from ..actions.curves import CurveLoader
 from ..state.frame import Frame
-from ..state.results import Results
+from ..state.results import Derived, Results
 from ..wording import in_window_words
 from .boxes import ChoiceBox, NumberBox, Slider, TextBox, Toggle, plain_label, small_button
-from .scales import has_slider, reach, scale_of
+from .scales import Travel, has_slider, reach, scale_of
 
 _PAUSE = 400  # ms after the last key or turn of the wheel, which end a drag as a release does
 
@@ -142,9 +146,9 @@ class NumberRow(Row):
     def _set_range(self, frame: Frame) -> None:
         unit = METHODS[frame.settings.method].alpha_unit if self.name == "alpha" else self.spec.unit
         suffix = f" {unit}" if unit and unit != "°" else unit
-        if self.name == "alpha" and frame.travel not in (None, self._scale.travel):
-            self._scale, self._state = replace(self._scale, travel=frame.travel), self
-        low, high = (self._scale.position(end) for end in reach(self.name, frame))
+        logs = self._scale.travel and self._scale.travel[0]
+        ends = (10 ** logs[0], 10 ** logs[-1]) if logs else reach(self.name, frame)
+        low, high = map(self._scale.position, ends)
         used = frame.used.get(self.name, getattr(frame.settings, self.name))
         at = None if used is None else self._scale.position(used)
         # The range of E0 surrounds its value; it stays put until the value nears an end.
@@ -195,12 +199,28 @@ class StiffnessRow(NumberRow):
             "µ₀ would take half of a shell at this r, and more of a nearer one."
         )
         self.line.insertWidget(1, self.distance)
+        if name == "alpha":
+            Derived(results, self, lambda frame: partial(_travel, frame), self._lay_out)
 
     def refresh(self) -> None:
         super().refresh()
         frame = self.results.frame
         share = None if frame is None else frame.swallowed
         self.distance.setText("" if share is None else f"(half at {share.half:.2f} Å)")
+
+    def _lay_out(self, found: Travel | ViperError | None, frame: Frame) -> None:
+        """The slider holds still under the mouse."""
+        if isinstance(found, tuple) and found != self._scale.travel and not self.document.dragging:
+            self._scale, self._state, self._ranged = replace(self._scale, travel=found), self, None
+            self.refresh()
+
+
+def _travel(frame: Frame) -> Travel | None:
+    if frame.result is None or frame.result.alpha is None:
+        return None
+    parts = workings_of(frame.result).parts
+    logs, places = travel(parts.mesh, parts.solver)
+    return logs.tolist(), places.tolist()
 
 
 class ChoiceRow(Row):

@@ -8,8 +8,9 @@ import numpy as np
 from ...engine.background.knots import max_knots
 from ...engine.settings import SPECS
 from ...engine.units import to_k
-from ..state.frame import Frame, Travel
+from ..state.frame import Frame
 
+Travel = tuple[list[float], list[float]]
 _STEPS = {"eV": 0.1, "Å⁻¹": 0.05, "Å": 0.01, "°": 1.0}
 _PER_DECADE, _POSITIONS = 50, 500
 _BEYOND = 30  # decades
@@ -89,8 +90,7 @@ def reach(name: str, frame: Frame) -> tuple[float, float]:
     spec, energy, used = SPECS[name], frame.prepared.energy, frame.used
     e0 = 0.0 if frame.prepared.mode == "chi" and spec.unit == "Å⁻¹" else used.get("e0")
     if name == "alpha":
-        logs = (2, 9) if frame.travel is None else frame.travel[0]
-        return 10 ** logs[0], 10 ** logs[-1]
+        return 1e2, 1e9  # until its `travel` is known
     if name == "knots" and frame.result is not None:
         return 2, max(
             max_knots(used["r0"] or 1, used["background_kmax"] - used["background_kmin"]), 3

@@ -7,19 +7,17 @@ from functools import lru_cache
 from typing import Any
 
 from ...engine.diagnostics import BackTransform, back_transform, band_factor, reliable_range
-from ...engine.diagnostics.swallowed import Swallowed, swallowed, travel
+from ...engine.diagnostics.swallowed import Swallowed, swallowed
 from ...engine.edge.normalization import Edge, plain_edge
 from ...engine.errors import TooShort, ViperError
 from ...engine.numerics.threads import one_thread
 from ...engine.pipeline import Pipeline, pipeline_for
-from ...engine.results.extraction import Extraction, verdict, workings_of
+from ...engine.results.extraction import Extraction, workings_of
 from ...engine.results.verdict import Verdict
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum, shift_in_force
 from ...engine.survey.surveyed import Surveyed
 from .worker import attempt
-
-Travel = tuple[tuple[float, ...], tuple[float, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +30,6 @@ class Frame:
     reliable: the k-range in which the signal exceeds its uncertainty.
     verdict: on its µ0, against the automatic one.
     swallowed: the share of a shell at each r that its µ0 would take.
-    travel: how a slider of α is best laid out. A hurried frame has none.
     back_problem: why there is no back transform; the other curves are good all the same.
     """
 
@@ -51,7 +48,6 @@ class Frame:
     warnings: tuple[str, ...] = ()
     verdict: Verdict | None = None
     swallowed: Swallowed | None = None
-    travel: Travel | None = None
 
     @property
     def surveyed(self) -> Surveyed | None:
@@ -136,13 +132,10 @@ class Framer:
 @one_thread
 def _judged(frame: Frame, result: Extraction, pipeline: Pipeline, hurried: bool) -> Frame:
     parts = workings_of(result).parts
-    if parts.solver is None or parts.follows is None:
+    if parts.solver is None:
         return frame
-    if result.alpha is not None and not hurried:
-        logs, places = travel(parts.mesh, parts.solver)
-        frame = replace(frame, travel=(tuple(logs.tolist()), tuple(places.tolist())))
-    found = verdict(result, pipeline.automatic_chi(result, hurried))
-    return replace(frame, verdict=found, swallowed=swallowed(parts.mesh, parts.follows))
+    share = swallowed(parts.mesh, parts.solver, result.alpha)
+    return replace(frame, verdict=pipeline.verdict(result, hurried), swallowed=share)
 
 
 @lru_cache(maxsize=1)  # asked at every frame of a drag

@@ -52,6 +52,7 @@ class JointModel:
         self._estimate = _estimate(problem, chosen, anchor)
         self._posterior, self._whiten = _posterior(fit, r0, anchor)
         self._own = r0 == fit.r0
+        self._followed: tuple[object, Floats] = None, np.zeros(0)
 
     def mu0(self, alpha: float) -> Floats:
         return self._base + self._fit.cells.to_mesh(self._posterior.mean(self._softness(alpha)))
@@ -71,9 +72,11 @@ class JointModel:
 
     def follow(self, alpha: float, curves: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
         """With the hyperparameters held, as they are during a drag."""
-        cells = self._fit.cells
-        added = self._whiten @ cell_means(curves(cells.nodes).T)
-        return cells.nodes, self._posterior.response(self._softness(alpha), added).T
+        nodes, (asked, added) = self._fit.cells.nodes, self._followed
+        if curves is not asked:
+            added = self._whiten @ cell_means(curves(nodes).T)
+            self._followed = curves, added
+        return nodes, self._posterior.response(self._softness(alpha), added).T
 
     def _softness(self, alpha: float) -> float:
         """The factor on the variance of the undulations.
