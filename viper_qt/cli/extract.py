@@ -18,7 +18,7 @@ from ..batch.output_names import Folder
 from ..batch.run import inputs_of, produce, write, write_folder
 from ..engine.settings import Settings
 from ..engine.units import count
-from ..formats.writing.athena import athena_project
+from ..formats.writing.athena import ABOUT_CHI_GROUPS, athena_project
 from ..formats.writing.atomic import write_atomically
 from ..formats.writing.exports import SUFFIXES
 from ..formats.writing.inputs import Inputs
@@ -105,6 +105,8 @@ def _conclude(outcomes: list[Outcome], quiet: bool) -> int:
     done = [outcome for outcome in outcomes if outcome.error is None]
     if done and not quiet:
         emit(_summary(done))
+        if any(one.e0 and one.noise and str(one.output).lower().endswith(".prj") for one in done):
+            complain(ABOUT_CHI_GROUPS)
     if 1 < len(outcomes) > len(done):
         complain(f"{len(outcomes) - len(done):,} of {count(len(outcomes), 'input')} failed.")
     return DONE if len(done) == len(outcomes) else FAILED

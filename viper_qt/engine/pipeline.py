@@ -1,6 +1,8 @@
 """Spectrum → channels → survey → repairs → corrections → µb → µ0 → χ(k) → ρ(r)."""
 
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from .background import METHODS, has_calibrated_band
 from .background.interface import Background, Problem, Solver
@@ -56,7 +58,7 @@ class Pipeline:
         scan = self.prepared(settings)
         parts = self.separated(scan, settings, hurried)
         chi = parts.chi()
-        window = self._stages.under(settings)(_window, parts.measurement)
+        window = self._window(parts.measurement, settings)
         workings = Workings(self.spectrum, scan, parts, window, parts.covariance(chi))
         return assemble(workings, chi, window.transform(chi), settings)
 
@@ -101,6 +103,19 @@ class Pipeline:
         return Separation(
             edge, measurement, problem, background, scale, problem.used, warnings, solver
         )
+
+    def _window(self, measurement: Measurement, settings: Settings) -> Window:
+        """The file's own k-range replaces an automatic one, as far as χ(k) reaches."""
+        mesh, stored = measurement.mesh, self.spectrum.stored_edge
+        limits: dict[str, Any] = {
+            name: min(max(stored[name], mesh.kmin), float(mesh.grid.k[-1]))
+            for name in ("kmin", "kmax")
+            if name in stored and getattr(settings, name) is None
+        }
+        if limits and settings.use_stored_edge:
+            with suppress(ViperError):
+                return self._stages.under(replace(settings, **limits))(_window, measurement)
+        return self._stages.under(settings)(_window, measurement)
 
     @one_thread
     def automatic_chi(self, result: Extraction, hurried: bool = False) -> Floats:

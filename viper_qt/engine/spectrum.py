@@ -33,7 +33,7 @@ class Spectrum:
         power of r with which its spectrum falls. `merge` sets them.
     e0, energy_shift: values stored in the file, used where the settings leave them automatic.
         `e0` lies on the shifted axis.
-    stored_edge: the file's own pre-edge and post-edge ranges and edge step, by the names of
+    stored_edge: the file's own pre-edge, post-edge and k-ranges and edge step, by the names of
         their settings, used likewise.
     sources: the full paths of the files that it was read from, which `export` will not replace.
     detector: the channels that `read` summed into `i1`. A copy with other points has none.

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.formats.scan_tables import ENERGY, readings
-from viper_qt import Settings, ViperError, normalize, read
+from viper_qt import Settings, ViperError, extract, normalize, read
 from viper_qt.formats.reading import athena
 from viper_qt.formats.reading.curves import read_curve
 
@@ -90,6 +90,50 @@ def test_only_a_fixed_edge_step_is_taken_from_a_project(tmp_path):
     for fixed, expected in (0, fitted), (1, 1.2 * fitted):
         (spectrum,) = opened(tmp_path, with_ranges(bkg_step=1.2 * fitted, bkg_fixstep=fixed))
         assert normalize(spectrum).edge_step == pytest.approx(expected)
+
+
+def k_range(spectrum, **settings):
+    used = extract(spectrum, Settings(**settings)).used
+    return used["kmin"], used["kmax"]
+
+
+def test_the_k_range_of_a_project_replaces_only_an_automatic_one(tmp_path):
+    automatic = k_range(opened(tmp_path, with_ranges())[0])
+    (spectrum,) = opened(tmp_path, with_ranges(fft_kmin=3.2, fft_kmax=8.5))
+    assert k_range(spectrum) == (3.2, 8.5)
+    assert k_range(spectrum, kmax=9) == (3.2, 9)
+    assert k_range(spectrum, use_stored_edge=False) == automatic
+    assert k_range(spectrum, kmin=8.4)[1] > 9
+    chi = GROUPS["klmno"] | {"args": {"datatype": "chi", "fft_kmin": 3.2, "fft_kmax": 8.5}}
+    assert k_range(opened(tmp_path, perl({"klmno": chi}))[0]) == (3.2, 8.5)
+
+
+def test_a_k_range_ends_with_the_data_and_needs_no_warning(tmp_path):
+    result = extract(opened(tmp_path, with_ranges(fft_kmin=0, fft_kmax=99))[0])
+    assert result.used["kmax"] == result.k[-1]
+    assert not any("transform" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("given", [(3, 3.1), (9, 4), (3, -2), ("nan", 9), (3, "inf"), (80, 90)])
+def test_a_senseless_k_range_gives_way(tmp_path, given):
+    (spectrum,) = opened(tmp_path, with_ranges(fft_kmin=given[0], fft_kmax=given[1]))
+    assert k_range(spectrum) == k_range(opened(tmp_path, with_ranges())[0])
+
+
+def test_one_note_names_what_was_there_and_is_not_taken_over(tmp_path):
+    def notes(*changes):
+        group = GROUPS["abcde"]
+        groups = {f"g{n}": group | {"args": group["args"] | c} for n, c in enumerate(changes)}
+        return [one.notes for one in opened(tmp_path, perl(groups))]
+
+    assert notes({"bkg_stan": "None"}, {"bkg_rbkg": 1, "is_xanes": 1}) == [(), ()]
+    assert notes({"bkg_rbkg": 1.2}, {"bkg_rbkg": 1}) == [
+        ("Not taken over from Athena: Rbkg (1–1.2 Å) and the spline.",),
+        (),
+    ]
+    assert notes({"bkg_stan": "abcde", "fft_kwindow": "welch"}) == [
+        ("Not taken over from Athena: the background standard; the window's shape.",)
+    ]
 
 
 def test_code_in_a_project_stays_text(tmp_path):

@@ -59,9 +59,9 @@ def test_larch_reads_equal_values(tmp_path, result):
     larch_io = pytest.importorskip("larch.io", reason="Larch is not installed")
     path = saved(tmp_path, [("first", result), ("it's Fe₂O₃; 2", result)])
     groups = list(larch_io.read_athena(str(path), do_preedge=False).groups.values())
-    assert len(groups) == 2
+    assert len(groups) == 4
     assert groups[0].label == "first"
-    for group in groups:
+    for group in groups[:2]:
         assert np.array_equal([group.energy, group.mu], [result.energy, result.mu])
         assert np.array_equal(group.i0, read(path)[0].i0)
         assert group.athena_params.bkg.e0 == result.e0
@@ -82,7 +82,8 @@ def arguments(path):
 
 def test_every_group_has_what_demeter_needs(tmp_path, result):
     short = normalize(trim(scan(), Settings(trim_stop=9050)), Settings(edge_step=1.1))
-    long, short = arguments(saved(tmp_path, [("long", result), ("short", short)]))
+    long, short, chi = arguments(saved(tmp_path, [("long", result), ("short", short)]))
+    assert (chi["is_merge"], chi["is_chi"], chi["is_xmu"]) == ("", "1", "0")
     for group in long, short:
         assert (group["is_merge"], group["fft_pc"], group["is_xmu"]) == ("", "None", "1")
     assert "is_xanes" not in long and short["is_xanes"] == "1"
@@ -92,8 +93,8 @@ def test_every_group_has_what_demeter_needs(tmp_path, result):
 @needs_shared
 def test_the_keys_are_those_that_athena_writes(tmp_path, result):
     theirs = arguments(SHARED / "athena" / "ESRF_Athena0926.prj")[0]
-    (ours,) = arguments(saved(tmp_path, [("a", result)]))
-    assert set(ours) == set(theirs)
+    ours, chi = arguments(saved(tmp_path, [("a", result)]))
+    assert set(ours) == set(theirs) == set(chi) - {"is_chi"}
 
 
 def test_larch_keeps_groups_of_like_and_odd_names(tmp_path, result):
@@ -101,7 +102,8 @@ def test_larch_keeps_groups_of_like_and_odd_names(tmp_path, result):
     names = ["a b", "a b", "a_b", "a b (2)", "a.b.", "undefined", 'µ "\\', "", "銅", "鉄"]
     path = saved(tmp_path, [(name, result) for name in names])
     labels = [one.label for one in larch_io.read_athena(str(path)).groups.values()]
-    assert labels == [one.name for one in read(path)]
+    assert labels[:10] == [one.name for one in read(path)]
+    assert labels[10:] == [f"{label} viper-qt chi(k)" for label in labels[:10]]
     assert labels[:4] == ["a b", "a b (3)", "a_b (4)", "a b (2)"] and labels[5:7] == names[5:7]
 
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...engine.edge.normalization import PLAIN, plain_edge
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy
+from .athena_settings import as_number, as_we_used, not_taken_over, with_ranges
 from .scan import Scan
 from .source import MAX_POINTS, MAX_SCANS, LimitError, check_limit
 from .tables.table import listed
@@ -25,12 +25,7 @@ _TOKEN = re.compile(rf"{_STRING}|[\[\]{{}}()]|[\w.+:-]+", re.DOTALL)
 _ESCAPE = re.compile(r"\\(?:x\{([0-9a-fA-F]{1,5})\}|([0-7]{1,3})|(.))", re.DOTALL)
 OUR_MARK = "\n# Written by viper-qt "  # in the head of a project that Athena has not saved since
 REFERENCE_CHANNEL = "viper-qt, a reference channel"  # the provenance of such a group of ours
-_RANGES = {
-    "bkg_pre1": "pre_edge_start",
-    "bkg_pre2": "pre_edge_stop",
-    "bkg_nor1": "post_edge_start",
-    "bkg_nor2": "post_edge_stop",
-}
+OUR_CHI = "viper-qt, its chi(k) of another group"  # likewise
 _ARRAYS = ("x", "y", "i0", "signal", "stddev")
 
 Group = dict[str, Any]
@@ -50,7 +45,7 @@ class _Record(NamedTuple):
 
     @property
     def is_marked_as_reference(self) -> bool:
-        return _number(self.args.get("is_ref")) == 1 or bool(re.match(r"\s*Ref\b", self.name))
+        return as_number(self.args.get("is_ref")) == 1 or bool(re.match(r"\s*Ref\b", self.name))
 
 
 def is_athena(text: str) -> bool:
@@ -60,18 +55,25 @@ def is_athena(text: str) -> bool:
 
 
 def athena_scans(text: str) -> list[Scan]:
-    """Every group of a project. One that cannot be used is left out, with a note."""
+    """Every group of a project. One that cannot be used is left out, with a note.
+
+    A project of ours gives the spectra that went into it, and not their χ(k) besides.
+    """
     groups = _json_groups(text) if text.lstrip().startswith("{") else _perl_groups(text)
     # Athena's own stddev is the spread of the merged scans, offsets included, and no error bar.
     ours = OUR_MARK in text[:200]
-    records, skipped = [], []
-    for number, group in enumerate(groups, 1):
-        check_limit(number, MAX_SCANS, "scans")
+    records: list[_Record] = []
+    skipped: list[str] = []
+    for group in groups:
         args = group["args"] if isinstance(group.get("args"), dict) else {}
+        if ours and args.get("provenance") == OUR_CHI:
+            continue
+        check_limit(len(records) + len(skipped) + 1, MAX_SCANS, "scans")
+        args = as_we_used(args) if ours else args
         name = str(args.get("label") or args.get("name") or group["key"])
         try:
             spectrum = _spectrum(group if ours else group | {"stddev": None}, args)
-            records.append(_Record(group["key"], name, args, _with_ranges(spectrum, args)))
+            records.append(_Record(group["key"], name, args, with_ranges(spectrum, args)))
         except LimitError:
             raise
         except ViperError as error:
@@ -80,10 +82,12 @@ def athena_scans(text: str) -> list[Scan]:
     if not scans:
         why = f": {listed(skipped)}" if skipped else ""
         raise ViperError(f"The Athena project has no usable group{why}. Save it again in Athena.")
-    if skipped:
+    notes = [f"Left out of the project: {listed(skipped)}."] if skipped else []
+    if not ours and (note := not_taken_over((one.spectrum, one.args) for one in records)):
+        notes.append(note)
+    if notes:
         first = scans[0].spectrum
-        note = f"Left out of the project: {listed(skipped)}."
-        scans[0] = replace(scans[0], spectrum=replace(first, notes=(*first.notes, note)))
+        scans[0] = replace(scans[0], spectrum=replace(first, notes=(*first.notes, *notes)))
     return scans
 
 
@@ -116,30 +120,6 @@ def _with_reference(sample: Spectrum, reference: Spectrum) -> Spectrum:
     if overlap <= 0 or "chi" in (sample.mode, reference.mode):
         return sample
     return replace(sample, reference=np.interp(sample.energy, energy, reference.mu))
-
-
-def _with_ranges(spectrum: Spectrum, args: dict[str, Any]) -> Spectrum:
-    """With Athena's ranges, which are relative to its E0, and its edge step if that is fixed."""
-    if spectrum.e0 is None:
-        return spectrum
-    keys = _RANGES | ({"bkg_step": "edge_step"} if _number(args.get("bkg_fixstep")) == 1 else {})
-    numbers = {name: _number(args.get(key)) for key, name in keys.items()}
-    stored: dict[str, Any] = {name: n for name, n in numbers.items() if n and math.isfinite(n)}
-    e0 = {"e0": spectrum.e0 - spectrum.energy_shift}
-    if not (problem := _why_no_edge(spectrum, e0 | stored)):
-        return replace(spectrum, stored_edge=stored)
-    if _why_no_edge(spectrum, e0):  # the ranges are not to blame
-        return spectrum
-    note = f"Athena's ranges and edge step do not fit this scan, and are not used. {problem}."
-    return replace(spectrum, notes=(*spectrum.notes, note))
-
-
-def _why_no_edge(spectrum: Spectrum, settings: dict[str, Any]) -> str:
-    try:
-        plain_edge(spectrum, replace(PLAIN, **settings))
-    except ViperError as error:
-        return re.split(r"[.;] ", str(error))[0].rstrip(".")
-    return ""
 
 
 def _json_groups(text: str) -> Iterator[Group]:
@@ -211,17 +191,10 @@ def _pairs(items: Any) -> dict[str, Any]:
     return items if isinstance(items, dict) else {}
 
 
-def _number(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
-
-
 def _array(values: Any) -> Floats:
     values = values if isinstance(values, list) else []
     check_limit(len(values), MAX_POINTS, "points in a scan")
-    return np.array([_number(value) for value in values])
+    return np.array([as_number(value) for value in values])
 
 
 def _spectrum(group: Group, args: dict[str, Any]) -> Spectrum:
@@ -234,7 +207,7 @@ def _spectrum(group: Group, args: dict[str, Any]) -> Spectrum:
     i0, i1, error = (a if len(a) == points and np.nan_to_num(a).any() else None for a in rest)
     details: dict[str, Any] = {"metadata": _metadata(group, args), "notes": tuple(notes)}
     error = None if error is None else np.abs(error)
-    if args.get("datatype") == "chi" or _number(args.get("is_chi")) == 1:
+    if args.get("datatype") == "chi" or as_number(args.get("is_chi")) == 1:
         k = np.where(x >= 0, x, np.nan)
         return Spectrum(to_energy(k), y, mode="chi", mu_error=error, **details)
     # Athena writes 1 for the I0 of a ready µ.
@@ -242,10 +215,10 @@ def _spectrum(group: Group, args: dict[str, Any]) -> Spectrum:
         i0 = i1 = None
     elif np.mean(i0 < 0) > 0.95:
         i0, i1 = -i0, None if i1 is None else np.abs(i1)
-    shift = _number(args.get("bkg_eshift"))
+    shift = as_number(args.get("bkg_eshift"))
     shift = shift if math.isfinite(shift) else 0.0
     spectrum = Spectrum(x, y, i0, i1, mu_error=error, energy_shift=shift, **details)
-    e0 = _number(args.get("bkg_e0"))
+    e0 = as_number(args.get("bkg_e0"))
     # Early versions of Athena left E0 on the unshifted axis.
     for shifted in (e0, e0 + shift):
         if spectrum.energy[0] < shifted - shift < spectrum.energy[-1]:

@@ -1,7 +1,7 @@
 """Our own files. Results and settings enter, and whole files leave; two kinds load back.
 
 exports        χ(k), µ(E) and ρ(r) as text or CSV, under an XDI `header` with `source_fields`
-athena         Athena projects, with all of the `athena_keys`
+athena         Athena projects, with all of the `athena_keys`; `athena_step` suits a short scan
 results        what those two take: an extraction, or the edge of a short scan
 series         the matrix and the trends of a series, as CSV
 shells         first-shell fits, as CSV

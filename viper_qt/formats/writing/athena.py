@@ -1,6 +1,7 @@
 """Spectra, with the parameters that Athena shares with us, as an Athena project."""
 
 import gzip
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,8 +17,10 @@ from ...engine.pipeline import normalize
 from ...engine.results.extraction import Extraction
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy, to_k
-from ..reading.athena import OUR_MARK, REFERENCE_CHANNEL
+from ..reading.athena import OUR_CHI, OUR_MARK, REFERENCE_CHANNEL
+from ..reading.athena_settings import OWN_RANGES, RANGES
 from .athena_keys import FRESH_GROUP, Value
+from .athena_step import matching_step
 from .header import one_line
 from .results import Result, scans_behind
 
@@ -26,6 +29,12 @@ _HEADER = f"# Athena project file -- Demeter version 0.9.26{OUR_MARK}{__version_
 _FOOTER = "\n@journal = ();\n\n1;\n\n# Local Variables:\n# truncate-lines: t\n# End:\n"
 _SHORT: dict[str, Value] = {"is_xanes": 1, "recordtype": "xanes(E)", "plotspaces": "energy"}
 _READY_CHI: dict[str, Value] = {"is_chi": 1, "is_xmu": 0, "recordtype": "chi(k)"}
+_LONG = 400.0  # eV above the edge, from which a post-edge range carries a parabola
+_CHI_LABEL = "viper-qt chi(k)"
+ABOUT_CHI_GROUPS = (
+    "Athena and Artemis rebuild χ from the µ(E) groups with their own background. "
+    f'The groups named "… {_CHI_LABEL}" hold ours.'
+)
 
 
 @dataclass(eq=False)
@@ -42,21 +51,26 @@ def athena_project(results: Sequence[tuple[str, Result]]) -> bytes:
     """A gzipped project with a group for each (name, result), and one for each reference channel.
 
     A group holds µ(E) after repairs, corrections and the energy shift, or a ready χ(k). Athena
-    has no place for our µ0, and builds its own from E0 and the ranges.
+    has no place for our µ0, and builds its own from E0 and the ranges. So our χ(k) of each
+    spectrum follows, as a group of its own, after all the others.
     """
     if not results:
         raise ViperError("There is no spectrum to write. Open one first.")
-    groups = list(_groups(results))
+    own = [_group(" ".join(one_line(name).split()), result) for name, result in results]
+    groups = list(_with_references(own, [scans_behind(result)[1] for _, result in results]))
+    labels = _unique([group.label or _key(number) for number, group in enumerate(groups)])
+    label_of = dict(zip(groups, labels, strict=True))
+    for group, (_, result) in zip(own, results, strict=True):
+        if isinstance(result, Extraction) and "is_chi" not in group.arguments:
+            groups.append(_chi_group(label_of[group], result))
+    labels = _unique(labels + [group.label for group in groups[len(labels) :]])
     keys = {group: _key(number) for number, group in enumerate(groups)}
-    labels = _unique([group.label or key for group, key in keys.items()])
     records = [_record(group, label, keys) for group, label in zip(groups, labels, strict=True)]
     return gzip.compress("\n".join([_HEADER, *records, _FOOTER]).encode("ascii"), 6, mtime=0)
 
 
-def _groups(results: Sequence[tuple[str, Result]]) -> Iterator[_Group]:
+def _with_references(groups: list[_Group], scans: Sequence[Spectrum]) -> Iterator[_Group]:
     """A reference follows its sample. One that is the next spectrum anyway is not repeated."""
-    groups = [_group(" ".join(one_line(name).split()), result) for name, result in results]
-    scans = [scans_behind(result)[1] for _, result in results]
     for number, (group, scan) in enumerate(zip(groups, scans, strict=True)):
         yield group
         if scan.reference is None or group.linked is not None:
@@ -76,28 +90,66 @@ def _is_reference(other: Spectrum, scan: Spectrum) -> bool:
 
 
 def _group(label: str, result: Result) -> _Group:
-    scan, used = scans_behind(result)[1], result.used
-    arrays: dict[str, Floats | None]
+    scan = scans_behind(result)[1]
     if not isinstance(result, Extraction):
         arguments = _SHORT | _edge(result)
+    elif scan.mode == "chi":
+        return _as_chi(label, result, "This chi(k) was read ready-made by viper-qt.")
     else:
-        arguments = {"fft_kmin": used["kmin"], "fft_kmax": used["kmax"]}
-        if scan.mode == "chi":
-            arrays = {"x": result.k, "y": result.chi, "stddev": result.chi_error}
-            return _Group(label, arguments | _READY_CHI, arrays)
-        arguments |= _edge(result)
-        arguments["bkg_rbkg"] = used.get("r0") or 1.0
+        arguments = _transform(result) | _edge(result)
+        arguments["bkg_rbkg"] = result.used.get("r0") or 1.0
+    arrays: dict[str, Floats | None]
     arrays = {"x": scan.energy, "y": scan.mu, "i0": scan.i0, "signal": scan.i1}
     return _Group(label, arguments, arrays | {"stddev": scan.mu_error})
 
 
+def _chi_group(label: str, result: Extraction) -> _Group:
+    """`label` is that of the group with its µ(E)."""
+    about = (
+        "This is chi(k) as viper-qt extracted it. Fit this group: from the mu(E) group, Athena and "
+        "Artemis rebuild another chi(k) with their own background."
+    )
+    group = _as_chi(f"{label} {_CHI_LABEL}", result, about)
+    group.arguments |= _element(result) | {"bkg_e0": result.e0, "provenance": OUR_CHI}
+    return group
+
+
+def _as_chi(label: str, result: Extraction, about: str) -> _Group:
+    used = result.used
+    titles = [
+        about,
+        f"epsilon(k) = {result.epsilon_k:.3g}, to be typed into Artemis, for k = "
+        f"{used['kmin']:g} to {used['kmax']:g} and k-weight {used['kweight']:g}.",
+    ]
+    arguments = _transform(result) | _READY_CHI
+    arguments |= {"titles": titles, "epsk": result.epsilon_k}
+    return _Group(label, arguments, {"x": result.k, "y": result.chi, "stddev": result.chi_error})
+
+
+def _transform(result: Extraction) -> dict[str, Value]:
+    """Athena's dk is the width of a sill, or the argument of I₀ in a Kaiser–Bessel window."""
+    settings = result.settings
+    name, dk = {
+        "kaiser": ("kaiser-bessel", round(math.pi * settings.kaiser_a, 3)),
+        "hanning": ("hanning", settings.sill),
+        "rectangular": ("hanning", 0.0),
+    }[settings.window]
+    return {
+        "fft_kmin": result.used["kmin"],
+        "fft_kmax": result.used["kmax"],
+        "fft_kwindow": name if dk else "hanning",  # Larch's Kaiser window vanishes at dk = 0
+        "fft_dk": dk,
+    }
+
+
 def _reference_group(sample: _Group, energy: Floats, reference: Floats) -> _Group:
     """With its own E0 and step; with the sample's, if it shows no edge."""
-    arguments: dict[str, Value] = {**sample.arguments, "provenance": REFERENCE_CHANNEL}
+    arguments: dict[str, Value] = dict(sample.arguments)
     try:
         arguments |= _edge(normalize(Spectrum(energy, reference), PLAIN))
     except ViperError:
         arguments["annotation"] = "No edge was found in this reference."
+    arguments["provenance"] = REFERENCE_CHANNEL
     return _Group(f"  Ref {sample.label}", arguments, {"x": energy, "y": reference})
 
 
@@ -105,24 +157,35 @@ def _edge(result: Result) -> dict[str, Value]:
     scan, used = scans_behind(result)[1], result.used
     kmax = used.get("background_kmax") or float(to_k(scan.energy[-1] - result.e0))
     fixed = result.edge_step in (result.settings.edge_step, scan.stored_edge.get("edge_step"))
+    own = {key: used[name] for key, name in RANGES.items()} | {"bkg_fixstep": int(fixed)}
     arguments: dict[str, Value] = {
+        **own,
         "bkg_e0": result.e0,
         "bkg_step": result.edge_step,
         "bkg_fitted_step": result.edge_step,
-        "bkg_fixstep": int(fixed),
-        "bkg_pre1": used["pre_edge_start"],
-        "bkg_pre2": used["pre_edge_stop"],
-        "bkg_nor1": used["post_edge_start"],
-        "bkg_nor2": used["post_edge_stop"],
-        "bkg_nnorm": 3 if used["post_edge_stop"] > 400 else 2,  # the number of terms
+        "bkg_nnorm": 3 if used["post_edge_stop"] > _LONG else 2,  # the number of terms
         "bkg_spl2": kmax,
         "bkg_spl2e": round(to_energy(kmax), 3),
         "maxk": round(kmax, 1),
         "recommended_kmax": used.get("kmax") or round(kmax, 1),
     }
-    if edge := edge_of(scan, result.e0):
-        arguments |= {"bkg_z": edge.element, "fft_edge": edge.edge.lower()}
-    return arguments
+    if used["post_edge_stop"] <= _LONG:
+        arguments |= _suited(result, own)
+    return arguments | _element(result)
+
+
+def _suited(result: Result, own: dict[str, float]) -> dict[str, Value]:
+    """What gives our step in Athena and Larch. Limits set by hand stay as they are."""
+    scan, settings = scans_behind(result)[1], result.settings
+    kept = [key for key, name in RANGES.items() if getattr(settings, name) is not None]
+    suited = matching_step(scan.energy - result.e0, scan.mu, result.edge_step, own, kept)
+    changed = [f"{key}={value}" for key, value in own.items() if suited.get(key, value) != value]
+    return {**suited, "provenance": " ".join([OWN_RANGES, *changed])} if changed else {**suited}
+
+
+def _element(result: Result) -> dict[str, Value]:
+    edge = edge_of(scans_behind(result)[1], result.e0)
+    return {"bkg_z": edge.element, "fft_edge": edge.edge.lower()} if edge else {}
 
 
 def _key(number: int) -> str:

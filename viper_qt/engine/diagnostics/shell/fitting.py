@@ -159,7 +159,10 @@ def _common_window(result: Extraction, standard: Standard) -> tuple[Window, tupl
         )
     if standard.end < workings.window.kmin + 2:
         raise ViperError(f"{ends}, so the two spectra share too little of the transform's range.")
-    shorter = make_window(workings.parts.mesh, replace(result.settings, kmax=standard.end))
+    kmin = workings.window.kmin if "kmin" in workings.measured.stored_edge else result.settings.kmin
+    shorter = make_window(
+        workings.parts.mesh, replace(result.settings, kmin=kmin, kmax=standard.end)
+    )
     return shorter, (f"{ends}, so the fit stops there.",)
 
 
