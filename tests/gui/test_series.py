@@ -99,8 +99,8 @@ def test_the_series_follows_the_edge_the_ticks_and_what_the_scans_have(run):
 
 def test_one_action_ties_e0_and_the_ranges(three):
     page = tab(three, "Series")
-    assert "differs among the scans" in page.controls.note.text()
     pick(three, page.controls.boxes["quantity"], "|ρ")
+    assert "differs among the scans" in page.controls.note.text()
     press(three, page.controls.tie)
     assert len({one.digest.ranges for one in page.series.overview.members}) == 1
     assert page.controls.note.text() == "" and "Tied 3 scans" in said(three)
@@ -126,4 +126,5 @@ def test_the_measured_platinum_series_changes_at_its_white_line(empty):
     page = tab(empty, "Series")
     change, difference = points(page.trends[0]).y, trace(page.difference, "scan 21 − scan 1")
     assert change[1] < 1.5 and change[-1] > 5
+    assert page.map.view.viewRange()[1] == pytest.approx([0.5, 21.5])
     assert 11560 < difference.x[difference.y.argmax()] < 11567

@@ -6,5 +6,6 @@ parallel      runs the jobs on an executor
 output_names  names that overwrite nothing of the user's
 outcome       what became of each spectrum, and the summary table
 shells        `fit_shell`, and the standards that it takes
+digests       what a series keeps of each spectrum, on all cores but one
 draws         a folder of plausible χ(k)
 """

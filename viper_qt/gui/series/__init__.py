@@ -1,6 +1,7 @@
 """The parts of the Series tab. The document's spectra enter; a map, differences and trends leave.
 
 filling   a digest of every spectrum, made in the background
+runs      steps that work on the worker, and cancels it
 overview  the digests in order, as a matrix and as trends
 heat_map  the matrix in colours
 plots     the differences, and a trend

@@ -98,13 +98,16 @@ class SeriesControls(Page):
         if path is None or not may_write(document, path):
             return
 
-        def write() -> None:
+        def write(overview: Overview) -> None:
             write_atomically(path, _csv(overview, what).encode("utf-8-sig"))
 
-        def done(error: ViperError | None) -> None:
-            document.report(str(error or f"Wrote {path}."), problem=error is not None)
+        def done(error: ViperError | str | None) -> None:
+            document.report(str(error or f"Wrote {path}."), problem=bool(error))
 
-        self._results.live.ask(path, write, done)
+        if what == "trends":
+            self._series.with_all_trends(write, done)
+        else:
+            self._results.live.ask(path, partial(write, overview), done)
 
 
 def _form(

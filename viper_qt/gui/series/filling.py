@@ -1,30 +1,32 @@
 """The series: a digest of every spectrum, filled in the background while its tab is shown."""
 
 import time
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from ...batch.shells import source_of
+from ...batch.digests import Digested, digests
 from ...engine.elements.table import same_edge
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
-from ...engine.repeats.series.digest import Digest, digest
+from ...engine.repeats.series.digest import Digest
 from ...formats.writing.project import Entry
+from ..state.jobs import Job
 from ..state.results import Results
-from ..state.worker import attempt
 from .overview import Choices, Overview, Overviewer
+from .runs import Run, Runner
 
-Digested = dict[int, tuple[Entry, Digest | ViperError]]
-_SLICE = 0.1  # s
-_BATCH = 100  # spectra offered to one slice
 _SHARE = 0.1  # of the time of filling that may go into overviews of the part that is done
 
 
 class Series(QObject):
     """Every spectrum has its own settings, but for the k-weight, which is the current one's.
+
+    No µ0 is built until the choices need χ(k).
 
     changed: there is a new overview.
     progressed: how many spectra are done, of how many.
@@ -39,10 +41,12 @@ class Series(QObject):
         self.choices = Choices()
         self.overview: Overview | None = None
         self.kweight = 2.0
-        self._digests: Digested = {}
+        self._digests: dict[int, tuple[Entry, Digest | ViperError]] = {}
         self._missing: list[int] = []
         self._overviewer = Overviewer()
-        self._shown = self._filling = False
+        self._runner = Runner(results.background, self._take)
+        self._ahead = Runner(results.background, self._take)  # the current spectrum's, out of turn
+        self._shown = False
         self._members: list[int] = []
         self._edge: float | None = None
         self._next_overview = 0.0
@@ -61,11 +65,35 @@ class Series(QObject):
 
     def show(self, shown: bool) -> None:
         self._shown = shown
+        if not shown:
+            self._runner.cancel()
+            self._ahead.cancel()
         self._review()
 
     def choose(self, **choices: Any) -> None:
         self.choices = replace(self.choices, **choices)
         self._review()
+
+    def with_all_trends(
+        self, use: Callable[[Overview], None], finish: Callable[[str], None]
+    ) -> None:
+        """Start a job that extracts what is missing, and calls `use` on the worker."""
+        choices, edge, kweight = replace(self.choices, all_trends=True), self._edge, self.kweight
+        found = self._found()
+        missing = self._entries(key for key, *_, one in found if not self._has_chi(one))
+
+        def steps() -> Generator[Digested, None, None]:
+            new = {}
+            with closing(digests(missing, kweight, whole=True)) as made:
+                for key, entry, one in made:
+                    new[key] = one
+                    yield key, entry, one
+            whole = [(key, number, entry, new.get(key, one)) for key, number, entry, one in found]
+            if (overview := Overviewer()(whole, edge, choices, kweight)) is None:
+                raise ViperError("No spectrum with an edge is in the series.")
+            use(overview)
+
+        self._results.jobs.start(Job("Exporting", len(missing), steps(), self._keep, finish))
 
     def _follow(self) -> None:
         """Turning to another spectrum of the series changes nothing here."""
@@ -81,55 +109,87 @@ class Series(QObject):
         return found.edge if isinstance(found, Digest) else None
 
     def _fresh(self, key: int) -> bool:
-        if key not in self._digests or (entry := self._document.entries.get(key)) is None:
+        if key not in self._digests:
             return False
-        old = self._digests[key][0]
+        old, found = self._digests[key]
+        return self._unchanged(key, old) and (not self.choices.need_chi or self._has_chi(found))
+
+    def _unchanged(self, key: int, old: Entry) -> bool:
+        if (entry := self._document.entries.get(key)) is None:
+            return False
         same = old.spectrum is entry.spectrum and old.settings is entry.settings
         return same and _basis(old.standard) == _basis(self._document.standard_of(entry))
+
+    def _has_chi(self, found: Digest | ViperError) -> bool:
+        """Or has been found to have none."""
+        if isinstance(found, ViperError):
+            return True
+        return found.whole and found.settings.kweight == self.kweight
+
+    def _entries(self, keys: Iterable[int]) -> dict[int, Entry]:
+        """With their standards, so that they need no document."""
+        entries, standard_of = self._document.entries, self._document.standard_of
+        return {key: replace(entries[key], standard=standard_of(entries[key])) for key in keys}
 
     def _review(self) -> None:
         if not self._shown:
             return
-        if (kweight := self._document.settings.kweight) != self.kweight:
-            self.kweight, self._digests = kweight, {}
-        self._digests = {key: pair for key, pair in self._digests.items() if self._fresh(key)}
+        self.kweight = self._document.settings.kweight
+        self._digests = {
+            k: pair for k, pair in self._digests.items() if self._unchanged(k, pair[0])
+        }
         self._members = self.keys
-        self._missing = [key for key in self._members if key not in self._digests]
-        self._missing.sort(key=lambda key: key != self._document.current)
+        self._missing = [key for key in self._members if not self._fresh(key)]
+        current = self._document.current
+        self._missing.sort(key=lambda key: key != current)
+        if (run := self._runner.run) is not None and not self._still_wanted(run):
+            self._runner.cancel()
+        elif run is not None and current in self._missing and current != next(iter(run.waiting)):
+            self._ahead.start(self._run_of([current]))
         self._fill()
         self._ask_overview()
 
+    def _still_wanted(self, run: Run) -> bool:
+        """A run outlasts the arrival of more spectra, as its processes are slow to start."""
+        members = set(self._members)
+        return (
+            run.whole == self.choices.need_chi
+            and (run.kweight == self.kweight or not run.whole)
+            and all(key in members and self._unchanged(key, e) for key, e in run.waiting.items())
+        )
+
+    def _run_of(self, keys: list[int]) -> Run:
+        return Run(self._entries(keys), self.kweight, self.choices.need_chi)
+
     def _fill(self) -> None:
         self.progressed.emit(len(self._members) - len(self._missing), len(self._members))
-        if self._missing and self._shown and not self._filling:
-            self._filling = True
-            document = self._document
-            entries = {key: document.entries[key] for key in self._missing[:_BATCH]}
-            entries = {k: replace(e, standard=document.standard_of(e)) for k, e in entries.items()}
-            job = partial(_digests, entries, self.kweight)
-            self._results.background.ask((self, "fill"), job, partial(self._take, self.kweight))
+        if self._missing and self._runner.run is None:
+            self._runner.start(self._run_of(self._missing))
 
-    def _take(self, kweight: float, digests: Digested) -> None:
-        self._filling = False
-        if kweight == self.kweight:
-            self._digests |= digests
-            done = set(filter(self._fresh, digests))
-            self._missing = [key for key in self._missing if key not in done]
-        if self._shown:
-            if self.filled or time.monotonic() > self._next_overview:
-                self._ask_overview()
-            self._fill()
+    def _keep(self, made: list[Digested]) -> None:
+        self._digests |= {key: (e, one) for key, e, one in made if self._unchanged(key, e)}
 
-    def _ask_overview(self) -> None:
-        entries, members = self._document.entries, set(self._members)
-        found = [
+    def _take(self, made: list[Digested]) -> None:
+        self._keep(made)
+        done = {key for key, *_ in made if self._fresh(key)}
+        self._missing = [key for key in self._missing if key not in done]
+        if self.filled or time.monotonic() > self._next_overview:
+            self._ask_overview()
+        self._fill()
+
+    def _found(self) -> list[tuple[int, int, Entry, Digest | ViperError]]:
+        """Each member that is done: its key, its number in the list, its entry and its digest."""
+        members = set(self._members)
+        return [
             (key, number, entry, self._digests[key][1])
-            for number, (key, entry) in enumerate(entries.items(), 1)
+            for number, (key, entry) in enumerate(self._document.entries.items(), 1)
             if key in members and self._fresh(key)
         ]
+
+    def _ask_overview(self) -> None:
         self._edge = self._current_edge()
         self._next_overview = float("inf")
-        job = partial(self._overviewer, found, self._edge, self.choices, self.kweight)
+        job = partial(self._overviewer, self._found(), self._edge, self.choices, self.kweight)
         self._results.background.ask(self, job, partial(self._take_overview, time.monotonic()))
 
     def _take_overview(self, asked: float, overview: Overview | ViperError | None) -> None:
@@ -143,16 +203,3 @@ class Series(QObject):
 
 def _basis(standard: FeffPath | Entry | None) -> object:
     return (standard.spectrum, standard.settings) if isinstance(standard, Entry) else standard
-
-
-def _digests(entries: dict[int, Entry], kweight: float) -> Digested:
-    """Of as many as a slice of time allows."""
-    digests: Digested = {}
-    deadline = time.monotonic() + _SLICE
-    for key, entry in entries.items():
-        settings = replace(entry.settings, kweight=kweight)
-        source = None if entry.standard is None else partial(source_of, entry.standard)
-        digests[key] = entry, attempt(partial(digest, entry.spectrum, settings, source))
-        if time.monotonic() > deadline:
-            break
-    return digests

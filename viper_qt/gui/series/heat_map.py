@@ -63,7 +63,9 @@ class HeatMap(SeriesPanel):
         position, axis = overview.position, self.getAxis("left")
         shared = bool((np.diff(position) == 0).any())
         middles = self._middles = np.arange(len(position), dtype=float) if shared else position
-        self._rows = cell_bounds(middles) if len(middles) > 1 else middles + np.array([-0.5, 0.5])
+        self._set_rows(
+            cell_bounds(middles) if len(middles) > 1 else middles + np.array([-0.5, 0.5])
+        )
         axis.tickStrings = partial(_places, position) if shared else partial(_NUMBERS, axis)
         axis.picture = None
         axis.update()
@@ -128,6 +130,16 @@ class HeatMap(SeriesPanel):
         assert self.overview and self.overview.matrix and self.overview.shown is not None
         value = np.interp(point.x(), self.overview.matrix.x, self.overview.shown[row])
         return f"{value:.4g} at {point.x():.2f}"
+
+    def _set_rows(self, bounds: Floats) -> None:
+        """The axis follows the rows as they come and go, unless the user looks at some of them."""
+        (bottom, top), (low, high) = self.view.viewRange()[1], self._rows[[0, -1]]
+        slack = 1e-6 * (high - low)
+        showed_all = bottom <= low + slack and top >= high - slack
+        self._rows = bounds
+        moved = (low, high) != (bounds[0], bounds[-1])
+        if moved and (showed_all or bottom >= bounds[-1] or top <= bounds[0]):
+            self.view.setYRange(bounds[0], bounds[-1], padding=0)
 
     def _ramp(self) -> Any:
         return "height" if self.overview and self.overview.choices.map == "values" else "difference"

@@ -48,6 +48,13 @@ class Choices:
     origin: int | None = None
     upper: str = "change"
     lower: str = "e0"
+    all_trends: bool = False
+
+    @property
+    def need_chi(self) -> bool:
+        """Whether they show more than the edge."""
+        trends = any(name.startswith(("peak_", "shell_")) for name in (self.upper, self.lower))
+        return trends or self.all_trends or self.quantity in ("chi", "rho")
 
 
 class Member(NamedTuple):
@@ -131,7 +138,10 @@ class Overviewer:
         order = np.argsort(position, kind="stable")[: np.count_nonzero(np.isfinite(position))]
         if without := len(members) - len(order):
             notes.append(f"Left out: {count(without, 'scan')} without “{axis}”.")
-        members, shared = self._over_one_range([members[at] for at in order])
+        members = [members[at] for at in order]
+        if choices.need_chi:
+            members, shared = self._over_one_range(members)
+            notes += shared + _untied(members)
         matrix = self._matrix_of([one.digest for one in members], choices.quantity)
         usable = [row for row, one in enumerate(members) if choices.quantity in one.digest.lines]
         origin = next((r for r in usable if members[r].key == choices.origin), [*usable, 0][0])
@@ -154,7 +164,7 @@ class Overviewer:
             differences=differences,
             shown=shown,
             trends=trends,
-            notes=notes + shared + _untied(members),
+            notes=notes,
         )
 
     def _over_one_range(self, members: list[Member]) -> tuple[list[Member], list[str]]:

@@ -53,6 +53,7 @@ class Digest:
     ranges: E0 and the k-range of its transform, if it has one.
     errors: those of |ρ| for a few ends of the k-range, as a `Line` of rows against those ends.
     problem: why lines or numbers are missing or in doubt, unless the scan is merely short.
+    whole: whether χ(k) was sought, or only the edge.
     """
 
     edge: float | None
@@ -62,6 +63,7 @@ class Digest:
     problem: str = ""
     settings: Settings = field(default_factory=Settings)
     errors: Line | None = None
+    whole: bool = True
 
 
 @one_thread
@@ -69,8 +71,12 @@ def digest(
     spectrum: Spectrum,
     settings: Settings,
     standard: Callable[[], FeffPath | Extraction] | None = None,
+    whole: bool = True,
 ) -> Digest:
-    """`standard` gives that of the first shell. Raises ViperError if there is not even an edge."""
+    """`standard` gives that of the first shell. Raises ViperError if there is not even an edge.
+
+    Unless it is `whole`, it stops at the edge and builds no µ0.
+    """
     pipeline, lines, numbers = pipeline_for(spectrum), dict[str, Line](), dict[str, Number]()
     if spectrum.mode != "chi":
         scan, edge = pipeline.prepared(settings), pipeline.edge(settings)
@@ -79,6 +85,9 @@ def digest(
         numbers = _edge_numbers(scan, edge, noise, copies, settings)
         lines = _edge_lines(scan, edge, noise, copies)
         numbers["white_line"] = _white_line(lines["norm"], edge.e0)
+    found = numbers["e0"].value if "e0" in numbers else None
+    if not whole:
+        return Digest(found, lines, numbers, settings=settings, whole=False)
     ranges, problem, errors = None, "", None
     try:
         result = pipeline.run(settings)
@@ -95,7 +104,6 @@ def digest(
             problem = " ".join(fit.warnings)
     except ViperError as error:
         problem = "" if isinstance(error, TooShort) else str(error)
-    found = numbers["e0"].value if "e0" in numbers else None
     return Digest(found, lines, numbers, ranges, problem, settings, errors)
 
 
