@@ -19,7 +19,7 @@ from ..batch.run import inputs_of, produce, write, write_folder
 from ..batch.samples import by_name
 from ..engine.settings import Settings
 from ..engine.units import count
-from ..formats.writing.athena import athena_project
+from ..formats.writing.athena import ABOUT_CHI_GROUPS, athena_project
 from ..formats.writing.atomic import write_atomically
 from ..formats.writing.exports import SUFFIXES
 from ..formats.writing.inputs import Inputs
@@ -110,6 +110,8 @@ def _conclude(outcomes: list[Outcome], quiet: bool) -> int:
         emit(_summary(done))
         if merges := [(one.name, ", ".join(one.members)) for one in done if one.members]:
             emit(table(("merge", "members"), merges, "<<"))
+        if any(one.e0 and one.noise and str(one.output).lower().endswith(".prj") for one in done):
+            complain(ABOUT_CHI_GROUPS)
     if 1 < len(outcomes) > len(done):
         complain(f"{len(outcomes) - len(done):,} of {count(len(outcomes), 'input')} failed.")
     return DONE if len(done) == len(outcomes) else FAILED

@@ -110,7 +110,8 @@ def common_range(
     """One range over which to compare spectra: the median of their own, within all their data."""
     middle, end = (len(ranges) - 1) // 2, min(ends)
     kmin, kmax = (sorted(limits)[middle] for limits in zip(*ranges, strict=True))
-    return min(kmin, round(end / 2, 2)), min(kmax, math.floor(100 * end) / 100)
+    kmax = min(kmax, math.floor(100 * end) / 100)
+    return min(kmin, round(end / 2, 2), max(round(kmax - 0.5, 2), 0.0)), kmax
 
 
 def make_window(mesh: Mesh, settings: Settings, end: float | None = None) -> Window:

@@ -16,7 +16,7 @@ from ...engine.errors import ViperError
 from ...engine.pipeline import extract
 from ...engine.settings import Settings
 from ...engine.units import count
-from ...formats.writing.athena import athena_project
+from ...formats.writing.athena import ABOUT_CHI_GROUPS, athena_project
 from ...formats.writing.atomic import write_atomically
 from ...formats.writing.exports import Space, export_bytes, needs_chi
 from ...formats.writing.inputs import Inputs
@@ -130,9 +130,7 @@ class Exporter(QObject):
             write_atomically(path, athena_project(results))
 
         def finish(stopped: str) -> None:
-            done = (
-                f"Wrote {path}. Athena rebuilds µ₀ for the µ(E) groups; the χ(k) groups hold ours."
-            )
+            done = f"Wrote {path}. {ABOUT_CHI_GROUPS}"
             lines = [stopped or done, *problems]
             self._document.report("\n".join(lines), bool(problems or stopped))
 
