@@ -81,7 +81,7 @@ def test_the_sample_is_chosen(tmp_path, labels, sample):
         assert np.array_equal(spectrum.i0, readings(**SAMPLES[sample])["i0"])
     if sample == "concentrated":
         assert spectrum.mu == pytest.approx(readings()["mu"], abs=1e-6)
-    assert loaded.doubt == ""
+    assert loaded.doubt == "" or (labels in OBSCURE and "is possible too" in loaded.doubt)
     if {"i2", "muref", "foil"} & set(kinds.split()):
         assert resembles(spectrum.reference, FOIL)
     (again,) = read(path, columns_from_text(spectrum.metadata["Source.columns"]))

@@ -99,7 +99,8 @@ def test_dead_channels_are_named(tmp_path):
 def test_without_labels_the_data_decides(tmp_path, kinds):
     (spectrum,) = read(write(tmp_path, rows(kinds)))
     assert is_clean(spectrum)
-    assert spectrum.notes == ()
+    # Against the order of the beam, the reference's chamber is a rival that cannot be dismissed.
+    assert ["Check" in note for note in spectrum.notes] == [True] * (kinds == "E i2 i1 i0")
 
 
 def test_a_change_of_counting_time_is_not_an_edge(tmp_path):

@@ -142,7 +142,7 @@ def test_a_rival_with_another_mu_is_a_doubt(tmp_path):
         RNG.poisson(KNOWN["i0"] * 0.01 * (0.1 + one.clip(0))) for one in (EDGE, FOIL - FOIL[0])
     ]
     loaded = load(table(tmp_path, "energy i0 alpha beta", ENERGY, KNOWN["i0"], *rising))
-    assert "nearly as likely" in loaded.doubt
+    assert "is possible too" in loaded.doubt
     assert {rival.formula for rival in loaded.rivals[:2]} == {"alpha / i0", "beta / i0"}
 
 

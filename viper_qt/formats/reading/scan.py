@@ -12,8 +12,10 @@ from ...engine.units import Floats
 from ..column_choice import Columns, columns_to_text
 from .columns.channels import is_uncorrected, wiring_of
 from .columns.choice import Choice
+from .columns.counting import counting_time
 from .columns.probe import Readings
 from .columns.signals import formula
+from .columns.stated_errors import stated_error
 from .tables.roles import Role, words_of
 from .tables.table import Table
 
@@ -56,10 +58,12 @@ class Recipe:
         self._choice = choice
         signal, table, roles = choice.signal, choice.survey.table, choice.survey.roles
         described = formula(table, signal)
+        self._timer = counting_time(signal, table, choice.survey.probe)
+        if self._timer is not None:
+            described += f", allowing for the counting time in {table.title(self._timer[0])}"
         if choice.reference is not None:
             described += f", reference {formula(table, choice.reference)}"
         self._metadata = source_fields(table, columns, described)
-        self._error = roles.index(Role.MU_ERROR) if Role.MU_ERROR in roles else None
         self._wiring = None
         is_sum = len(signal.columns) > 1 and not choice.survey.probe.is_negative(signal.first)
         if signal.mode == "fluorescence" or (is_sum and choice.i0 is None):
@@ -87,12 +91,14 @@ class Recipe:
         details: dict[str, Any] = {"notes": (*notes, *after), "metadata": self._metadata}
         if choice.reference is not None:
             details["reference"] = choice.reference.curve(readings)
-        if signal.mode == "mu" and self._error is not None:
-            error = np.abs(table.values[self._error])
-            if np.median(error) < signal.step.size / 5:  # "mu_std" may be a standard's µ instead
-                details["mu_error"] = error
+        if (error := stated_error(signal, table, choice.survey.roles)) is not None:
+            details["mu_error"] = error
         # The sign of a current is the amplifier's business, and needs no warning.
         i0 = None if choice.i0 is None else readings.intensity(choice.i0)
+        if self._timer is not None and i0 is not None:
+            time = table.values[self._timer[0]]
+            i0 = i0 * (time / np.nanmedian(time)) ** self._timer[1]
+            details.pop("mu_error", None)
         i1 = None if raw is None else np.sum([readings.intensity(i) for i in raw.columns], axis=0)
         if self._wiring is not None:
             mode = {"mode": self._stated_mode()} if i0 is None else {}
@@ -108,5 +114,7 @@ class Recipe:
             return signal.mode
         if survey.candidates.labelled[signal.first] is Role.MU_FLUORESCENCE:
             return "fluorescence"
+        if survey.table.mode in ("transmission", "fluorescence") and len(survey.roles) < 4:
+            return "transmission" if survey.table.mode == "transmission" else "fluorescence"
         words = words_of(survey.table.labels[signal.first])
         return "transmission" if re.search("trans|^ln", words) else "mu"

@@ -7,15 +7,19 @@ import numpy as np
 
 from ....engine.errors import ViperError
 from ...column_choice import Columns
-from ..tables.roles import Role, is_numbered
+from ..tables.roles import Role, is_numbered, words_of
 from ..tables.table import Table
 from .probe import Probe
-from .signals import Signal, detectors, ready, summed, transmission
+from .signals import Signal, contrast_of, detectors, ready, summed, transmission
 
 READY = (Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED, Role.MU_REFERENCE)
 DETECTORS = (Role.I0, Role.I1, Role.REFERENCE, Role.FLUORESCENCE, Role.UNKNOWN)
 _MOST_MONITORS = 10
 _MOST_COLUMNS = 200
+_ALIKE = 0.6  # of the largest contrast, for the channels of one detector
+_MANY_COUNTS = (
+    100.0  # a level that only counts reach, even if a correction has made them fractional
+)
 
 
 def given_roles(table: Table, wanted: Columns) -> dict[Role, list[int]]:
@@ -46,11 +50,20 @@ class Candidates:
         self.given = given_roles(table, wanted)
         self._taken = {index: role for role, indices in self.given.items() for index in indices}
         displaced = self.given.keys() & {Role.I0, Role.I1}
+        if any(role is Role.UNKNOWN for role in roles):
+            roles = [Role.OTHER if self._is_clock(i, r) else r for i, r in enumerate(roles)]
         self.roles = [
             self._taken.get(index, Role.UNKNOWN if role in displaced else role)
             for index, role in enumerate(roles)
         ]
         self.dictated = bool(self.given.keys() & {Role.I1, Role.FLUORESCENCE, Role.MU})
+
+    def _is_clock(self, index: int, role: Role) -> bool:
+        """A scaler's clock, under the name of the monitor that it belongs to."""
+        if role is not Role.I0 or not self.probe.is_counts(index):
+            return False
+        column = self.probe.column(index)
+        return bool(np.ptp(column) < 0.1 * np.sqrt(abs(column[0])) and column[0] > _MANY_COUNTS)
 
     def having(self, *roles: Role) -> list[int]:
         """The columns with these roles, in the file's order."""
@@ -81,25 +94,24 @@ class Candidates:
             others = sorted(sorted(others, key=best.__getitem__)[-_MOST_MONITORS:])
         return named + (others or lit[:1])
 
-    def all(self, against_labels: bool = False) -> list[Signal]:
-        """With `against_labels`, also from the columns that are labelled as no signal."""
-        spare = (Role.OTHER, Role.COUNT_RATE) if against_labels else ()
-        found = [*self._transmissions(spare), *self._fluorescences(spare), *self._ready(spare)]
-        level = self.having(*READY, Role.UNKNOWN) * against_labels  # as a blank scan may be
+    def all(self) -> list[Signal]:
+        """A column that is labelled as a time, a rate or a position is in none of them."""
+        found = [*self._transmissions(), *self._fluorescences(), *self._ready()]
+        level = self.having(*READY, Role.UNKNOWN)  # as a blank scan may be
         return found or [ready(self.probe, index) for index in level[:1]]
 
-    def _transmissions(self, spare: tuple[Role, ...]) -> Iterator[Signal]:
+    def _transmissions(self) -> Iterator[Signal]:
         probe = self.probe
         alone: list[int | None] = [] if set(self.monitors) & set(self.having(Role.I0)) else [None]
         channels = self._free(Role.FLUORESCENCE)
-        columns = self._free(Role.I0, Role.I1, Role.REFERENCE, Role.UNKNOWN, *spare)
+        columns = self._free(Role.I0, Role.I1, Role.REFERENCE, Role.UNKNOWN)
         columns += channels if len(channels) < 3 else []
         for index in self.given.get(Role.I1) or filter(probe.is_intensity, columns):
             for i0 in self.monitors + alone:
                 if i0 != index:
                     yield transmission(probe, i0, index)
 
-    def _fluorescences(self, spare: tuple[Role, ...]) -> Iterator[Signal]:
+    def _fluorescences(self) -> Iterator[Signal]:
         probe, given = self.probe, self.given.get(Role.FLUORESCENCE)
         named = [i for i in self.having(Role.FLUORESCENCE) if i not in self._taken]
         groups = [one for one in detectors(self.table, named) if any(map(probe.varies, one))]
@@ -108,7 +120,7 @@ class Candidates:
                 yield summed(probe, i0, given, sift=False)
                 continue
             yield from (summed(probe, i0, group) for group in groups[:100] if i0 not in group)
-            others = self._free(Role.UNKNOWN, Role.I1, Role.REFERENCE, *spare)
+            others = self._free(Role.UNKNOWN, Role.I1, Role.REFERENCE)
             singles = {index: summed(probe, i0, [index]) for index in others if index != i0}
             for group in self._rising_together(singles):
                 yield summed(probe, i0, group)
@@ -120,20 +132,20 @@ class Candidates:
         """Unnamed channels of one detector: alike in label, and in how far they rise."""
         probe, contrast = self.probe, {}
         for index, one in singles.items():
-            if self.roles[index] is Role.UNKNOWN and one.step.is_edge and probe.is_counts(index):
-                above = probe.around(one.curve(probe), one.step.energy)[-1]
-                contrast[index] = one.step.size / np.abs(above)
+            is_counter = probe.is_counts(index) or probe.level(index) > _MANY_COUNTS
+            if self.roles[index] is Role.UNKNOWN and one.step.is_edge and is_counter:
+                contrast[index] = contrast_of(one, probe)
         groups = [
             [
                 index
                 for index in group
-                if contrast[index] > 0.7 * max(map(contrast.__getitem__, group))
+                if contrast[index] > _ALIKE * max(map(contrast.__getitem__, group))
             ]
             for group in detectors(self.table, list(contrast))
         ]
         return [group for group in groups if len(group) > 1]
 
-    def _ready(self, spare: tuple[Role, ...]) -> Iterator[Signal]:
+    def _ready(self) -> Iterator[Signal]:
         probe, given = self.probe, self.given.get(Role.FLUORESCENCE)
         if Role.MU in self.given:
             yield ready(probe, self.given[Role.MU][0])
@@ -145,8 +157,15 @@ class Candidates:
                 yield from (
                     summed(probe, None, one) for one in detectors(self.table, self._free(role))
                 )
-            singles = [role for role in (*READY, *DETECTORS, *spare) if role not in grouped]
-            yield from (ready(probe, index) for index in self._free(*singles))
+            singles = [role for role in (*READY, *DETECTORS) if role not in grouped]
+            bare = self._chambers if self.having(Role.I0) else ()
+            yield from (ready(probe, i) for i in self._free(*singles) if i not in bare)
+
+    @cached_property
+    def _chambers(self) -> set[int]:
+        """Those labelled as bare detectors. "Transmission" and "Reference" may name a ready µ."""
+        named = self.having(Role.I0, Role.I1, Role.REFERENCE)
+        return {index for index in named if words_of(self.table.labels[index]).startswith("i")}
 
     def is_fluorescence(self, signal: Signal) -> bool:
         kinds = (Role.MU_FLUORESCENCE, Role.FLUORESCENCE)

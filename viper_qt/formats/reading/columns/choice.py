@@ -1,4 +1,4 @@
-"""Choose the columns that make µ: the candidate with most evidence, of those the user allows."""
+"""Choose the columns that make µ: as the file states them, or else as a search finds them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....engine.errors import ViperError
-from ....engine.units import Floats
+from ....engine.units import Floats, Mask
 from ...column_choice import Columns
 from ..tables.roles import Role
 from ..tables.table import Table
@@ -17,9 +17,11 @@ from .probe import Probe, beam_is_on
 from .reference import find_reference
 from .samples import samples_in
 from .signals import Signal
+from .stated import contradiction, is_credible, reference_signals, stated_signals
 from .survey import Survey
 
 _SIGNALS = (Role.I1, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE)
+_CREDIBLE = -4.0  # the least evidence for a µ
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Choice:
     raw: the signal itself or, for a ready µ, the intensities that it seems to come from.
     weights: the evidence for each candidate that the user allows, the best first.
     samples: the µ of each, if the table holds several.
+    stated: the labels gave it, and nothing was searched.
     """
 
     signal: Signal
@@ -38,6 +41,7 @@ class Choice:
     weights: dict[Signal, float]
     survey: Survey
     samples: Sequence[Signal] = ()
+    stated: bool = False
 
     def rivals(self, within: float) -> list[Signal]:
         """The other detectors and ready columns with an edge and nearly as much evidence."""
@@ -59,7 +63,13 @@ class Choice:
 
 def choose(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> Choice:
     """`roles` are those of the labels, with the energy column set aside as Role.ENERGY."""
-    survey, weights = _weigh(table, roles, energy, wanted)
+    useful = [role for role in roles if role not in (Role.ENERGY, Role.ANGLE, Role.OTHER)]
+    if useful == [Role.I0] and not (wanted.mu or wanted.i1 or wanted.fluorescence):
+        raise ViperError(
+            f"It holds only the monitor, {table.title(roles.index(Role.I0))}, and no signal from "
+            "the sample. Check that the detector was recorded, or choose that column as µ."
+        )
+    survey, weights, stated = _weigh(table, roles, energy, wanted)
     candidates, signal = survey.candidates, next(iter(weights), None)
     if signal is None or not signal.step.is_edge:
         _refuse_if_empty(candidates)
@@ -87,27 +97,59 @@ def choose(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> 
         raw = None
     named = (a for a in survey.candidates.monitors if survey.roles[a] is Role.I0)
     i0 = raw.i0 if raw else next((a for a in named if a not in signal.columns), None)
-    return Choice(signal, raw, i0, find_reference(signal, raw, i0, survey), weights, survey)
+    return Choice(
+        signal, raw, i0, find_reference(signal, raw, i0, survey), weights, survey, stated=stated
+    )
 
 
 def _weigh(
     table: Table, roles: list[Role], energy: Floats, wanted: Columns
-) -> tuple[Survey, dict[Signal, float]]:
-    """Look at the rows that have beam; if no edge shows, at all rows, and then at all columns."""
+) -> tuple[Survey, dict[Signal, float], bool]:
+    """The candidates with their evidence, and whether the file's labels alone gave them.
+
+    It looks at the rows that have beam, then at all rows, and last at ratios such as "It/I0".
+    """
     named = [index for index, role in enumerate(roles) if role is Role.I0]
     monitors = given_roles(table, wanted).get(Role.I0) or named[:4]
     others = [index for index, role in enumerate(roles) if role in (Role.UNKNOWN, Role.I1)]
     on = beam_is_on(table.values, monitors, others[:40])
-    attempts = [(on, False)] * bool(not on.all() and on.sum() > 20) + [(None, False), (None, True)]
-    results = []
-    for kept, against_labels in attempts:
-        candidates = Candidates(table, roles, Probe(energy, table.values, kept), wanted)
-        survey = Survey(candidates, candidates.all(against_labels))
-        weights = {one: weight(one, survey) for one in survey.signals if candidates.allows(one)}
-        results.append((survey, dict(sorted(weights.items(), key=lambda pair: -pair[1]))))
-        if any(one.step.is_edge and evidence > -4 for one, evidence in weights.items()):
-            return results[-1]
-    return results[-2] if results[-2][1] else results[-1]
+    attempts: list[tuple[Mask | None, list[Role]]] = [(None, roles)]
+    if not on.all() and on.sum() > 20:
+        attempts.insert(0, (on, roles))
+    if Role.RATIO in roles:
+        attempts.append((None, [Role.UNKNOWN if role is Role.RATIO else role for role in roles]))
+    for kept, tried in attempts:
+        candidates = Candidates(table, tried, Probe(energy, table.values, kept), wanted)
+        if not candidates.dictated and (found := _as_stated(candidates)):
+            return *found, True
+        survey = Survey(candidates, candidates.all())
+        weights = _weights(survey, survey.signals)
+        if any(one.step.is_edge and evidence > _CREDIBLE for one, evidence in weights.items()):
+            break
+    return survey, weights, False
+
+
+def _as_stated(candidates: Candidates) -> tuple[Survey, dict[Signal, float]] | None:
+    """The labelled signals are weighed among themselves. None if physics forbids the best."""
+    if not (stated := stated_signals(candidates)):
+        return None
+    survey = Survey(candidates, stated + reference_signals(candidates))
+    weights = _weights(survey, [one for one in stated if one.step.is_edge])
+    best = next(iter(weights), None)
+    if best is None or weights[best] < _CREDIBLE or not is_credible(best, survey):
+        return None
+    if (
+        best.step.is_sudden
+        or not survey.table.labels_fit
+        or contradiction(best, survey) is not None
+    ):
+        return None
+    return survey, weights
+
+
+def _weights(survey: Survey, signals: Sequence[Signal]) -> dict[Signal, float]:
+    weights = {one: weight(one, survey) for one in signals if survey.candidates.allows(one)}
+    return dict(sorted(weights.items(), key=lambda pair: -pair[1]))
 
 
 def _refuse_if_empty(candidates: Candidates) -> None:

@@ -12,14 +12,14 @@ import numpy as np
 from ....engine.elements.table import nearest_edge
 from ..tables.roles import Role, is_corrected, words_of
 from .candidates import READY
-from .signals import Signal
+from .signals import Signal, contrast_of
 from .steps import noise_of, reach, without_spikes, without_switches
 from .survey import LARGEST_MU, Survey
 
 OPAQUE_STEP = 4.5
-NEARLY_AS_GOOD = 1.0
-_NAMED, _AGAINST_LABEL, _NO_SIGNAL = 1.5, -3.0, -6.0
+_NAMED, _AGAINST_LABEL = 1.5, -3.0
 _DIRECT = 2.3
+_RATE = 4.0  # more than an input rate can gain by its lower noise
 _FOIL = 2.8  # as much as a named signal with 3 times its noise, or an unnamed one with 15 times
 
 
@@ -65,8 +65,6 @@ def labels(signal: Signal, survey: Survey) -> float:
     if role in fitting[signal.mode]:
         total = _NAMED + 0.5 * (role is Role.I1 and roles.index(role) == signal.first)
         total += 1.2 * (role is Role.MU)
-    elif role in (Role.OTHER, Role.COUNT_RATE):
-        total = _NO_SIGNAL
     elif signal.mode == "mu" and role is not Role.I0:
         total = 0.0  # "Transmission", "Fluo" and "Reference" name a mode as often as a detector
     else:
@@ -127,6 +125,15 @@ def true_detector(signal: Signal, survey: Survey) -> float:
     smooth = [a for a in survey.smooth_chambers if a < index]
     usual = smooth[-1:] if signal.mode == "transmission" else smooth[:1]
     return total + 0.7 * (i0 in usual) + 1.0 * (signal in survey.confirmed)
+
+
+def window_not_rate(signal: Signal, survey: Survey) -> float:
+    """An input rate rises at the edge too, but by a far smaller part than a window does."""
+    if signal.mode != "fluorescence" or not _unnamed(signal, survey) or not signal.step.is_edge:
+        return 0.0
+    sums = (one for one in survey.edges if one.mode == "fluorescence" and len(one.columns) > 1)
+    most = max((contrast_of(one, survey.probe) for one in sums if one.i0 == signal.i0), default=0)
+    return -_RATE * _ramp(most / max(contrast_of(signal, survey.probe), 1e-3), 1.3, 2)
 
 
 def true_mu(signal: Signal, survey: Survey) -> float:
@@ -210,6 +217,7 @@ TERMS = (
     labels,
     true_monitor,
     true_detector,
+    window_not_rate,
     true_mu,
     not_divided_twice,
     directness,

@@ -4,6 +4,8 @@ from ..tables.roles import Role, is_numbered
 from .signals import Signal, ready, summed, transmission
 from .survey import LARGEST_MU, Survey
 
+_CHAMBER = 0.1  # the least flicker with the beam of an unlabelled chamber behind a reference
+
 
 def find_reference(
     signal: Signal, raw: Signal | None, i0: int | None, survey: Survey
@@ -15,7 +17,12 @@ def find_reference(
         return None
     through = [raw.first] if raw and raw.mode == "transmission" else candidates.having(Role.I1)
     fronts = [index for index in through[:4] if probe.lit_share(index) > 0.8]
-    unnamed = [one for one in survey.edges if survey.is_reference(one)]
+    unnamed = [
+        one
+        for one in survey.edges
+        if one.mode == "mu" or survey.flicker(one.first) > _CHAMBER
+        if survey.is_reference(one)
+    ]
     columns = given or [
         *candidates.having(Role.MU_REFERENCE),
         *candidates.having(Role.REFERENCE),

@@ -13,6 +13,8 @@ from ..tables.table import Table
 from .probe import Probe, Readings
 from .steps import Step, noise_of
 
+_DARKEST = 0.05  # of its level above the edge: a window counts no less below it
+
 
 @dataclass(frozen=True, eq=False)
 class Signal:
@@ -38,6 +40,12 @@ class Signal:
         total = np.sum([readings.intensity(index) for index in self.columns], axis=0)
         ratio = total if self.i0 is None else total / readings.intensity(self.i0)
         return -np.log(ratio) if self.mode == "transmission" else ratio
+
+
+def contrast_of(signal: Signal, probe: Probe) -> float:
+    """The logarithm of the factor by which a fluorescence rises at its edge."""
+    below, above = np.abs(probe.around(signal.curve(probe), signal.step.energy)[[0, -1]])
+    return float(np.log(above / max(below, above * _DARKEST))) if above else 0.0
 
 
 def transmission(probe: Probe, i0: int | None, i1: int) -> Signal:

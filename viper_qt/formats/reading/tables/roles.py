@@ -25,6 +25,7 @@ class Role(Enum):
     CHI = auto()
     CHI_ERROR = auto()
     COUNT_RATE = auto()  # ICR, OCR and other records of dead time
+    RATIO = auto()  # of two other columns, as "It/I0", which may or may not be µ
     OTHER = auto()  # known to be no signal
     UNKNOWN = auto()
 
@@ -37,6 +38,7 @@ def _word(options: str) -> str:
 _I0 = r"i ?(?:0|o|zero)"
 _I1 = r"i ?(?:1|t|tr|trans)"
 _I2 = r"i ?(?:2|r|ref|refer)"
+_ERROR = r"(?:std ?err\w*|err|errors?|sigma|std ?dev|uncertainty)"
 _MU = r"(?:x?m[uy]e?|mu ?[txd]|ut|ln|log|abs|absorption|absorbance|norm\w*|xas|xafs|xanes|od)"
 _FLUORESCENCE = (
     r"\w*fluo\w*|i?fl|flu|i ?ff?|ff|f|[tpi]{1,2}fy|fy|[tpac]ey|ey|ie|yield|drain|sample current|"
@@ -45,12 +47,14 @@ _FLUORESCENCE = (
     r"channeltron|fdet|i ?ff? ?ch(?:an\w*)?|[a-z]{1,2}[kl][ab]"
 )
 _CHAMBER = re.compile(r"(?<![a-z])(?:i|ic|ioni?|(?:ion ?)?chamber|ion ?ch) ?0?(\d)(?![a-z\d])")
+_OF_SAMPLE = re.compile(r"i ?([0o]|t|tr|trans) ?([1-9])")
 # The first pattern that matches decides.
 _PATTERNS = tuple(
     (role, re.compile(pattern))
     for role, pattern in (
         (Role.CHI_ERROR, r"^(?:delta|d|sigma|err\w*) ?chi$|^chi ?(?:err\w*|std\w*|sigma)$"),
         (Role.MU_ERROR, r"^(?:delta|d|sigma|err\w*) ?x?mu$|^x?mu ?(?:err\w*|std\w*|sigma)$"),
+        (Role.MU_ERROR, rf"^(?!energy|e |mono).+ {_ERROR}$"),
         (Role.CHI, r"^(?:k ?\d? ?(?:x )?)?(?:chi|khi)(?: ?k)?(?: ?k? ?\d)?(?: k| a \d)?$"),
         (Role.K, r"^(?:k|wave ?number|wave ?vector|k ?name)(?: 1)?(?: a| ang\w*| inv\w*)?(?: 1)?$"),
         (Role.R, r"^r(?: a| ang\w*)?$"),
@@ -62,6 +66,7 @@ _PATTERNS = tuple(
         ),
         (Role.OTHER, _word(r"(?:ivu|epu|idu?|und\w*) ?\d* ?(?:energy|gap)|sr ?(?:i|cur\w*)")),
         (Role.OTHER, _word(r"gap|undulator|und|id ?energy|ring|epoch|date|clock|dwell|gain|dark")),
+        (Role.OTHER, _word(r"[lr]t|live|i?d?tim|pos|position|encoder|motor|i ?aps|i ?ring")),
         (Role.OTHER, _word(r"\w*time\w*|secs?|seconds?|temp\w*|tc|pressure|piezo|offset|index")),
         (Role.OTHER, _word(r"bkg|[nf]bkg|pre ?edge|post ?edge|n?der|deriv\w*|nsec|chie|window")),
         (Role.OTHER, _word(r"emission|analy[sz]er|std\w*dev|err|error|sigma|delta|elastic")),
@@ -79,7 +84,7 @@ _PATTERNS = tuple(
         (Role.MU_FLUORESCENCE, rf"^(?:fluo\w*|i ?ff?|[tp][ef]y) ?\d* ?{_I0}(?: \d+)?$"),
         (Role.MU, rf"^{_MU}(?: ?(?:t|tr|trans\w*|sample|s|e|0?1|{_I0} ?(?:over )?{_I1}))?$"),
         (Role.MU, rf"^(?:ln|log|x?mu|absorption) |(?:trans\w*|sample) {_MU}$"),
-        (Role.OTHER, r" over "),
+        (Role.RATIO, r" over "),
         (Role.REFERENCE, _word(r"i ?(?:rf?|ref\w*|foil|std)|ref(?:er|erence|erenz|diode)?")),
         (Role.REFERENCE, _word("foil|cal ?diode|standard")),
         (Role.I0, r"(?<![a-z])i ?(?:0+|o|zero|nought)(?![a-z\d])|" + _word("incoming|incident")),
@@ -125,6 +130,17 @@ def is_numbered(label: str) -> bool:
     return role_of(label) is Role.CHAMBER
 
 
+def measured_by(label: str) -> str:
+    """For the label of an error, that of the column which it belongs to, without spaces."""
+    return re.sub(rf" {_ERROR}$", "", words_of(label)).replace(" ", "")
+
+
+def channel_of(label: str) -> int:
+    """Which of several samples a chamber serves: 2 for I02 and It2, and 1 for plain I0."""
+    found = _OF_SAMPLE.fullmatch(words_of(label))
+    return int(found[2]) if found else 1
+
+
 def is_corrected(words: str) -> bool:
     """Whether the words of a label say that its counts are corrected for dead time."""
     words = _TREATMENT.sub("", words)
@@ -140,7 +156,8 @@ def roles_of(labels: tuple[str, ...], mode: str = "") -> list[Role]:
     if mode == "fluorescence" and Role.FLUORESCENCE not in roles:
         # NXxas calls the second detector "absorbed_beam" in every mode.
         roles = [Role.FLUORESCENCE if role is Role.I1 else role for role in roles]
-    _mark_second_of_pair(labels, roles)
+    if not _mark_side_by_side(labels, roles):
+        _mark_second_of_pair(labels, roles)
     chambers = {
         index: int(_CHAMBER.findall(words_of(labels[index]))[0])
         for index, role in enumerate(roles)
@@ -162,6 +179,18 @@ def roles_of(labels: tuple[str, ...], mode: str = "") -> list[Role]:
         roles[index] = meaning.get(number, Role.UNKNOWN if number else Role.I0)
     spare = Role.OTHER if Role.I0 in roles else Role.I0
     return [spare if role is Role.MONITOR else role for role in roles]
+
+
+def _mark_side_by_side(labels: tuple[str, ...], roles: list[Role]) -> bool:
+    """Beside It2 and It3, I02 and I03 are the monitors of further samples."""
+    behind = {channel_of(labels[i]) for i, role in enumerate(roles) if role is Role.I1}
+    matches = ((i, _OF_SAMPLE.fullmatch(words_of(label))) for i, label in enumerate(labels))
+    fronts = [i for i, found in matches if found and found[1] in "0o" and int(found[2]) in behind]
+    if not (behind - {1} and behind - {1} <= {channel_of(labels[i]) for i in fronts}):
+        return False
+    for index in fronts:
+        roles[index] = Role.I0
+    return True
 
 
 def _mark_second_of_pair(labels: tuple[str, ...], roles: list[Role]) -> None:

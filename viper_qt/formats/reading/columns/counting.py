@@ -1,0 +1,37 @@
+"""A signal that grows with the counting time while its monitor does not, or the reverse."""
+
+import re
+
+import numpy as np
+
+from ..tables.roles import words_of
+from ..tables.table import Table
+from .probe import Probe
+from .signals import Signal
+from .steps import reach
+
+_TIMER = re.compile(
+    r"(?:(?:count\w*|integration|int|measurement|dwell|preset|real) ?)?(?:time|sec\w*)"
+    r"(?: (?:over )?s)?(?: ?\d+)?|rt(?: ?\d+)?"
+)
+_LEAST_RANGE = 1.3  # of the counting time above the edge, from which its effect can be told
+_SLACK = 0.2  # in the power of the time with which the signal grows
+
+
+def counting_time(signal: Signal, table: Table, probe: Probe) -> tuple[int, int] | None:
+    """The column of the time, and the power of it (1 or −1) that the signal's ratio holds."""
+    timers = (i for i, label in enumerate(table.labels) if _TIMER.fullmatch(words_of(label)))
+    if signal.i0 is None or not signal.step.is_edge or (timer := next(timers, None)) is None:
+        return None
+    above = probe.energy > signal.step.energy + reach(signal.step.energy)
+    time, curve = probe.column(timer)[above], signal.curve(probe)[above]
+    if len(time) < 10 or not (time > 0).all() or time.max() < _LEAST_RANGE * time.min():
+        return None
+    ratio = -curve if signal.mode == "transmission" else np.log(np.abs(curve))
+    # Differences, so that steps of the time tell at once, and a slope of µ hardly counts.
+    moves, answers = np.diff(np.log(time)), np.nan_to_num(np.diff(ratio), posinf=0, neginf=0)
+    power = float(moves @ answers / (moves @ moves))
+    is_stepped = np.abs(moves).max() > np.log(_LEAST_RANGE) / 2
+    if abs(abs(power) - 1) > _SLACK or (signal.mode == "transmission" and not is_stepped):
+        return None
+    return timer, round(power)
