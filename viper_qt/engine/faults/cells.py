@@ -41,6 +41,15 @@ class Cells:
     earlier: float | None
 
     @property
+    def stated_error(self) -> Floats | None:
+        """The σ of each cell by the scan's own `mu_error`, without its drift, in edge steps."""
+        error, drift = self.spectrum.mu_error, self.spectrum.drift
+        if error is None:
+            return None
+        variance = np.maximum(error**2 - (0.0 if drift is None else drift**2), 0.0)
+        return np.sqrt(self.mean(variance) / self.bins.counts) / abs(self.step)
+
+    @property
     def narrowest(self) -> float:
         return narrowest_peak(self.edge)
 

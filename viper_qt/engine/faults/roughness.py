@@ -12,7 +12,7 @@ import numpy as np
 
 from ..numerics.mesh import K_STEP
 from ..numerics.noise import differences
-from ..numerics.outliers import MAD, local_scatter, ranked
+from ..numerics.outliers import MAD, local_scatter, median, ranked
 from ..units import K2_PER_EV, Floats, Indices, Mask, to_k
 from .cells import Cells, edge_reach
 from .lost_beam import positive_i0
@@ -21,6 +21,7 @@ STRIDES = (1, 2, 4)
 SIGMAS = 5.0  # of the allowed roughness, above which a place is examined
 _SIDES = (12, 16, 24)  # half the cells that tell the usual roughness, at each stride
 _NODES = np.arange(-2, 3)[:, None, None]
+_SHARES = np.array([1, 16, 36, 16, 1]) / 70  # of each node in the variance of a difference
 _LOUDEST = 10.0  # times the quiet quarter of the scan: more is no longer the scan's noise
 _QUIETEST = 2e-5  # edge steps
 _FEWEST_BELOW = 8  # cells, from which the pre-edge tells its own noise
@@ -32,13 +33,15 @@ _EARLIER_EXAFS = 1.5  # Å⁻² in k²χ of the edge before, in steps of this ed
 _BROADENING = 0.08  # of the energy above the edge, by which real peaks widen
 _TAIL = 0.01  # edge steps: what the edge's own tail leaves at its reach
 _END, _END_BEND = 12, 2.0  # cells, and times their largest bend
+_BEND = math.sqrt(6)  # the σ of a second difference of white noise
 _I0_SIGMAS, _I0_LEAST = 7.5, 2e-3  # the roughness of ln I0 that marks a glitch
 
 
 class Roughness:
     """That of the values `y` on some cells.
 
-    usual: the σ of noise and fine structure, as the neighbours on the rougher side show them.
+    usual: the σ of noise and fine structure, as the neighbours on the rougher side show them,
+        or as the scan's stated errors give it where that is more.
     allowed: that, or the σ of a white line or a pre-edge peak between calm neighbours.
     """
 
@@ -48,7 +51,8 @@ class Roughness:
         centres = np.minimum(np.maximum(np.arange(count), 2 * strides), count - 1 - 2 * strides)
         self._nodes = centres + _NODES * strides  # the five cells behind each difference
         self.measured = self._of(y, self._nodes)
-        self.usual = self._usual()
+        self._stated = self._stated_errors()
+        self.usual = self._at_least_stated(self._usual())
 
     @cached_property
     def allowed(self) -> Floats:
@@ -63,7 +67,8 @@ class Roughness:
         bends = np.abs(y[2:] - 2 * y[1:-1] + y[:-2])
         for end, own in (0, bends), (-1, bends[::-1]):
             first, *others = own[: _END - 2].tolist()
-            rough[0, end] |= first > max(_END_BEND * max(others), slight[end])
+            stated = 0.0 if self._stated is None else _BEND * SIGMAS * self._stated[0, end]
+            rough[0, end] |= first > max(_END_BEND * max(others), slight[end], stated)
         return rough
 
     @cached_property
@@ -84,7 +89,7 @@ class Roughness:
         own = allowed.copy()
         own[0, :below] = np.minimum(own[0, :below], foot + 2 * own[0, :below].min(initial=np.inf))
         own[1:, :below] = np.minimum(own[1:, :below], foot + 3 * own[0, :below])
-        return own
+        return self._at_least_stated(own)
 
     @cached_property
     def log_i0(self) -> Floats | None:
@@ -101,6 +106,24 @@ class Roughness:
 
     def _of(self, y: Floats, nodes: Indices) -> Floats:
         return np.abs(differences(self._cells.x[nodes].T, y[nodes].T, 4).T[0])
+
+    def _stated_errors(self) -> Floats | None:
+        """The roughness that the stated errors explain.
+
+        They are scaled down if most of the scan is quieter than they say, as when they are the
+        scatter of single scans. Errors that are too large throughout thus hide no artefact.
+        """
+        error = self._cells.stated_error
+        if error is None:
+            return None
+        stated = np.sqrt(np.tensordot(_SHARES, np.square(error[self._nodes]), 1))
+        if not (known := stated[0] > 0).any():
+            return None
+        scale = min(MAD * median(self.measured[0, known] / stated[0, known]), 1.0)
+        return scale * np.maximum(stated, error)
+
+    def _at_least_stated(self, sigma: Floats) -> Floats:
+        return sigma if self._stated is None else np.maximum(sigma, self._stated)
 
     def _usual(self) -> Floats:
         cells, measured = self._cells, self.measured
