@@ -77,7 +77,7 @@ def test_header_holds_source_results_and_every_setting(result):
     assert header["Sample.name"] == "Cu µ-foil"
     assert header["Header.gain_V_A"] == "1e7, 1e8"
     assert (header["Element.symbol"], header["Element.edge"]) == ("Cu", "K")
-    assert (header["Header.Comments"], header["Header.Comments_2"]) == ("exafsscan", "---")
+    assert "\n# ///\n# exafsscan\n#\n# '---\n" in text
     assert header["Column.3"] == "delta_chi"
     assert header["Viper.name"] == "renamed"
     assert header["Viper.warning_1"] == result.warnings[0]

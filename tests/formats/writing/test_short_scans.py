@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 
 from tests.formats.rich import numbers, scan, write_scan
-from viper_qt import Settings, ViperError, export, extract_files, load_settings, normalize, read
+from viper_qt import (
+    Settings,
+    Spectrum,
+    ViperError,
+    export,
+    extract,
+    extract_files,
+    load_settings,
+    normalize,
+    read,
+)
 from viper_qt.cli import main
 from viper_qt.engine.corrections.sequence import trim
 
@@ -42,3 +52,15 @@ def test_a_batch_in_energy_takes_both_and_one_in_k_says_why_not(folder, tmp_path
 def test_the_command_line_puts_both_in_one_athena_project(folder, tmp_path):
     assert main(["extract", str(folder), "-q", "-o", str(tmp_path / "all.prj")]) == 0
     assert [one.name for one in read(tmp_path / "all.prj")] == ["long", "short"]
+
+
+@pytest.mark.parametrize("has_i0", [True, False])
+def test_a_long_scan_has_flat_after_the_released_columns(folder, has_i0):
+    (spectrum,) = read(folder / "long.dat")
+    spectrum = spectrum if has_i0 else Spectrum(spectrum.energy, spectrum.mu)
+    export(extract(spectrum), path := folder / "out.xmu", "e")
+    labels = [line for line in path.read_text("utf-8").splitlines() if line[0] == "#"][-1]
+    released = ["energy", "mu", "pre_edge", "mu0", "delta_mu0", "norm", *["i0"] * has_i0]
+    assert labels.split()[1:] == [*released, "flat"]
+    np.testing.assert_allclose(numbers(path)[-1], normalize(spectrum).flat, 1e-8)
+    np.testing.assert_allclose(read(path)[0].mu, numbers(path)[1], 1e-8)

@@ -15,9 +15,10 @@ from ...engine.errors import ViperError
 from ...engine.results.extraction import Extraction, workings_of
 from ...engine.units import Floats
 from ..column_choice import columns_from_text, columns_to_text
+from ..reading.tables.comments import COMMENTS
 from .athena import athena_project
 from .atomic import write_atomically
-from .header import END_OF_FIELDS, FORMAT, SIGNATURE, json_lines, one_line, text_line
+from .header import END_OF_FIELDS, FORMAT, SIGNATURE, comment_lines, json_lines, one_line, text_line
 from .inputs import Inputs
 from .results import Result, scans_behind
 from .settings_data import settings_to_data
@@ -28,14 +29,15 @@ Space = Literal["k", "e", "r"]
 SUFFIXES: dict[Space, str] = {"k": ".chi", "e": ".xmu", "r": ".chir"}
 
 _HELD = 1.5
+_ABOUT_ALL = "Errors are 1 sigma. A setting of null is automatic or off."
 _ABOUT_CHI = (
-    "# whole_band is the error of chi. delta_chi equals it within the range of the transform.",
-    f"# Outside it is held within a factor {_HELD} of its mean, as Larch averages it from k = 0.",
-    "# Viper.epsilon_k is the one uncertainty that Artemis asks for.",
+    "whole_band is the error of chi. delta_chi equals it within the range of the transform.",
+    f"Outside it is held within a factor {_HELD} of its mean, as Larch averages it from k = 0.",
+    "Viper.epsilon_k is the one uncertainty that Artemis asks for.",
 )
 _ABOUT_RHO = (
-    "# chir_re + i chir_im is the transform with exp(+2ikr).",
-    "# Larch and Athena use exp(-2ikr): their chir_im has the opposite sign.",
+    "chir_re + i chir_im is the transform with exp(+2ikr).",
+    "Larch and Athena use exp(-2ikr): their chir_im has the opposite sign.",
 )
 
 
@@ -91,8 +93,9 @@ def export_text(
         lines += json_lines("Source.columns", json.loads(columns_to_text(chosen)))
     for key, value in settings_to_data(result.settings).items():
         lines += json_lines(f"Settings.{key}", value)
-    lines += [END_OF_FIELDS, "# Errors are 1 sigma. A setting of null is automatic or off."]
-    lines += {"k": _ABOUT_CHI, "r": _ABOUT_RHO}.get(space, ())
+    about = (_ABOUT_ALL, *{"k": _ABOUT_CHI, "r": _ABOUT_RHO}.get(space, ()))
+    lines += [f"# Viper.about_{number}: {text}" for number, text in enumerate(about, 1)]
+    lines += [END_OF_FIELDS, *comment_lines(str(measured.metadata.get(COMMENTS, "")), csv)]
     lines.append("#" + "-" * 40)
     if csv:
         lines.append(",".join(labels))
@@ -155,7 +158,11 @@ def _energy_columns(result: Result) -> dict[str, Floats]:
     else:
         columns |= {"post_edge": result.post_edge, "flat": result.flat, "norm": norm}
         columns["derivative 1/eV"] = result.derivative
-    return columns if prepared.i0 is None else columns | {"i0": prepared.i0}
+    if prepared.i0 is not None:
+        columns["i0"] = prepared.i0
+    if isinstance(result, Extraction):  # last, as released columns keep their places
+        columns["flat"] = workings_of(result).parts.edge.flat(result.energy)
+    return columns
 
 
 def _result_fields(result: Result, space: Space, name: str | None) -> Iterator[tuple[str, Any]]:

@@ -6,11 +6,13 @@ A JSON value too long for a line goes on in the fields "key_2", "key_3" and so o
 import csv
 import json
 import re
+import textwrap
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from ...engine.errors import ViperError
+from ..reading.tables.comments import LOOKS_LIKE_XDI
 
 FORMAT = 3
 SIGNATURE = "# XDI/1.0 viper-qt/"
@@ -44,6 +46,19 @@ def text_line(text: str, spreadsheet: bool) -> str:
     if len(text) > _LONGEST:
         text = text[: _LONGEST - 3] + "..."
     return "# " + (_CELL_START.sub(r"\1'", text) if spreadsheet else text)
+
+
+def comment_lines(comments: str, spreadsheet: bool) -> Iterator[str]:
+    """The user's comments for their own section. A long line is wrapped, and none is cut.
+
+    An apostrophe precedes a line that an XDI reader would take for a part of the format.
+    """
+    for whole in comments.strip("\r\n").splitlines():
+        line = _CONTROLS.sub(" ", whole.expandtabs()).rstrip()
+        for part in textwrap.wrap(line, _LONGEST - 50, break_on_hyphens=False) or [""]:
+            indent = " " * (len(part) - len(text := part.lstrip()))
+            guarded = text_line("'" * bool(LOOKS_LIKE_XDI.match(text)) + text, spreadsheet)
+            yield f"# {indent}{guarded[2:]}".rstrip()
 
 
 def json_lines(key: str, value: Any) -> list[str]:

@@ -11,6 +11,7 @@ from ...engine.elements.table import ELEMENTS, edge_of
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ..column_choice import columns_from_text
+from ..reading.tables.comments import COMMENTS
 from .header import one_line
 
 # Keys that we write ourselves. In the metadata of a source, they describe that file.
@@ -63,7 +64,7 @@ def source_fields(spectrum: Spectrum, e0: float) -> Iterator[tuple[str, str]]:
     """The metadata, a field for each line; then what XDI requires and the source does not say."""
     taken: set[str] = set()
     for key, value in spectrum.metadata.items():
-        if not _OWN_KEY.match(key := str(key)):
+        if not _OWN_KEY.match(key := str(key)) and key != COMMENTS:
             for line in filter(one_line, str(value).strip().splitlines()):
                 yield _field(key.replace("-", "_"), line, taken)
     for key, value in _known(spectrum, e0).items():

@@ -1,6 +1,6 @@
 """A file's content enters, and a `table` of labelled columns leaves for each scan.
 
-text        text files, by way of `separators`, `rows`, `labels` and `metadata`
+text        text files, by way of `separators`, `rows`, `labels`, `metadata` and `comments`
 hdf5        NeXus and plain HDF5
 feff        FEFF's path files
 roles       what a column holds, judged by its label alone

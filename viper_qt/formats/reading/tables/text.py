@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ....engine.errors import ViperError
+from .comments import fields_and_comments, without_our_comments
 from .feff import path_as_chi
 from .labels import bare, find_labels
 from .metadata import (
-    read_fields,
     stated_d_spacing,
     stated_e0,
     stated_steps_per_degree,
@@ -51,6 +51,7 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
     header = lines[block.header.start : block.header.stop]
     if len(header) > _MOST_HEADER_LINES:
         header = header[: _MOST_HEADER_LINES // 2] + header[-_MOST_HEADER_LINES // 2 :]
+    whole, header = header, without_our_comments(header)
     values = np.frombuffer(block.values).reshape(len(block), block.width).T
     width = block.width
     while width > 2 and np.isnan(values[width - 1, 0]) and np.isnan(values[width - 1]).all():
@@ -64,7 +65,7 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
     if len(labels) > width:  # a detector that is named, but was not recorded
         values = np.vstack([values, np.full((len(labels) - width, len(block)), np.nan)])
     plain = [bare(line[:2000], dialect) for line in header]
-    fields = read_fields(plain)
+    fields = fields_and_comments(whole, labels, dialect)
     if is_xdi or any(map(_XDI_VERSION.match, plain[:1])):
         block.notes += xdi_faults(header, plain, fields, width)
     joined = with_tabulated(plain)
