@@ -228,6 +228,6 @@ def test_relative_paths_reach_workers_in_another_folder(tmp_path, monkeypatch):
 
 
 def test_running_out_of_memory_is_said_in_words(tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "read", lambda *_: np.empty(2**50))
+    monkeypatch.setattr(job, "load", lambda *_: np.empty(2**50))
     (outcome,) = extract_files([write_scan(tmp_path / "scan.dat")], tmp_path / "out")
     assert outcome.error.startswith("There is not enough memory.")

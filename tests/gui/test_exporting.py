@@ -1,9 +1,12 @@
 """What the window exports of a short scan, and shows of a formula."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 
 from tests.formats.rich import numbers
-from tests.gui.driving import choose, menu, names, rest, row, tab, type_into, write_scan
+from tests.gui.driving import choose, menu, names, rest, row, said, tab, type_into, write_scan
 from viper_qt import read
 
 
@@ -24,3 +27,13 @@ def test_the_composition_shows_beside_the_formula(window):
     choose(window, "self_absorption", "Thick")
     type_into(window, row(window, "formula").box, "CuSO4.5H2O")
     assert page.composition.isVisible() and page.composition.text().endswith("Cu S O9 H10")
+
+
+def test_a_summary_that_is_read_only_is_reported(window, answers, tmp_path, monkeypatch):
+    answers["folder"] += [tmp_path / "out"] * 2
+    window.exporter.everything("k")
+    rest(window)
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path).name != "summary.csv")
+    window.exporter.everything("k")
+    rest(window)
+    assert "Exported 1 of 1 scan" in said(window) and "summary--2.csv" in said(window)

@@ -1,7 +1,9 @@
 """What a batch does to each of its inputs: read, extract and render."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,8 +16,8 @@ from ..engine.results.extraction import Extraction
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
 from ..engine.units import count
-from ..formats.column_choice import Columns
-from ..formats.reading.files import read, scan_files
+from ..formats.column_choice import Columns, columns_from_text
+from ..formats.reading.files import load, scan_files
 from ..formats.reading.origin import Origin
 from ..formats.reading.tables.table import listed
 from ..formats.writing.exports import Space, export_bytes, needs_chi
@@ -81,7 +83,25 @@ def failure(task: Task, error: Exception) -> Outcome:
     if isinstance(task, str):
         name = Path(task).name
         return Outcome(name=name, source=task, error=message.removeprefix(f"{name}: "))
-    return Outcome(name=task.name, source=task.source, error=message)
+    guessed = guessed_columns(task.spectrum) if isinstance(task, Entry) else None
+    return Outcome(name=task.name, source=task.source, error=message, guessed=guessed)
+
+
+def doubts_of(spectrum: Spectrum) -> list[str]:
+    """The notes that ask the user to check how its file was read."""
+    if "Source.columns" not in spectrum.metadata:
+        return []
+    # A merge inherits the notes of its scans, and asks for other checks too.
+    asks = r"\bCheck\b.*column" if "Merge.scans" in spectrum.metadata else r"\bCheck\b"
+    return [note for note in spectrum.notes if re.search(asks, note)]
+
+
+def guessed_columns(spectrum: Spectrum) -> Columns | None:
+    """The columns that it was read from, if they are in doubt."""
+    with suppress(ViperError):
+        if doubts_of(spectrum):
+            return columns_from_text(spectrum.metadata["Source.columns"])
+    return None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +110,8 @@ class Job:
 
     settings: None leaves a project's spectra their own, and gives scans the defaults.
     changes: settings by name, laid over those.
-    columns, origin: the columns to read; without them, those of the export that gave `settings`.
+    columns, origin: the columns to read, laid over those of the export that gave `settings`.
+    remembered: a choice of columns for each layout, for files to which neither of those applies.
     scan: the one scan to take from each file, by its name or its number from 1.
     directory: where relative paths start, for workers that run elsewhere.
     """
@@ -99,6 +120,7 @@ class Job:
     changes: Mapping[str, Any] = field(default_factory=dict)
     columns: Columns | None = None
     origin: Origin | None = None
+    remembered: Mapping[str, str] = field(default_factory=dict)
     scan: str | None = None
     deglitch: bool = False
     space: Space = "k"
@@ -174,9 +196,9 @@ class Job:
     def _read(self, path: str) -> list[Spectrum]:
         if os.path.lexists(beside := Path(self.directory, path)):
             path = str(beside)
-        if self.columns is None and self.origin is not None:
-            return _pick(self.origin.read(path), self.scan)
-        return _pick(read(path, self.columns), self.scan)
+        if self.origin is not None:
+            return _pick(self.origin.read(path, self.columns, self.remembered), self.scan)
+        return _pick(load(path, self.columns, self.remembered).spectra, self.scan)
 
 
 def _pick(scans: list[_Named], wanted: str | None) -> list[_Named]:
@@ -200,6 +222,7 @@ def _outcome(entry: Entry, result: Result) -> Outcome:
         edge_step=result.edge_step,
         warnings=result.warnings,
         members=tuple(v for k, v in entry.spectrum.metadata.items() if k.startswith("Merge.part")),
+        guessed=guessed_columns(entry.spectrum),
     )
     if not isinstance(result, Extraction):
         return outcome

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ..formats.column_choice import Columns
 from ..formats.writing.header import spreadsheet_cell
 
 SUMMARY_COLUMNS = (
@@ -23,6 +24,7 @@ class Outcome:
     reliable_range: the range of k, in Å⁻¹, in which χ stands above its error; None if nowhere.
     error: why it failed, or None.
     members: the names of the scans in it, if it is a merge.
+    guessed: the columns that were read, if they are a guess that the user should check.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     error: str | None = None
     members: tuple[str, ...] = ()
+    guessed: Columns | None = None
 
 
 def summary_csv(outcomes: Iterable[Outcome]) -> str:

@@ -2,15 +2,16 @@
 
 import os
 import re
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ..engine.errors import ViperError
 from ..engine.settings import Settings
+from ..engine.units import count
 from ..formats.column_choice import Columns
-from ..formats.writing.atomic import write_atomically
+from ..formats.writing.atomic import WriteError, write_atomically
 from ..formats.writing.exports import SUFFIXES, Space, check_space
 from ..formats.writing.inputs import Inputs
 from ..formats.writing.project import Entry
@@ -22,6 +23,9 @@ from .samples import Namesakes
 
 _LARGE = 50  # tasks; fewer are done before new processes would have started
 _IN_FLIGHT = 256  # tasks on a caller's executor, whose size is unknown
+_SUMMARY_NAMES = 5  # that are tried, since several summaries may be open in a spreadsheet
+
+Tell = Callable[[str], None]
 
 
 def extract_files(
@@ -39,6 +43,8 @@ def extract_files(
 
     Returns an outcome for each spectrum, in order. An input that fails gives one with `error`,
     and the rest go on. No output replaces an input, another output, or a file of the user's.
+    If summary.csv cannot be written, the table takes the next free name, and the last of each
+    outcome's `warnings` says so.
 
     settings: for all spectra; with None, those of a project keep their own.
     space, suffix: as in `export`; the suffix is .chi, .xmu or .chir by default. A scan too short
@@ -51,7 +57,9 @@ def extract_files(
     tasks = gather([paths] if isinstance(paths, str | os.PathLike) else paths)
     suffix = _suffix(space, suffix)
     job = Job(settings=settings, columns=columns, deglitch=deglitch, space=space, suffix=suffix)
-    return list(_export(tasks, job, folder, executor))
+    problems: list[str] = []
+    outcomes = list(_export(tasks, job, folder, executor, problems.append))
+    return [replace(one, warnings=(*one.warnings, *problems)) for one in outcomes]
 
 
 def export_entries(
@@ -59,12 +67,14 @@ def export_entries(
     folder: str | os.PathLike[str],
     space: Space = "k",
     suffix: str | None = None,
+    tell: Tell = lambda problem: None,
 ) -> Generator[Outcome, None, None]:
     """Export spectra that are in memory, each with its own settings, one for each step.
 
-    Closing the generator cancels the rest; the summary then lists what was done.
+    Closing the generator cancels the rest; the summary then lists what was done. `tell` hears
+    of a summary that could not be written.
     """
-    return _export(entries, Job(space=space, suffix=_suffix(space, suffix)), folder, None)
+    return _export(entries, Job(space=space, suffix=_suffix(space, suffix)), folder, None, tell)
 
 
 def _suffix(space: Space, suffix: str | None) -> str:
@@ -75,10 +85,14 @@ def _suffix(space: Space, suffix: str | None) -> str:
 
 
 def _export(
-    tasks: Sequence[Task], job: Job, folder: str | os.PathLike[str], executor: Executor | None
+    tasks: Sequence[Task],
+    job: Job,
+    folder: str | os.PathLike[str],
+    executor: Executor | None,
+    tell: Tell,
 ) -> Generator[Outcome, None, None]:
     with closing(produce(tasks, job, executor)) as products:
-        yield from write_folder(products, Folder(folder, inputs_of(tasks)), job.suffix)
+        yield from write_folder(products, Folder(folder, inputs_of(tasks)), job.suffix, tell)
 
 
 def inputs_of(tasks: Iterable[Task], *others: str) -> Inputs:
@@ -116,9 +130,12 @@ def _lost(task: Task, error: Exception) -> list[Product]:
 
 
 def write_folder(
-    products: Iterable[list[Product]], folder: Folder, suffix: str
+    products: Iterable[list[Product]], folder: Folder, suffix: str, tell: Tell
 ) -> Generator[Outcome, None, None]:
-    """Write each product under a name of its own, and at the end the summary."""
+    """Write each product under a name of its own, and at the end the summary.
+
+    `tell` hears what happened if the summary could not be written under its name.
+    """
     summary, outcomes = folder.claim("summary", ".csv"), []
     try:
         for group in products:
@@ -127,8 +144,27 @@ def write_folder(
                 outcomes.append(write(outcome, content, folder.claim(outcome.name, suffix)))
                 yield outcomes[-1]
     finally:
-        if outcomes:
-            write_atomically(summary, summary_csv(outcomes).encode("utf-8-sig"))
+        if outcomes and (problem := _write_summary(outcomes, summary, folder)):
+            tell(problem)
+
+
+def _write_summary(outcomes: list[Outcome], path: Path, folder: Folder) -> str:
+    """Write it to `path`, or else under the next free name. Returns what went wrong, or ""."""
+    content = summary_csv(outcomes).encode("utf-8-sig")
+    try:
+        write_atomically(path, content)
+    except WriteError as error:
+        written = count(sum(one.output is not None for one in outcomes), "export")
+        problem = f"Wrote {written}, but cannot write {path}: {error.cause}."
+    else:
+        return ""
+    if os.path.lexists(path):
+        problem += " It is from an earlier run, and may be open in a spreadsheet."
+    for _ in range(_SUMMARY_NAMES):
+        with suppress(WriteError):
+            write_atomically(other := folder.claim("summary", ".csv"), content)
+            return f"{problem} The summary of this run is {other}."
+    return f"{problem} No other name could be written either, so this run has no summary."
 
 
 def write(outcome: Outcome, content: bytes, path: Path) -> Outcome:

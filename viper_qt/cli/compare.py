@@ -25,7 +25,7 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
     job, other = flags.make_job(arguments, parser), None
     if arguments.other is not None:
         try:
-            reader = Job(columns=job.columns, origin=job.origin)
+            reader = Job(columns=job.columns, origin=job.origin, remembered=job.remembered)
             other = reader.entries(arguments.other)[0].spectrum
         except ViperError as error:
             parser.error(f"--other: {error}")

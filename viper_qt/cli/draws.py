@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 from ..batch.draws import MOST, USUAL, write_draws
-from ..batch.job import gather
+from ..batch.job import gather, guessed_columns
 from ..engine.units import count
 from . import flags
+from .columns import advise_on_columns
 from .console import DONE, complain, emit
 
 
@@ -31,6 +32,7 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
     result = job.extract(entry)
     for warning in result.warnings:
         complain(f"{entry.name}: warning: {warning}")
+    advise_on_columns([guessed_columns(entry.spectrum)])
     paths = list(
         write_draws(result, entry.name, arguments.output, arguments.number, arguments.seed)
     )

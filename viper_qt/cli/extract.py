@@ -25,6 +25,7 @@ from ..formats.writing.exports import SUFFIXES
 from ..formats.writing.inputs import Inputs
 from ..formats.writing.project import Entry
 from . import flags
+from .columns import advise_on_columns
 from .console import DONE, FAILED, complain, emit, number, table
 
 _Item = TypeVar("_Item")
@@ -78,8 +79,19 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
                 f"Several spectra need a folder, and {output.path} is a file. Give -o a folder, "
                 "or choose one spectrum of a file with --scan."
             )
-        with closing(write_folder(groups, Folder(output.path, inputs), suffix)) as outcomes:
-            return _conclude([_report(outcome, quiet) for outcome in outcomes], quiet)
+        return _into_folder(groups, Folder(output.path, inputs), suffix, quiet)
+
+
+def _into_folder(groups: Iterable[list[Product]], folder: Folder, suffix: str, quiet: bool) -> int:
+    """A summary that is not under its name is a failure: a script would read an old one."""
+    problems: list[str] = []
+    try:
+        with closing(write_folder(groups, folder, suffix, problems.append)) as outcomes:
+            status = _conclude([_report(outcome, quiet) for outcome in outcomes], quiet)
+    finally:
+        for problem in problems:
+            complain(problem)
+    return FAILED if problems else status
 
 
 class _Output(NamedTuple):
@@ -112,6 +124,7 @@ def _conclude(outcomes: list[Outcome], quiet: bool) -> int:
             emit(table(("merge", "members"), merges, "<<"))
         if any(one.e0 and one.noise and str(one.output).lower().endswith(".prj") for one in done):
             complain(ABOUT_CHI_GROUPS)
+    advise_on_columns(one.guessed for one in outcomes if one.error or not quiet)
     if 1 < len(outcomes) > len(done):
         complain(f"{len(outcomes) - len(done):,} of {count(len(outcomes), 'input')} failed.")
     return DONE if len(done) == len(outcomes) else FAILED
@@ -133,12 +146,14 @@ def _report(outcome: Outcome, quiet: bool) -> Outcome:
 
 
 def _print(products: Iterable[Product], quiet: bool) -> int:
-    status = DONE
+    status, guesses = DONE, []
     for outcome, content in products:
+        guesses += [outcome.guessed] if outcome.error or not quiet else []
         if _report(outcome, quiet).error is not None:
             status = FAILED
         elif not emit(content):
             break
+    advise_on_columns(guesses)
     return status
 
 

@@ -20,6 +20,7 @@ from ..formats.writing.inputs import Inputs
 from ..formats.writing.project import is_project
 from ..formats.writing.settings_data import from_data, unset_word
 from ..formats.writing.settings_file import load_recipe
+from .columns import remembered_columns
 from .console import complain
 
 _YES_NO = {"yes": True, "true": True, "on": True, "no": False, "false": False, "off": False}
@@ -57,6 +58,11 @@ def add_inputs(parser: ArgumentParser) -> None:
     group.add_argument("--average", type=int, metavar="N", help="average each N sweeps in a row")
     group.add_argument(
         "--samples", action="store_const", const=True, help="every µ of a table of several samples"
+    )
+    group.add_argument(
+        "--remembered-columns",
+        action="store_true",
+        help="use the choices that the window remembers, where none is given here",
     )
     group.add_argument("--scan", help="only this scan of each file: its name, or number from 1")
 
@@ -164,7 +170,12 @@ def make_job(arguments: Namespace, parser: ArgumentParser) -> Job:
         chosen = {field.name: given[field.name] for field in fields(Columns)}
         columns = Columns(**chosen) if any(v is not None for v in chosen.values()) else None
         return Job(
-            settings=settings, changes=changes, columns=columns, origin=origin, scan=arguments.scan
+            settings=settings,
+            changes=changes,
+            columns=columns,
+            origin=origin,
+            scan=arguments.scan,
+            remembered=remembered_columns() if arguments.remembered_columns else {},
         )
     except ViperError as error:
         parser.error(str(error))

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
+from ..batch.job import doubts_of
 from ..engine.diagnostics.review import review
 from ..engine.errors import ViperError
 from ..engine.pipeline import pipeline_for
@@ -26,6 +27,8 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
 
 
 def _rows(entry: Entry) -> list[Row]:
+    for doubt in doubts_of(entry.spectrum):
+        complain(f"{entry.name}: warning: {doubt}")
     # As the scan was measured, but for the repairs by hand that a project holds.
     found = review(entry.spectrum, replace(entry.settings, isolate_accidents=False)).finds
     if not found:

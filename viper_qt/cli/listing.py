@@ -3,9 +3,10 @@
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 
-from ..batch.job import Job, Task, failure, gather
+from ..batch.job import Job, Task, failure, gather, guessed_columns
 from ..batch.outcome import failure_line
 from ..formats.writing.project import Entry
+from .columns import advise_on_columns
 from .console import DONE, FAILED, complain, emit, table
 from .flags import input_files
 
@@ -17,7 +18,7 @@ def list_rows(
 ) -> int:
     """Print the rows of every spectrum; of several, each row starts with the spectrum's name."""
     found: list[tuple[str, list[Row]]] = []
-    failures = []
+    failures, guesses = [], []
 
     def fail(task: Task, error: Exception) -> None:
         failures.append(task)
@@ -30,6 +31,7 @@ def list_rows(
             fail(task, error)
             continue
         for entry in entries:
+            guesses.append(guessed_columns(entry.spectrum))
             try:
                 found.append((entry.name, rows_of(entry)))
             except Exception as error:
@@ -37,4 +39,5 @@ def list_rows(
     first = 0 if len(found) + len(failures) > 1 else 1
     if rows := [(name, *row)[first:] for name, own in found for row in own]:
         emit(table(("name", *titles)[first:], rows, f"<{align}"[first:]))
+    advise_on_columns(guesses)
     return FAILED if failures else DONE

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..batch.job import Job, Task, failure, gather
+from ..batch.job import Job, Task, failure, gather, guessed_columns
 from ..batch.outcome import failure_line
 from ..batch.run import inputs_of
 from ..batch.shells import source_of
@@ -12,11 +12,13 @@ from ..engine.diagnostics.shell.fitting import fit_to
 from ..engine.errors import ViperError
 from ..engine.feff_path import FeffPath
 from ..engine.settings import SPECS
+from ..formats.column_choice import Columns
 from ..formats.reading.files import is_path_file, read_path
 from ..formats.writing.atomic import write_atomically
 from ..formats.writing.project import Entry
 from ..formats.writing.shells import ShellRow, shells_csv
 from . import flags
+from .columns import advise_on_columns
 from .console import DONE, FAILED, complain, emit
 
 
@@ -44,7 +46,9 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
         standard = None if given is None else _standard(given, job)
     except ViperError as error:
         parser.error(f"--standard: {error}")
-    rows = [row for task in tasks for row in _rows(task, job, standard)]
+    guesses = [guessed_columns(standard.spectrum)] if isinstance(standard, Entry) else []
+    rows = [row for task in tasks for row in _rows(task, job, standard, guesses)]
+    advise_on_columns(guesses)
     if output is None:
         emit(shells_csv(rows).encode())
     else:
@@ -62,13 +66,17 @@ def _standard(path: str, job: Job) -> FeffPath | Entry:
     return entry
 
 
-def _rows(task: Task, job: Job, given: FeffPath | Entry | None) -> Iterator[ShellRow]:
+def _rows(
+    task: Task, job: Job, given: FeffPath | Entry | None, guesses: list[Columns | None]
+) -> Iterator[ShellRow]:
+    """It adds to `guesses` the columns that were guessed."""
     try:
         entries = job.entries(task)
     except Exception as error:
         yield _failed(task, error)
         return
     for entry in entries:
+        guesses.append(guessed_columns(entry.spectrum))
         try:
             standard, result = given or entry.standard, job.extract(entry)
             fit = fit_to(result, source_of(standard), entry.settings)

@@ -7,6 +7,8 @@ from typing import Any
 from PySide6.QtCore import QSettings
 
 _RECENT = 10
+_NAME = "viper-qt"
+_AUTOMATIC = "{}"  # a choice that leaves every column open
 
 
 def recent_files() -> list[str]:
@@ -20,12 +22,16 @@ def add_recent(path: Path) -> None:
 
 def column_choices() -> dict[str, str]:
     """The columns that the user chose, by the layout of the file."""
-    return _read("columns/1", dict)
+    choices = _read("columns/1", dict).items()
+    return {key: text for key, text in choices if isinstance(text, str) and text != _AUTOMATIC}
 
 
 def remember_columns(layout: str, choice: str | None) -> None:
     choices = column_choices() | {layout: choice}
-    _write("columns/1", {key: value for key, value in choices.items() if value is not None})
+    _write(
+        "columns/1",
+        {key: value for key, value in choices.items() if value not in (None, _AUTOMATIC)},
+    )
 
 
 def figure_format() -> dict[str, float]:
@@ -40,11 +46,16 @@ def remember_figure_format(values: dict[str, float]) -> None:
 def _read(key: str, kind: type) -> Any:
     """Values are JSON text, under keys that end in the version of their form."""
     try:
-        value = json.loads(str(QSettings().value(key, "null")))
+        value = json.loads(str(_store().value(key, "null")))
     except ValueError:
         value = None
     return value if isinstance(value, kind) else kind()
 
 
 def _write(key: str, value: Any) -> None:
-    QSettings().setValue(key, json.dumps(value))
+    _store().setValue(key, json.dumps(value))
+
+
+def _store() -> QSettings:
+    """The application's own, named in full so that it needs no application and no display."""
+    return QSettings(QSettings.defaultFormat(), QSettings.Scope.UserScope, _NAME, _NAME)

@@ -9,15 +9,23 @@ from ...engine.errors import ViperError
 from .drafts import draft_for, sweep
 
 
+class WriteError(ViperError):
+    """A file could not be written. `cause` is the system's reason."""
+
+    cause = ""
+
+
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     """Write beside `path`, flush to disk, then rename over it. A link keeps pointing at it."""
     try:
         _replace(Path(path), content)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise ViperError(
-            f"Cannot write {path}: {cause}. Nothing was changed; choose another place."
-        ) from None
+        failed = WriteError(
+            f"Cannot write {path}: {cause}. That file was not changed; choose another place."
+        )
+        failed.cause = str(cause)
+        raise failed from None
 
 
 def _replace(path: Path, content: bytes) -> None:

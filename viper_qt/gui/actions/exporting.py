@@ -103,14 +103,16 @@ class Exporter(QObject):
         self, folder: Path, space: Space, suffix: str | None, entries: list[Entry]
     ) -> None:
         outcomes: list[Outcome] = []
+        problems: list[str] = []
 
         def finish(stopped: str) -> None:
             failures = [failure_line(outcome) for outcome in outcomes if outcome.error]
             done = f"Exported {len(outcomes) - len(failures)} of {count(len(entries), 'scan')}"
-            summary = f"{done} to {folder}, with a summary table. {stopped}"
+            summary = f"{done} to {folder}{'' if problems else ', with a summary table'}. {stopped}"
+            failures += problems
             self._document.report("\n".join([summary, *failures]), bool(failures or stopped))
 
-        steps = export_entries(entries, folder, space, suffix)
+        steps = export_entries(entries, folder, space, suffix, problems.append)
         self._results.jobs.start(Job("Exporting", len(entries), steps, outcomes.extend, finish))
 
     def _to_athena(self, path: Path, entries: list[Entry]) -> None:

@@ -12,12 +12,13 @@ from ...engine.errors import ViperError
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
-from ...formats.column_choice import columns_from_text, columns_to_text
+from ...formats.column_choice import columns_from_text
 from ...formats.reading.example import example
 from ...formats.reading.files import Loaded, load, scan_files
 from ...formats.writing.project import Entry
 from .. import preferences
 from ..dialogs import ask
+from ..dialogs.columns_questions import ColumnQuestions
 from ..state.jobs import Job
 from ..state.results import Results
 from ..state.worker import attempt
@@ -48,6 +49,8 @@ class Opener(QObject):
     def __init__(self, results: Results, window: QWidget) -> None:
         super().__init__(window)
         self._results, self._document, self._window = results, results.document, window
+        self._questions = ColumnQuestions(window)
+        self._questions.answered.connect(self._read_again)
 
     def open_example(self) -> None:
         spectrum = example()
@@ -66,7 +69,8 @@ class Opener(QObject):
                 new = [one for one in found if one is path or str(one.absolute()) not in known]
                 files, passed = files + new, passed + len(found) - len(new)
         opened: list[Path] = []
-        unsure: list[Path] = []
+        unread: list[Path] = []
+        unsure: dict[str, Path] = {}  # the first file of each layout
         groups: list[Found] = []
         before, choices = list(self._document.entries.values()), preferences.column_choices()
 
@@ -88,11 +92,12 @@ class Opener(QObject):
                 path, loaded = item
                 if isinstance(loaded, ViperError):
                     problems.append(_named(path, loaded))
+                    unread.append(path)
                 else:
                     entries += entries_of(path, loaded, Settings())
                     opened.append(path)
-                if len(files) == 1 and (isinstance(loaded, ViperError) or loaded.doubt):
-                    unsure.append(path)
+                    if loaded.doubt and loaded.layout:
+                        unsure.setdefault(loaded.layout, path)
             if entries:
                 self._add(entries, more)
 
@@ -107,16 +112,18 @@ class Opener(QObject):
             summary = f"Opened {len(opened)} of {count(len(files), 'file')}.{already} {stopped}"
             lines = [summary] * (len(files) > 1 or passed > 0) + problems
             self._document.report("\n".join(lines), problem=bool(problems))
-            for path in unsure:
-                self._offer_columns(path, quietly=True)
+            if len(files) == 1:
+                self._questions.offer(unread)
+            self._questions.doubt(unsure)
 
         self._results.jobs.start(Job("Opening", len(files), steps(), take, finish))
 
     def choose_columns(self) -> None:
         entry = self._document.entry
         if entry is None:
-            for path in ask.files(self._window, "Choose the columns of a file"):
-                self._offer_columns(path)
+            if paths := ask.files(self._window, "Choose the columns of a file"):
+                self._offer_columns(paths[0])
+                self._questions.offer(paths[1:])
         elif not entry.source:
             self._document.report(f"{entry.name} was not read from a file, so it has no columns.")
         else:
@@ -130,23 +137,11 @@ class Opener(QObject):
         if pristine:
             document.history.setClean()
 
-    def _offer_columns(self, path: Path, quietly: bool = False) -> None:
-        from ..dialogs.columns import ColumnsDialog
-
+    def _offer_columns(self, path: Path) -> None:
         try:
-            dialog = ColumnsDialog(path, preferences.column_choices(), self._window)
+            self._questions.show(path)
         except ViperError as error:
-            if not quietly:
-                self._document.report(_named(path, error))
-            return
-
-        def accepted() -> None:
-            preferences.remember_columns(dialog.layout_key(), columns_to_text(dialog.columns()))
-            self._read_again(path, dialog.layout_key())
-
-        dialog.accepted.connect(accepted)
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+            self._document.report(_named(path, error))
 
     def _read_again(self, chosen: Path, layout: str) -> None:
         """Apply a new choice of columns to every open scan of that layout, as one step."""
