@@ -134,7 +134,8 @@ def _as_stated(candidates: Candidates) -> tuple[Survey, dict[Signal, float]] | N
     if not (stated := stated_signals(candidates)):
         return None
     survey = Survey(candidates, stated + reference_signals(candidates))
-    weights = _weights(survey, [one for one in stated if one.step.is_edge])
+    edges = [one for one in stated if one.step.is_edge and candidates.allows(one)]
+    weights = dict.fromkeys(edges, 0.0) if len(edges) < 2 else _weights(survey, edges)
     best = next(iter(weights), None)
     if best is None or weights[best] < _CREDIBLE or not is_credible(best, survey):
         return None
