@@ -11,7 +11,7 @@ from ..engine.errors import ViperError
 from ..engine.spectrum import Mode
 
 Column = str | int
-Unit = Literal["eV", "keV", "degrees"]
+Unit = Literal["eV", "keV", "degrees", "angstrom", "nm"]
 Direction = Literal["both", "up", "down"]
 
 
@@ -21,7 +21,7 @@ class Columns:
 
     Whatever is left out is chosen automatically.
 
-    energy: energy or Bragg angle; k in mode "chi".
+    energy: energy, Bragg angle or wavelength; k in mode "chi".
     i0, i1: incident and transmitted intensity.
     fluorescence: one channel, or several to be summed.
     mu: a ready µ, or χ in mode "chi".
@@ -29,6 +29,7 @@ class Columns:
     mode: "transmission" is ln(i0/i1), "fluorescence" is Σ fluorescence/i0, and "mu" and "chi"
         take the column `mu` as it is.
     unit: of the energy column. "degrees" needs `d_spacing`, in Å, unless the header gives it.
+        "angstrom" and "nm" are those of a wavelength.
     sweeps: which sweeps of a quick-EXAFS stream to take: "both", or those "up" or "down" in energy.
     average: so many of those sweeps in a row make one spectrum.
     samples: True gives a spectrum for each column of a table of several samples' µ.

@@ -177,12 +177,6 @@ def test_other_measures_of_the_angle(tmp_path, label, scale):
     assert is_clean(read(tmp_path / "a", loaded.columns)[0])
 
 
-def test_a_wavelength_is_not_taken_for_kev(tmp_path):
-    np.savetxt(tmp_path / "a", np.c_[12398.42 / ENERGY, FOIL], header="wavelength mu")
-    with pytest.raises(ViperError, match="Convert it to eV"):
-        read(tmp_path / "a")
-
-
 def test_a_ratio_without_its_logarithm(tmp_path):
     known, path = readings(), tmp_path / "a"
     ratio = known["i0"] / known["i1"]
@@ -264,7 +258,7 @@ def test_a_unit_is_not_remembered_for_unlabelled_files_of_another_scale(tmp_path
         ({"i0": 1.5}, "number from 1"),
         ({"i0": "it", "i1": 3}, "two roles"),
         ({"mode": "yield"}, "Unknown mode"),
-        ({"unit": "nm"}, "Unknown unit"),
+        ({"unit": "inch"}, "Unknown unit"),
         ({"d_spacing": -1}, "positive"),
         ({"mode": "chi"}, "does not hold k"),
         ({"unit": "degrees", "d_spacing": 3.1}, "not Bragg angles"),

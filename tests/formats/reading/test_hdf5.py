@@ -1,6 +1,8 @@
 """NeXus and plain HDF5 files."""
 
 import contextlib
+import subprocess
+import sys
 
 import h5py
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 
 from tests.formats.scan_tables import ENERGY, FOIL, is_clean, readings
 from viper_qt import Columns, ViperError, read
-from viper_qt.formats.reading.files import load
+from viper_qt.formats.reading.files import load, open_file
 
 KNOWN = readings()
 
@@ -110,3 +112,43 @@ def test_a_damaged_file_only_raises_our_error(tmp_path):
         path.write_bytes(whole[:at] + rng.bytes(8) + whole[at + 8 :])
         with contextlib.suppress(ViperError):
             assert np.isfinite(read(path)[0].mu).all()
+
+
+@pytest.mark.parametrize(("mode", "flags"), [("r", {}), ("r+", {}), ("r", {"locking": True})])
+def test_a_file_that_this_process_holds_open(tmp_path, mode, flags):
+    path = saved(tmp_path, {"energy": "E", "mu": "mu"})
+    with h5py.File(path, mode, **flags) as held:
+        energy = held["energy"]
+        assert is_clean(read(path)[0])
+        assert energy[0] == ENERGY[0]
+
+
+def test_a_compression_plugin_is_loaded_when_it_is_needed(tmp_path):
+    import hdf5plugin
+
+    with h5py.File(tmp_path / "scan.h5", "w") as file:
+        for name, kind in (("energy", "E"), ("mu", "mu")):
+            file.create_dataset(name, data=KNOWN[kind], **hdf5plugin.Bitshuffle())
+    program = "import sys, viper_qt; viper_qt.read(sys.argv[1])"
+    subprocess.run([sys.executable, "-c", program, tmp_path / "scan.h5"], check=True)
+
+
+def test_an_unknown_compression_is_named(tmp_path):
+    with h5py.File(path := saved(tmp_path, {"energy": "E"}), "r+") as file:
+        shape = ENERGY.shape
+        mu = file.create_dataset(
+            "mu", shape, float, chunks=shape, compression=40000, allow_unknown_filter=True
+        )
+        mu.id.write_direct_chunk((0,), b"packed")
+    with pytest.raises(ViperError, match="/mu is compressed with HDF5 filter 40000"):
+        read(path)
+
+
+@pytest.mark.parametrize("place", ["mode", "mode/name"])
+def test_nxxas_states_its_errors_and_its_mode(tmp_path, place):
+    entry = {"definition": b"NXxas", "energy": "E", "intensity": "muf", place: b"tfy"}
+    entry["intensity_errors"] = np.full(len(ENERGY), 1e-6)
+    path = saved(tmp_path, {f"a/{name}": value for name, value in entry.items()}, {"a": "NXentry"})
+    table = open_file(path).main
+    assert (table.labels[-1], table.mode) == ("mu_error", "fluorescence")
+    assert read(path)[0].mu_error == pytest.approx(1e-6)

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.formats.scan_tables import ENERGY, POINTS, is_clean, readings, rows, write
-from viper_qt import ViperError, read
+from viper_qt import Columns, ViperError, read
 from viper_qt.formats.reading import source, spectra
-from viper_qt.formats.reading.files import load, scan_files
+from viper_qt.formats.reading.files import load, open_file, scan_files
 
 LABELS = "# energy i0 it"
 
@@ -265,7 +265,7 @@ def test_metadata(tmp_path):
         (b"Dear diary\n", "no table"),
         (b"1\n2\n3\n4\n", "no table"),
         (bytes(range(256)), "binary"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "zip data is damaged"),
         (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "cut short"),
         (b"8000 1\n8001 2\n", "Too few points"),
         (b"8000 " * 60 + b"\n" + b"0.5 " * 60 + b"\n", "transpose"),
@@ -308,3 +308,38 @@ def test_scan_files(tmp_path):
     assert [path.name for path in scan_files(tmp_path)] == wanted
     with pytest.raises(ViperError, match="cannot be listed"):
         scan_files(tmp_path / "none")
+
+
+def grouped(space, decimal, delimiter):
+    marks = str.maketrans({",": space, ".": decimal, "|": delimiter})
+    return [line.translate(marks) for line in rows("E mu", "|", "{:,.7f}")]
+
+
+@pytest.mark.parametrize("decimal", ",.")
+@pytest.mark.parametrize(
+    ("space", "delimiter"),
+    [(" ", "\t"), (" ", ";"), (" ", " | "), ("\xa0", "\t"), ("\xa0", " "), ("\u202f", "\t")],
+)
+def test_a_space_in_the_thousands(tmp_path, space, decimal, delimiter):
+    assert is_clean(read(write(tmp_path, grouped(space, decimal, delimiter)))[0])
+
+
+def test_spaces_both_in_the_thousands_and_between_the_columns(tmp_path):
+    with pytest.raises(ViperError, match=r"Line 1 starts with '8 .*one number or two"):
+        read(write(tmp_path, grouped(" ", ",", " ")))
+
+
+def test_the_label_line_overrules_stale_column_fields(tmp_path):
+    stale = ["energy eV", "time s", "i0", "ifluor", "itrans", "irefer"]
+    fields = [f"# Column.{number}: {label}" for number, label in enumerate(stale, 1)]
+    path = write(tmp_path, "# XDI/1.0", fields, "# ---", "# energy i0 itrans", rows())
+    table = open_file(path).main
+    assert (table.labels, table.units) == (("energy", "i0", "itrans"), {0: "eV"})
+
+
+@pytest.mark.parametrize("form", ["{}_c{}", "{}_{}", "{}({})"])
+def test_labels_that_end_in_their_number(tmp_path, form):
+    labels = [form.format(label, at) for at, label in enumerate(["Energy", "I0", "It"], 1)]
+    path = write(tmp_path, "# " + " ".join(labels), rows())
+    assert open_file(path).main.labels == ("Energy", "I0", "It")
+    assert is_clean(read(path, Columns(energy=labels[0], i0=labels[1], i1=labels[2]))[0])

@@ -1,12 +1,14 @@
 """A path enters, and spectra leave: bytes → tables → columns → spectra.
 
-files      `read`, which tells the kind of file and leads the way
-source     its bytes and text, and the limits on its size
-tables/    text and HDF5, as labelled columns of numbers
+files      `read`, which leads the way; `names` tells which files are worth opening
+source     a file's bytes and text, and the limits on its size; `archives` unpacks a zip
+contents   tells the kind of file, and has it parsed; `motor_scans` are set aside
+tables/    text, workbooks and HDF5, as labelled columns of numbers
 sweeps     the repeats and quick-EXAFS sweeps within a table
 columns/   which of the columns are the energy and the signal
 spectra    a table and that choice, as spectra; `scan` makes each, and `ready_chi` a χ(k)
 athena     Athena projects, which hold spectra already, and `athena_settings`
+larix      Larix sessions, likewise
 curves     the curves that settings hold; `rocking_curve` is one
 origin     reads a file by the columns that an export was made from
 example    the built-in scan

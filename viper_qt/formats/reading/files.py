@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -18,24 +17,16 @@ from ...engine.settings import Curve
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
 from ..column_choice import Columns, columns_from_text
-from .athena import athena_scans, is_athena
+from .contents import Contents, contents_of
+from .names import may_be_scan, natural, stem
 from .rocking_curve import rocking_curve
 from .scan import Rival, Scan
-from .source import HDF5_MARK, LimitError, content, decode
+from .source import LimitError, content, decode, reason
 from .spectra import scans_of
-from .tables.hdf5 import hdf5_tables
-from .tables.roles import Role, role_of
 from .tables.table import Table, listed
 from .tables.text import text_tables
 
 FilePath = str | os.PathLike[str]
-
-_NOT_SCANS = re.compile(
-    r"^[.~#]|~$|^(?:readme|license|thumbs\.db|desktop\.ini)|\.(?:tmp|temp|bak|swp|part|lock|"
-    r"crdownload|png|jpe?g|gif|bmp|tiff?|svg|e?ps|pdf|docx?|xlsx?|pptx?|od[tsp]|rtf|md|rst|tex|"
-    r"html?|xml|toml|ya?ml|json|ini|cfg|log|viper|chir|py|pyc|ipynb|sh|bat|exe|lnk|zip|tar|7z)$",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,36 +49,11 @@ class Loaded:
     samples: int = 0
 
 
-@dataclass(frozen=True, eq=False)
-class Contents:
-    """A file before any columns are chosen: `tables`, or the ready `scans` of a project."""
-
-    path: Path
-    text: str = ""
-    tables: tuple[Table, ...] = ()
-    scans: tuple[Scan, ...] = ()
-
-    @property
-    def energy_tables(self) -> list[Table]:
-        """The tables with a labelled energy, which sets alignment scans aside; or else all."""
-        axes = {Role.ENERGY, Role.ANGLE, Role.K}
-        labelled = [table for table in self.tables if axes & set(map(role_of, table.labels))]
-        return labelled or list(self.tables)
-
-    @property
-    def main(self) -> Table | None:
-        """The table that stands for the file: the longest of its most usual layout."""
-        tables = self.energy_tables
-        rows: Counter[str] = Counter()
-        for table in tables:
-            rows[table.layout] += table.values.shape[1]
-        return max(tables, key=lambda t: (rows[t.layout], t.values.shape[1]), default=None)
-
-
 def read(path: FilePath, columns: Columns | None = None) -> list[Spectrum]:
     """The spectra in a file, one for each scan or quick-EXAFS sweep.
 
-    Reads column text from any beamline, XDI, SPEC, FIO, Athena projects, HDF5 and χ(k) files.
+    Reads column text from any beamline, XDI, SPEC, FIO, HDF5, χ(k) files, workbooks, Athena
+    projects, Larix sessions, and zip archives of these.
     Columns that `columns` leaves open are chosen from the labels and the data. Each spectrum
     states the choice in `metadata["Source.signal"]`, and any doubt or repair in `notes`.
     """
@@ -113,14 +79,7 @@ def open_file(path: FilePath) -> Contents:
         raise ViperError(f"Expected the path of a file, not {path!r:.60}.")
     path = Path(path)
     with _naming(path), np.errstate(all="ignore"):
-        data = content(path)
-        if data == HDF5_MARK:
-            return Contents(path, tables=tuple(hdf5_tables(path)))
-        text = decode(data)
-        del data
-        if is_athena(text):
-            return Contents(path, scans=tuple(athena_scans(text)))
-        return Contents(path, text, tuple(text_tables(text, path.suffix.lower() == ".xdi")))
+        return contents_of(path)
 
 
 def interpret(
@@ -133,12 +92,11 @@ def interpret(
     """The spectra of a parsed file, `most` of each table. An unusable scan is only noted."""
     if columns is not None and not isinstance(columns, Columns):
         raise ViperError(f"columns must be a Columns, not a {type(columns).__name__}.")
-    scans, skipped, errors = list(contents.scans), [], []
-    usable = set(contents.energy_tables)
+    scans, skipped, errors = list(contents.scans), list(contents.left_out), []
     with _naming(contents.path), np.errstate(all="ignore"):
         for number, table in enumerate(contents.tables, 1):
             name = table.name or f"table {number}"
-            if table not in usable:
+            if table in contents.motor_scans:
                 skipped.append(f"{name} (no energy)")
                 continue
             try:
@@ -147,7 +105,7 @@ def interpret(
                 raise
             except ViperError as error:
                 errors.append((table.values.size, error))
-                skipped.append(f"{name} ({re.split(r'[.:] ', str(error))[0].rstrip('.')})")
+                skipped.append(f"{name} ({reason(error)})")
         if not scans:
             raise max(errors, key=lambda sized: sized[0])[1]
     spectra = [_named(scan, n, len(scans), contents.path) for n, scan in enumerate(scans, 1)]
@@ -176,7 +134,7 @@ def _scans(
 
 
 def _named(scan: Scan, number: int, total: int, path: Path) -> Spectrum:
-    name = _stem(path)
+    name = stem(path)
     source = {"Source.file": path.name}
     metadata = {k: value for k, value in scan.spectrum.metadata.items() if k != "Source.scan"}
     if total > 1:
@@ -187,12 +145,6 @@ def _named(scan: Scan, number: int, total: int, path: Path) -> Spectrum:
         name = f"{name} {scan.name or f'scan {number}'}"
     sources = (os.path.realpath(path),)
     return replace(scan.spectrum, name=name, metadata=metadata | source, sources=sources)
-
-
-def _stem(path: Path) -> str:
-    """The name without its suffix, unless that is the scan's number, as in fe.060."""
-    path = path.with_suffix("") if path.suffix.lower() == ".gz" else path
-    return path.name if path.suffix[1:].isdigit() else path.stem
 
 
 @contextmanager
@@ -213,19 +165,13 @@ def scan_files(folder: FilePath) -> list[Path]:
     """The files of a folder that may be scans, with scan2 before scan10."""
     try:
         with os.scandir(folder) as entries:
-            names = [e.name for e in entries if not _NOT_SCANS.search(e.name) and e.is_file()]
+            names = [e.name for e in entries if may_be_scan(e.name) and e.is_file()]
     except OSError as error:
         raise ViperError(
             f"The folder {folder} cannot be listed ({error.strerror}). Check the path and access."
         ) from None
 
     return [Path(folder) / name for name in sorted(names, key=natural)]
-
-
-def natural(name: str) -> tuple[list[str | int], str]:
-    """The key that sorts scan2 before scan10."""
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [int(part) if i % 2 else part for i, part in enumerate(parts)], name
 
 
 def read_standard(path: FilePath) -> Curve:
@@ -249,7 +195,7 @@ def read_kernel(path: FilePath) -> Curve:
         if contents.main is None:
             raise ViperError("It is a project, not a table of intensity against energy in eV.")
         _require_whole(contents.main.notes)
-        return rocking_curve(contents.main, _stem(contents.path))
+        return rocking_curve(contents.main, stem(contents.path))
 
 
 def is_path_file(path: FilePath) -> bool:

@@ -5,6 +5,7 @@ import gzip
 import re
 import stat
 import zlib
+from io import BytesIO
 from pathlib import Path
 
 from ...engine.errors import ViperError
@@ -25,8 +26,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_KINDS = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
+    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Office document, old or with a password. Save it as .xlsx or CSV",
     b"%PDF": "a PDF document. Open the data file instead",
     b"\x89PNG": "an image. Open the data file instead",
     b"\xff\xd8\xff": "an image. Open the data file instead",
@@ -42,6 +43,11 @@ def check_limit(number: int, limit: int, what: str) -> None:
         raise LimitError(f"It has more than the limit of {limit:,} {what}. Split or thin it.")
 
 
+def reason(error: ViperError) -> str:
+    """The cause that a message starts with, without the remedy."""
+    return re.split(r"[.:] ", str(error))[0].rstrip(".")
+
+
 def content(path: Path) -> bytes:
     """The bytes of a file, unpacked if gzipped. Of an HDF5 file, only `HDF5_MARK`."""
     try:
@@ -51,20 +57,11 @@ def content(path: Path) -> bytes:
             raise ViperError(f"It is {kind}. Choose a data file.")
         with path.open("rb") as file:
             start = file.read(4096)
-            if any(start.startswith(HDF5_MARK, offset) for offset in (0, 512, 1024, 2048)):
+            if is_hdf5(start):
                 return HDF5_MARK
-            _check_size(status.st_size)
+            check_size(status.st_size)
             file.seek(0)
-            if not start.startswith(b"\x1f\x8b"):
-                return file.read()
-            with gzip.open(file) as packed:
-                unpacked = bytearray()
-                while chunk := packed.read(2**20):
-                    unpacked += chunk
-                    _check_size(len(unpacked))
-                return bytes(unpacked)
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise ViperError("Its gzip data is damaged or cut short. Copy the file again.") from None
+            return gunzipped(file.read())
     except FileNotFoundError:
         raise ViperError("There is no such file. Check the path.") from None
     except (OSError, UnicodeError) as error:
@@ -72,7 +69,26 @@ def content(path: Path) -> bytes:
         raise ViperError(f"It cannot be opened ({reason}). Check the path and access.") from None
 
 
-def _check_size(size: int) -> None:
+def is_hdf5(data: bytes) -> bool:
+    return any(data.startswith(HDF5_MARK, offset) for offset in (0, 512, 1024, 2048))
+
+
+def gunzipped(data: bytes) -> bytes:
+    """`data` itself, unless it is gzipped."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        with gzip.open(BytesIO(data)) as packed:
+            unpacked = bytearray()
+            while chunk := packed.read(2**20):
+                unpacked += chunk
+                check_size(len(unpacked))
+            return bytes(unpacked)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise ViperError("Its gzip data is damaged or cut short. Copy the file again.") from None
+
+
+def check_size(size: int) -> None:
     check_limit(-(-size // 2**20), MAX_BYTES // 2**20, "MiB of text")
 
 

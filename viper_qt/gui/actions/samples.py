@@ -14,7 +14,7 @@ from ...engine.errors import ViperError
 from ...engine.repeats.sample_merge import SampleMerge, merge_sample
 from ...engine.repeats.samples import stem_of, unused
 from ...engine.units import count
-from ...formats.reading.files import natural
+from ...formats.reading.names import natural
 from ..dialogs import ask
 from ..state.document import Patch
 from ..state.jobs import Job

@@ -47,7 +47,13 @@ _MODES = {
     "chi": "Ready χ(k)",
 }
 _MODE_OF_ROLE = {"i1": "transmission", "fluorescence": "fluorescence", "mu": "mu"}
-_UNITS = {"eV": "eV", "keV": "keV", "degrees": "Bragg angle in degrees"}
+_UNITS = {
+    "eV": "eV",
+    "keV": "keV",
+    "degrees": "Bragg angle in degrees",
+    "angstrom": "wavelength in Å",
+    "nm": "wavelength in nm",
+}
 _SWEEPS = {"both": "Up and down", "up": "Only up in energy", "down": "Only down in energy"}
 _FIXED = "This choice will apply to every file with these columns, now and later."
 _AUTOMATIC = "The columns will be chosen automatically, for each file by itself."

@@ -11,11 +11,15 @@ import numpy as np
 from ....engine.errors import ViperError
 from ....engine.units import Floats
 from ...column_choice import Columns, Unit
+from ..motor_scans import is_wavelength, scanned_motor
 from ..tables.roles import Role, words_of
 from ..tables.table import Table
 
 HC = 12398.41984  # eV·Å
 _SI_111 = 3.1356  # Å
+_LEAST_EV = 150  # smaller numbers are more often keV, degrees or a motor's position
+_ANGSTROMS = {"angstrom": 1.0, "nm": 10.0}  # in each unit of wavelength
+_HARD_X_RAYS = (0.1, 6.0)  # Å; an axis without a label may be a wavelength only here
 
 _MEASURED = re.compile(r"achiev|actual|read|rbv|fbk|feedback|enc|observ|measur|calib|corr|angle o$")
 _REQUESTED = re.compile(r"request|nominal|set|demand|command|drive|target|\bsp\b")
@@ -60,6 +64,35 @@ def find_axes(table: Table, roles: list[Role], wanted: Columns) -> list[Axis]:
             "It holds a transform in r space, from which χ(k) cannot be recovered. "
             "Open the scan, or its export in k space."
         )
+    table, negated = _with_positive_energies(table, roles, index)
+    axes = _energy_axes(table, roles, index, wanted)
+    note = "The energies are negative in the file; their sign was dropped."
+    return [
+        replace(axis, note=f"{note} {axis.note}".strip()) if axis.index in negated else axis
+        for axis in axes
+    ]
+
+
+def _with_positive_energies(
+    table: Table, roles: list[Role], chosen: int | None
+) -> tuple[Table, list[int]]:
+    """The table without the minus sign that some programs give every energy, and where it was."""
+    named = [at for at, role in enumerate(roles) if role is Role.ENERGY]
+    negated = []
+    for index in [chosen] if chosen is not None else named or [0]:
+        values = _sample(table.values[index])
+        # Without a label, only eV are taken: small negative numbers are a motor's positions.
+        highest = 0 if named or chosen is not None else -_LEAST_EV
+        if len(values) and values.max() <= 0 and _bulk(values)[1] < highest:
+            negated.append(index)
+    if not negated:
+        return table, []
+    positive = table.values.copy()
+    positive[negated] *= -1
+    return replace(table, values=positive), negated
+
+
+def _energy_axes(table: Table, roles: list[Role], index: int | None, wanted: Columns) -> list[Axis]:
     if index is not None:
         return list(_in_each_unit(table, roles[index], index, wanted))
     index = _energy_column(table, roles, wanted.unit)
@@ -77,6 +110,9 @@ def _in_each_unit(table: Table, role: Role, index: int, wanted: Columns) -> Iter
     for unit in [wanted.unit] if wanted.unit else _units(table, role, index, wanted):
         if unit == "degrees":
             yield _from_angle(table, role, index, wanted.d_spacing)
+            continue
+        if unit in _ANGSTROMS:
+            yield _from_wavelength(table, index, unit, wanted)
             continue
         values, doubt = table.values[index] * (1000 if unit == "keV" else 1), ""
         if _is_relative(_sample(values)) and table.e0 and not wanted.unit:
@@ -193,6 +229,11 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
         low, high = _bulk(_sample(table.values[index]))
         return low < high < 1e6 and high > 0
 
+    waves = [at for at, label in enumerate(table.labels) if is_wavelength(label) and varies(at)]
+    waves = [at for at in waves if _is_steady(table.values[at])]  # Lambda is also a detector
+    has_energy = any(role is Role.ENERGY and varies(at) for at, role in enumerate(roles))
+    if waves and (unit in _ANGSTROMS or not (unit or has_energy)):
+        return waves[0]
     for role in (Role.ANGLE, Role.ENERGY) if unit == "degrees" else (Role.ENERGY, Role.ANGLE):
         found = [index for index, own in enumerate(roles) if own is role and varies(index)]
         if found:
@@ -204,6 +245,10 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
                 best = 0  # the scanned axis, which FIO files leave unnamed
             return best
     free = [i for i, role in enumerate(roles) if role is Role.UNKNOWN and _could_be_axis(table, i)]
+    if (motor := scanned_motor(table)) and 0 not in free:
+        raise ViperError(
+            f"It is a scan of {motor}, not of the energy. Choose the columns if one is an energy."
+        )
     steady = [index for index in free if _is_steady(table.values[index])]
     steady.sort(key=lambda index: table.values[index, -1] < table.values[index, 0])  # angles fall
     if not steady and _could_be_axis(table, 0) and _is_steady(table.values[0]):
@@ -258,10 +303,8 @@ def _units(table: Table, role: Role, index: int, wanted: Columns) -> list[Unit]:
     values = _sample(table.values[index])
     low, high = _bulk(values)
     words = _words(table, index).split()
-    if {"wavelength", "lambda"} & set(words):
-        raise ViperError(
-            f"{table.title(index)} is a wavelength. Convert it to eV: E = 12398.42 / λ, in Å."
-        )
+    if is_wavelength(table.labels[index]) and role is not Role.ENERGY:
+        return [stated] if (stated := _wavelength_unit(table, index)) else ["angstrom", "nm"]
     if _angle_scale(table, index) != 1 or (
         role is not Role.ENERGY and {"deg", "degrees"} & set(words)
     ):
@@ -287,7 +330,33 @@ def _units(table: Table, role: Role, index: int, wanted: Columns) -> list[Unit]:
         or (falls and (is_known or role is Role.ANGLE))
     ):
         return ["degrees", *units] if role is not Role.ANGLE else ["degrees"]
-    return [*units, "degrees"] if falls or table.d_spacing or wanted.d_spacing else units
+    if falls or table.d_spacing or wanted.d_spacing:
+        units.append("degrees")
+    if _HARD_X_RAYS[0] < low < high < _HARD_X_RAYS[1] and "kev" not in words:
+        units.append("angstrom")
+    return units
+
+
+def _wavelength_unit(table: Table, index: int) -> Unit | None:
+    """The unit that the file gives a wavelength."""
+    words = _words(table, index)
+    if re.search(r"\b(?:nm|nanomet\w+)\b", words):
+        return "nm"
+    is_angstrom = re.search(r"\b(?:aa?|ang\w*)\b", words) or re.search(
+        r"[(\[]A[)\]]", table.labels[index]
+    )
+    return "angstrom" if is_angstrom else None
+
+
+def _from_wavelength(table: Table, index: int, unit: Unit, wanted: Columns) -> Axis:
+    """E = hc/λ."""
+    doubt = ""
+    if not (wanted.unit or _wavelength_unit(table, index)):
+        doubt = (
+            f"The values in {table.title(index)} were taken for wavelengths in "
+            f"{'nm' if unit == 'nm' else 'Å'}. Check the energy column and its unit."
+        )
+    return Axis(index, unit, HC / (table.values[index] * _ANGSTROMS[unit]), doubt=doubt)
 
 
 def _counts_scale(table: Table, highest: float) -> float:

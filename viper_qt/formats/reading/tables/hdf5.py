@@ -11,6 +11,7 @@ import numpy as np
 from ....engine.errors import ViperError
 from ....engine.spectrum import MIN_POINTS
 from ..source import MAX_COLUMNS, MAX_LINES, MAX_SCANS, MAX_VALUES, check_limit
+from .hdf5_access import members, opened, values_of
 from .metadata import stated_e0
 from .roles import Role, role_of
 from .table import Table
@@ -31,9 +32,11 @@ _FIELDS = {
     ("source", "name"): "Facility.name",
     ("beamline", "name"): "Beamline.name",
     ("data", "mode"): "Scan.mode",
+    ("mode", "name"): "Scan.mode",
     ("crystal", "d_spacing"): "Mono.d_spacing",
 }
 _ANYWHERE = {"start_time": "Scan.start_time", "end_time": "Scan.end_time", "title": "Comments"}
+_FIELD_NAMES = {*(name for _, name in _FIELDS), *_ANYWHERE}
 
 
 @dataclass(eq=False)
@@ -59,12 +62,10 @@ class _Group:
         ]
 
 
-def hdf5_tables(path: Path) -> list[Table]:
+def hdf5_tables(source: Path | bytes) -> list[Table]:
     """A table for each scan: an NXentry, or a group with an energy axis of its own."""
-    import h5py
-
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with opened(source) as file:
             root = _walk(file, "", set(), 0)
             scans = _scans(root) or [group for group in root.all() if len(group.arrays) > 1]
             check_limit(len(scans), MAX_SCANS, "scans")
@@ -94,15 +95,17 @@ def _walk(node: Any, path: str, seen: set[Any], depth: int) -> _Group:
     seen.add(node.id)
     group = _Group(path, _text(node.attrs.get("NX_class")) == "NXentry")
     parent = path.rpartition("/")[2]
-    # Links come last, so that an object is met under its own name first.
-    for name in sorted(node, key=lambda n: isinstance(node.get(n, getlink=True), h5py.SoftLink)):
-        item = node.get(name)
-        if isinstance(item, h5py.Group):
+    for name, item in members(node, _FIELD_NAMES):
+        if item is None:
+            seen.add((node.id, name))
+        elif isinstance(item, h5py.Group):
             if item.id not in seen and depth < _DEEPEST:
                 group.groups.append(_walk(item, f"{path}/{name}".lstrip("/"), seen, depth + 1))
         elif isinstance(item, h5py.Dataset) and item.shape is not None:
             seen.add(item.id)
             key = _FIELDS.get((parent, name)) or _ANYWHERE.get(name)
+            if name == "mode" and "definition" in node:
+                key = "Scan.mode"
             if key and item.size == 1 and item.dtype.itemsize < 10_000:
                 group.fields[key] = _text(item[()])
             elif item.size >= MIN_POINTS and (item.dtype.kind in "fiu" or item.dtype.names):
@@ -112,11 +115,16 @@ def _walk(node: Any, path: str, seen: set[Any], depth: int) -> _Group:
 
 
 def _label(node: Any, parent: str, name: str) -> str:
+    if name == "intensity_errors" and "definition" in node and "intensity" in node:
+        is_part = _text(node.attrs.get("NX_class")) == "NXsubentry"
+        if is_part and sum(f"{other}/intensity" in node.parent for other in node.parent) > 1:
+            return f"{_label(node, parent, 'intensity')}_stderr"  # of one µ among several
+        return "mu_error"
     if name == "intensity" and "definition" in node:  # NXxas: µ itself
         is_named = _text(node.attrs.get("NX_class")) == "NXsubentry"
         if is_named and role_of(f"{parent} mu") in _READY:
             return f"{parent} mu"
-        mode = node.get("mode")
+        mode = node.get("mode/name") or node.get("mode")
         text = _text(mode[()]).lower() if getattr(mode, "shape", None) == () else ""
         label = "mutrans" if "trans" in text else "mufluor" if "fluo" in text else "mu"
         return f"{label} {parent}" if is_named else label
@@ -167,7 +175,7 @@ def _table(scan: _Group, arrays: list[tuple[str, Any]]) -> Table:
     columns: list[tuple[str, Any]] = []
     units = {}
     for label, array in arrays:
-        values = array[()]
+        values = values_of(array)
         if "units" in array.attrs:
             units[len(columns)] = _text(array.attrs["units"])
         if values.dtype.names:
@@ -180,6 +188,9 @@ def _table(scan: _Group, arrays: list[tuple[str, Any]]) -> Table:
             columns += [(f"{label} {number}", row) for number, row in enumerate(rows, 1)]
     check_limit(len(columns), MAX_COLUMNS, "columns")
     fields = {k: value for group in scan.all()[::-1] for k, value in group.fields.items() if value}
+    modes = {_mode(one.fields["Scan.mode"]) for one in scan.all() if "Scan.mode" in one.fields}
+    if len(modes) > 1 and "Scan.mode" not in scan.fields:
+        del fields["Scan.mode"]  # each subentry has its own, which its label tells
     try:
         d_spacing = float(fields.get("Mono.d_spacing", "")) or None
     except ValueError:

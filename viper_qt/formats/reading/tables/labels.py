@@ -9,6 +9,7 @@ import numpy as np
 from ....engine.units import Floats
 from .roles import Role, role_of
 from .separators import Dialect, cell_ends
+from .table import without_number
 
 XDI_COLUMN = re.compile(r"column\.(\d{1,4})\s*:\s*(.*)", re.IGNORECASE)
 _FIO_COLUMN = re.compile(r"Col\s+(\d{1,4})\s+(\S+)(?:\s+[A-Z]+\d*)?$")
@@ -72,7 +73,15 @@ def find_labels(
         and _merit(plain[-width:]) > 1
     ):
         options.append(plain[-width:])
-    options = [labels for labels in options if len(labels) == width and any(labels)]
+    options = [_unnumbered(labels) for labels in options if len(labels) == width and any(labels)]
+    if len(stated) > width and (own := _label_line(lines, row, width, dialect)):
+        # The Column fields are left over from a scan with more detectors.
+        units = {
+            at: unit
+            for at, unit in units.items()
+            if at < width and role_of(own[at]) is role_of(stated[at][0])
+        }
+        options, misfits, stated = [own], [], {}
     best = max(options, key=_merit, default=[""] * width)
     fitted = [labels for one in misfits for labels in _fitted(one, values)]
     loose = max(fitted, key=lambda labels: _merit(labels[:width]), default=best)
@@ -81,6 +90,19 @@ def find_labels(
         best = [*best, misfits[0][width]]
     labels = best if fit else loose
     return tuple(" ".join(label.split()).strip('"* ')[:200] for label in labels), units, fit
+
+
+def _label_line(lines: list[tuple[str, str]], row: str, width: int, dialect: Dialect) -> list[str]:
+    """The labels on the header's last line, if it has one for each column."""
+    line, stripped = lines[-1]
+    splits = [] if XDI_COLUMN.match(stripped) else _splits(line, stripped, row, width, dialect)
+    return next((one for one in splits if len(one) == width and _merit(one) > 1), [])
+
+
+def _unnumbered(labels: list[str]) -> list[str]:
+    """Labels without their column's number, if each ends in it: Energy_c1, I0_c2."""
+    names = [without_number(label.strip(), number) for number, label in enumerate(labels, 1)]
+    return names if all(names) and len(set(names)) > 1 else labels
 
 
 def _fitted(labels: list[str], values: Floats) -> Iterator[list[str]]:

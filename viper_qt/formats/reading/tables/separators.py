@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
+from ....engine.errors import ViperError
 from ..source import MAX_COLUMNS, check_limit
 
 COMMENT_MARKS = ("#", "!", "%", ";", "*", "/", "@", "$", "&", "<")
@@ -20,6 +21,10 @@ _FAILED_CELL = re.compile(
 _SIGN_AFTER_DIGIT = re.compile(r"(?<=[\d.])(?=[-+])")
 _EXPONENTIAL = re.compile(r"[-+]?\d?\.\d{1,20}[EeDd][-+]\d\d")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' \xa0\u202f’]\d{3})+(?:\.\d*)?")
+_NARROW_SPACES = "\xa0\u202f\u2009"
+_NARROWLY_GROUPED = re.compile(rf"(?<![\d.])[1-9]\d{{0,2}}(?:[{_NARROW_SPACES}]\d{{3}})+(?!\d)")
+_SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d*)?")
+_SPLIT_ENERGY = re.compile(r"\s*([1-9]\d?) \d{3}(?:[.,]\d*)?(?=\s)")
 _ACCOUNTANTS_MINUS = re.compile(r"\(([\d,]*\.\d+)\)|([\d,]*\.\d+)-")
 _DATE_OR_TIME = re.compile(r"\d[:/]\d|\d-\w{1,3}-\d|^\d\d?\.\d\d?\.\d\d|^[AP]M$")
 _SWAP_MARKS = str.maketrans(",.", ".,")
@@ -71,6 +76,12 @@ class Dialect:
                 words += not _DATE_OR_TIME.search(cell)
             values += numbers or [math.nan]
         return (values, tuple(text)) if found >= max(words, 2) else None
+
+    def number(self, cell: str) -> float:
+        """The one number in a cell, or NaN."""
+        cell = cell.strip()
+        numbers = _numbers(cell.translate(_SWAP_MARKS) if self.decimal_comma else cell)
+        return numbers[0] if len(numbers) == 1 else math.nan
 
     def fixed_width_row(self, line: str, model: str) -> Row | None:
         """The line cut where the cells of the row `model` end: for numbers that touch."""
@@ -135,12 +146,13 @@ def _numbers(cell: str) -> list[float]:
 
 def sniff(lines: list[str]) -> Dialect:
     """The dialect in which a sample of the lines gives most rows of one width, and least text."""
-    likely = [line for line in lines[:: len(lines) // 400 + 1] if _may_be_row(line)]
-    sample = likely[:: len(likely) // 16 + 1]
+    sample = _sample(lines)
     text = "\n".join(sample)
     delimiters = [None, *(mark for mark in "\t;|," if mark in text)]
     if all(re.search(r"\d\t *[-+.\d]", line) and not re.search(r",\s", line) for line in sample):
         delimiters = [mark for mark in delimiters if mark != ","]  # a comma lies within a number
+    if any(_groups_thousands(sample, mark) for mark in delimiters if mark and mark != ","):
+        delimiters.remove(None)
     dialects = [Dialect(mark) for mark in delimiters]
     if re.search(r"\d,\d", text):
         commas = [Dialect(mark, True) for mark in delimiters if mark != "," or '"' in text]
@@ -157,6 +169,47 @@ def sniff(lines: list[str]) -> Dialect:
         return 2 * number > len(sample), 2 * sum(map(math.isfinite, cells)) - len(cells) // 2
 
     return max(dialects, key=merit)
+
+
+def without_narrow_spaces(text: str) -> str:
+    """The text without the no-break spaces that group thousands, which would part cells."""
+    if not any(space in text for space in _NARROW_SPACES):
+        return text
+    return _NARROWLY_GROUPED.sub(lambda found: "".join(found[0].split()), text)
+
+
+def refuse_split_thousands(lines: list[str], dialect: Dialect) -> None:
+    """Where spaces part the cells, "8 979.5" may be one number or two."""
+    if dialect.delimiter is not None:
+        return
+    last = next((line for line in reversed(lines[-50:]) if _may_be_row(line)), "")
+    if not _SPLIT_ENERGY.match(last):
+        return
+    sample = _sample(lines)
+    found = [match for line in sample if (match := _SPLIT_ENERGY.match(line))]
+    thousands = {int(match[1]) for match in found}
+    # Point numbers would all differ, and a lone 1 is rather the number of a scan or a region.
+    if len(sample) / 2 < len(found) > 2 * len(thousands) and thousands != {1}:
+        raise ViperError(
+            f"Line {lines.index(found[0].string) + 1} starts with {found[0][0].strip()!r}, which "
+            "may be one number or two, since spaces also part the columns. Save it with tabs "
+            "between the columns, or without the space in the thousands."
+        )
+
+
+def _groups_thousands(sample: list[str], delimiter: str) -> bool:
+    """Whether the spaces between digits, within this delimiter's cells, group thousands."""
+    cells = [
+        cell.strip(' "') for line in sample if delimiter in line for cell in line.split(delimiter)
+    ]
+    spaced = [cell for cell in cells if re.fullmatch(r"[-+\d.,]+(?: +[-+\d.,]+)+", cell)]
+    return 2 * sum(bool(_SPACED_THOUSANDS.fullmatch(cell)) for cell in spaced) > len(spaced)
+
+
+def _sample(lines: list[str]) -> list[str]:
+    """Up to 16 lines from all over the text that seem to be rows."""
+    likely = [line for line in lines[:: len(lines) // 400 + 1] if _may_be_row(line)]
+    return likely[:: len(likely) // 16 + 1]
 
 
 def _may_be_row(line: str) -> bool:

@@ -12,6 +12,8 @@ from ....engine.units import Floats, Indices, Mask
 from ...column_choice import Column
 from .roles import words_of
 
+_NUMBERED = re.compile(r"(.+?)(?:[-_ .:]c(?:ol)?|[-_ .:#]| ?[(\[])(\d{1,4})[)\]]?", re.IGNORECASE)
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -64,6 +66,9 @@ class Table:
             starting = [i for i, label in enumerate(labels) if label.split()[:1] == [wanted]]
             if len(starting) == 1:
                 return starting[0]
+            for index, label in enumerate(labels):  # as the file has it, with its number
+                if label and without_number(wanted, index + 1) == label:
+                    return index
             column = int(wanted) if wanted.isdecimal() and len(wanted) < 9 else column
         if isinstance(column, int) and 1 <= column <= len(self.labels):
             return column - 1
@@ -96,6 +101,12 @@ class Table:
     def rows(self, kept: slice | Mask) -> "Table":
         lines = None if self.lines is None else self.lines[kept]
         return replace(self, values=self.values[:, kept], lines=lines)
+
+
+def without_number(label: str, number: int) -> str:
+    """The label without `number` at its end, as in I0_c4, I0_4 or I0(4); "" if it has none."""
+    found = _NUMBERED.fullmatch(label)
+    return found[1] if found and int(found[2]) == number else ""
 
 
 def listed(items: list[str], most: int = 6) -> str:

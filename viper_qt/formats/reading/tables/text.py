@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....engine.errors import ViperError
+from .along_rows import table_along_rows
 from .feff import path_as_chi
 from .labels import bare, find_labels
 from .metadata import (
@@ -17,7 +18,7 @@ from .metadata import (
     xdi_faults,
 )
 from .rows import SCAN_MARK, Block, find_blocks
-from .separators import Dialect, sniff
+from .separators import Dialect, refuse_split_thousands, sniff, without_narrow_spaces
 from .table import Table
 
 _MOST_HEADER_LINES = 20_000
@@ -26,12 +27,15 @@ _XDI_VERSION = re.compile(r"XDI/\d")
 
 def text_tables(text: str, is_xdi: bool = False) -> list[Table]:
     """The tables of a text. `is_xdi`: the file's name claims that it is XDI."""
-    lines = text.split("\n")
+    lines = without_narrow_spaces(text).split("\n")
     if "\n@A" in text:  # SPEC: a detector's whole spectrum after each row, continued by backslashes
         for at in range(1, len(lines)):
             if lines[at - 1][:1] == "@" and lines[at - 1].rstrip().endswith("\\"):
                 lines[at] = "@" + lines[at]
     dialect = sniff(lines)
+    if turned := table_along_rows(lines, dialect):
+        return [turned]
+    refuse_split_thousands(lines, dialect)
     blocks = find_blocks(lines, dialect)
     if not blocks:
         raise ViperError(
