@@ -329,6 +329,20 @@ def test_spaces_both_in_the_thousands_and_between_the_columns(tmp_path):
         read(write(tmp_path, grouped(" ", ",", " ")))
 
 
+@pytest.mark.parametrize(
+    ("space", "decimal", "message"),
+    [("", ",", "mark the decimals"), (",", ".", "one number or two")],
+)
+def test_commas_both_in_the_numbers_and_between_the_columns(tmp_path, space, decimal, message):
+    with pytest.raises(ViperError, match=message):
+        read(write(tmp_path, grouped(space, decimal, ",")))
+
+
+def test_a_scan_number_before_a_soft_energy_is_no_thousand(tmp_path):
+    path = write(tmp_path, "# scan energy mu", [f"2 {700 + at / 2} 0.5" for at in range(50)])
+    assert open_file(path).main.values[1, 0] == 700
+
+
 def test_the_label_line_overrules_stale_column_fields(tmp_path):
     stale = ["energy eV", "time s", "i0", "ifluor", "itrans", "irefer"]
     fields = [f"# Column.{number}: {label}" for number, label in enumerate(stale, 1)]
@@ -343,3 +357,17 @@ def test_labels_that_end_in_their_number(tmp_path, form):
     path = write(tmp_path, "# " + " ".join(labels), rows())
     assert open_file(path).main.labels == ("Energy", "I0", "It")
     assert is_clean(read(path, Columns(energy=labels[0], i0=labels[1], i1=labels[2]))[0])
+
+
+@pytest.mark.parametrize("cell", ["", "n/a", "#N/A", "8779 eV?"])
+def test_a_damaged_first_energy_of_two_columns_is_noted(tmp_path, cell):
+    first, *rest = rows("E mu", "\t")
+    path = write(tmp_path, "energy\tmu", f"{cell}\t{first.split()[1]}", rest)
+    assert "line 2" in read(path)[0].notes[0]
+    assert open_file(path).main.labels == ("energy", "mu")
+
+
+def test_the_only_chamber_of_a_9809_fluorescence_scan_is_i0(tmp_path):
+    header = ["Angle(c) Angle(o) time/s 1 2 3", "Mode 0 0 2 3 3", "Offset 0 0 0 0 0"]
+    path = write(tmp_path, header, rows("angle angle t i0 f1 f2"))
+    assert open_file(path).main.labels[3:] == ("I0", "If 1", "If 2")

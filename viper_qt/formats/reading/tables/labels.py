@@ -12,6 +12,7 @@ from .separators import Dialect, cell_ends
 from .table import without_number
 
 XDI_COLUMN = re.compile(r"column\.(\d{1,4})\s*:\s*(.*)", re.IGNORECASE)
+_COMMENT_MARK = re.compile(r'("?)[#!%;*]+(?: +#+)?')
 _FIO_COLUMN = re.compile(r"Col\s+(\d{1,4})\s+(\S+)(?:\s+[A-Z]+\d*)?$")
 _LISTED = re.compile(r"(?:^|(?<=\s))(?:col(?:umn)?\.? ?#?)?(\d{1,4}) ?[):=] ", re.IGNORECASE)
 _DESCRIBED = re.compile(r"(\d{1,4})\s+\[([^\]]*)\]\s*([^,]*),?([^,]*)")
@@ -31,7 +32,9 @@ def bare(line: str, dialect: Dialect) -> str:
     line = line.rstrip(f" \t{dialect.delimiter or ''}").strip()
     if line[:1] == line[-1:] == '"' and '"' not in line[1:-1].replace('""', ""):
         line = line[1:-1].replace('""', '"')
-    return re.sub(r'^("?)[#!%;*]+(?: +#+)?', r"\1", line).strip()
+    if mark := _COMMENT_MARK.match(line):
+        line = mark[1] + line[mark.end() :]
+    return line.strip()
 
 
 def find_labels(
@@ -158,6 +161,8 @@ def _format_9809(lines: list[str], width: int) -> Iterator[list[str]]:
         if line.startswith("Angle(c)") and below.startswith("Mode"):
             codes = below.split()[3:][: width - 3]
             names = [_9809.get(code, "channel") for code in codes]
+            if "If" in names and "I0" not in names and names.count("It") == 1:
+                names[names.index("It")] = "I0"  # the only chamber is the one before the sample
             labels = [
                 f"{name} {names[: i + 1].count(name)}" if names.count(name) > 1 else name
                 for i, name in enumerate(names)

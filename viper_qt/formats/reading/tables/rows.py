@@ -17,7 +17,9 @@ from .table import listed
 
 SCAN_MARK = re.compile(r"#S\s+\S")
 _LONG = 12  # rows; fewer may be a table of scan regions in the header, or damage
-_BULK = 1024
+_AXES = (Role.ENERGY, Role.ANGLE, Role.K)
+_BULK = 1024  # rows that are parsed at once
+_SETTLED = 4  # rows; after so many of one shape, the next are likely to have it too
 
 
 @dataclass(eq=False)
@@ -69,14 +71,17 @@ def _runs(lines: list[str], span: range, dialect: Dialect) -> list[Block]:
     """Stretches of rows of one shape, broken by anything but a blank line."""
     runs: list[Block] = []
     run, parse, model = None, dialect.row, 0  # `model`: the last line whose cells stood apart
-    resume = span.start
+    resume, end = span.start, span.stop
+    while end > span.start and lines[end - 1].lstrip()[:1] in ("", "#"):
+        end -= 1
     for at in span:
         if at < resume:
             continue
-        if run is not None and not len(run) % _BULK and _add_in_bulk(run, lines, at, span, dialect):
-            resume = at + _BULK
-            model = resume - 1
-            continue
+        if run is not None and len(run) % _BULK == _SETTLED and lines[at].strip():
+            stop = min(at + _BULK, end)
+            if at < stop and _add_in_bulk(run, lines, range(at, stop), dialect):
+                resume, model = stop, stop - 1
+                continue
         row = parse(lines[at])
         if run is not None and (row is None or len(row[0]) != run.width):
             if dialect.is_blank(lines[at]):
@@ -97,18 +102,20 @@ def _runs(lines: list[str], span: range, dialect: Dialect) -> list[Block]:
     return runs
 
 
-def _add_in_bulk(run: Block, lines: list[str], at: int, span: range, dialect: Dialect) -> bool:
-    """Add the next `_BULK` lines at once if they are plain rows, which is several times quicker."""
-    if run.text or dialect.decimal_comma or at + _BULK > span.stop or not lines[at].strip():
+def _add_in_bulk(run: Block, lines: list[str], span: range, dialect: Dialect) -> bool:
+    """Add these lines at once if they are plain rows, which is several times quicker."""
+    if run.text or dialect.decimal_comma:
         return False
     try:
-        rows = np.loadtxt(lines[at : at + _BULK], delimiter=dialect.delimiter, comments=None)
+        rows = np.loadtxt(
+            lines[span.start : span.stop], delimiter=dialect.delimiter, comments=None, ndmin=2
+        )
     except ValueError:
         return False
-    if rows.shape != (_BULK, run.width):
+    if rows.shape != (len(span), run.width):
         return False
     run.values.frombytes(rows.tobytes())
-    run.lines.frombytes(np.arange(at, at + _BULK, dtype=np.int64).tobytes())
+    run.lines.frombytes(np.arange(span.start, span.stop, dtype=np.int64).tobytes())
     return True
 
 
@@ -149,7 +156,7 @@ def _joined(runs: list[Block], lines: list[str], dialect: Dialect) -> list[Block
     for run in runs:
         for line in lines[passed : run.lines[0]]:
             worded = worded or bool(re.search(r"[^\W\d]{2}", line))
-            labelled = labelled or _is_label_line(line, dialect, run.width)
+            labelled = labelled or (bool(blocks) and _is_label_line(line, dialect, run.width))
         passed = run.lines[-1] + 1
         is_table = len(run) >= _LONG or (run.width, run.text) == usual
         if blocks and (last := blocks[-1]).width == run.width and not labelled:
@@ -266,8 +273,14 @@ def _account(block: Block, lines: list[str], dialect: Dialect, stop: int | None)
 
 def _resembles(line: str, row: Sequence[float], dialect: Dialect) -> bool:
     """Whether a line, whatever its width, looks like a neighbour of `row`."""
-    if found := dialect.row(line):
-        return _alike(found[0], row)
-    cells = dialect.cells(line.strip())
-    start = re.fullmatch(r"\d+\.?\d*", cells[0].strip()) if len(cells) == len(row) else None
-    return start is not None and _alike([float(start[0])], row)
+    if (found := dialect.row(line)) and _alike(found[0], row):
+        return True
+    is_tabbed = dialect.delimiter is None and line.count("\t") == len(row) - 1
+    cells = line.split("\t") if is_tabbed else dialect.cells(line)
+    cells = cells if len(cells) == len(row) else dialect.cells(line.strip())
+    if len(cells) != len(row) or dialect.is_comment(line) or role_of(cells[0]) in _AXES:
+        return False
+    numbers = [dialect.number(cell) for cell in cells]
+    if np.isnan(numbers[0]):  # the energy is damaged
+        return not cells[0].endswith((":", "=")) and _alike(numbers[1:], row[1:]) and any(row[1:])
+    return not found and _alike(numbers[:1], row)

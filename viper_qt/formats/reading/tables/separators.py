@@ -7,7 +7,6 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ....engine.errors import ViperError
 from ..source import MAX_COLUMNS, check_limit
 
 COMMENT_MARKS = ("#", "!", "%", ";", "*", "/", "@", "$", "&", "<")
@@ -21,10 +20,7 @@ _FAILED_CELL = re.compile(
 _SIGN_AFTER_DIGIT = re.compile(r"(?<=[\d.])(?=[-+])")
 _EXPONENTIAL = re.compile(r"[-+]?\d?\.\d{1,20}[EeDd][-+]\d\d")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' \xa0\u202f’]\d{3})+(?:\.\d*)?")
-_NARROW_SPACES = "\xa0\u202f\u2009"
-_NARROWLY_GROUPED = re.compile(rf"(?<![\d.])[1-9]\d{{0,2}}(?:[{_NARROW_SPACES}]\d{{3}})+(?!\d)")
 _SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d*)?")
-_SPLIT_ENERGY = re.compile(r"\s*([1-9]\d?) \d{3}(?:[.,]\d*)?(?=\s)")
 _ACCOUNTANTS_MINUS = re.compile(r"\(([\d,]*\.\d+)\)|([\d,]*\.\d+)-")
 _DATE_OR_TIME = re.compile(r"\d[:/]\d|\d-\w{1,3}-\d|^\d\d?\.\d\d?\.\d\d|^[AP]M$")
 _SWAP_MARKS = str.maketrans(",.", ".,")
@@ -146,12 +142,12 @@ def _numbers(cell: str) -> list[float]:
 
 def sniff(lines: list[str]) -> Dialect:
     """The dialect in which a sample of the lines gives most rows of one width, and least text."""
-    sample = _sample(lines)
+    sample = sample_rows(lines)
     text = "\n".join(sample)
     delimiters = [None, *(mark for mark in "\t;|," if mark in text)]
-    if all(re.search(r"\d\t *[-+.\d]", line) and not re.search(r",\s", line) for line in sample):
-        delimiters = [mark for mark in delimiters if mark != ","]  # a comma lies within a number
-    if any(_groups_thousands(sample, mark) for mark in delimiters if mark and mark != ","):
+    if all(map(_has_commas_only_in_numbers, sample)):
+        delimiters = [mark for mark in delimiters if mark != ","]
+    if any(_groups_thousands(sample, mark) for mark in delimiters if mark):
         delimiters.remove(None)
     dialects = [Dialect(mark) for mark in delimiters]
     if re.search(r"\d,\d", text):
@@ -171,44 +167,29 @@ def sniff(lines: list[str]) -> Dialect:
     return max(dialects, key=merit)
 
 
-def without_narrow_spaces(text: str) -> str:
-    """The text without the no-break spaces that group thousands, which would part cells."""
-    if not any(space in text for space in _NARROW_SPACES):
-        return text
-    return _NARROWLY_GROUPED.sub(lambda found: "".join(found[0].split()), text)
-
-
-def refuse_split_thousands(lines: list[str], dialect: Dialect) -> None:
-    """Where spaces part the cells, "8 979.5" may be one number or two."""
-    if dialect.delimiter is not None:
-        return
-    last = next((line for line in reversed(lines[-50:]) if _may_be_row(line)), "")
-    if not _SPLIT_ENERGY.match(last):
-        return
-    sample = _sample(lines)
-    found = [match for line in sample if (match := _SPLIT_ENERGY.match(line))]
-    thousands = {int(match[1]) for match in found}
-    # Point numbers would all differ, and a lone 1 is rather the number of a scan or a region.
-    if len(sample) / 2 < len(found) > 2 * len(thousands) and thousands != {1}:
-        raise ViperError(
-            f"Line {lines.index(found[0].string) + 1} starts with {found[0][0].strip()!r}, which "
-            "may be one number or two, since spaces also part the columns. Save it with tabs "
-            "between the columns, or without the space in the thousands."
-        )
+def _has_commas_only_in_numbers(line: str) -> bool:
+    if re.search(r"\d\t *[-+.\d]", line):
+        return not re.search(r",\s", line)
+    is_parted = re.search(r"\d(?: *[;|] *| +)[-+.\d]", line)
+    return bool(is_parted) and not re.search(r"(?:\d{4}|\.\d*|\D),|,(?!\d{3}(?!\d))", line)
 
 
 def _groups_thousands(sample: list[str], delimiter: str) -> bool:
     """Whether the spaces between digits, within this delimiter's cells, group thousands."""
-    cells = [
-        cell.strip(' "') for line in sample if delimiter in line for cell in line.split(delimiter)
-    ]
+    if delimiter == ",":  # "8979,5 123,4" has decimal commas
+        sample = [line for line in sample if '"' in line or "." in line]
+    split = Dialect(delimiter).cells
+    cells = [cell.strip() for line in sample if delimiter in line for cell in split(line)]
     spaced = [cell for cell in cells if re.fullmatch(r"[-+\d.,]+(?: +[-+\d.,]+)+", cell)]
     return 2 * sum(bool(_SPACED_THOUSANDS.fullmatch(cell)) for cell in spaced) > len(spaced)
 
 
-def _sample(lines: list[str]) -> list[str]:
+def sample_rows(lines: list[str]) -> list[str]:
     """Up to 16 lines from all over the text that seem to be rows."""
-    likely = [line for line in lines[:: len(lines) // 400 + 1] if _may_be_row(line)]
+    unmarked = [line for line in lines[:: len(lines) // 400 + 1] if line[:1] not in ("", "#")]
+    likely = list(filter(_may_be_row, unmarked[:: len(unmarked) // 64 + 1]))
+    if len(likely) < 16:  # a long header above few rows
+        likely = list(filter(_may_be_row, unmarked))
     return likely[:: len(likely) // 16 + 1]
 
 

@@ -18,7 +18,8 @@ from .metadata import (
     xdi_faults,
 )
 from .rows import SCAN_MARK, Block, find_blocks
-from .separators import Dialect, refuse_split_thousands, sniff, without_narrow_spaces
+from .separators import Dialect, sniff
+from .split_numbers import refuse_split_numbers, without_narrow_spaces
 from .table import Table
 
 _MOST_HEADER_LINES = 20_000
@@ -35,7 +36,7 @@ def text_tables(text: str, is_xdi: bool = False) -> list[Table]:
     dialect = sniff(lines)
     if turned := table_along_rows(lines, dialect):
         return [turned]
-    refuse_split_thousands(lines, dialect)
+    refuse_split_numbers(lines, dialect)
     blocks = find_blocks(lines, dialect)
     if not blocks:
         raise ViperError(
