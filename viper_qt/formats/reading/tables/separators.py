@@ -20,6 +20,7 @@ _FAILED_CELL = re.compile(
 _SIGN_AFTER_DIGIT = re.compile(r"(?<=[\d.])(?=[-+])")
 _EXPONENTIAL = re.compile(r"[-+]?\d?\.\d{1,20}[EeDd][-+]\d\d")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' \xa0\u202f’]\d{3})+(?:\.\d*)?")
+_SPACED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d*)?")
 _ACCOUNTANTS_MINUS = re.compile(r"\(([\d,]*\.\d+)\)|([\d,]*\.\d+)-")
 _DATE_OR_TIME = re.compile(r"\d[:/]\d|\d-\w{1,3}-\d|^\d\d?\.\d\d?\.\d\d|^[AP]M$")
 _SWAP_MARKS = str.maketrans(",.", ".,")
@@ -71,6 +72,12 @@ class Dialect:
                 words += not _DATE_OR_TIME.search(cell)
             values += numbers or [math.nan]
         return (values, tuple(text)) if found >= max(words, 2) else None
+
+    def number(self, cell: str) -> float:
+        """The one number in a cell, or NaN."""
+        cell = cell.strip()
+        numbers = _numbers(cell.translate(_SWAP_MARKS) if self.decimal_comma else cell)
+        return numbers[0] if len(numbers) == 1 else math.nan
 
     def fixed_width_row(self, line: str, model: str) -> Row | None:
         """The line cut where the cells of the row `model` end: for numbers that touch."""
@@ -135,12 +142,13 @@ def _numbers(cell: str) -> list[float]:
 
 def sniff(lines: list[str]) -> Dialect:
     """The dialect in which a sample of the lines gives most rows of one width, and least text."""
-    likely = [line for line in lines[:: len(lines) // 400 + 1] if _may_be_row(line)]
-    sample = likely[:: len(likely) // 16 + 1]
+    sample = sample_rows(lines)
     text = "\n".join(sample)
     delimiters = [None, *(mark for mark in "\t;|," if mark in text)]
-    if all(re.search(r"\d\t *[-+.\d]", line) and not re.search(r",\s", line) for line in sample):
-        delimiters = [mark for mark in delimiters if mark != ","]  # a comma lies within a number
+    if all(map(_has_commas_only_in_numbers, sample)):
+        delimiters = [mark for mark in delimiters if mark != ","]
+    if any(_groups_thousands(sample, mark) for mark in delimiters if mark):
+        delimiters.remove(None)
     dialects = [Dialect(mark) for mark in delimiters]
     if re.search(r"\d,\d", text):
         commas = [Dialect(mark, True) for mark in delimiters if mark != "," or '"' in text]
@@ -157,6 +165,32 @@ def sniff(lines: list[str]) -> Dialect:
         return 2 * number > len(sample), 2 * sum(map(math.isfinite, cells)) - len(cells) // 2
 
     return max(dialects, key=merit)
+
+
+def _has_commas_only_in_numbers(line: str) -> bool:
+    if re.search(r"\d\t *[-+.\d]", line):
+        return not re.search(r",\s", line)
+    is_parted = re.search(r"\d(?: *[;|] *| +)[-+.\d]", line)
+    return bool(is_parted) and not re.search(r"(?:\d{4}|\.\d*|\D),|,(?!\d{3}(?!\d))", line)
+
+
+def _groups_thousands(sample: list[str], delimiter: str) -> bool:
+    """Whether the spaces between digits, within this delimiter's cells, group thousands."""
+    if delimiter == ",":  # "8979,5 123,4" has decimal commas
+        sample = [line for line in sample if '"' in line or "." in line]
+    split = Dialect(delimiter).cells
+    cells = [cell.strip() for line in sample if delimiter in line for cell in split(line)]
+    spaced = [cell for cell in cells if re.fullmatch(r"[-+\d.,]+(?: +[-+\d.,]+)+", cell)]
+    return 2 * sum(bool(_SPACED_THOUSANDS.fullmatch(cell)) for cell in spaced) > len(spaced)
+
+
+def sample_rows(lines: list[str]) -> list[str]:
+    """Up to 16 lines from all over the text that seem to be rows."""
+    unmarked = [line for line in lines[:: len(lines) // 400 + 1] if line[:1] not in ("", "#")]
+    likely = list(filter(_may_be_row, unmarked[:: len(unmarked) // 64 + 1]))
+    if len(likely) < 16:  # a long header above few rows
+        likely = list(filter(_may_be_row, unmarked))
+    return likely[:: len(likely) // 16 + 1]
 
 
 def _may_be_row(line: str) -> bool:
