@@ -123,3 +123,15 @@ def test_a_foil_that_the_beamline_itself_calls_mu_needs_no_warning(tmp_path):
 def test_misplaced_labels_are_never_followed_in_silence(tmp_path, labels):
     found = opened(tmp_path, f"energy {labels}", I0, IT, IR)
     assert asks(found) or np.allclose(found.mu, np.log(I0 / IT))
+
+
+def test_a_diode_that_sees_only_scatter_gives_way_to_the_last_chamber(tmp_path):
+    scatter = counts(BEAM * 0.6 * (1 + 0.015 * EDGE))
+    assert signal(opened(tmp_path, "energy I0 I2 PIPS", I0, IT, scatter)) == "ln(I0 / I2)"
+
+
+def test_a_channel_that_drops_out_for_long_is_left_out(tmp_path):
+    windows = [counts(BEAM * 1e-3 * (0.1 + EDGE)) for _ in range(4)]
+    windows[1][(ENERGY > 9200) & (ENERGY < 9450)] = 0
+    found = opened(tmp_path, "energy i0 sca1 sca2 sca3 sca4", I0, *windows)
+    assert signal(found) == "(sca1 + sca3 + sca4) / i0" and "sca2" in found.notes[0]

@@ -9,7 +9,8 @@ from pathlib import Path
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ..column_choice import Columns, columns_from_text
-from .files import Contents, interpret, open_file
+from .contents import Contents
+from .files import interpret, open_file
 
 _FOLLOWS = (
     "The signal ({}) and the energy scale follow the export that gave the settings. By itself "

@@ -17,7 +17,7 @@ from .probe import Probe, beam_is_on
 from .reference import find_reference
 from .samples import samples_in
 from .signals import Signal
-from .stated import contradiction, is_credible, reference_signals, stated_signals
+from .stated import contradiction, is_credible, reference_signals, stated_signals, without_scatter
 from .survey import Survey
 
 _SIGNALS = (Role.I1, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE)
@@ -135,6 +135,7 @@ def _as_stated(candidates: Candidates) -> tuple[Survey, dict[Signal, float]] | N
         return None
     survey = Survey(candidates, stated + reference_signals(candidates))
     edges = [one for one in stated if one.step.is_edge and candidates.allows(one)]
+    edges = without_scatter(edges, survey) if candidates.wanted.mode is None else edges
     weights = dict.fromkeys(edges, 0.0) if len(edges) < 2 else _weights(survey, edges)
     best = next(iter(weights), None)
     if best is None or weights[best] < _CREDIBLE or not is_credible(best, survey):

@@ -13,6 +13,7 @@ from ..tables.table import Table
 from .probe import Probe, Readings
 from .steps import Step, noise_of
 
+_LONG, _PLENTY = 0.1, 10  # the share of a scan, and counts that are never 0 by chance
 _DARKEST = 0.05  # of its level above the edge: a window counts no less below it
 
 
@@ -87,7 +88,17 @@ def summed(probe: Probe, i0: int | None, channels: list[int], sift: bool = True)
     merits = {index: merit(curves[index]) for index in whole.columns}
     typical = sorted(merits.values())[3 * len(merits) // 4]
     live = [index for index, merit in merits.items() if merit > min(0.15 * typical, 10.0)]
+    steady = [
+        index for index in live if not _drops_out(probe.column(index)[probe.energy > step.energy])
+    ]
+    live = steady if 2 * len(steady) > len(live) else live
     return whole if len(live) in (0, len(merits)) else total(live)
+
+
+def _drops_out(counts: Floats) -> bool:
+    """Whether a channel reads nothing for long, although it counts plenty elsewhere."""
+    silent = counts == 0
+    return bool(len(counts) and _LONG < silent.mean() < 1 and np.median(counts[~silent]) > _PLENTY)
 
 
 def detectors(table: Table, columns: list[int]) -> list[list[int]]:

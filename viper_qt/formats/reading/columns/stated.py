@@ -10,7 +10,7 @@ from ..tables.roles import Role, channel_of, is_numbered
 from .candidates import READY, Candidates
 from .evidence import OPAQUE_STEP
 from .probe import Probe, shape_of
-from .signals import Signal, detectors, ready, summed, transmission
+from .signals import Signal, contrast_of, detectors, ready, summed, transmission
 from .steps import Step, reach
 from .survey import LARGEST_MU, Survey
 
@@ -18,6 +18,7 @@ _OWN_SHARE = 0.25  # of the edge: more of it in the monitor, and that is no moni
 _BEFORE = (0.05, 0.8)  # of a chamber's fall, for one that stands before it and behind the sample
 _GROSS = 0.1  # a rise or fall at the edge that no drift explains
 _SAME_ENERGY, _ALONG = 0.002, 0.98  # the relative distance and the correlation of two energies
+_SCATTER = 0.05  # the least part by which a true fluorescence rises
 _FLICKERS = 0.6  # the correlation of two chambers' noise is above this
 _BEHIND = (Role.I1, Role.REFERENCE, Role.FLUORESCENCE, *READY)
 _MOST_COLUMNS = 60  # that are looked at for a contradiction
@@ -53,6 +54,16 @@ def reference_signals(candidates: Candidates) -> list[Signal]:
     ]
     fronts = _monitors(candidates)[:2] + candidates.having(Role.I1)[:2]
     return [transmission(probe, front, index) for index in behind[:3] for front in fronts]
+
+
+def without_scatter(signals: list[Signal], survey: Survey) -> list[Signal]:
+    """If there is no I1, a diode that hardly rises sees only scatter from what the last chamber
+    measures, and that chamber gives µ."""
+    behind = (one for one in survey.edges if one.mode == "transmission" and one not in signals)
+    if Role.I1 in survey.roles or (chamber := next(behind, None)) is None:
+        return signals
+    faint = (s.mode == "fluorescence" and contrast_of(s, survey.probe) < _SCATTER for s in signals)
+    return [chamber] if signals and all(faint) and chamber.step.size > _GROSS else signals
 
 
 def is_credible(signal: Signal, survey: Survey) -> bool:
