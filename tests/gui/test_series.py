@@ -110,10 +110,12 @@ def test_one_action_ties_e0_and_the_ranges(three):
 
 
 def test_it_fills_in_the_background_and_only_while_it_is_shown(window):
-    window.document.add("Open", [window.document.entry] * 300)
+    page = tab(window, "Series")
+    pick(window, page.controls.boxes["quantity"], "|ρ")
+    tab(window, "Extraction")
+    window.document.add("Open", [window.document.entry] * 290)
     window.tabs.setCurrentIndex(window.tabs.titles.index("Series"))
-    page = window.tabs.page()
-    wait_until(lambda: page.series.overview is not None)
+    wait_until(lambda: page.controls.progress.value() > 3)
     assert page.controls.progress.isVisible() and not page.controls.export.isEnabled()
     tab(window, "Extraction")
     assert not page.series.filled

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.gui.driving import rest, tab
+from tests.gui.driving import pick, rest, tab
 from tests.simulate import simulate
 from viper_qt import Settings, extract
 from viper_qt.formats.writing.project import Entry
@@ -16,6 +16,7 @@ def test_a_series_takes_rho_over_the_median_of_its_ranges(empty):
     empty.document.add("Open", [Entry(str(n), scan, Settings()) for n, scan in enumerate(scans)])
     rest(empty)
     page, kmin, kmax = tab(empty, "Series"), middle["kmin"], middle["kmax"]
+    pick(empty, page.controls.boxes["quantity"], "|ρ")
     assert f"compared over k = {kmin:g}–{kmax:g}" in page.controls.note.text()
     for member, scan in zip(page.series.overview.members, scans, strict=True):
         line, same = member.digest.lines["rho"], extract(scan, Settings(kmin=kmin, kmax=kmax))

@@ -45,7 +45,8 @@ class Results(QObject):
         self.live, self.background = Worker(self), Worker(self)
         self.jobs = Jobs(self.background, self)
         self.merges = Merges(document, self.background)
-        self.marks = Marks(document, self.background, self.merges)
+        self._marking = Worker(self)  # it may wait for processes, which must hold nothing else up
+        self.marks = Marks(document, self._marking, self.merges)
         self.frame: Frame | None = None
         self.problem = ""
         self.options: set[str] = {"bands", "merge"}
@@ -55,10 +56,11 @@ class Results(QObject):
         document.edited.connect(self._ask)
         document.drag_changed.connect(self._settle)
         document.drag_changed.connect(self.background.pause)
+        document.drag_changed.connect(self._marking.pause)
 
     @property
     def idle(self) -> bool:
-        return self.live.idle and self.background.idle
+        return self.live.idle and self.background.idle and self._marking.idle
 
     @property
     def short(self) -> bool:
@@ -88,6 +90,7 @@ class Results(QObject):
         self.jobs.cancel()
         self.live.stop(finish_waiting=True)  # a single export may be among them
         self.background.stop()
+        self._marking.stop()
         self.jobs.close()
         self.marks.close()
 
