@@ -194,7 +194,9 @@ class StiffnessRow(NumberRow):
     def __init__(self, name: str, results: Results) -> None:
         super().__init__(name, results)
         self.distance = plain_label()
-        self.distance.setFixedWidth(self.fontMetrics().horizontalAdvance("(half at 0.00 Å)") + 4)
+        # Of a fixed size, so that new text does not lay the page out anew.
+        width = self.fontMetrics().horizontalAdvance("(half at 0.00 Å)") + 4
+        self.distance.setFixedSize(width, self.fontMetrics().height() + 2)
         self.distance.setToolTip(
             "µ₀ would take half of a shell at this r, and more of a nearer one."
         )
