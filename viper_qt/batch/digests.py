@@ -1,6 +1,5 @@
 """The digests of a series, on several processes where that pays."""
 
-import logging
 import time
 from collections.abc import Generator, Mapping
 from contextlib import closing
@@ -11,7 +10,7 @@ from statistics import median
 from ..engine.errors import ViperError
 from ..engine.repeats.series.digest import Digest, digest
 from ..formats.writing.project import Entry
-from .job import OUT_OF_MEMORY
+from .job import attempt
 from .parallel import cores, in_processes
 from .shells import source_of
 
@@ -56,15 +55,9 @@ def _digests(kweight: float, whole: bool, task: _Task) -> list[Digest | ViperErr
 
 def _digest(entry: Entry, kweight: float, whole: bool) -> Digest | ViperError:
     source = None if entry.standard is None else partial(source_of, entry.standard)
-    try:
-        return digest(entry.spectrum, replace(entry.settings, kweight=kweight), source, whole)
-    except ViperError as error:
-        return error.with_traceback(None)
-    except MemoryError:
-        return ViperError(OUT_OF_MEMORY)
-    except Exception as error:
-        logging.getLogger("viper_qt").exception("A computation failed")
-        return ViperError(f"viper-qt has a fault here ({type(error).__name__}: {error}).")
+    return attempt(
+        lambda: digest(entry.spectrum, replace(entry.settings, kweight=kweight), source, whole)
+    )
 
 
 def _lost(task: _Task, error: Exception) -> list[Digest | ViperError]:

@@ -1,8 +1,9 @@
 """What a batch does to each of its inputs: read, extract and render."""
 
+import logging
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -71,6 +72,19 @@ def _project(path: str) -> list[Entry]:
     if not (entries := load_project(path).entries):
         raise ViperError(f"The project {path} holds no spectra.")
     return [replace(entry, source=path) for entry in entries]
+
+
+def attempt(job: Callable[[], Any]) -> Any:
+    """What `job` returns, or the ViperError that says why it failed."""
+    try:
+        return job()
+    except ViperError as error:
+        return error.with_traceback(None)
+    except MemoryError:
+        return ViperError(OUT_OF_MEMORY)
+    except Exception as error:
+        logging.getLogger("viper_qt").exception("A computation failed")
+        return ViperError(f"viper-qt has a fault here ({type(error).__name__}: {error}).")
 
 
 def failure(task: Task, error: Exception) -> Outcome:

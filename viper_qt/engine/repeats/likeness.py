@@ -56,6 +56,12 @@ def kinds(apart: Floats) -> list[list[int]]:
     return sorted(groups, key=len, reverse=True)
 
 
+def has_majority(groups: list[list[int]]) -> bool:
+    """Whether most scans are of the first of these `kinds`, and each of the rest stands alone."""
+    largest, *others = groups
+    return len(largest) > max(len(others), 1) and all(len(group) == 1 for group in others)
+
+
 def repeats_among(apart: Floats) -> list[list[int]]:
     """The sets of repeats. Stray scans stay with a majority, and a gradual change gives none."""
     groups = kinds(apart)

@@ -18,7 +18,7 @@ from ..units import Floats, count
 from .alignment import align
 from .differences import Scatter
 from .filling import faulty_points, filled_from_others
-from .likeness import distances, kinds
+from .likeness import distances, has_majority, kinds
 from .samples import MOST_REPEATS
 
 _MIN_POINTS = 12
@@ -119,8 +119,7 @@ def _different(spectra: Sequence[Spectrum]) -> list[list[int]]:
     if len(spectra) > MOST_REPEATS or spectra[0].mode == "chi":
         return []
     groups = kinds(np.nan_to_num(distances(spectra)))
-    strays = len(groups[0]) > max(len(spectra) / 2, 1) and all(len(g) == 1 for g in groups[1:])
-    return [] if strays else groups
+    return [] if has_majority(groups) else groups
 
 
 def _prepared(

@@ -12,7 +12,7 @@ from ..pipeline import pipeline_for
 from ..settings import Settings
 from ..spectrum import Spectrum, shift_in_force
 from .alignment import align
-from .likeness import distances, kinds
+from .likeness import distances, has_majority, kinds
 from .merging import Mean, weighted_mean
 
 _WHOLE = 0.98  # of the usual range; a scan that covers less is under way, or was cut off
@@ -108,9 +108,9 @@ def _unlike_the_rest(scans: Sequence[Scan], kept: list[int]) -> dict[int, str]:
     out = {at: "It is shorter than the other scans." for at in kept if spans[at] < least}
     out = {at: why for at, why in out.items() if scans[at].included is None}
     whole = [at for at in kept if at not in out]
-    largest, *others = kinds(distances([scans[at].spectrum for at in whole]))
-    if len(largest) > max(len(whole) / 2, 1) and all(len(group) == 1 for group in others):
-        strays = (whole[place] for (place,) in others if scans[whole[place]].included is None)
+    groups = kinds(distances([scans[at].spectrum for at in whole]))
+    if has_majority(groups):
+        strays = (whole[place] for (place,) in groups[1:] if scans[whole[place]].included is None)
         out |= dict.fromkeys(strays, "It is an outlier: it shows another spectrum than the rest.")
     return out
 

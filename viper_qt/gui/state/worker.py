@@ -1,29 +1,16 @@
 """A thread that computes, so that the window never does."""
 
-import logging
 import threading
 from collections.abc import Callable, Hashable
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QThread, Signal
 
-from ...batch.job import OUT_OF_MEMORY
-from ...engine.errors import ViperError
+from ...batch.job import attempt
+
+__all__ = ["Worker", "attempt"]
 
 Reply = Callable[[Any], None]
-
-
-def attempt(job: Callable[[], Any]) -> Any:
-    """What `job` returns, or the ViperError that says why it failed."""
-    try:
-        return job()
-    except ViperError as error:
-        return error.with_traceback(None)
-    except MemoryError:
-        return ViperError(OUT_OF_MEMORY)
-    except Exception as error:
-        logging.getLogger("viper_qt").exception("A computation failed")
-        return ViperError(f"viper-qt has a fault here ({type(error).__name__}: {error}).")
 
 
 class Worker(QThread):
