@@ -18,6 +18,7 @@ from .engine.diagnostics import (
 from .engine.diagnostics.comparison import compare
 from .engine.diagnostics.cross_checks import cross_check
 from .engine.diagnostics.review import find_glitches
+from .engine.diagnostics.shell.neighbours import Neighbour
 from .engine.errors import ViperError
 from .engine.faults.glitches import Glitch
 from .engine.pipeline import extract, normalize
@@ -38,6 +39,7 @@ __all__ = [
     "Feature",
     "Glitch",
     "Knot",
+    "Neighbour",
     "Outcome",
     "Repair",
     "Settings",

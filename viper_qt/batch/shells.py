@@ -1,10 +1,11 @@
-"""First-shell fits, against a standard that may be a file."""
+"""First-shell fits, against a standard that may be a file or an element."""
 
 import os
 from dataclasses import replace
 from functools import lru_cache
 
 from ..engine.diagnostics.shell.fitting import ShellFit, fit_to
+from ..engine.diagnostics.shell.neighbours import Neighbour
 from ..engine.errors import ViperError
 from ..engine.feff_path import FeffPath
 from ..engine.pipeline import extract
@@ -13,11 +14,12 @@ from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
 from ..formats.reading.files import read_path
 from ..formats.writing.project import Entry
+from .feff.search import finished, path_for
 
 
 def fit_shell(
     result: Extraction,
-    standard: str | os.PathLike[str] | Extraction,
+    standard: str | os.PathLike[str] | Extraction | Neighbour,
     *,
     rmin: float | None = None,
     rmax: float | None = None,
@@ -25,29 +27,75 @@ def fit_shell(
     r: float | None = None,
     sigma2: float | None = None,
     delta_e0: float | None = None,
+    s02: float | None = None,
 ) -> ShellFit:
-    """Fit one shell to ρ(r), against a FEFF path file or another extraction.
+    """Fit one shell to Re ρ(r) and Im ρ(r), with the correlated error of χ.
 
-    The k-range, window and k-weight are those of `result`. A parameter that is given is fixed.
-    What is left out follows the `shell_…` fields of its settings: by default the r-range is
-    automatic and all four are free.
+    Against a path, the model is the EXAFS equation,
+
+        χ(k) = N·S0²·f(k)/(k·R²) · exp(−2R/λ − 2σ²k²) · sin(2kR + φ(k)),
+
+    with k counted from E0 + ΔE0, in its form for a complex momentum. The k-range, window and
+    k-weight are those of `result`. What is left out follows the `shell_…` fields of its settings.
+
+    Parameters
+    ----------
+    result : Extraction
+        The spectrum to fit.
+    standard : Neighbour, path or Extraction
+        The neighbouring element, whose path FEFF computes in a few seconds and keeps in a cache;
+        a FEFF path file; or another spectrum of the same edge.
+    rmin, rmax : float, optional
+        The range of the fit, in Å. By default it lies about the standard's peak.
+    amplitude, r, sigma2, delta_e0 : float, optional
+        A value that is given is fixed. `amplitude` is N·S0² over the path's degeneracy, which is
+        1 for a `Neighbour`; the others are in Å, Å² and eV. Against a spectrum, `amplitude` is a
+        ratio, and the others are differences.
+    s02 : float, optional
+        S0², for the number of neighbours. It is taken as exact, unless the settings give
+        `shell_s02_error`. By default 0.8 ± 0.16 is assumed.
+
+    Returns
+    -------
+    ShellFit
+        It has the four values under the names above, and `n`. Each has its 1σ error, such as
+        `r_error`, by which spectra are compared. Only `n_error` includes more, the uncertainty of
+        S0²; `r_absolute_error` includes that of the theory. `warnings` names what is suspect.
+
+    Raises
+    ------
+    ViperError
+        If the standard is of another edge, the range holds too few independent points, or FEFF
+        is missing or fails.
+
+    Examples
+    --------
+    >>> result = extract(read("scan.xdi")[0])
+    >>> fit = fit_shell(result, result)
+    >>> round(fit.amplitude, 3), fit.relative
+    (1.0, True)
     """
     workings_of(result)
-    if not isinstance(standard, str | os.PathLike | Extraction):
+    if not isinstance(standard, str | os.PathLike | Extraction | Neighbour):
         raise ViperError(
-            "The standard must be the path of a FEFF path file or the result of extract(), not a "
-            f"{type(standard).__name__}."
+            "The standard must be a Neighbour, the path of a FEFF path file or the result of "
+            f"extract(), not a {type(standard).__name__}."
         )
     given = dict(rmin=rmin, rmax=rmax, amplitude=amplitude, r=r, sigma2=sigma2, delta_e0=delta_e0)  # noqa: C408
+    if s02 is not None:
+        given |= {"s02": s02, "s02_error": result.settings.shell_s02_error or 0.0}
     changes = {f"shell_{name}": value for name, value in given.items() if value is not None}
+    settings = replace(result.settings, **changes)  # type: ignore[arg-type]
+    if isinstance(standard, Neighbour):
+        return fit_to(result, finished(path_for(result, standard, settings)), settings)
     source = standard if isinstance(standard, Extraction) else read_path(standard)
-    return fit_to(result, source, replace(result.settings, **changes))  # type: ignore[arg-type]
+    return fit_to(result, source, settings)
 
 
 def source_of(standard: FeffPath | Entry | None) -> FeffPath | Extraction:
     """What an entry's standard gives to the fit."""
     if standard is None:
-        raise ViperError("Choose a standard: a FEFF path file, or another spectrum of this edge.")
+        raise ViperError("Choose the neighbour, a FEFF path file or another spectrum to fit with.")
     if isinstance(standard, FeffPath):
         return standard
     return _extracted(standard.name, standard.spectrum, standard.settings)

@@ -4,11 +4,13 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..batch.feff.search import finished, path_for
 from ..batch.job import Job, Task, failure, gather, guessed_columns
 from ..batch.outcome import failure_line
 from ..batch.run import inputs_of
 from ..batch.shells import source_of
 from ..engine.diagnostics.shell.fitting import fit_to
+from ..engine.diagnostics.shell.neighbours import Neighbour
 from ..engine.errors import ViperError
 from ..engine.feff_path import FeffPath
 from ..engine.settings import SPECS
@@ -21,10 +23,14 @@ from . import flags
 from .columns import advise_on_columns
 from .console import DONE, FAILED, complain, emit
 
+Given = Neighbour | FeffPath | Entry | None
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--standard", dest="shell_standard", metavar="FILE", help="a FEFF path file, or a "
+    one_of = parser.add_mutually_exclusive_group().add_argument
+    one_of("--neighbour", metavar="ELEMENT", help="such as O; FEFF computes the path")
+    one_of("--standard", dest="shell_standard", metavar="FILE", help="a FEFF path file, or a "
         "spectrum to compare with (default: the one saved in a project)")  # fmt: skip
     add("-o", "--output", metavar="FILE", help="a CSV file; without it, print")
     add("--force", action="store_true", help="replace FILE even if viper-qt did not write it")
@@ -40,12 +46,19 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
     if output is not None:
         inputs = inputs_of(tasks, *flags.other_inputs(arguments), given or "")
         flags.check_target(output, inputs, arguments, parser)
-    if given is None and any(isinstance(task, str) for task in tasks):
-        parser.error("Give --standard: a FEFF path file, or a spectrum of the same edge.")
+    standard: Given = None
     try:
-        standard = None if given is None else _standard(given, job)
+        if arguments.neighbour is not None:
+            standard = Neighbour(arguments.neighbour)
+        elif given is not None:
+            standard = _standard(given, job)
+        elif any(isinstance(task, str) for task in tasks):
+            parser.error(
+                "Give --neighbour and an element, or --standard and a FEFF path file or a "
+                "spectrum of the same edge."
+            )
     except ViperError as error:
-        parser.error(f"--standard: {error}")
+        parser.error(f"{'--neighbour' if given is None else '--standard'}: {error}")
     guesses = [guessed_columns(standard.spectrum)] if isinstance(standard, Entry) else []
     rows = [row for task in tasks for row in _rows(task, job, standard, guesses)]
     advise_on_columns(guesses)
@@ -66,9 +79,7 @@ def _standard(path: str, job: Job) -> FeffPath | Entry:
     return entry
 
 
-def _rows(
-    task: Task, job: Job, given: FeffPath | Entry | None, guesses: list[Columns | None]
-) -> Iterator[ShellRow]:
+def _rows(task: Task, job: Job, given: Given, guesses: list[Columns | None]) -> Iterator[ShellRow]:
     """It adds to `guesses` the columns that were guessed."""
     try:
         entries = job.entries(task)
@@ -79,6 +90,8 @@ def _rows(
         guesses.append(guessed_columns(entry.spectrum))
         try:
             standard, result = given or entry.standard, job.extract(entry)
+            if isinstance(standard, Neighbour):
+                standard = finished(path_for(result, standard, entry.settings))
             fit = fit_to(result, source_of(standard), entry.settings)
         except Exception as error:
             yield _failed(entry, error)

@@ -16,6 +16,7 @@ class FeffPath:
     legs: 2 for single scattering. distance: half the path's length, in Å.
     amplitude, phase: |f| times the reduction factor, and 2φc + φ without jumps, at each k.
     free_path, momentum: λ in Å, and the real part of p in Å⁻¹.
+    neighbour: the scattering element, if this program had the path computed; otherwise "".
     """
 
     name: str
@@ -29,13 +30,15 @@ class FeffPath:
     phase: tuple[float, ...]
     free_path: tuple[float, ...]
     momentum: tuple[float, ...]
+    neighbour: str = ""
 
     def __post_init__(self) -> None:
         for name in TABLES:
             object.__setattr__(self, name, tuple(map(float, getattr(self, name))))
         k, tables = self.k, [getattr(self, name) for name in TABLES]
+        texts = self.name, self.element, self.edge, self.neighbour
         if not (
-            all(isinstance(text, str) for text in (self.name, self.element, self.edge))
+            all(isinstance(text, str) for text in texts)
             and all(len(table) == len(k) > 3 and math.isfinite(sum(table)) for table in tables)
             and all(map(float.__lt__, k, k[1:]))
             and 0 <= k[0] < 1 < k[-1] < 100

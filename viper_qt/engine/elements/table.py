@@ -70,7 +70,8 @@ EDGES = tuple(
     for edge, energy in zip(_EDGES, energies, strict=False)
 )
 SYMBOLS = dict(enumerate(dict.fromkeys(edge.element for edge in EDGES), 3))  # by atomic number
-ELEMENTS = frozenset({"H", "He", *SYMBOLS.values()})
+NUMBERS = {symbol: number for number, symbol in SYMBOLS.items()}
+ELEMENTS = frozenset({"H", "He", *NUMBERS})
 BY_NAME = {edge.name.lower(): edge for edge in EDGES}
 _BY_ENERGY = sorted(EDGES, key=lambda edge: edge.energy)
 _ENERGIES = [edge.energy for edge in _BY_ENERGY]

@@ -315,6 +315,13 @@ class Settings:
     shell_delta_e0: float | None = setting(
         None, float, "shell", "edge", "ΔE₀", "Fixes how far the standard's k = 0 lies above E0.",
         unit="eV", limits=(-50.0, 50.0), unset="free")
+    shell_s02: float | None = setting(
+        None, float, "shell", "edge", "S₀²",
+        "The amplitude factor by which N·S0² is divided to give N.",
+        limits=(0.05, 5.0), unset="assumed")
+    shell_s02_error: float | None = setting(
+        None, float, "shell", "edge", "S₀² ±", "The 1σ uncertainty of S0²; a fifth is assumed.",
+        limits=(0.0, 5.0), unset="assumed")
     # fmt: on
 
     def __post_init__(self) -> None:

@@ -121,18 +121,24 @@ def tie(results: Results, keys: Iterable[int]) -> None:
 
 def copy_shell(results: Results) -> None:
     """Give the current first-shell standard and settings to every spectrum of its edge."""
+    if (model := results.document.entry) is not None:
+        names = (name for name, spec in SPECS.items() if spec.group == "shell")
+        values = {name: getattr(model.settings, name) for name in names}
+        give_to_edge(results, "The standard", values, standard=model.standard)
+
+
+def give_to_edge(results: Results, what: str, values: dict[str, Any], **fields: Any) -> None:
+    """Give these `values` of settings, and `fields`, to every spectrum of the current edge."""
     document, model = results.document, results.document.entry
     if model is None:
         return
     entries, found = dict(document.entries), list[int | None]()
-    values = {n: getattr(model.settings, n) for n, spec in SPECS.items() if spec.group == "shell"}
 
     def finish(stopped: str) -> None:
         keys = [key for key in found if key is not None and key in document.entries and not stopped]
         settings = {key: replace(document.entries[key].settings, **values) for key in keys}
-        changed = {key: {"settings": settings[key], "standard": model.standard} for key in keys}
-        document.change("Copy the standard", changed)
-        done = f"The standard now applies to {count(len(keys), 'scan')}."
+        document.change("Copy to the edge", {k: {"settings": settings[k], **fields} for k in keys})
+        done = f"{what} now applies to {count(len(keys), 'scan')}."
         document.report(stopped or done, problem=bool(stopped))
 
     def fits(other: Spectrum) -> bool:

@@ -77,5 +77,6 @@ class Projects(QObject):
     def _replace(self, project: Project, path: Path | None) -> None:
         self.replacing.emit()
         self._results.jobs.cancel()
+        self._results.paths.cancel()
         self._document.reset(project, path)
         self._document.report("")

@@ -58,6 +58,19 @@ def small_button(text: str, menu: QMenu | None = None, tip: str = "") -> QToolBu
     return button
 
 
+def more_button(name: str) -> QToolButton:
+    """It is checked while that which it folds away is shown."""
+    button, arrows = small_button("more"), (Qt.ArrowType.RightArrow, Qt.ArrowType.DownArrow)
+    button.setCheckable(True)
+    button.setAutoRaise(True)
+    button.setAccessibleName(name)
+    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    button.setFixedHeight(button.fontMetrics().height() + 4)
+    button.setArrowType(arrows[False])
+    button.toggled.connect(lambda unfolded: button.setArrowType(arrows[unfolded]))
+    return button
+
+
 def parse_number(text: str) -> float | None:
     """The finite number in `text`, with a decimal point or comma; None if there is none."""
     try:

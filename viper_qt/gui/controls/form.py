@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWi
 
 from ...engine.settings import GROUPS, SPECS, Curve
 from ..state.results import Results
-from .boxes import plain_label, small_button
+from .boxes import more_button, plain_label
 from .features import FeaturesRow
 from .parts import PartsRow
 from .rows import ChoiceRow, CurveRow, NumberRow, Row, StiffnessRow, SwitchRow, TextRow
@@ -19,7 +19,7 @@ _OWN_ROWS: dict[str, type[Row]] = {
     "knots": StiffnessRow,
     "prior_features": FeaturesRow,
 }
-_FOR_READY_CHI = ("transform", "errors")
+_FOR_READY_CHI = ("transform", "errors", "shell")
 
 
 def make_row(name: str, results: Results) -> Row:
@@ -117,20 +117,11 @@ class Section(Titled):
             self.column.addWidget(extra)
         if rare := [name for name in names if SPECS[name].rare]:
             self._rare = Form(rare, results)
-            self.more = small_button("more")
-            self.more.setCheckable(True)
-            self.more.setAutoRaise(True)
-            self.more.setAccessibleName(f"More {GROUPS[group]} settings")
-            self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            self.more.setFixedHeight(self.fontMetrics().height() + 4)
-            self.more.toggled.connect(self._unfold)
+            self.more = more_button(f"More {GROUPS[group]} settings")
+            self.more.toggled.connect(self._rare.setVisible)
             self.head.addWidget(self.more)
             self.column.addWidget(self._rare)
-            self._unfold(False)
-
-    def _unfold(self, unfolded: bool) -> None:
-        self.more.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)
-        self._rare.setVisible(unfolded)
+            self._rare.hide()
 
 
 class Page(QScrollArea):

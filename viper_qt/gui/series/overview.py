@@ -32,6 +32,7 @@ TRENDS = {
     "shell_r": ("First shell: R", "Å"),
     "shell_sigma2": ("First shell: σ²", "Å²"),
     "shell_delta_e0": ("First shell: ΔE₀", "eV"),
+    "shell_n": ("First shell: N", ""),
 }
 _RAISED = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹˙")
 _UNTIED = 0.3  # eV: a difference in E0 that shows in χ and |ρ|

@@ -44,6 +44,7 @@ class Results(QObject):
         self.document = document
         self.live, self.background = Worker(self), Worker(self)
         self.jobs = Jobs(self.background, self)
+        self.paths = Jobs(self.background, self)  # FEFF must not keep files and exports waiting
         self.merges = Merges(document, self.background)
         self._marking = Worker(self)  # it may wait for processes, which must hold nothing else up
         self.marks = Marks(document, self._marking, self.merges)
@@ -92,6 +93,7 @@ class Results(QObject):
         self.background.stop()
         self._marking.stop()
         self.jobs.close()
+        self.paths.close()
         self.marks.close()
 
     def _settle(self, dragging: bool) -> None:

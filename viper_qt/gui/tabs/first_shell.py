@@ -1,27 +1,40 @@
 """One shell fitted to the current spectrum, following every control."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
+from ...batch.feff.running import MISSING
 from ...batch.shells import source_of
 from ...engine.diagnostics.shell.fitting import ShellFit, details_of, fit_to
 from ...engine.errors import ViperError
+from ...engine.feff_path import FeffPath
 from ...engine.results.extraction import Extraction
-from ..docks.message_box import marked
+from ..docks.message_box import Line, marked
+from ..shell.choosing import Chooser, Standard
 from ..shell.controls import ShellControls
+from ..shell.headline import Headline, sentence
 from ..shell.numbers import Numbers
 from ..shell.plots import InK, InR, Residual
 from ..state.frame import Frame
 from ..state.overlays import HELD, Overlays
-from ..state.results import Derived, Results, needing_chi
+from ..state.results import Derived, Results
 from ..state.worker import attempt
 from .base import Tab, above, beside
 
 _LINES = 4  # of the notes; a fixed number, so that the plots hold still
+_ROUGH = "N is rough, since S₀² is assumed. Take S₀² from a standard whose N you know."
+
+
+class Fits(NamedTuple):
+    """Of the current curves and of the held ones, with the standard that they were made with."""
+
+    standard: Standard
+    current: ShellFit | ViperError
+    held: ShellFit | ViperError | None = None
 
 
 class FirstShellTab(Tab):
@@ -31,55 +44,71 @@ class FirstShellTab(Tab):
         super().__init__()
         self._document, self._overlays = results.document, overlays
         self.fit: ShellFit | None = None
-        self.controls, self.numbers = ShellControls(results, overlays), Numbers()
+        self._chooser = Chooser(results, self)
+        self.controls = ShellControls(results, overlays, self._chooser)
+        self.headline, self.numbers = Headline(self._chooser), Numbers()
+        self.headline.more.toggled.connect(self.numbers.unfold)
         self.in_k, self.in_r, self.residual = InK(results), InR(results), Residual(results)
         self.notes = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=4)
         self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.notes.setFixedHeight(_LINES * self.fontMetrics().lineSpacing() + 10)
         plots = beside(self.in_r, above(self.in_k, self.residual, first=1.2), first=1.1)
-        self.fill(plots, self.numbers.table, self.notes)
-        self._held: tuple[Any, ShellFit | ViperError] | None = None
+        self.fill(plots, self.headline, self.numbers.table, self.notes)
         derived = Derived(results, self, self._plan, self._show, live=True)
         overlays.changed.connect(derived.refresh)
         results.document.listed.connect(derived.refresh)
 
-    def _plan(self, frame: Frame) -> Callable[[], Any]:
+    def _standard(self) -> Standard:
         entry = self._document.entry
-        standard = entry and self._document.standard_of(entry)
+        return entry and self._document.standard_of(entry)
+
+    def _plan(self, frame: Frame) -> Callable[[], Fits]:
         held = next((one.frame.result for one in self._overlays.spectra if one.key == HELD), None)
+        return partial(_fits, frame, self._standard(), held)
 
-        def fits(result: Extraction) -> tuple[ShellFit, ShellFit | ViperError | None]:
-            source = source_of(standard)
-            fit = fit_to(result, source, frame.settings)
-            if held is None:
-                return fit, None
-            if self._held is None or self._held[0] != (held, source):
-                self._held = (held, source), attempt(partial(fit_to, held, source, held.settings))
-            return fit, self._held[1]
-
-        return needing_chi(frame, fits)
-
-    def _show(self, fits: tuple[ShellFit, Any] | ViperError, frame: Frame) -> None:
-        fit, held = (None, None) if isinstance(fits, ViperError) else fits
-        self.fit = fit
-        self.controls.show_fit(fit)
-        self.numbers.show_fit(fit, held if isinstance(held, ShellFit) else None)
+    def _show(self, fits: Fits, frame: Frame) -> None:
+        standard, found, held = fits
+        self.fit = fit = found if isinstance(found, ShellFit) else None
+        rough = frame.settings.shell_s02_error is None
+        self.controls.show_fit(fit, standard)
+        self.numbers.show_fit(fit, held if isinstance(held, ShellFit) else None, rough)
+        self.headline.text.setText(sentence(standard.name, fit, rough) if fit and standard else "")
         if fit is None:
-            entry = self._document.entry
-            is_fault = entry is not None and entry.standard is not None and not frame.short
-            lines = [("red" if is_fault else "blue", str(fits))]
+            lines = [("red" if standard and not frame.short else "blue", str(found))]
+            if standard is None and not self._chooser.has_feff:
+                lines.append(("amber", MISSING))
             self.in_r.show_data(frame)
             self.in_k.clear_with("")
             self.residual.clear_with("")
         else:
-            quality = (
-                f"R-factor {fit.r_factor:.2g}, {fit.independent_points:.1f} independent points."
-            )
-            lines = [("amber", warning) for warning in fit.warnings]
-            lines.append(("blue", f"{quality} {details_of(fit)[1]}"))
-            if isinstance(held, ViperError):
-                lines.append(("amber", f"The held curves have no fit. {held}"))
+            lines = _notes_on(fit, held, rough)
             for panel in self.in_k, self.in_r, self.residual:
                 panel.show_fit(fit, frame)
+            if standard is self._standard():
+                self._chooser.follow(fit, frame)
         self.notes.setText(text := "<br>".join(marked(*line) for line in lines))
         self.notes.setToolTip(text)
+
+
+def _fits(frame: Frame, standard: Standard, held: Extraction | None) -> Fits:
+    if (result := frame.result) is None:
+        return Fits(standard, ViperError(frame.problem))
+    fit = attempt(lambda: fit_to(result, source_of(standard), frame.settings))
+    if held is None or isinstance(fit, ViperError):
+        return Fits(standard, fit)
+    return Fits(standard, fit, _held_fit(held, source_of(standard)))
+
+
+@lru_cache(maxsize=1)  # asked at every frame of a drag
+def _held_fit(held: Extraction, source: FeffPath | Extraction) -> ShellFit | ViperError:
+    return attempt(partial(fit_to, held, source, held.settings))
+
+
+def _notes_on(fit: ShellFit, held: ShellFit | ViperError | None, rough: bool) -> list[Line]:
+    lines = [("amber", warning) for warning in fit.warnings]
+    if isinstance(held, ViperError):
+        lines.append(("amber", f"The held curves have no fit. {held}"))
+    if rough and not fit.relative:
+        lines.append(("blue", _ROUGH))
+    quality = f"R-factor {fit.r_factor:.2g}, {fit.independent_points:.1f} independent points."
+    return [*lines, ("blue", f"{quality} {details_of(fit)[1]}")]

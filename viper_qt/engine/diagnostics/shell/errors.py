@@ -25,6 +25,7 @@ PARTS = {
 _PART_OF = {"distance": "mu0", "stated": "mu0"} | {name: name for name in PARTS}
 # Weighting by these would let the fit undo the user's own choices, whose effect it is to show.
 _CHOSEN = ("distance", "denominator", "faults")
+_OF_STANDARD = "standard: "  # before the name of a part
 _FLOOR = 0.007  # of the peak: how well a standard is taken to describe each independent point
 _FURTHER = np.arange(-0.1, 2.0, 0.08)  # Å beyond the range: the waves that stand for further shells
 _SHARE = 0.25  # of the residual's height that each of those has, since neighbours overlap
@@ -32,9 +33,13 @@ _SHARE = 0.25  # of the residual's height that each of those has, since neighbou
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """The covariance of the four numbers, from each of the `PARTS`."""
+    """The covariance of the four numbers, from each of the `PARTS`.
+
+    of_standard: the part "standard" once more, divided as the spectrum's own error is.
+    """
 
     covariances: dict[str, Floats]
+    of_standard: dict[str, Floats]
 
     @property
     def parts(self) -> dict[str, Floats]:
@@ -52,9 +57,11 @@ class Errors:
         return correlation
 
 
-def of_chi(result: Extraction, rows: Floats) -> dict[str, Floats]:
-    """`rows` take χ to Re ρ and then Im ρ in the range."""
-    return {name: z @ z.T for name, z in workings_of(result).covariance.spread(rows).items()}
+def of_chi(result: Extraction, rows: Floats, standard: dict[str, Floats]) -> dict[str, Floats]:
+    """`rows` take χ to Re ρ and then Im ρ in the range. `standard` is the standard's spread."""
+    spread = workings_of(result).covariance.spread(rows)
+    spread |= {_OF_STANDARD + name: z for name, z in standard.items()}
+    return {name: z @ z.T for name, z in spread.items()}
 
 
 def of_further_shells(
@@ -105,7 +112,9 @@ def errors_of(
     z = rows / np.maximum(np.arange(rows.shape[1]), 1) ** 2
     misfit = z @ z.T
     covariances: dict[str, Floats] = dict.fromkeys(PARTS, np.zeros((4, 4)))
+    of_standard = dict(covariances)
     for name, part in (parts | {"misfit": misfit * excess / np.vdot(left, misfit)}).items():
-        name = _PART_OF.get(name, "noise")
-        covariances[name] = covariances[name] + gain @ part @ gain.T
-    return Errors(covariances)
+        kind = _PART_OF.get(name.removeprefix(_OF_STANDARD), "noise")
+        into = of_standard if name.startswith(_OF_STANDARD) else covariances
+        into[kind] = into[kind] + gain @ part @ gain.T
+    return Errors(covariances | {"standard": np.sum([*of_standard.values()], axis=0)}, of_standard)

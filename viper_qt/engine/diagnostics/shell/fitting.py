@@ -15,8 +15,9 @@ from ...feff_path import FeffPath
 from ...numerics.threads import one_thread
 from ...numerics.transform import Window, make_window, waves
 from ...results.extraction import Extraction, Frozen, workings_of
-from ...settings import Settings
+from ...settings import Curve, Settings
 from ...units import Complexes, Floats, Mask
+from .absolute import absolute_r_error, number_of, s02_in_force
 from .errors import errors_of, of_chi, of_further_shells, whitener
 from .standards import MeasuredStandard, Standard, standard_of
 from .verdict import advice_on, warnings_on
@@ -26,6 +27,7 @@ _SCALES = np.array([0.1, 0.01, 0.001, 1.0])  # changes that matter about equally
 _STEP = 1e-5  # of those, for the derivatives
 _BELOW, _ABOVE = 6.5, 5.0  # the automatic range about the peak, over Δk
 _MOST_STEPS, _SETTLED = 40, 0.003  # the last step is below this share of _SCALES
+_K_STEP = 0.05  # Å⁻¹
 _SPARE = 1.0  # independent points that the parameters must leave
 _TRIED_DR, _TRIED_E0 = np.linspace(-0.3, 0.3, 25), np.array([-8.0, 0.0, 8.0])
 
@@ -47,6 +49,8 @@ class ShellFit(Frozen):
     """The four numbers of one shell, with 1σ errors. A fixed one has the error 0.
 
     amplitude: S0²·N over the path's degeneracy. r, sigma2: in Å and Å². delta_e0: in eV.
+    n, n_error: the number of neighbours for `s02`, and its error with that of S0², `s02_error`.
+    r_absolute_error: the error of R with that of the theory. These five are None if `relative`.
     relative: the standard was a spectrum, so `amplitude` is a ratio, and the others differences.
     correlation: of the four, in that order.
     parts: the four errors from "mu0", "denominator", "noise", "standard", "shells" and "misfit".
@@ -71,6 +75,11 @@ class ShellFit(Frozen):
     warnings: tuple[str, ...]
     _advice: str
     _curves: Curves
+    n: float | None = None
+    n_error: float | None = None
+    s02: float | None = None
+    s02_error: float | None = None
+    r_absolute_error: float | None = None
 
     def __repr__(self) -> str:
         values, errors = numbers_of(self)
@@ -82,6 +91,18 @@ def numbers_of(fit: ShellFit) -> tuple[Floats, Floats]:
     """The four values, and their errors."""
     values, errors = ([getattr(fit, name + end) for name in PARAMETERS] for end in ("", "_error"))
     return np.array(values), np.array(errors)
+
+
+def precision_of_n(fit: ShellFit) -> float:
+    """The error of N without that of S0², for comparing spectra."""
+    return abs(fit.n * fit.amplitude_error / fit.amplitude) if fit.n else 0.0
+
+
+def fitted_curve(fit: ShellFit, path: FeffPath) -> Curve:
+    """χ(k) of the fitted shell alone, over the whole of the path's range."""
+    k = np.arange(0, path.k[-1] + 1e-6, _K_STEP)
+    parameters = numbers_of(fit)[0] - (0, path.distance, 0, 0)
+    return Curve(tuple(k), tuple(standard_of(path).wave(k, parameters).imag), path.name)
 
 
 def details_of(fit: ShellFit) -> tuple[Curves, str]:
@@ -96,7 +117,8 @@ def fit_to(result: Extraction, source: FeffPath | Extraction, settings: Settings
     standard.require_edge_of(result)
     window, notes = _common_window(result, standard)
     transform, k = window.transform, result.k
-    rmin, rmax = _range(result, standard, window, settings)
+    # About the standard's own peak, so that the range stays put while µ0 is tuned.
+    rmin, rmax = range_about(standard.peak(k, transform), window.kmax - window.kmin, settings)
     given = [getattr(settings, f"shell_{name}") for name in PARAMETERS]
     free = np.array([value is None for value in given])
     points = 2 * (window.kmax - window.kmin) * (rmax - rmin) / math.pi
@@ -118,8 +140,7 @@ def fit_to(result: Extraction, source: FeffPath | Extraction, settings: Settings
 
     plain = _Problem(standard, k[seen], rows[:, seen], data, free)
     first = plain.solved(plain.nearest(start))
-    own = standard.spread(k, first, rows)
-    parts = of_chi(result, rows) | {"standard": own @ own.T}
+    parts = of_chi(result, rows, standard.spread(k, first, rows))
     band = np.diag(sum(parts.values()))
     parts["shells"] = of_further_shells(k, transform, rows, rmax, rho - transform(chi_of(first)))
     white = whitener(parts, data, points)
@@ -131,7 +152,7 @@ def fit_to(result: Extraction, source: FeffPath | Extraction, settings: Settings
     r_factor = float(residual @ residual / (data @ data))
     excess = float(residual @ residual / (band.sum() + 1e-300))
     band = np.sqrt(np.mean(np.split(band, 2), axis=0))
-    return ShellFit(
+    fit = ShellFit(
         *(best + origin).tolist(),
         *errors.whole.tolist(),  # type: ignore[misc]
         correlation=errors.correlation,
@@ -145,6 +166,14 @@ def fit_to(result: Extraction, source: FeffPath | Extraction, settings: Settings
         _advice=advice_on(errors),
         _curves=Curves(window, model, rho, transform(model), r, band),
     )
+    return _with_absolute(fit, source, settings) if isinstance(source, FeffPath) else fit
+
+
+def _with_absolute(fit: ShellFit, path: FeffPath, settings: Settings) -> ShellFit:
+    product = fit.amplitude * path.degeneracy, fit.amplitude_error * path.degeneracy
+    (n, n_error), (s02, s02_error) = number_of(*product, settings), s02_in_force(settings)
+    fit = replace(fit, n=n, n_error=n_error, s02=s02, s02_error=s02_error)
+    return replace(fit, r_absolute_error=absolute_r_error(fit.r_error))
 
 
 def _common_window(result: Extraction, standard: Standard) -> tuple[Window, tuple[str, ...]]:
@@ -166,16 +195,13 @@ def _common_window(result: Extraction, standard: Standard) -> tuple[Window, tupl
     return shorter, (f"{ends}, so the fit stops there.",)
 
 
-def _range(
-    result: Extraction, standard: Standard, window: Window, settings: Settings
-) -> tuple[float, float]:
-    """About the standard's own peak, so that the range stays put while µ0 is tuned."""
+def range_about(peak: float, span: float, settings: Settings) -> tuple[float, float]:
+    """The r-range of the settings, completed about a `peak` that a k-range of `span` gives."""
     rmin, rmax = settings.shell_rmin, settings.shell_rmax
-    if rmin is None or rmax is None:
-        peak, span = standard.peak(result.k, window.transform), window.kmax - window.kmin
-        rmin = round(max(peak - _BELOW / span, 0.5), 2) if rmin is None else rmin
-        rmax = round(peak + _ABOVE / span, 2) if rmax is None else rmax
-    return rmin, rmax
+    return (
+        round(max(peak - _BELOW / span, 0.5), 2) if rmin is None else rmin,
+        round(peak + _ABOVE / span, 2) if rmax is None else rmax,
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from ...numerics.transform import Transform
 from ...results.extraction import Extraction, workings_of
 from ...units import K2_PER_EV, Complexes, Floats
 
+COMPUTED_E0 = 8.0  # eV: the usual ΔE0 of a computed path, whose Fermi level lies too high
 _USUAL_SIGMA2 = 0.004  # Å²
 _FADE = (0.5, 2.0)  # Å⁻¹: below this a measured χ is mostly the edge itself
 
@@ -37,8 +38,6 @@ class PathStandard:
     χ = Im[ a·N·f/(q·R²) · exp(−2R₀/λ − 2p²σ² + i(2qR₀ + φ) + 2ip(ΔR − 2σ²/R₀)) ].
     """
 
-    start = np.array([1.0, 0.0, _USUAL_SIGMA2, 0.0])
-
     def __init__(self, path: FeffPath) -> None:
         if path.legs > 2:
             raise ViperError(
@@ -46,6 +45,7 @@ class PathStandard:
                 "shell is a single-scattering path: that is usually feff0001.dat."
             )
         self._path, self.name, self.distance, self.end = path, path.name, path.distance, path.k[-1]
+        self.start = np.array([1.0, 0.0, _USUAL_SIGMA2, COMPUTED_E0 if path.neighbour else 0.0])
         self._tables = _spline(path.k, (path.amplitude, path.phase, path.free_path, path.momentum))
 
     def wave(self, k: Floats, parameters: Floats) -> Complexes:
@@ -74,12 +74,15 @@ class PathStandard:
         if path.element and not fits:
             raise ViperError(
                 f"{path.name} is a path for the {path.element} {path.edge} edge, but this spectrum "
-                f"has the {own} edge. Run FEFF for that absorber and edge."
+                f"has the {own} edge. Choose the neighbour anew, or a path file for that edge."
             )
 
-    def spread(self, k: Floats, parameters: Floats, rows: Floats) -> Floats:
-        """Z such that Z·Zᵀ is what the standard's error adds to `rows` @ χ. FEFF states none."""
-        return np.zeros((len(rows), 0))
+    def spread(self, k: Floats, parameters: Floats, rows: Floats) -> dict[str, Floats]:
+        """For each part of the standard's error, Z such that it adds Z·Zᵀ to that of `rows` @ χ.
+
+        FEFF states none.
+        """
+        return {}
 
 
 class MeasuredStandard:
@@ -124,14 +127,14 @@ class MeasuredStandard:
                 f"{own:.0f} eV. The standard must be measured at the same edge."
             )
 
-    def spread(self, k: Floats, parameters: Floats, rows: Floats) -> Floats:
+    def spread(self, k: Floats, parameters: Floats, rows: Floats) -> dict[str, Floats]:
         own, q = self._standard.k, shifted(k, parameters[3])
         nearness = np.maximum(
             1 - np.abs(np.subtract.outer(np.minimum(q, self.end), own)) / own[1], 0
         )
         change = self._change(q, parameters)
         rows = (rows * change.real) @ nearness + (rows * change.imag) @ nearness @ self._real_part
-        return np.hstack(list(workings_of(self._standard).covariance.spread(rows).values()))
+        return workings_of(self._standard).covariance.spread(rows)
 
 
 Standard = PathStandard | MeasuredStandard

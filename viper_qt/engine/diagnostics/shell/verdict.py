@@ -1,5 +1,7 @@
 """What to tell the user about a fit."""
 
+import numpy as np
+
 from ...units import Floats
 from .errors import Errors
 from .standards import MeasuredStandard, Standard
@@ -7,16 +9,21 @@ from .standards import MeasuredStandard, Standard
 _POOR = 0.02  # the R-factor of a fit that is commonly called poor
 _BEYOND_ERRORS = 2.5
 _FAR_R, _FAR_E0 = 0.15, 15.0  # Å and eV, beyond which the standard's phases no longer hold
+_BLAME = 2.0  # times the spectrum's own variance of that kind, above which the standard is at fault
 _ADVICE = {
     "mu0": "µ₀ limits the result. The automatic joint model has the smallest error of it; beyond "
     "that, only a higher k min helps.",
     "denominator": "The denominator limits the result. A longer pre-edge would help; more "
     "scans would not.",
     "noise": "Noise limits the result. More scans would help, as would repairing any glitches.",
-    "standard": "The standard's own errors limit the result. Measure the standard better.",
     "shells": "Further shells limit the result. Better data would not help; fitting them would.",
     "misfit": "What one shell does not describe limits the result. Better data would not help; "
     "a model with more shells would.",
+}
+_ADVICE_ON_STANDARD = {
+    "mu0": "The standard's µ₀ limits the result. Its automatic joint model has the smallest error.",
+    "denominator": "The standard's denominator limits the result. It needs a longer pre-edge.",
+    "noise": "The standard's noise limits the result. More scans of the standard would help.",
 }
 
 
@@ -30,7 +37,9 @@ def warnings_on(
             f"One shell does not describe this range: the misfit is {r_factor**0.5:.0%} of the "
             "data. The errors allow for it. Check the standard, or fit more shells elsewhere."
         )
-    if abs(dr) > _FAR_R or abs(delta_e0) > _FAR_E0:
+    # An ideal cluster leaves the Fermi level uncertain, above all for the shortest bonds.
+    usual = standard.start[3]
+    if abs(dr) > _FAR_R or abs(delta_e0 - usual) > _FAR_E0 + usual / 2:
         warnings.append(
             f"The fit lies far from the standard (ΔR = {dr:+.2f} Å, ΔE₀ = {delta_e0:+.0f} eV), so "
             "it may be another minimum, or the neighbour another element. Do not trust it."
@@ -43,9 +52,16 @@ def warnings_on(
 
 
 def advice_on(errors: Errors) -> str:
-    """From the part with the largest share in the variances of the four numbers."""
+    """From the kind of error with the largest share in the variances of the four numbers.
+
+    A measured standard has the same kinds as the spectrum, so each kind counts for both together.
+    """
     whole = errors.whole
     if not (fitted := whole > 0).any():
         return ""
-    shares = {name: sum((part[fitted] / whole[fitted]) ** 2) for name, part in errors.parts.items()}
-    return _ADVICE[max(shares, key=shares.__getitem__)]
+    own, other = (
+        {kind: sum(np.diag(parts[kind])[fitted] / whole[fitted] ** 2) for kind in _ADVICE}
+        for parts in (errors.covariances, errors.of_standard)
+    )
+    kind = max(_ADVICE, key=lambda kind: own[kind] + other[kind])
+    return (_ADVICE_ON_STANDARD if other[kind] > _BLAME * own[kind] else _ADVICE)[kind]

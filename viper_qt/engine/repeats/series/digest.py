@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...background.first_peak import first_peak
-from ...diagnostics.shell.fitting import PARAMETERS, fit_to, numbers_of
+from ...diagnostics.shell.fitting import PARAMETERS, fit_to, numbers_of, precision_of_n
 from ...edge.normalization import PLAIN, Edge, find_edge
 from ...errors import TooShort, ViperError
 from ...feff_path import FeffPath
@@ -101,6 +101,8 @@ def digest(
             fit = fit_to(result, standard(), result.settings)
             pairs = zip(PARAMETERS, *numbers_of(fit), strict=True)
             numbers |= {f"shell_{name}": Number(value, error) for name, value, error in pairs}
+            if fit.n is not None:
+                numbers["shell_n"] = Number(fit.n, precision_of_n(fit))
             problem = " ".join(fit.warnings)
     except ViperError as error:
         problem = "" if isinstance(error, TooShort) else str(error)

@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ....engine.elements.table import SYMBOLS
 from ....engine.errors import ViperError
-from ....engine.feff_path import DAMAGED, FeffPath
+from ....engine.feff_path import DAMAGED, TABLES, FeffPath
 from .table import Table
 
 _PATH_LINE = re.compile(r"(\d{1,3})\s+(\d+\.\d*)\s+(\d+\.\d*)\s.*nleg, deg, reff")
@@ -45,4 +46,5 @@ def _path(table: Table, header: list[str], legs: int, degeneracy: float, r: floa
     element, edge = (SYMBOLS.get(int(absorber[1]), ""), absorber[2] or "") if absorber else ("", "")
     edge = edge[:1] + _ROMAN.get(edge[1:], edge[1:])
     tables = k, size * reduction, np.unwrap(central) + np.unwrap(phase), free_path, momentum
-    return FeffPath("", element, edge, legs, degeneracy, r, *(tuple(one) for one in tables))
+    named: dict[str, Any] = dict(zip(TABLES, tables, strict=True))
+    return FeffPath("", element, edge, legs, degeneracy, r, **named)
