@@ -1,4 +1,4 @@
-"""The rules that docs/joint.md gives for drift, onsets and the shortest bond."""
+"""The joint model's rules for drift, onsets and the shortest bond."""
 
 import numpy as np
 import pytest

@@ -118,7 +118,7 @@ def test_two_channels_that_both_bulge_are_reported_and_kept():
     counts += np.array([[1], [-1]]) * peak(energy)
     spectrum = spectrum_of(energy, i0, counts)
     assert spectrum.mu == pytest.approx(counts.sum(axis=0) / i0)
-    assert "unsure" in spectrum.notes[0]
+    assert "unclear which is right" in spectrum.notes[0]
 
 
 def test_a_fill_is_told_and_can_be_switched_off():

@@ -64,7 +64,7 @@ def dense_omega(x, profile):
 
 
 def dense_posterior(d, omega, alpha, r):
-    """ln P(ln α), the mean and the variance by eigenvectors: [B26], [B26_3], [B26_5], [B34]."""
+    """ln P(ln α), the mean and the variance by eigenvectors, as in the paper's appendix."""
     values, vectors = np.linalg.eigh(alpha * omega + r.T @ r)
     h = (r.T @ d) @ vectors / np.sqrt(values)
     misfit, rank = d @ d - h @ h, len(d) - 2

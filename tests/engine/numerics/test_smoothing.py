@@ -21,7 +21,7 @@ def omega(x):
 
 
 def by_eigenvectors(x, d, alpha):
-    """[B26_3] and [B26_5], as the paper writes them."""
+    """The mean and the variance by eigenvectors, as the paper's appendix writes them."""
     values, vectors = np.linalg.eigh(alpha * omega(x) + np.eye(len(x)))
     h = vectors.T @ d / np.sqrt(values)
     mean = vectors @ (h / np.sqrt(values))

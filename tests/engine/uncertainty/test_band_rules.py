@@ -1,4 +1,4 @@
-"""The rules that docs/errors.md gives for drift, the denominator and the automatic k-range."""
+"""The band's rules for drift, the denominator and the automatic k-range."""
 
 from dataclasses import replace
 

@@ -138,7 +138,7 @@ class VariedKnots:
         else:
             miss = np.abs(low_r.left(heights)) - wanted
             root, sigma = low_r.root, max(sigma, math.sqrt(miss @ miss / len(miss)))
-        # [K1]: only N_max of the r points are independent.
+        # Only N_max of the r points are independent, so the paper's χ² has the factor N_max/M.
         factor = (root.T * (sigma * math.sqrt(len(transform.r) / n_max))) @ basis
         self._background = Background(
             fixed + heights @ basis,

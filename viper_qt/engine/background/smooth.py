@@ -1,4 +1,7 @@
-"""The smoothing spline [J2] and the Bayesian curve: one curve, unless the latter is anchored."""
+"""The smoothing spline and the Bayesian curve: one curve, unless the latter is anchored.
+
+Both minimise Σ(µ0 − µ)² + α∫(µ0″ − p″)²dE, as in the paper's section "Smoothing spline".
+"""
 
 from collections.abc import Callable
 from functools import cached_property

@@ -1,4 +1,9 @@
-"""The factor that undoes each channel's dead time."""
+"""The factor that undoes each channel's dead time.
+
+It is the file's own factor, or ICR/OCR, or follows from a given τ. A factor below 0.8 or above 20
+is taken for a hole in the record, and is interpolated. A channel with mostly such factors is left
+uncorrected.
+"""
 
 from dataclasses import dataclass
 

@@ -8,6 +8,9 @@ and these change slowly with energy. So with s the sum of the others and x the e
 A departure is a span that this leaves unexplained, while it explains the points on either side.
 The second part matters: another element's edge, which the channels see differently, spoils the
 fit far and wide. The fit, joined to both sides, is what the channel would have read.
+
+Of two channels, the one that leaves its own course is taken for the faulty one. Nothing is filled
+if that does not decide, if most channels deviate at once, or if the span covers much of the scan.
 """
 
 from dataclasses import dataclass, replace

@@ -155,7 +155,7 @@ def _departure_notes(
 
     notes = []
     if sure := [f"{detector.labels[one.row]} at {span(one)}" for one in departures if one.sure]:
-        what = f"{count(len(sure), 'span')} where one channel departs from the others"
+        what = f"{count(len(sure), 'span')} where one channel deviates from the others"
         notes.append(
             f"Filled {what}, as at a Bragg peak: {_listed(sure)}."
             if fill
@@ -163,7 +163,7 @@ def _departure_notes(
         )
     if unsure := [span(one) for one in departures if not one.sure]:
         notes.append(
-            f"The channels disagree at {_listed(unsure)}, and it is unsure which is right. "
+            f"The channels disagree at {_listed(unsure)}, and it is unclear which is right. "
             "Nothing was filled there: look at the channels, and leave out the faulty one."
         )
     return notes

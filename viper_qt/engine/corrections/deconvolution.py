@@ -1,4 +1,7 @@
-"""Deconvolution of µ by a rocking curve: the paper's [B31]–[B34], in banded form."""
+"""Deconvolution of µ by a rocking curve: d = r·t + noise, solved for t in banded form.
+
+The method is in the paper's appendix, under "Addenda to the bayesian smoothing".
+"""
 
 import math
 from dataclasses import replace
@@ -46,7 +49,7 @@ class Deconvolver:
         self._first = d - curve.tails(x, d)
 
     def evidence(self, alpha: float) -> float:
-        """ln P(ln α | d) up to a constant: [B26], with G of [B34]."""
+        """ln P(ln α | d) up to a constant: ½·rank Ω·ln(α/misfit) − ½·ln det G."""
         local = alpha * self._profile
         factor = self._factor(local)
         if factor is None:
@@ -70,7 +73,7 @@ class Deconvolver:
         return Denoised(mean, noise * np.sqrt(_inverse_diagonal(factor)))
 
     def noise(self, alpha: float) -> float:
-        """σ of one measured point, as the misfit at this α has it [B26_5]."""
+        """σ of one measured point, from the misfit at this α: √(misfit/(N − 2))."""
         local = alpha * self._profile
         return math.sqrt(self._misfit(self._checked(local), local) / (len(self._x) - 2))
 

@@ -71,7 +71,7 @@ class Denoised:
 
 
 class Denoiser:
-    """The smooth curve through a whole spectrum, with α left to the data [B26]."""
+    """The smooth curve through a whole spectrum, with α weighted by its posterior P(α | d)."""
 
     def __init__(self, spectrum: Spectrum) -> None:
         self._energy = spectrum.energy

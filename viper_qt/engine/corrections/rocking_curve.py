@@ -39,7 +39,7 @@ class RockingCurve:
         return np.diff(np.interp(bounds, self.offset, self.area))
 
     def core(self, x: Floats) -> Any:
-        """The sparse matrix r of [B31] on the mesh `x`, for the core of the curve.
+        """The sparse matrix r of dᵢ = Σⱼ rᵢⱼtⱼ on the mesh `x`, for the core of the curve.
 
         Between nodes t is a local cubic. Where the mesh is coarser than the curve, a straight
         line there would make the broadening several times too strong. Past either end t is

@@ -1,4 +1,13 @@
-"""Undo the damping of fluorescence by absorption in the sample itself."""
+"""Undo the damping of fluorescence by absorption in the sample itself.
+
+A flat, uniform sample of thickness d gives the fluorescence
+
+    F ∝ µ_a/(µ_t + g·µ_f) · [1 − exp(−(µ_t + g·µ_f)·d/sin θ_in)],    g = sin θ_in/sin θ_out
+
+µ_a is the absorption by the edge's own shell, µ_t the total attenuation including µ_a, and µ_f the
+total at the emission line. For a thick sample the bracket is 1. The measured curve is matched to
+the tables by a polynomial above the edge, which takes up the detectors' efficiency.
+"""
 
 import math
 import re

@@ -17,7 +17,7 @@ _ERRORS = ("noise", "outliers", "mu_error", "drift")
 
 
 def remove_blank(spectrum: Surveyed, settings: Settings) -> Surveyed:
-    """Subtract ln(I0/I1) measured without the sample: the paper's [correct1]."""
+    """Subtract ln(I0/I1) measured without the sample, which is the detectors' response."""
     blank = settings.blank
     if blank is None:
         return spectrum

@@ -7,7 +7,7 @@ from .whole_scan import WholeScan
 
 _CREDIBLE = (0.6, 1.5)  # the least share of a fall as E⁻³, and the most edge steps
 _CREDIBLE_IF_NORMALIZED = (0.85, 1.15)
-_FAR = 0.2  # of the atom's tabulated absorption: a departure that deserves a warning
+_FAR = 0.2  # of the atom's tabulated absorption: a deviation that deserves a warning
 
 
 def denominator(
@@ -34,15 +34,15 @@ def denominator(
         return normalization, ()
     return normalization, (
         f"By the end of the range µ0 − µb is {relative[-1]:.0%} of the edge step, where the atom's "
-        f"absorption falls to {atom:.0%}. The size of χ at high k is in doubt: check the pre-edge "
-        "range, and the sample's thickness.",
+        f"absorption falls to {atom:.0%}. The amplitude of χ at high k is uncertain: check the "
+        "pre-edge range, and the sample's thickness.",
     )
 
 
 def unexplained(whole: WholeScan, energy: Floats, trend: Floats) -> Floats:
-    """The error that the `trend` of µ0 − µb betrays by departing from the atom's fall.
+    """The error that the `trend` of µ0 − µb betrays by deviating from the atom's fall.
 
-    That holds in transmission only. A slight departure is the sample's own and hardly counts.
+    That holds in transmission only. A slight deviation is the sample's own and hardly counts.
     """
     atom = _atom(whole, energy) * trend[0]
     far = ((trend[-1] / atom[-1] - 1) / _FAR) ** 4

@@ -1,16 +1,21 @@
-"""What the model of the whole scan expects of µb and of the atom, before it has seen the scan."""
+"""What the model of the whole scan expects of µb and of the atom, before it has seen the scan.
+
+`python -m tests.benchmarks.accuracy.tuning --data FOLDER` prints the value of each prior that
+gives measured standards the highest evidence. Most are wider here on purpose: they must also suit
+scans that are unlike those standards.
+"""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class MuBPriors:
-    """Standard deviations in edge steps, with energies in keV. docs/joint.md says more.
+    """Standard deviations in edge steps, with energies in keV.
 
     The `_ratio` of a term is its size over the slope of the pre-edge.
     """
 
-    # Real atoms depart from the tables, by decays over 40 and 120 eV, and over 300 eV,
+    # Real atoms differ from the tables, by decays over 40 and 120 eV, and over 300 eV,
     near_decay: float = 0.06
     far_decay: float = 0.03
     # and below the edge by the tails of the core hole and a white line, and the foot of a peak.

@@ -3,11 +3,16 @@
 In edge steps, with x = E − E0 in keV and `level` the atom's tabulated absorption:
 
     µ = µb + level(E)·(step + slope·x + bend·x² + near-edge terms) + fine structure + noise
+    µb = b₀ + b₁·x + b₂·q(E) + b₃·(a cubic) + two decays for scattered light
+
+q is E⁻³ less its tangent at the edge. The data are the pre-edge range, and the scan from 35 eV
+above the edge.
 
 Every term has a Gaussian weight. In transmission all that the beamline does is additive, so slope
 and bend are small, and the points above the edge fix µb. In fluorescence the response of I0
 multiplies the signal, so they are large; but there µb is flat, or dies away. The result is the
-average over such responses and over sizes of µb's curvature, weighted by the evidence.
+average over such responses and over sizes of µb's curvature, weighted by the evidence. Its
+covariance includes the scatter between those hypotheses.
 """
 
 import math
@@ -29,7 +34,7 @@ from .priors import MU_B_PRIORS, MuBPriors
 _START = 35.0  # eV above the edge; nearer to it, µ is no smooth atom with ripples
 _CELL = 0.35  # Å⁻¹
 _PRE_EDGE_CELLS = 16
-_ATOM_DECAYS = np.array([40.0, 120.0, 300.0])  # eV, over which real atoms depart from the tables
+_ATOM_DECAYS = np.array([40.0, 120.0, 300.0])  # eV, over which real atoms differ from the tables
 _SCATTER_DECAYS = np.array([0.08, 0.25])  # keV, over which scattered light leaves the detector
 _CURVATURES = np.array([-1.5, 0.0, 1.5, 3.0])  # ln of µb's curvature over the usual one
 _STUDENT = -4.5 * np.log1p(_CURVATURES**2 / 8)  # their ln odds

@@ -44,7 +44,7 @@ class Misfit:
 
     @property
     def size(self) -> float:
-        """The largest departure, with its sign."""
+        """The largest deviation, with its sign."""
         return max([*self.excess.tolist(), self.step], key=abs)
 
     @property

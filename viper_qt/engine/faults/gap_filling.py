@@ -7,12 +7,12 @@ import numpy as np
 
 from ..units import Floats
 
-_WILDEST = 2.5  # a bridge that amplifies the noise of a point more than this loses a degree
+_WILDEST = 2.5  # a fit that amplifies the noise of a point more than this loses a degree
 _WILDEST_JUMP = 5.0
 
 
 def flanks(points: int, before: int, after: int) -> tuple[int, int, int]:
-    """The neighbours before and after a gap of `points` that bridge it, and the degree.
+    """The neighbours before and after a gap of `points` to interpolate from, and the degree.
 
     `before` and `after` are those to be had. At an end of the scan, a straight line runs on.
     """

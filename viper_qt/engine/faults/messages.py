@@ -48,7 +48,7 @@ def _told(artefact: Artefact) -> str:
     if artefact.state == "unsure":
         return f"{what} It may be real structure."
     if repair is None:
-        return f"{what} No repair can mend that: do not trust the edge step or the size of χ."
+        return f"{what} No repair can mend that: do not trust the edge step or the amplitude of χ."
     if artefact.state == "repaired":
         return f"{what} {_DONE.get(repair.kind, 'It is repaired.')}"
     return f"{what} It {'lies on the edge, and ' * artefact.on_edge}is not repaired."

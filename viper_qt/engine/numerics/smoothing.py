@@ -51,7 +51,8 @@ def curvature_rows(x: Floats) -> Floats:
     """The three coefficients of each row of D, shape (3, len(x) − 2), where Ω = DᵀD.
 
     tᵀΩt approximates ∫(t″)²dx on any mesh: each squared difference of slopes carries the
-    quadrature weight 2/(Δᵢ₋₁ + Δᵢ), which the paper has in [B7] and omits in [J3] and [B6].
+    quadrature weight 2/(Δᵢ₋₁ + Δᵢ). The paper has that weight in its matrix Ω, but omits it
+    from the sums that it writes for the smoothing spline and for the prior.
     """
     steps = x[1:] - x[:-1]
     before, after = 1 / steps[:-1], 1 / steps[1:]
@@ -82,7 +83,8 @@ class Smoother:
     `weights` count the measured points behind each value and `scatter` is the sum of squares
     among them. `anchor` is a point (x, t) before the mesh through which the curve must pass.
     `profile` is the stiffness s at each inner point, which is 1 in the paper.
-    With G = αΩ + diag(w), the mean is G⁻¹(w·d): Klementev's [B26_3] without eigenvectors.
+    With G = αΩ + diag(w), the mean is G⁻¹(w·d). The paper's appendix finds the same from the
+    eigenvectors of Ω; G has five diagonals, so here the time grows only linearly with N.
     """
 
     def __init__(
@@ -96,7 +98,7 @@ class Smoother:
     ) -> None:
         total = float(weights.sum())
         # Ω ignores straight lines, so taking one out changes nothing but the rounding. Through
-        # the anchor, it also makes the anchored value zero, which drops out of [B29].
+        # the anchor, it also makes the anchored value zero, so that it adds no term to G·t = w·d.
         x0, d0 = anchor or (weights @ x / total, weights @ d / total)
         lever = weights * (x - x0)
         self._line = d0 + (x - x0) * (lever @ (d - d0)) / (lever @ (x - x0))
@@ -120,7 +122,10 @@ class Smoother:
         return dpbtrs(cholesky(self._matrix(alpha)), (rows * self._weights).T, lower=1)[0].T
 
     def evidence(self, alpha: float) -> float:
-        """ln P(ln α | d) up to a constant: [B26], with Ω's rank in the exponents."""
+        """ln P(ln α | d) = ½·rank·ln α − ½·ln det G − ½·(N − free)·ln misfit + a constant.
+
+        Ω leaves straight lines free, so its rank stands where the paper's appendix has N.
+        """
         factor = cholesky(self._matrix(alpha))
         rank = self._rows.shape[1]
         free = len(self._data) - rank
@@ -132,7 +137,7 @@ class Smoother:
         )
 
     def posterior(self, alpha: float) -> Posterior:
-        """The mean and the variance [B26_5] of the curve at each point."""
+        """The mean of the curve, and its variance misfit/(N − 2)·(G⁻¹)ⱼⱼ at each point."""
         matrix = self._matrix(alpha)
         factor = cholesky(matrix)
         mean = self._solve(factor)

@@ -4,6 +4,10 @@ Its power is that of the white noise times (r₁/r)². What lies below the `CORN
 the rest is an error of χ. In measured repeats r₁ is a few Å, but ranges widely. The scan
 itself tells more: late in its range, little structure is left at 5–10 Å, so the excess power there
 is mostly drift.
+
+r₁ is the geometric mean of what that excess suggests and the usual value. Relative to the white
+noise, the power at r is g²·r₁²/(r² + (0.5 Å)²), where the gain g is a hyperparameter of the joint
+model. The share 1/(1 + (r/CORNER)⁸) of it is too slow to tell from the background.
 """
 
 import math

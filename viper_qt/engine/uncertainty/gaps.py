@@ -12,7 +12,7 @@ from ..units import Floats, Mask, to_k
 _WIDE = 2.5  # times the neighbouring steps, from which a step is a gap
 _FINE = 0.06  # Å⁻¹: finer neighbouring steps count as this
 _TRIALS = np.linspace(0.0, 1.2, 13)  # Å⁻¹ beyond the gap's flanks, on each side
-_FLANK = 0.1  # Å⁻¹: about how far the points that carry a smooth bridge reach
+_FLANK = 0.1  # Å⁻¹: about how far the points that carry a smooth repair reach
 
 
 class Gap(NamedTuple):
@@ -61,7 +61,7 @@ def _filled_cells(mesh: Mesh, repairs: Sequence[Gap]) -> Mask:
 def gap_errors(mesh: Mesh, repairs: Sequence[Gap]) -> Floats:
     """Columns on the grid, in edge steps: a hump and a wave across each gap.
 
-    Their size is what the same bridge misses when it is tried on the intact places nearby.
+    Their size is how far the same interpolation misses intact points nearby.
     """
     grid = mesh.grid
     if not (gaps := (*repairs, *_missing(grid.cell_k, repairs))):

@@ -11,11 +11,12 @@ _BAND = np.array([15.0, 25.0])  # Å
 
 
 def high_r_noise(mesh: Mesh) -> float:
-    """The noise of one measured point in edge steps: [Noise2], for a window and for any mesh.
+    """The noise of one measured point in edge steps, by Parseval's identity.
 
     The mean |ρ|² at 15–25 Å is divided by what unit white noise in the measured points would
     leave there after averaging and interpolation. A mesh too coarse to hold 25 Å moves the band
-    down. The window has smooth sills, so that the signal does not leak in.
+    down. The window has smooth sills, so that the signal does not leak in. The closed form in the
+    paper's section on errors and noise assumes no window and an even mesh.
     """
     grid, (kmin, kmax) = mesh.grid, usual_range(mesh)
     weight = grid.k**2 * hanning(grid.k, max(kmin, min(2.5, kmax / 2)), kmax, 1.5)

@@ -79,7 +79,8 @@ class Measurement:
     def drifts(self) -> tuple[Drift, ...]:
         """The slow noise: as inferred from the scan, and as a merge has measured it.
 
-        Both estimate the same drift, so each counts with its share and not in full.
+        Both estimate the same drift, so each counts with its share and not in full. In a merge of
+        n scans, the measured one has the share (n − 1)/(n − ½).
         """
         k, r1 = self.mesh.grid.k, min(drift_r1(self._powers.excess), self.most_r1)
         inferred = Drift.over_white(k, self._steady, r1 * math.sqrt(1 - self.measured_share))
@@ -225,7 +226,7 @@ def of_denominator(
     """χ is off by the factor by which its denominator is, and that is off as µb is.
 
     The first column is how far the denominator in use, `scale`, lies from µ0 less the inferred µb.
-    It is zero unless another µb, or the edge step, was chosen. The second is how far that departs
+    It is zero unless another µb, or the edge step, was chosen. The second is how far that deviates
     from the atom's fall, where it should not.
     """
     k = mesh.grid.k

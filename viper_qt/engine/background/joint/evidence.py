@@ -1,4 +1,15 @@
-"""The sizes of the joint model's terms that are most probable, given the spectrum."""
+"""The sizes of the joint model's terms that are most probable, given the spectrum.
+
+Some 55 hyperparameters z, each with the prior N(0, 1), set the logarithms of the sizes. With the
+weights integrated out, the data y are Gaussian:
+
+    K(z) = Φ·S²·Φᵀ + F + D + N
+    −ln P(z | y) = ½·yᵀK⁻¹y + ½·ln det K + ½·zᵀz − ln B + a constant
+
+The columns of Φ are the shapes of µ0, and the diagonal S holds their sizes. F, D and N are the
+covariances of the fine structure, the drift and the noise. B is the factor by which allowing one
+further step raises the evidence. The search starts from the mean z of measured scans.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

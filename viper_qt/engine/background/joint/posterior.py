@@ -1,4 +1,11 @@
-"""The posterior of µ0 for given sizes, in a form in which scaling the bumps costs little."""
+"""The posterior of µ0 for given sizes, in a form in which scaling the bumps costs little.
+
+With A = Φ·S and R = F + D + N in the notation of `evidence`, and for a given further step,
+
+    Σ = (1 + Aᵀ·R⁻¹·A)⁻¹,    mean of m = A·Σ·Aᵀ·R⁻¹·y,    covariance of m = A·Σ·Aᵀ
+
+The average over that step adds to both. The uncertainty of the hyperparameters is left out.
+"""
 
 import numpy as np
 from scipy.linalg.blas import dtrmm, strmm

@@ -1,4 +1,14 @@
-"""What the joint model expects of a spectrum before it has seen one."""
+"""What the joint model expects of a spectrum before it has seen one.
+
+`python -m tests.benchmarks.accuracy.tuning [ROUNDS] --data FOLDER` reproduces these values. Each
+round lowers the error of µ0 and raises the likelihood of the truth under the band, on the simulated
+truth set and thirty further FEFF6 compounds. Measured scans enter through their residue at low r,
+and through how far their ends move when they are cut short.
+
+The priors of the trend, the edge, the drift, the onsets and the shortest bond are among those set
+by hand. For example, the edge's terms reach further in k than simulated edges need, because
+measured scans are more probable that way.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,7 +16,7 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class Priors:
-    """The priors of the model, all positive. docs/joint.md says how they were chosen.
+    """The priors of the model, all positive.
 
     Sizes are standard deviations in edge steps. Each `_spread` is the standard deviation of the
     logarithm of a size, which the evidence then sets for each spectrum.
@@ -31,7 +41,7 @@ class Priors:
     envelope_spread: float = 0.26
     spectrum_spread: float = 0.93
     spectrum_detail: float = 0.18  # the range of ln r over which the spectrum changes
-    mixed_spread: float = 0.5  # how far each shell's envelope departs from the common one,
+    mixed_spread: float = 0.5  # how far each shell's envelope differs from the common one,
     mixed_k_detail: float = 0.88  # over this range of ln k
     mixed_r_detail: float = 0.7  # and of ln r
 

@@ -1,4 +1,16 @@
-"""The terms of µ0: a trend, the tail of the edge, and bumps and onsets of inferred sizes."""
+"""The terms of µ0: a trend, the tail of the edge, and bumps and onsets of inferred sizes.
+
+    m(k) = Σⱼ wⱼ·sⱼ·φⱼ(k) + at most one further step,    wⱼ ~ N(0, 1)
+
+    term               shape φ                                     standard deviation s
+    trend              a parabola in energy                        fixed
+    tail of the edge   exp(−(E − E0)/τ), for five τ                fixed
+    edge, white line   Gaussians in k near the edge                inferred
+    undulations        rows of Gaussians in k, of four widths      inferred, larger at low k
+    onsets             three steps and three peaks about each      inferred
+
+`fit` adds the slowest drift, the prior's free features, and a step wherever one was repaired.
+"""
 
 import math
 from functools import lru_cache

@@ -1,4 +1,13 @@
-"""All that is not µ0: the shells, the structure near the edge, and the noise."""
+"""All that is not µ0: the shells, the structure near the edge, and the noise.
+
+The fine structure is a sum over bands from r = 1 to 6.5 Å, with the amplitudes a(k, r) and the
+phases ψᵣ(k) = 2kr − chirp·ln(k + chirp_knee). Its covariance is
+
+    F(k, k′) = C(k, k′)·Σᵣ a(k, r)·a(k′, r)·cos(ψᵣ(k) − ψᵣ(k′))
+    C(k, k′) = (1 + Δ²/(2·tail·coherence²))^−tail,    Δ = ln((k + 0.3)/(k′ + 0.3))
+
+Before the fit, a falls as exp(−damping·k²)/(1 + k²), and along r on either side of 1.9–2.5 Å.
+"""
 
 import math
 from functools import lru_cache

@@ -18,9 +18,9 @@ _PASSES = 2
 def hu(given: Given) -> Found:
     """FT[µ″·k²]/(2ir)² is about the transform of the unnormalized χ·k², since µ0″ is small.
 
-    Its part above the cut is transformed back and taken from µ. The identity [Hu] is exact only
-    without a weight; a second pass, on what the first leaves, removes the phase error that k²
-    brings. The prior is taken out first, as its curvature is known.
+    Its part above the cut is transformed back and taken from µ. FT[f″] = (2ir)²·FT[f] is exact
+    only without a weight; a second pass, on what the first leaves, removes the phase error that
+    k² brings. The prior is taken out first, as its curvature is known.
     """
     mesh, prior = given.mesh, given.problem.prior
     k, step = mesh.grid.k, mesh.grid.step
