@@ -8,9 +8,11 @@ PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 OPENING = """\
 # Settings
 
-Each setting is a field of `viper_qt.Settings`, a key of a [settings file](formats.md), a \
-[flag](command-line.md) and a control in the window. In Python, `None` gives the default. \
-`Extraction.used` holds the value chosen for each automatic one.
+Use this page to look up a control of the window. The name in the first column is the same \
+setting in Python (`viper_qt.Settings`), in a [settings file](formats.md#settings-files) and as a \
+[flag](command-line.md#settings). In Python, `None` gives the default, and `Extraction.used` \
+holds the values that were chosen automatically. "The paper" is \
+[Klementev's](methods.md).
 """
 
 
@@ -36,9 +38,10 @@ def page():
             default = spec.unset if spec.default is None else shown(spec.default)
             meaning = spec.help.replace("|", "\\|")
             if spec.when:
-                meaning += f" With `{spec.when[0]}` {', '.join(spec.when[1:])}."
+                meaning += f" Used with `{spec.when[0]}` {', '.join(spec.when[1:])}."
             if spec.group == group:
-                cells = f"`{name}`", spec.label, "none" if spec.many else default, allowed(spec)
+                control = "none" if spec.retired else spec.label
+                cells = f"`{name}`", control, "none" if spec.many else default, allowed(spec)
                 lines.append(f"| {' | '.join(cells)} | {meaning} |")
         lines.append("")
     return "\n".join(lines)

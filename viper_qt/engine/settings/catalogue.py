@@ -25,7 +25,7 @@ class Settings:
 
     method: str = setting(
         "joint", str, "background", "any", "Method",
-        "How µ0 is built. Without an anchor, the smoothing spline and the Bayesian curve coincide.",
+        "How the background µ0 is found. The joint model needs the least tuning.",
         choices={"joint": "Joint model", "bayes": "Bayesian curve",
                  "spline": "Smoothing spline", "knots": "Varied knots"})
     alpha: float | None = setting(
@@ -36,7 +36,7 @@ class Settings:
         limits=(2, 200), when=_KNOTS)
     r0: float | None = setting(
         None, float, "background", "edge", "r₀",
-        "End of the low-r region, which holds no structure.",
+        "The distance below which |ρ| should hold no structure.",
         unit="Å", limits=(0.1, 4.0), tied=True)
     anchor: bool | None = setting(
         None, bool, "background", "edge", "Anchor below E₀",
@@ -46,7 +46,7 @@ class Settings:
         "Knots held by hand; each replaces the nearest free knot.", many=True, when=_KNOTS)
     standard: Curve | None = setting(
         None, Curve, "background", "edge", "Low-r standard",
-        "A χ(k) like the sample's. Its |ρ| tells what the first shell leaks below r0.",
+        "A χ(k) like the sample's, which shows how much of the first shell lies below r0.",
         unset="none", when=("method", "knots", "joint"))
     standard_scale: float | None = setting(
         None, float, "background", "edge", "Scale of standard",
@@ -54,7 +54,7 @@ class Settings:
         limits=(0.0, 100.0), when=("method", "knots", "joint"), rare=True)
     joint_version: int = setting(
         2, int, "background", "any", "Model version",
-        "It has no effect: there is one joint model.",
+        "Has no effect; it is accepted for the sake of old files and scripts.",
         choices={2: "2", 1: "1"}, retired=True, in_format={1: 1})
     knot_kweight: int = setting(
         2, int, "background", "any", "k-weight of fit",
@@ -62,7 +62,7 @@ class Settings:
         limits=(0, 3), when=_KNOTS, rare=True)
     knot_errors: str = setting(
         "covariance", str, "background", "any", "Knot errors",
-        "The full covariance, or the paper's estimate for uncorrelated knots.",
+        "Whether the knots' errors allow for their correlation, or ignore it as the paper does.",
         choices={"covariance": "Full covariance", "uncorrelated": "Uncorrelated"},
         when=_KNOTS, rare=True)
     peak_rmin: float | None = setting(
@@ -75,12 +75,13 @@ class Settings:
         **_R, when=_SMOOTH, rare=True)
 
     prior: str | None = setting(
-        None, str, "prior", "edge", "Shape", "The prior p(E), whose curvature µ0 keeps.",
+        None, str, "prior", "edge", "Shape",
+        "The expected shape p(E) of µ0, to which a smooth curve is added.",
         choices={"none": "None", "step": "Step", "white-line": "Step + white line",
                  "measured": "Measured"})
     prior_spectrum: Curve | None = setting(
         None, Curve, "prior", "edge", "Spectrum",
-        "µ(E) that gives the measured prior, such as a gas.",
+        "A measured µ(E), such as that of a gas, to use as the prior.",
         unset="none", when=("prior", "measured"))
     prior_features: tuple[Feature, ...] = setting(
         (), Feature, "prior", "edge", "Features",
@@ -88,7 +89,7 @@ class Settings:
         "A feature's weight is fitted unless it is set.", many=True)
     prior_start: float = setting(
         20.0, float, "prior", "edge", "Average from",
-        "The prior's level is the mean of µ from here, above the absorption maximum.",
+        "Start of the range over which µ is averaged for the prior's level, from µ's maximum.",
         unit="eV", limits=(0.0, 300.0), when=_BUILT_PRIOR, rare=True)
     prior_stop: float = setting(
         70.0, float, "prior", "edge", "Average to",
@@ -156,8 +157,8 @@ class Settings:
         unit="eV", limits=(-1e4, 0.0), rare=True, tied=True)
     pre_edge_model: str = setting(
         "atomic", str, "edge", "any", "µb form",
-        "Inferred from the whole scan and the atom's tabulated fall, or a function extrapolated "
-        "from the pre-edge range.",
+        "The pre-edge background: fitted to the whole scan, or a function extrapolated from the "
+        "pre-edge range.",
         choices={"atomic": "Whole scan", "offset": "aE⁻³ + b", "victoreen": "aE⁻³ + bE⁻⁴",
                  "constant": "Constant", "linear": "Line", "quadratic": "Parabola"},
         rare=True, in_format={1: "offset"})
@@ -181,7 +182,7 @@ class Settings:
         rare=True, in_format={1: False})
     normalization: str = setting(
         "mu0", str, "edge", "any", "Divide by",
-        "χ is µ − µ0 over µ0 − µb, or over the constant edge step as in Athena and Larch.",
+        "Divide µ − µ0 by µ0 − µb, or by the constant edge step as Athena and Larch do.",
         choices={"mu0": "µ₀ − µb", "step": "Edge step"}, rare=True)
     energy_shift: float | None = setting(
         None, float, "edge", "scan", "Energy shift",
@@ -199,40 +200,41 @@ class Settings:
 
     band: str = setting(
         "calibrated", str, "errors", "any", "Error of µ₀",
-        "The joint model's error and this µ0's distance from it, or the paper's formula.",
+        "Take the error of µ0 from the joint model and the distance to it, or from the paper.",
         choices={"calibrated": "Calibrated", "paper": "As in the paper"},
         when=("method", "spline", "bayes", "knots"), rare=True, in_format={1: "paper"})
     confidence: int = setting(
         68, int, "errors", "any", "Band", "Probability of the bands drawn. Exports always hold 1σ.",
         unit="%", choices={68: "68%", 95: "95%"})
     counts_per_photon: float = setting(
-        1.0, float, "errors", "any", "Counts per photon", "The factor c of the Poisson noise.",
+        1.0, float, "errors", "any", "Counts per photon",
+        "The detector's counts c for one photon, from which the Poisson noise is computed.",
         limits=(1e-30, 1e9), rare=True)
 
     glitch_level: float | None = setting(
         None, float, "glitches", "edge", "Critical level",
-        "A glitch is where |d ln I0/dE|, less its trend, exceeds this and the noise.",
+        "A glitch is listed where |d ln I0/dE|, less its trend, exceeds this and the noise.",
         unit="eV⁻¹", limits=(1e-9, 1e3))
     repairs: tuple[Repair, ...] = setting(
         (), Repair, "glitches", "scan", "Repairs", "Spans of µ to repair.", many=True, applied=True)
     apply_repairs: bool = setting(
         True, bool, "glitches", "scan", "Apply repairs",
-        "Switch all repairs off, automatic ones too, without losing them.", applied=True)
+        "Off suspends all repairs, automatic ones too, without losing them.", applied=True)
     isolate_accidents: bool = setting(
         True, bool, "glitches", "any", "Repair automatically",
-        "Repair the sure artefacts unasked. Off leaves all measured points in.",
+        "Repair clear artefacts automatically. Off leaves them in.",
         in_format={1: False})
 
     skip_channels: str = setting(
         "", str, "channels", "any", "Leave out",
         "Numbers of the detector's channels to leave out of the sum, such as 2, 5-7.", applied=True)
     fill_channels: bool = setting(
-        True, bool, "channels", "any", "Fill departures",
-        "Where one channel departs from the others, as at a Bragg peak, fill it from them.",
+        True, bool, "channels", "any", "Fill from the others",
+        "Where one channel deviates, as at a Bragg peak, replace it by what the others predict.",
         in_format={1: False}, applied=True)
     dead_time: str = setting(
         "file", str, "channels", "any", "Dead time",
-        "Correct it from the file's factors or count rates, if it has any, or from a given τ.",
+        "Correct dead time from the file's factors or count rates, if any, or from a given τ.",
         choices={"file": "From the file", "tau": "From τ",
         "off": "Off"}, in_format={1: "off"}, applied=True)
     dead_time_tau: float = setting(
@@ -261,11 +263,11 @@ class Settings:
         when=_ABSORBING)
     angle_in: float = setting(
         45.0, float, "corrections", "sample", "Angle in",
-        "Between the beam and the sample's surface.",
+        "Angle between the beam and the sample's surface.",
         **_ANGLE, when=_ABSORBING)
     angle_out: float = setting(
         45.0, float, "corrections", "sample", "Angle out",
-        "Between the sample's surface and the detector.",
+        "Angle between the sample's surface and the detector.",
         **_ANGLE, when=_ABSORBING)
     thickness: float = setting(
         10.0, float, "corrections", "sample", "Thickness", "Thickness of the sample.",
@@ -289,7 +291,7 @@ class Settings:
         unit="eV", limits=(0.05, 50.0), when=("deconvolution", "gaussian", "lorentzian"))
     kernel: Curve | None = setting(
         None, Curve, "resolution", "edge", "Rocking curve",
-        "Intensity against energy offset in eV.",
+        "The measured rocking curve: intensity against energy offset in eV.",
         unset="none", when=("deconvolution", "tabulated"))
     deconvolution_alpha: float | None = setting(
         None, float, "resolution", "edge", "α of deconvolution",
