@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.batch.feff_stand_ins import stand_in
 from tests.engine.diagnostics.paths import write_path, write_shell_scan
-from viper_qt import Settings, chi_covariance, extract, fit_shell, read
+from viper_qt import Neighbour, Settings, chi_covariance, extract, fit_shell, read
 from viper_qt.cli import main
 from viper_qt.formats.reading.files import read_path
 from viper_qt.formats.writing.project import Entry, Project, load_project, save_project
 
-SAMPLE = Path(__file__).parents[1] / "formats/samples/shell-1.csv"
+SAMPLES = Path(__file__).parents[1] / "formats/samples"
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +35,9 @@ def test_a_row_for_each_spectrum_even_one_that_fails(capsys):
     assert float(cold["sigma2"]) == pytest.approx(fit.sigma2)
     assert float(cold["r_error_noise"]) == pytest.approx(fit.parts["noise"][1])
     assert "no such file" in failed["error"] and failed["r"] == "" and warm["name"] == "'=warm"
-    assert list(cold) == list(rows_of(SAMPLE.read_text("utf-8-sig"))[0])
+    first, second = (rows_of((SAMPLES / f"shell-{n}.csv").read_text("utf-8-sig"))[0] for n in "12")
+    assert list(cold) == list(second) and list(cold)[: len(first)] == list(first)
+    assert (float(cold["n"]), failed["n"]) == (pytest.approx(fit.n), "")
 
 
 def test_against_a_spectrum_into_a_file_that_only_replaces_its_like():
@@ -63,7 +66,30 @@ def test_a_project_keeps_its_standards_and_ranges(capsys):
     assert main(["shell", "day.viper"]) == 1
     rows = rows_of(capsys.readouterr().out)
     assert [row["standard"] for row in rows] == ["", "feff0001.dat", "cold", "closed"]
-    assert "Choose a standard" in rows[0]["error"] and rows[1]["rmax"] == "2.5"
+    assert "Choose the neighbour" in rows[0]["error"] and rows[1]["rmax"] == "2.5"
+
+
+def test_a_neighbour_gives_n_for_an_s02(capsys, monkeypatch):
+    stand_in(monkeypatch)
+    words = [
+        "shell",
+        "cold.dat",
+        "--neighbour",
+        "S",
+        "--shell-s02",
+        "0.9",
+        "--shell-s02-error",
+        "0",
+    ]
+    assert main(words) == 0
+    (row,) = rows_of(capsys.readouterr().out)
+    fit = fit_shell(extract(read("cold.dat")[0]), Neighbour("S"), s02=0.9)
+    assert (row["standard"], row["s02"]) == ("Cu–S", "0.9")
+    for name in "n", "n_error", "r", "r_absolute_error":
+        assert float(row[name]) == pytest.approx(getattr(fit, name))
+    assert main(["shell", "cold.dat", "--neighbour", "Oo"]) == 2
+    assert "--neighbour: Unknown neighbour 'Oo'" in capsys.readouterr().err
+    assert main([*words, "--standard", "feff0001.dat"]) == 2
 
 
 def test_it_needs_a_standard(capsys):

@@ -49,7 +49,7 @@ def cell(page, at, column):
 
 
 def test_a_path_gives_the_numbers_of_the_api_and_a_range_to_drag(warming, answers, tmp_path):
-    assert "Choose a standard" in warming.tabs.page().notes.text()
+    assert "Choose the neighbour" in warming.tabs.page().notes.text()
     page = choose_standard(warming, answers, path := write_path(tmp_path))
     fit = fit_shell(warming.results.frame.result, path)
     assert cell(page, 1, 1) == f"{fit.r:.5f} ± {fit.r_error:.5f}"
@@ -65,7 +65,7 @@ def test_the_numbers_follow_a_drag_and_are_compared_with_the_held(warming, answe
     page = choose_standard(warming, answers, write_path(tmp_path))
     press(warming, page.controls.hold)
     before, slider = page.fit, row(warming, "alpha").slider
-    assert cell(page, 0, 2) == "+0.0 σ"
+    assert cell(page, 0, 3) == "+0.0 σ"
     QTest.mousePress(slider, LEFT, pos=grip(slider))
     move(slider, QPoint(3, grip(slider).y()))
     rest(warming)
@@ -73,7 +73,7 @@ def test_the_numbers_follow_a_drag_and_are_compared_with_the_held(warming, answe
         one.amplitude_error for one in (page.fit, before)
     )
     assert warming.document.dragging and page.fit.amplitude != before.amplitude
-    assert cell(page, 0, 2) == f"{change:+.1f} σ".replace("-", "−")
+    assert cell(page, 0, 3) == f"{change:+.1f} σ".replace("-", "−")
     QTest.mouseRelease(slider, LEFT)
 
 

@@ -53,7 +53,7 @@ def fit_shell(
         ratio, and the others are differences.
     s02 : float, optional
         S0², for the number of neighbours. It is taken as exact, unless the settings give
-        `shell_s02_error`. By default 0.8 ± 0.16 is assumed.
+        `shell_s02_error`. By default 0.75 ± 0.15 is assumed.
 
     Returns
     -------

@@ -21,6 +21,7 @@ from ...engine.diagnostics.shell.neighbours import (
     peaks_of,
     ranked,
 )
+from ...engine.elements.table import NUMBERS
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
 from ...engine.results.extraction import Extraction
@@ -70,11 +71,12 @@ def path_for(result: Extraction, neighbour: Neighbour, settings: Settings) -> St
 
 def ranking(result: Extraction, settings: Settings) -> Steps[list[Candidate]]:
     """The likely neighbours, each fitted to the first peak, with the best first."""
-    *lower, tall = peaks_of(result, settings)
-    found = yield from _ranking_at(tall, result, settings)
-    if lower and not explains(found[0].fit, lower[0]):
-        found = yield from _ranking_at(lower[0], result, settings)
-    return found
+    elements, (*lower, peak) = likely_neighbours(result), peaks_of(result, settings)
+    if lower:  # the heaviest element has the highest side lobe
+        heaviest = max(elements, key=NUMBERS.__getitem__)
+        (tried,) = yield from _ranking_at(peak, [heaviest], result, settings)
+        peak = peak if explains(tried.fit, lower[0]) else lower[0]
+    return (yield from _ranking_at(peak, elements, result, settings))
 
 
 def _best_start(result: Extraction, pairs: list[Pair], settings: Settings) -> Steps[FeffPath]:
@@ -88,10 +90,12 @@ def _best_start(result: Extraction, pairs: list[Pair], settings: Settings) -> St
     return min(costs, key=costs.__getitem__)
 
 
-def _ranking_at(peak: float, result: Extraction, settings: Settings) -> Steps[list[Candidate]]:
+def _ranking_at(
+    peak: float, elements: list[str], result: Extraction, settings: Settings
+) -> Steps[list[Candidate]]:
     absorber, settings, problem = absorber_of(result), for_ranking(result, settings, peak), ""
     fits: dict[str, ShellFit] = {}
-    for element in likely_neighbours(result):
+    for element in elements:
         path = yield from _nearest(Pair(absorber, element, distance_of(peak)))
         try:
             fits[element] = fit_to(result, path, settings)

@@ -319,11 +319,11 @@ class Settings:
         unit="eV", limits=(-50.0, 50.0), unset="free")
     shell_s02: float | None = setting(
         None, float, "shell", "edge", "S₀²",
-        "The amplitude factor by which N·S0² is divided to give N.",
-        limits=(0.05, 5.0), unset="assumed")
+        "The amplitude factor by which N·S0² is divided to give N; automatic assumes 0.75.",
+        limits=(0.05, 5.0))
     shell_s02_error: float | None = setting(
-        None, float, "shell", "edge", "S₀² ±", "The 1σ uncertainty of S0²; a fifth is assumed.",
-        limits=(0.0, 5.0), unset="assumed")
+        None, float, "shell", "edge", "S₀² ±", "The 1σ uncertainty of S0²; automatic is a fifth.",
+        limits=(0.0, 5.0))
     # fmt: on
 
     def __post_init__(self) -> None:

@@ -15,10 +15,8 @@ from ..state.results import Results
 from .choosing import Chooser
 
 LABEL = "Neighbour"
-_LIKE_Z = (
-    "Neighbours of nearly equal Z, such as C, N and O, or S and Cl, cannot be told apart. "
-    "Click a row to fit with it."
-)
+_LIKE_Z = "Neighbours of nearly equal Z, such as N and O, cannot be told apart."
+_RANKING = "Ranked by the misfit, and by how plausible N, σ² and ΔE₀ are. Click a row to use it."
 
 
 class NeighbourPicker(QWidget):
@@ -33,8 +31,9 @@ class NeighbourPicker(QWidget):
         self.box.textActivated.connect(chooser.compute)
         tip = "Fit O, S, the absorber and the elements of the sample's formula, and rank them."
         self.which = push_button("Which neighbour?", chooser.rank, tip)
-        self.table = compact_table(["", "N", "R (Å)", "misfit"])
+        self.table = compact_table(["", "misfit", "N", "R (Å)", "ΔE₀ (eV)"])
         self.table.setAccessibleName("Likely neighbours")
+        self.table.setToolTip(_RANKING)
         self.table.setEditTriggers(self.table.EditTrigger.NoEditTriggers)
         self.table.cellClicked.connect(self._pick)
         self.caveat = plain_label(wrap=True)
@@ -86,9 +85,9 @@ class NeighbourPicker(QWidget):
         table.clearSelection()
         table.setRowCount(len(candidates))
         for row, (element, fit, _) in enumerate(candidates):
-            cells = f"{row + 1}. {element}", f"≈ {fit.n:.0f}", f"{fit.r:.2f}"
-            for column, text in enumerate((*cells, f"{fit.r_factor**0.5:.0%}")):
-                set_cell(table, row, column, text)
+            cells = f"{row + 1}. {element}", f"{fit.r_factor**0.5:.0%}", f"≈ {fit.n:.0f}"
+            for column, text in enumerate((*cells, f"{fit.r:.2f}", f"{round(fit.delta_e0)}")):
+                set_cell(table, row, column, text.replace("-", "−"))
         rows = len(candidates) * table.verticalHeader().defaultSectionSize()
         table.setFixedHeight(rows + table.horizontalHeader().sizeHint().height() + 4)
         table.setVisible(bool(candidates))

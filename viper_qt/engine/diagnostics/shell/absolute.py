@@ -9,9 +9,9 @@ import math
 from ...settings import Settings
 
 _R_THEORY = 0.01  # Å: the scatter of R about the lattice's, beyond the fits' own errors
-_USUAL_S02 = 0.8  # the median of N·S0² over the true N, for measured standards
+_USUAL_S02 = 0.75  # the mean of N·S0² over the true N, for measured standards
 _ROUGH = 0.2  # of S0²: the scatter of that among absorbers and samples
-_TRANSFER = 0.1  # of S0²: what is left of that between two samples of one edge
+_TRANSFER = 0.12  # of S0²: what is left of that between two samples of one edge
 
 
 def s02_in_force(settings: Settings) -> tuple[float, float]:

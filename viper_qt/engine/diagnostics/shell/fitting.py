@@ -20,7 +20,7 @@ from ...units import Complexes, Floats, Mask
 from .absolute import absolute_r_error, number_of, s02_in_force
 from .errors import errors_of, of_chi, of_further_shells, whitener
 from .standards import MeasuredStandard, Standard, standard_of
-from .verdict import advice_on, warnings_on
+from .verdict import advice_on, on_thickness, warnings_on
 
 PARAMETERS = ("amplitude", "r", "sigma2", "delta_e0")
 _SCALES = np.array([0.1, 0.01, 0.001, 1.0])  # changes that matter about equally
@@ -166,14 +166,17 @@ def fit_to(result: Extraction, source: FeffPath | Extraction, settings: Settings
         _advice=advice_on(errors),
         _curves=Curves(window, model, rho, transform(model), r, band),
     )
-    return _with_absolute(fit, source, settings) if isinstance(source, FeffPath) else fit
+    return _with_absolute(fit, result, source, settings) if isinstance(source, FeffPath) else fit
 
 
-def _with_absolute(fit: ShellFit, path: FeffPath, settings: Settings) -> ShellFit:
+def _with_absolute(
+    fit: ShellFit, result: Extraction, path: FeffPath, settings: Settings
+) -> ShellFit:
     product = fit.amplitude * path.degeneracy, fit.amplitude_error * path.degeneracy
     (n, n_error), (s02, s02_error) = number_of(*product, settings), s02_in_force(settings)
     fit = replace(fit, n=n, n_error=n_error, s02=s02, s02_error=s02_error)
-    return replace(fit, r_absolute_error=absolute_r_error(fit.r_error))
+    warnings = fit.warnings + on_thickness(result)
+    return replace(fit, r_absolute_error=absolute_r_error(fit.r_error), warnings=warnings)
 
 
 def _common_window(result: Extraction, standard: Standard) -> tuple[Window, tuple[str, ...]]:
@@ -195,12 +198,14 @@ def _common_window(result: Extraction, standard: Standard) -> tuple[Window, tupl
     return shorter, (f"{ends}, so the fit stops there.",)
 
 
-def range_about(peak: float, span: float, settings: Settings) -> tuple[float, float]:
+def range_about(
+    peak: float, span: float, settings: Settings, above: float = _ABOVE
+) -> tuple[float, float]:
     """The r-range of the settings, completed about a `peak` that a k-range of `span` gives."""
     rmin, rmax = settings.shell_rmin, settings.shell_rmax
     return (
         round(max(peak - _BELOW / span, 0.5), 2) if rmin is None else rmin,
-        round(peak + _ABOVE / span, 2) if rmax is None else rmax,
+        round(peak + above / span, 2) if rmax is None else rmax,
     )
 
 

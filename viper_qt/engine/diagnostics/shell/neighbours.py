@@ -30,6 +30,7 @@ _COMMON = ("O", "S")
 _MOST_CANDIDATES = 6
 _FORMULAS = ("sample.formula", "sample.stoichiometry", "sample.name")
 
+_ABOVE = 3.2  # the range above the peak, over Δk; more lets the next shell decide the ranking
 _UNCOMMON = 2.0  # ln of the odds against the other elements of a formula, which are mostly cations
 _CLOSE = 1.5  # ln of the odds within which two elements fit about equally well
 _BEST_FIT = 0.01  # the R-factor below which theory cannot tell one fit from another
@@ -172,7 +173,7 @@ def likely_neighbours(result: Extraction) -> list[str]:
 def for_ranking(result: Extraction, settings: Settings, peak: float) -> Settings:
     """All four numbers free, and one range about the `peak` for every element."""
     span = result.used["kmax"] - result.used["kmin"]
-    rmin, rmax = range_about(peak, span, settings)
+    rmin, rmax = range_about(peak, span, settings, _ABOVE)
     free: dict[str, Any] = dict.fromkeys(f"shell_{name}" for name in PARAMETERS)
     return replace(settings, shell_rmin=rmin, shell_rmax=rmax, **free)
 
@@ -199,4 +200,4 @@ def cost_of(fit: ShellFit) -> float:
         (number - np.clip(number, *np.log(_NUMBER))) / _NUMBER_SLACK,
         (fit.sigma2 - np.clip(fit.sigma2, *_SIGMA2)) / _SIGMA2_SLACK,
     )
-    return misfit + sum(strain**2 for strain in strains) / 2
+    return misfit + float(np.sum(np.square(strains))) / 2

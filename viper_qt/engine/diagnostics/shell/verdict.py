@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...results.extraction import Extraction, workings_of
 from ...units import Floats
 from .errors import Errors
 from .standards import MeasuredStandard, Standard
@@ -9,6 +10,7 @@ from .standards import MeasuredStandard, Standard
 _POOR = 0.02  # the R-factor of a fit that is commonly called poor
 _BEYOND_ERRORS = 2.5
 _FAR_R, _FAR_E0 = 0.15, 15.0  # Å and eV, beyond which the standard's phases no longer hold
+_THICK = 3.0  # the edge step above which measured powders had lost up to two thirds of χ
 _BLAME = 2.0  # times the spectrum's own variance of that kind, above which the standard is at fault
 _ADVICE = {
     "mu0": "µ₀ limits the result. The automatic joint model has the smallest error of it; beyond "
@@ -49,6 +51,15 @@ def warnings_on(
     if sigma2 < -2 * errors.whole[2] and not isinstance(standard, MeasuredStandard):
         warnings.append("σ² is negative, which no sample has. Check the standard and the ranges.")
     return tuple(warnings)
+
+
+def on_thickness(result: Extraction) -> tuple[str, ...]:
+    if workings_of(result).measured.mode != "transmission" or result.edge_step < _THICK:
+        return ()
+    return (
+        f"The edge step is {result.edge_step:.1f}. So thick a sample damps χ, and N may be far "
+        "too low. The errors do not allow for that.",
+    )
 
 
 def advice_on(errors: Errors) -> str:
