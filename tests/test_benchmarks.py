@@ -6,16 +6,19 @@ import re
 import runpy
 import subprocess
 import sys
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.benchmarks import BRIEF, few, times
+from tests.benchmarks.measured import first_shell, opening, programs
 from tests.benchmarks.speed.__main__ import PARTS
 from tests.conftest import NO_QT
-from tests.simulate import needs_shared
+from tests.simulate import needs_shared, simulate
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "tests" / "benchmarks"
@@ -30,6 +33,11 @@ HELPERS = {
     "accuracy.path_fit",
     "accuracy.scans",
     "accuracy.shells",
+    "measured.curves",
+    "measured.drift",
+    "measured.first_shell",
+    "measured.opening",
+    "measured.programs",
     "speed.__main__",
     "speed.common",
 }
@@ -52,6 +60,7 @@ NEEDS = {
     "channels": [needs_shared],
     "cross_checks": [needs_shared],
     "glitches": [needs_shared],
+    "measured.__main__": [needs_shared],
     "reading": [needs_fine_clock],
     "shell": [needs_shared],
     "steadiness": [needs_shared],
@@ -81,11 +90,11 @@ def in_a_child(*arguments):
     return done.stdout
 
 
-def in_this_process(name, monkeypatch, capsys):
+def in_this_process(name, monkeypatch, capsys, *arguments):
     """What the benchmark prints in a brief run."""
     module = f"tests.benchmarks.{name}"
     monkeypatch.setenv(BRIEF, "1")
-    monkeypatch.setattr(sys, "argv", [module])
+    monkeypatch.setattr(sys, "argv", [module, *arguments])
     monkeypatch.chdir(ROOT)
     if name.startswith("speed."):
         import_module(module).main()
@@ -109,6 +118,48 @@ def test_a_brief_run_prints_finite_figures(name, monkeypatch, capsys):
     figures = [float(figure) for figure in FIGURE.findall(printed)]
     assert len(figures) >= 3, printed
     assert all(map(math.isfinite, figures)), printed
+
+
+def copper(seed=0):
+    scan = simulate(e0=8979.0, seed=seed).spectrum
+    return replace(scan, metadata={"Element.symbol": "Cu", "Element.edge": "K"})
+
+
+def write_xdi(path, scan):
+    fields = {**scan.metadata, "Column.1": "energy eV", "Column.2": "mutrans"}
+    lines = ["XDI/1.0", *(f"{key}: {value}" for key, value in fields.items()), "---"]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savetxt(path, np.column_stack((scan.energy, scan.mu)), header="\n".join(lines))
+
+
+def test_the_measured_benchmark_runs_on_any_folder(tmp_path, monkeypatch, capsys):
+    for seed, name in enumerate(("library/cu.xdi", "repeats/cu/1.xdi", "repeats/cu/2.xdi")):
+        write_xdi(tmp_path / name, copper(seed))
+    printed = in_this_process("measured.__main__", monkeypatch, capsys, str(tmp_path))
+    assert "| pass every check | 1 (100%) |" in printed
+    assert "on 1 complete scans" in printed
+    assert "| enlarged: ρ |" in printed
+    assert ("difference from tuned Larch" in printed) == bool(find_spec("larch"))
+    assert all(math.isfinite(float(figure)) for figure in FIGURE.findall(printed)), printed
+
+
+def test_the_measured_benchmark_finds_a_known_change_of_the_first_shell():
+    whole = programs.ours(copper())
+    changed = replace(whole, chi=0.9 * np.exp(-2 * 0.001 * whole.k**2) * whole.chi)
+    assert first_shell.change(whole, changed, whole.first_peak()) == pytest.approx((-0.1, 0.001))
+
+
+def test_each_check_of_the_measured_benchmark_sees_its_fault():
+    scan = copper()
+    good = programs.ours(scan)
+    spoilt = (
+        replace(good, e0=good.e0 + 100),
+        replace(good, chi=good.chi + 0.8 * np.sin(0.8 * good.k) / (1 + good.k**2)),
+        replace(good, chi=good.chi + 0.1 * (np.abs(good.k - 12) < 0.03)),
+    )
+    assert not any(opening.faults_of(scan, lambda _: good))
+    found = [opening.faults_of(scan, lambda _, one=one: one) for one in spoilt]
+    assert np.array_equal(found, np.eye(3))
 
 
 def test_the_lists_name_only_modules_that_exist():
