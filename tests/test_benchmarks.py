@@ -30,7 +30,6 @@ HELPERS = {
     "accuracy.measured",
     "accuracy.measured_priors",
     "accuracy.methods",
-    "accuracy.path_fit",
     "accuracy.scans",
     "accuracy.shells",
     "measured.curves",

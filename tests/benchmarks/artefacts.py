@@ -24,7 +24,7 @@ from viper_qt.engine.units import to_energy, to_k
 TRIALS = 2
 HARMLESS = 0.1  # of the rms of k²χ
 NEAR = 10  # eV
-COLUMNS = ("found", "χ true by default", "χ true with isolate_accidents=False")
+COLUMNS = ("found", "harmless or covered", "the same with isolate_accidents=False")
 
 
 def misleads(result, clean):
@@ -63,7 +63,7 @@ def is_found(spoilt, artefact, energy):
 
 
 def trial(scan, clean, artefact, rng):
-    """Whether it is found, and whether χ is true with and without the automatic repair."""
+    """Whether it is found, and whether it is harmless or covered, with repair and without."""
     k = to_k(scan.energy - clean.e0)
     at = rng.choice(np.flatnonzero((k > 7) & (k < min(clean.k[-1], k[-10]) - 1)))
     spoilt, energy = spoil(scan, artefact, at, rng, clean.edge_step)

@@ -1,22 +1,19 @@
-"""The accuracy of the noise estimates, denoising and deconvolution, and each instrument's time.
+"""The accuracy of the noise estimates, denoising and deconvolution.
 
     python -m tests.benchmarks.diagnostics
 
-All scans are simulated, except the measured ones of --data, which give the usual range of α.
+All scans are simulated.
 """
-
-import time
 
 import numpy as np
 
 from tests.benchmarks import few, times
 from tests.engine.corrections.test_resolution import KERNELS, MESHES, rms, scan, sharpening
 from tests.engine.diagnostics.test_diagnostics import counted
-from tests.simulate import SHARED, even_mesh, simulate, step_mesh, surveyed
-from viper_qt import Settings, Spectrum, extract, read
+from tests.simulate import even_mesh, simulate, step_mesh, surveyed
+from viper_qt import Settings, Spectrum, extract
 from viper_qt.engine import diagnostics
 from viper_qt.engine.corrections.deconvolution import deconvolve
-from viper_qt.engine.diagnostics.comparison import compare
 from viper_qt.engine.uncertainty.high_r import high_r_noise
 
 
@@ -39,23 +36,6 @@ def _recovered(energy, seed, size=1e-3, c=40.0):
     found = np.sqrt(point[split.mesh.grid.cell_k > 4].mean()), high_r_noise(split.mesh)
     found = np.array(found) * result.edge_step / size
     return [*found, diagnostics.error_budget(counts).matching_c / c]
-
-
-def usual_alphas():
-    spectra = [read(path)[0] for path in few(sorted(SHARED.glob("xdi/*.xdi")))]
-    if not spectra:
-        print("There is no --data folder, so there is no range of α on measured scans.")
-        return
-    print(f"Least, median and greatest α in eV³ on {len(spectra)} measured scans")
-    settings = Settings(deconvolution="gaussian", kernel_width=1.0)
-    alphas = {
-        "denoising": [diagnostics.alpha_posterior(s).most_probable for s in spectra],
-        "1 eV Gaussian": [
-            deconvolve(surveyed(s), settings).used["deconvolution_alpha"] for s in spectra
-        ],
-    }
-    for name, values in alphas.items():
-        print(f"{name:14}", *(f"{alpha:8.1g}" for alpha in np.percentile(values, (0, 50, 100))))
 
 
 def gains():
@@ -86,38 +66,7 @@ def damping():
         print(f"noise {noise:<6g}{after / before:6.3f}")
 
 
-def durations():
-    instruments = {
-        "reliable_range": diagnostics.reliable_range,
-        "back_transform": diagnostics.back_transform,
-        "alpha_scan": diagnostics.alpha_scan,
-        "error_budget": diagnostics.error_budget,
-        "compare": compare,
-        "alpha_posterior": lambda r: diagnostics.alpha_posterior(r._workings.measured),
-        "deconvolution": lambda r: deconvolve(r._workings.prepared, sharpening("gaussian")),
-    }
-    meshes = few((step_mesh(9000, k_step=0.025), even_mesh(9000, 0.0176)))
-    spectra = [counted("transmission", 1.0, energy=energy) for energy in meshes]
-    results = [[extract(s, Settings(method=m)) for m in ("joint", "bayes")] for s in spectra]
-    print("CPU ms, least of three, for", " and ".join(f"{len(e):,}" for e in meshes), "points")
-    print("Each is the slower of the joint model and the Bayesian curve as the current method")
-    for name, instrument in instruments.items():
-        slower = (max(_milliseconds(instrument, result) for result in pair) for pair in results)
-        print(f"{name:16}", *(f"{milliseconds:8.2f}" for milliseconds in slower))
-
-
-def _milliseconds(function, result):
-    moments = []
-    for _ in range(times(3)):
-        start = time.process_time()
-        function(result)
-        moments.append(time.process_time() - start)
-    return 1e3 * min(moments)
-
-
 if __name__ == "__main__":
     noise()
-    usual_alphas()
     gains()
     damping()
-    durations()

@@ -2,12 +2,20 @@
 
     python -m tests.benchmarks.accuracy
 
-The truth set and the measured scans need --data. The FEFF compounds need Larch.
+All scans are simulated. The truth set needs --data, and the FEFF compounds need Larch.
+
+The error is the rms of the k²-weighted error of µ0 over that of the k²-weighted fine structure,
+for 3 ≤ k < 14 Å⁻¹.
+
+- The truth set has FEFF6 paths of six compounds. The priors were tuned on it.
+- The model compounds are ten sets of shells from the EXAFS equation, with bonds of 1.55 to 3.6 Å.
+  They lie on the harder backgrounds of scans.py.
+- The unseen compounds had no part in the tuning. Their backgrounds are of the kinds that had:
+  those of scans.py, or the truth set's own.
 """
 
 import numpy as np
 
-from tests.benchmarks import brief, few
 from tests.simulate import SHARED
 
 from . import measured, scans
@@ -43,19 +51,7 @@ def on_simulated(cases, method):
 def first_peak(case, mu0):
     k = np.arange(0, case.k[-1], 0.05)
     chi = measured.on_k(k, case.spectrum.energy, case.e0, case.spectrum.mu - mu0)
-    return measured.peak_and_residue(k, chi)[0]
-
-
-def on_measured(method):
-    peaks, residues = measured.against_reference(method)
-    moves, scores = measured.cut_short(method)
-    return {
-        "peak within 10% of Larch's": f"{np.mean(np.abs(peaks - 1) < 0.1):.0%}",
-        "median low-r residue": f"{np.median(residues):.3f}",
-        "cut short: median move of the end": f"{np.median(moves):.3f}",
-        "cut short: within 1σ, 2σ": within(scores),
-        "repeats: within 1σ, 2σ": within(np.concatenate(measured.repeats(method))),
-    }
+    return measured.highest_peak(k, chi)
 
 
 def within(scores):
@@ -82,30 +78,11 @@ def print_rows(title, columns):
         print(f"| {row} | {' | '.join(column[row] for column in columns)} |", flush=True)
 
 
-def print_disputed():
-    """The measured peaks on which the joint model and Larch differ by more than 10%."""
-    peaks = {name: measured.against_reference(method)[0] for name, method in METHODS.items()}
-    for number, (scan, known) in enumerate(measured.references()):
-        if abs(peaks["joint"][number] - 1) < 0.1 and not brief():
-            continue
-        print(f"\n{scan.name}:", ", ".join(f"{m} {row[number]:.2f}" for m, row in peaks.items()))
-        if HAS_LARCH and "SeO4" in scan.name:  # the one whose structure a few paths describe
-            from .path_fit import peak_by_paths
-
-            counts = few(range(3, 8))
-            fits = (f"{peak_by_paths(scan, known, 'SeO4', knots):.2f}" for knots in counts)
-            print("  FEFF paths and a spline of 3 to 7 knots:", ", ".join(fits))
-
-
 def main():
     print(f"| | {' | '.join(METHODS)} |\n|---|" + "---|" * len(METHODS))
     for title, cases in simulated_sets():
         columns = [on_simulated(cases, method) for method in METHODS.values()]
         print_rows(f"{title}, {len(cases)} simulated", columns)
-    if SHARED.is_dir():
-        columns = [on_measured(method) for method in METHODS.values()]
-        print_rows(f"XAS Data Library, {len(measured.references())} measured", columns)
-        print_disputed()
 
 
 if __name__ == "__main__":

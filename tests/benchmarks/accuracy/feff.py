@@ -108,11 +108,6 @@ def feff_compounds(unseen):
     return compounds
 
 
-def paths_of(name):
-    absorber, edge, _, atoms = _clusters()[name]
-    return _paths(absorber, edge, atoms)
-
-
 def _paths(absorber, edge, atoms):
     """Each path's degeneracy, half length and table."""
     atoms = sorted(atoms, key=lambda atom: np.linalg.norm(atom[1]))

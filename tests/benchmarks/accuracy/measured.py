@@ -1,4 +1,4 @@
-"""Checks on the measured scans of the XAS Data Library, whose µ0 nobody knows."""
+"""The measured scans of the XAS Data Library that enter the tuning, and a plain transform."""
 
 import json
 from functools import cache
@@ -6,18 +6,17 @@ from itertools import combinations
 
 import numpy as np
 
-from tests.benchmarks import brief, few
+from tests.benchmarks import few
 from tests.simulate import K2_PER_EV, SHARED
 from viper_qt import read
 
 R = np.arange(1025) * np.pi / (0.05 * 2048)
 REPEATS = ("cr2o3_100K_*", "cr2o3_rt_*", "k2cro4_rt_*", "Se_Na2SeO4_rt_*")
-BRIEF_SCAN = "Se_Na2SeO4_rt_01"  # the fit of FEFF paths needs this compound
 
 
 def references():
     """Each scan, with the E0, step, k_max and peak that Larch found at rbkg 1, k-weight 2."""
-    return [pair for pair in _references() if not brief() or pair[0].name == BRIEF_SCAN]
+    return few(_references())
 
 
 @cache
@@ -37,39 +36,9 @@ def transform(k, chi):
     return np.fft.rfft(chi * k**2 * window, 2048) * 0.05 / np.sqrt(np.pi)
 
 
-def peak_and_residue(k, chi):
-    """The highest |ρ| within 1.2–3.2 Å, and its mean below 0.7 Å."""
-    height = np.abs(transform(k, chi))
-    return np.array([height[(R > 1.2) & (R < 3.2)].max(), height[R < 0.7].mean()])
-
-
-def against_reference(method):
-    """The peak and the low-r residue of each scan, over the reference peak."""
-    rows = []
-    for scan, known in references():
-        k, curve = np.arange(0, known["kmax"], 0.05), method(scan, known["e0"])
-        chi = on_k(k, curve.energy, known["e0"], curve.mu - curve.mu0) / known["edge_step"]
-        rows.append(peak_and_residue(k, chi) / known["peak"])
-    return np.array(rows).T
-
-
-def cut_short(method):
-    """How µ0 moves in its last 1 Å⁻¹ when a scan is cut at 8, 10 or 12 Å⁻¹.
-
-    Returns each cut's k²-weighted move over the signal, and all moves in units of the band.
-    """
-    moves, scores = [], []
-    for scan, known in references():
-        e0 = known["e0"]
-        whole = method(scan, e0)
-        for kmax in few(cuts(known)):
-            part = method(scan, e0, kmax)
-            k, end = np.arange(3, kmax, 0.05), np.arange(kmax - 1, kmax - 0.075, 0.05)
-            move = on_k(end, part.energy, e0, part.mu0) - on_k(end, whole.energy, e0, whole.mu0)
-            signal = on_k(k, whole.energy, e0, whole.mu - whole.mu0)
-            moves.append(rms(move * end**2) / rms(signal * k**2))
-            scores.append(np.abs(move) / on_k(end, part.energy, e0, part.mu0_error))
-    return np.array(moves), np.concatenate(scores)
+def highest_peak(k, chi):
+    """The highest |ρ| within 1.2–3.2 Å."""
+    return np.abs(transform(k, chi))[(R > 1.2) & (R < 3.2)].max()
 
 
 def cuts(known):

@@ -1,4 +1,4 @@
-"""The methods under test, each as a function of (spectrum, E0, end of the µ0 range)."""
+"""The methods under test, each as a function of a spectrum and its E0."""
 
 from functools import partial
 from importlib.util import find_spec
@@ -11,24 +11,20 @@ from viper_qt import Settings, extract
 HAS_LARCH = find_spec("larch") is not None
 
 
-def ours(method, spectrum, e0, kmax=None):
-    return extract(spectrum, Settings(method=method, e0=e0, background_kmax=kmax))
+def ours(method, spectrum, e0):
+    return extract(spectrum, Settings(method=method, e0=e0))
 
 
-def autobk(options, spectrum, e0, kmax=None):
+def autobk(options, spectrum, e0):
     """Larch's result under the names of an Extraction."""
     import larch.xafs
 
     group = larch.Group(energy=spectrum.energy.copy(), mu=spectrum.mu.copy())
     larch.xafs.pre_edge(group, e0=e0)
-    larch.xafs.autobk(group, ek0=e0, kmax=kmax, calc_uncertainties=True, **options)
+    larch.xafs.autobk(group, ek0=e0, calc_uncertainties=True, **options)
     return SimpleNamespace(
-        energy=spectrum.energy,
-        mu=spectrum.mu,
         mu0=group.bkg,
         mu0_error=np.maximum(group.delta_bkg, 1e-300),
-        chi=group.chi,
-        chi_error=np.maximum(group.delta_chi, 1e-300),
     )
 
 
