@@ -80,3 +80,11 @@ def test_the_repeats_of_strontium_sulphate_all_show_the_3d_onset():
 def test_the_model_version_changes_nothing():
     scan = scan_at(SR)
     np.testing.assert_array_equal(extract(scan, Settings(joint_version=1)).chi, extract(scan).chi)
+
+
+def test_the_short_bond_of_a_phosphate_is_not_taken_for_background():
+    """A short, noisy scan, whose distant shell passes for drift."""
+    shells = (1.15, 2.5, 0.001), (5.5, 15, 0.002)
+    scan = simulate(2152.0, step_mesh(2152.0, 8), shells, 0.01, white_line=1.5)
+    result = extract(scan.spectrum, Settings(e0=2152.0))
+    assert scan.error(result.energy, result.mu0, kmax=7.9) < 0.2

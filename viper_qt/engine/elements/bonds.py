@@ -22,6 +22,13 @@ _TABLE = {
 }
 _SHORTEST = {element: bond for bond, elements in _TABLE.items() for element in elements.split()}
 
+# For these, a bond near the shortest is nothing rare: it is that of their common oxoanion.
+_OXOANIONS = ("Si", "P", "S", "Cl")
+
+
+def has_short_bonds(element: str | None) -> bool:
+    return element in _OXOANIONS
+
 
 def shortest_bond(element: str | None) -> float:
     """In Å. It is 0 for an unknown element, and for the lightest, whose shells set no limit."""

@@ -90,7 +90,7 @@ def fit_model(problem: Problem, standard: Curve | None, scale: float | None, pri
         model, columns = _standard_terms(problem, cells, standard, scale)
         data, mismatch = data - model, columns @ columns.T
 
-    envelope, shell_sizes = structure.scaled_to(data, bond)
+    envelope, shell_sizes = structure.scaled_to(data, problem.element)
     white_sizes = structure.white_sizes(cells.noise(problem.measurement, envelope))
     drift_size = Sizes(np.log([priors.drift_size]), Spreads(np.array([[priors.drift_spread]])))
     evidence = Evidence(

@@ -26,6 +26,7 @@ class Priors:
     shell_size: float = 0.55  # of a band, over the second differences of the data
     usual_bond: float = 1.9  # Å, below which a band is ever less likely,
     short_width: float = 0.19  # Å, by a factor e over this distance
+    oxoanion_slack: float = 0.1  # Å above the shortest: the usual bond of a phosphate or the like
     short_spread: float = 1.4  # of all those short bands together
     forbidden: float = 0.4  # Å below the absorber's shortest bond, from which a band fades
     forbidden_width: float = 0.08  # Å, by a further factor e over this distance

@@ -14,6 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...elements.bonds import has_short_bonds, shortest_bond
 from ...units import Floats
 from .cells import KEPT_LAYOUTS, Layout
 from .priors import START, Priors
@@ -50,9 +51,7 @@ class FineStructure:
 
         r = np.append(np.full(len(_FLANK), b.flank_source), _BANDS)
         self._r, self._priors = r, priors
-        spectrum = -np.logaddexp(0, (b.usual_bond - r) / b.short_width) - b.fall * np.maximum(
-            r - 2.5, 0
-        )
+        spectrum = -b.fall * np.maximum(r - 2.5, 0)
         spectrum[: len(_FLANK)] += math.log(b.flank)
         self._decay = np.exp(-b.damping * np.minimum(k, 22) ** 2) / (1 + k * k)
         trusted = bell((k[1:-1] - 6.5) / 3) + 1e-9
@@ -72,16 +71,19 @@ class FineStructure:
         white[1, :, 2] = b.xanes_spread * np.minimum(far, 6)
         self._white = Spreads(white.reshape(-1, 3))
 
-    def scaled_to(self, data: Floats, bond: float) -> tuple[Floats, Sizes]:
+    def scaled_to(self, data: Floats, element: str | None) -> tuple[Floats, Sizes]:
         """Roughly the envelope of the whole, and a(k, r) with shape (bands, cells).
 
         The usual decay is scaled to the second differences of the data, in which µ0 is slight.
-        Bands fade below the absorber's shortest `bond`.
+        Bands fade gently below the absorber's usual bond, and fast below its shortest.
         """
         b, bends = self._priors, np.abs(data[2:] - 2 * data[1:-1] + data[:-2])
         scale = float(np.sqrt(bends / self._decay[1:-1]) @ self._trusted) ** 2 + 1e-4
+        bond = shortest_bond(element)
+        usual = bond + b.oxoanion_slack if has_short_bonds(element) else b.usual_bond
+        unusual = np.logaddexp(0, (usual - self._r) / b.short_width)
         fading = np.logaddexp(0, (bond - b.forbidden - self._r) / b.forbidden_width)
-        spectrum = math.log(scale) - np.minimum(fading, _FORBIDDEN)
+        spectrum = math.log(scale) - unusual - np.minimum(fading, _FORBIDDEN)
         return scale * self._decay, Sizes(self._mean + spectrum[:, None], self._spreads)
 
     def white_sizes(self, noise: Floats) -> Sizes:
