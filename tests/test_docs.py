@@ -13,6 +13,7 @@ import viper_qt
 from tests import settings_page
 from tests.engine.diagnostics.paths import write_path, write_shell_scan
 from tests.formats.rich import write_scan
+from viper_qt.batch.feff.running import installed
 from viper_qt.cli import main
 from viper_qt.resources import shipped
 
@@ -49,9 +50,14 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+def runnable(example):
+    return "neighbour" not in example.lower() or installed()
+
+
 @having("python")
 def test_python_examples(page, folder):
-    run_python(folder, [block for block in blocks(page, "python") if "larch" not in block])
+    pieces = filter(runnable, blocks(page, "python"))
+    run_python(folder, [block for block in pieces if "larch" not in block])
 
 
 def run_python(folder, pieces):
@@ -66,6 +72,7 @@ def test_the_larch_script_finds_the_shell_and_about_our_errors_of_it(folder):
     pytest.importorskip("larch", reason="Larch is not installed")
     assert main(["draws", "copper.dat", "-o", "draws", "-n", "20", "--seed", "1"]) == 0
     ours, theirs = blocks(ROOT / "docs" / "first-shell.md", "python")
+    ours = ours.replace('viper_qt.Neighbour("S")', '"feff0001.dat"')
     last = "print(*np.mean(found, 0), *np.std(found, 0), fit.amplitude_error, fit.sigma2_error)"
     printed = run_python(folder, [ours, theirs, last]).splitlines()[-1]
     amplitude, dr, sigma2, _, *spreads, amplitude_error, sigma2_error = map(float, printed.split())
@@ -76,7 +83,7 @@ def test_the_larch_script_finds_the_shell_and_about_our_errors_of_it(folder):
 @pytest.mark.skipif(os.name == "nt", reason="the examples are for a POSIX shell")
 @having("sh")
 def test_shell_examples(page, folder):
-    lines = "".join(blocks(page, "sh")).splitlines()
+    lines = filter(runnable, "".join(blocks(page, "sh")).splitlines())
     program = f'viper-qt() {{ "{sys.executable}" -m viper_qt "$@"; }}'
     # run.py would install and then start the window or these tests; .ci/run runs it.
     script = "\n".join([program, *(line for line in lines if "run.py" not in line)])
