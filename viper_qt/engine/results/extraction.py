@@ -12,14 +12,13 @@ from ..numerics.transform import Transform, Window, window_on
 from ..settings import Settings
 from ..spectrum import Spectrum
 from ..survey.surveyed import Surveyed
-from ..uncertainty.covariance import Covariance, Curves
+from ..uncertainty.covariance import Covariance
 from ..units import Complexes, Floats
 from .false_peak import false_peak
 from .separation import Separation
 from .verdict import Verdict, judge
 
 _SHELLS = (1.0, 3.0)  # Å
-_ROUNDING = 1e-5  # of a power that was found in single precision
 
 
 class Frozen:
@@ -99,9 +98,8 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
     spectrum, parts, window = workings.prepared, workings.parts, workings.window
     mu0, mu0_error = _mu0_on_scan(spectrum, parts)
     covariance, weight = workings.covariance, window.transform.weight**2
-    rho_error, power = covariance.of_rho(window.transform, rho)
+    rho_error, power, own_error = covariance.of_rho(window.transform, rho)
     shells = (window.transform.r >= _SHELLS[0]) & (window.transform.r <= _SHELLS[1])
-    own_error = _own_error(covariance, window.transform, rho, (rho_error, power))
     warnings = workings.prepared.warnings + parts.warnings + parts.background.warnings
     found = _against_best(parts, window, rho, own_error)
     if found is not None and found.harms:
@@ -160,19 +158,6 @@ def verdict(result: Extraction, chi: Floats | None = None) -> Verdict:
         return found
     before = result.rho if chi is None else workings_of(result).window.transform(chi)
     return judge(result.r, result.rho, before, result._own_error, result.used.get("r0") or 1.0)  # noqa: SLF001
-
-
-def _own_error(
-    covariance: Covariance, transform: Transform, rho: Complexes, errors: tuple[Floats, Floats]
-) -> Floats:
-    """The error of |ρ| without the distance of µ0. `errors` are what `of_rho` gave with it."""
-    error, power = errors
-    if not isinstance(distance := covariance.parts.get("distance"), Curves):
-        return error
-    moved = transform(distance.factor[:, 0])
-    apart = np.abs(moved) ** 2
-    apart += ((moved * rho.conj()) ** 2).real / (np.abs(rho) ** 2 + power + 1e-300)
-    return np.sqrt(np.maximum(error**2 - apart / 2, _ROUNDING * power))
 
 
 def _against_best(

@@ -7,7 +7,7 @@ and the two moments of the error δρ(r) that it causes: ⟨|δρ|²⟩ and ⟨�
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,6 +18,15 @@ from ..units import Complexes, Floats
 # Å: the moments of a slow part change smoothly with r and fall steeply, so these carry them.
 _NODES = np.array([0, 0.08, 0.16, 0.26, 0.4, 0.6, 0.85, 1.15, 1.55, 2.1, 3.0, 5.0, 10.0])
 _NEGLIGIBLE = 1e-3  # of the power of a set of curves: without it, the band moves by under 1%
+_ROUNDING = 1e-5  # of a power that was found in single precision
+
+
+class RhoErrors(NamedTuple):
+    """The 1σ `error` of |ρ|, the `power` ⟨|δρ|²⟩, and the error without the part "distance"."""
+
+    error: Floats
+    power: Floats
+    without_distance: Floats
 
 
 class Part(Protocol):
@@ -146,14 +155,22 @@ class Covariance:
         z = np.hstack(list(self.spread(np.eye(len(error))).values()))
         return z * (error / np.maximum(np.linalg.norm(z, axis=1), 1e-300))[:, None]
 
-    def of_rho(self, transform: Transform, rho: Complexes) -> tuple[Floats, Floats]:
-        """The 1σ error of |ρ|, and ⟨|δρ|²⟩.
+    def of_rho(self, transform: Transform, rho: Complexes) -> RhoErrors:
+        """What the errors of χ do to its transform `rho`.
 
         Only the share of δρ along ρ = |ρ|·exp(iφ) changes the magnitude, and its variance is
         (⟨|δρ|²⟩ + Re[⟨δρ²⟩·exp(−2iφ)])/2. Where ρ is lost in its error, φ means nothing, and the
         second term fades.
         """
-        moments = [part.moments(transform) for part in self.parts.values()]
-        power, square = sum(one[0] for one in moments), sum(one[1] for one in moments)
-        along = (square * rho.conj() ** 2).real / (np.abs(rho) ** 2 + power + 1e-300)
-        return np.sqrt(np.abs(power + along) / 2), np.asarray(power)
+        moments = {name: part.moments(transform) for name, part in self.parts.items()}
+        power, square = (np.asarray(sum(each)) for each in zip(*moments.values(), strict=True))
+
+        def variance(own_power: Floats, own_square: Complexes) -> Floats:
+            along = (own_square * rho.conj() ** 2).real / (np.abs(rho) ** 2 + power + 1e-300)
+            return (own_power + along) / 2
+
+        error = np.sqrt(np.abs(variance(power, square)))
+        if "distance" not in moments:
+            return RhoErrors(error, power, error)
+        rest = np.maximum(error**2 - variance(*moments["distance"]), _ROUNDING * power)
+        return RhoErrors(error, power, np.sqrt(rest))

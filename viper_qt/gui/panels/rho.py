@@ -46,7 +46,7 @@ class RhoPanel(LinkedPanel):
             name += ", all over k = {:g}–{:g}".format(*self._common)
             if self._common != (result.used["kmin"], result.used["kmax"]):
                 rho, transform = transformed(result, *self._common, result.settings)
-                error = workings_of(result).covariance.of_rho(transform, rho)[0]
+                error = workings_of(result).covariance.of_rho(transform, rho).error
         height = np.abs(rho)
         self.label_axis("left", weighted_label("|ρ(r)|", kweight, more=1))
         r0, back, traces = self.value("r0"), frame.back, []
