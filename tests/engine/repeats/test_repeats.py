@@ -187,7 +187,7 @@ def test_bad_merges_are_refused(arguments, message):
 def test_measured_repeats_agree_and_another_temperature_does_not():
     names = "cr2o3_100K_001", "cr2o3_100K_002", "cr2o3_rt_001"
     scans = [read(SHARED / "xdi" / f"{name}.xdi")[0] for name in names]
-    assert all("It is repaired" in note for note in merge(scans[:2]).notes)
+    assert all(note.endswith(" repaired.") and "not" not in note for note in merge(scans[:2]).notes)
     shifts = [Settings(energy_shift=align(scan, scans[0])) for scan in scans]
     assert f"{scans[2].name} is an outlier" in merge(scans, shifts).notes[0]
 

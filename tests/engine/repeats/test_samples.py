@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from tests.simulate import SHARED, needs_shared, simulate
-from viper_qt import Settings, Spectrum, merge, read
+from viper_qt import Settings, Spectrum, extract, merge, read
+from viper_qt.engine import pipeline
+from viper_qt.engine.repeats import likeness
 from viper_qt.engine.repeats.sample_merge import Scan, merge_sample
 from viper_qt.engine.repeats.samples import samples_among
 
@@ -74,3 +76,41 @@ def test_measured_compounds_are_called_different_and_measured_repeats_are_not():
     assert "different spectra" in merge([read(path)[0] for path in files]).notes[0]
     repeats = [read(path)[0] for path in sorted((SHARED / "repeats/as2o5_10K").iterdir())]
     assert not any("different" in note for note in merge(repeats).notes)
+
+
+def spiked(spectrum, *energies, by=0.05):
+    mu = spectrum.mu.copy()
+    mu[spectrum.energy.searchsorted(energies)] += by
+    return replace(spectrum, mu=mu)
+
+
+def test_the_repairs_of_all_scans_share_one_note():
+    spectra = [spiked(scan(n), 9300, 9400 + 60 * n, by=0.05 + 0.01 * n) for n in range(3)]
+    (note,) = merge(spectra).notes
+    assert note.startswith("In 3 scans: µ has artefacts at 930") and note.count(", 9") == 3
+    assert note.endswith("They are repaired.")
+
+
+def test_an_artefact_that_stays_in_the_merge_is_told_once():
+    spectra = [spiked(scan(n), 9300, by=0.05 + 0.02 * n) for n in range(3)]
+    settings = Settings(isolate_accidents=False)
+    result = extract(merge(spectra, [settings] * 3), settings)
+    assert sum("not repaired" in warning for warning in result.warnings) == 1
+
+
+def test_an_artefact_that_the_mean_dilutes_and_a_note_on_reading_are_passed_on():
+    spectra = [spiked(scan(0), 9300, by=0.012), *(scan(n) for n in range(1, 20))]
+    spectra[1] = replace(spectra[1], notes=("Check the columns.",))
+    notes = merge(spectra, [Settings(isolate_accidents=False)] * 20).notes
+    assert "In cu_01: Check the columns." in notes
+    assert any(note.startswith("In cu_00: µ has a spike") for note in notes)
+
+
+def test_a_sample_prepares_and_compares_each_scan_once(monkeypatch):
+    calls = []
+    for module, name in (pipeline, "survey"), (likeness, "_print"):
+        own = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda one, own=own: calls.append(own) or own(one))
+    spectra = [scan(n) for n in range(4)] + [scan(4, extra=lambda e: 0.02 * np.sin(e / 9))]
+    assert sample_merge(spectra).members[4].left_out
+    assert [calls.count(one) for one in set(calls)] == [5, 5]

@@ -62,6 +62,12 @@ def has_majority(groups: list[list[int]]) -> bool:
     return len(largest) > max(len(others), 1) and all(len(group) == 1 for group in others)
 
 
+def mixed_kinds(apart: Floats) -> list[list[int]]:
+    """The groups of like scans, if there are several and that is more than a stray or two."""
+    groups = kinds(np.nan_to_num(apart))
+    return [] if has_majority(groups) else groups
+
+
 def repeats_among(apart: Floats) -> list[list[int]]:
     """The sets of repeats. Stray scans stay with a majority, and a gradual change gives none."""
     groups = kinds(apart)
@@ -71,9 +77,7 @@ def repeats_among(apart: Floats) -> list[list[int]]:
         nearest = np.nan_to_num(apart[np.ix_(group, others)], nan=np.inf).min(initial=np.inf)
         if nearest < _APART * np.median(apart[np.ix_(group, group)].max(1)) and len(others) > 1:
             return []
-    if len(sets) == 1 and 2 * len(sets[0]) > len(apart):
-        return [list(range(len(apart)))]
-    return sets
+    return [list(range(len(apart)))] if has_majority(groups) else sets
 
 
 def _print(spectrum: Spectrum) -> _Print | None:
@@ -108,8 +112,8 @@ def _distance(one: _Print, other: _Print) -> float:
         signal = _without(smooth, mean[far] * k**2)
         shift = np.gradient(signal) / k
         left = _without(np.vstack((smooth, shift)), apart[far] * k**2)
-        size = float(np.sqrt(np.mean(signal**2))) + 1e-12
-        found = max(found, _excess(left, variance[far] * k**4) / (_EXAFS_LIMIT * size))
+        strength = float(np.sqrt(np.mean(signal**2))) + 1e-12
+        found = max(found, _excess(left, variance[far] * k**4) / (_EXAFS_LIMIT * strength))
     return found
 
 

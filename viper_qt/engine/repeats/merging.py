@@ -9,20 +9,32 @@ import numpy as np
 from ..elements.table import same_edge
 from ..errors import ViperError
 from ..numerics.interpolation import cell_bounds, points_between, resample
-from ..pipeline import pipeline_for
+from ..pipeline import Pipeline, pipeline_for
 from ..settings import Settings
 from ..spectrum import Spectrum
+from ..survey.scan import survey
 from ..survey.surveyed import Surveyed
 from ..uncertainty.gaps import repair_errors
 from ..units import Floats, count
 from .alignment import align
 from .differences import Scatter
 from .filling import faulty_points, filled_from_others
-from .likeness import distances, has_majority, kinds
+from .inherited import inherited_artefacts, inherited_notes
+from .likeness import distances, mixed_kinds
 from .samples import MOST_REPEATS
 
 _MIN_POINTS = 12
 _MOST_NOTES = 5
+
+
+class Part(NamedTuple):
+    """A scan as it enters a merge, with the `settings` that made it so and its edge."""
+
+    name: str
+    scan: Surveyed
+    settings: Settings
+    e0: float
+    step: float
 
 
 class Mean(NamedTuple):
@@ -44,12 +56,42 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     its slower part, `notes` points out outlying scans, and `metadata` lists the parts. No scan is
     left out. Raises ViperError if the scans do not share an edge.
     """
-    return weighted_mean(spectra, settings).spectrum
+    if not isinstance(spectra, Sequence) or len(spectra) < 2:
+        raise ViperError("A merge needs a list of at least two spectra. Choose more of them.")
+    settings = [Settings()] * len(spectra) if settings is None else settings
+    if not (
+        isinstance(settings, Sequence)
+        and len(settings) == len(spectra)
+        and all(isinstance(one, Settings) for one in settings)
+    ):
+        raise ViperError(f"Give a list of {len(spectra)} Settings, one for each spectrum, or none.")
+    parts = [
+        as_part(pipeline_for(spectrum), spectrum.name or f"scan {number}", own)
+        for number, (spectrum, own) in enumerate(zip(spectra, settings, strict=True), 1)
+    ]
+    apart = distances(spectra) if len(spectra) <= MOST_REPEATS else None
+    return weighted_mean(parts, apart).spectrum
 
 
-def weighted_mean(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None) -> Mean:
-    parts, names, edges, steps = _prepared(spectra, settings)
-    e0, given = float(np.median(edges)), settings or [Settings()] * len(parts)
+def as_part(pipeline: Pipeline, name: str, settings: Settings) -> Part:
+    """The scan of this `pipeline`, repaired and corrected for a merge."""
+    # Smoothing would hide the noise that sets the weights.
+    settings = replace(settings, denoise="none", deconvolution="none")
+    try:
+        scan, edge = pipeline.prepared(settings), pipeline.edge(settings)
+    except ViperError as error:
+        raise ViperError(f"Cannot merge {name}: {error}") from None
+    if settings.leak or settings.self_absorption != "none":
+        # The counts no longer tell the noise of this µ.
+        scan = replace(scan, i1=None)
+    return Part(name, scan, settings, edge.e0, edge.step)
+
+
+def weighted_mean(given: Sequence[Part], apart: Floats | None) -> Mean:
+    """Of two or more. `apart` holds their `distances`, or None if they were not compared."""
+    _require_one_edge(given)
+    parts, names = [one.scan for one in given], [one.name for one in given]
+    e0, steps = float(np.median([one.e0 for one in given])), np.array([one.step for one in given])
     energy, notes = _shared_mesh(parts, names)
     rows = np.array([resample(part.energy, part.mu, energy) for part in parts])
     bounds = cell_bounds(energy)
@@ -61,9 +103,7 @@ def weighted_mean(spectra: Sequence[Spectrum], settings: Sequence[Settings] | No
     noise = np.array([_noise(part, start, energy[-1]) for part in parts]) / scales
     noise = np.maximum(noise / np.sqrt(np.median(density[:, energy >= start], axis=1)), 1e-9)
     weights = noise**-2 / np.sum(noise**-2)
-    faulty = np.array(
-        [faulty_points(part, own, energy) for part, own in zip(parts, given, strict=True)]
-    )
+    faulty = np.array([faulty_points(one.scan, one.settings, energy) for one in given])
     rows, filled = filled_from_others(energy, rows, faulty, weights)
     mean, scale = weights @ rows, float(weights @ scales)
     scatter = Scatter(energy - e0, mean, rows - mean)
@@ -96,8 +136,8 @@ def weighted_mean(spectra: Sequence[Spectrum], settings: Sequence[Settings] | No
                 details[name] = (counts * density).sum(0)
     if all(part.e0 is not None for part in parts):
         details["e0"] = float(weights @ np.array([part.e0 for part in parts]))
-    outliers, groups = scatter.outliers(noise), _different(spectra)
-    notes = _doubts(parts, names, noise, outliers) + _misaligned(parts, names, noise, e0) + notes
+    outliers, groups = scatter.outliers(noise), [] if apart is None else mixed_kinds(apart)
+    notes = _unequal(names, noise, outliers) + _misaligned(parts, names, noise, e0) + notes
     if groups:
         listed = "; ".join(", ".join(names[at] for at in group[:3]) for group in groups[:4])
         notes.insert(0, f"These are different spectra, not repeats: {listed}. Split them.")
@@ -107,61 +147,29 @@ def weighted_mean(spectra: Sequence[Spectrum], settings: Sequence[Settings] | No
         name=f"{names[0]} merge of {len(parts)}",
         mu_error=scale * error,
         metadata=_metadata(parts, names, weights, scale / scales),
-        notes=tuple(notes),
-        sources=tuple(dict.fromkeys(path for one in spectra for path in one.sources)),
+        sources=tuple(dict.fromkeys(path for one in parts for path in one.sources)),
         **details,
     )
-    return Mean(merged, weights, outliers, groups)
+    left_in = any(one.state != "repaired" for part in parts for one in part.artefacts)
+    own = survey(merged).artefacts if left_in else ()
+    notes += _shortened(inherited_notes(names, parts))
+    notes += _shortened(inherited_artefacts(names, parts, own))
+    return Mean(replace(merged, notes=(*notes, *merged.notes)), weights, outliers, groups)
 
 
-def _different(spectra: Sequence[Spectrum]) -> list[list[int]]:
-    """The groups of like scans, if there are several and that is more than a stray or two."""
-    if len(spectra) > MOST_REPEATS or spectra[0].mode == "chi":
-        return []
-    groups = kinds(np.nan_to_num(distances(spectra)))
-    return [] if has_majority(groups) else groups
-
-
-def _prepared(
-    spectra: Sequence[Spectrum], settings: Sequence[Settings] | None
-) -> tuple[list[Surveyed], list[str], Floats, Floats]:
-    """The prepared scans, with their names, edge energies and edge steps."""
-    if not isinstance(spectra, Sequence) or len(spectra) < 2:
-        raise ViperError("A merge needs a list of at least two spectra. Choose more of them.")
-    settings = [Settings()] * len(spectra) if settings is None else settings
-    if not (
-        isinstance(settings, Sequence)
-        and len(settings) == len(spectra)
-        and all(isinstance(one, Settings) for one in settings)
-    ):
-        raise ViperError(f"Give a list of {len(spectra)} Settings, one for each spectrum, or none.")
-    parts, names, edges = [], [], []
-    for number, (spectrum, own) in enumerate(zip(spectra, settings, strict=True), 1):
-        pipeline = pipeline_for(spectrum)
-        names.append(spectrum.name or f"scan {number}")
-        # Smoothing would hide the noise that sets the weights.
-        own = replace(own, denoise="none", deconvolution="none")
-        try:
-            part, edge = pipeline.prepared(own), pipeline.edge(own)
-        except ViperError as error:
-            raise ViperError(f"Cannot merge {names[-1]}: {error}") from None
-        if own.leak or own.self_absorption != "none":
-            # The counts no longer tell the noise of this µ.
-            part = replace(part, i1=None)
-        parts.append(part)
-        edges.append((edge.e0, edge.step))
-        if (spectrum.mode == "chi") != (spectra[0].mode == "chi"):
+def _require_one_edge(parts: Sequence[Part]) -> None:
+    first = parts[0]
+    for part in parts[1:]:
+        if (part.scan.mode == "chi") != (first.scan.mode == "chi"):
             raise ViperError(
-                f"Of {names[0]} and {names[-1]}, one is a ready χ(k) and the other µ(E). "
+                f"Of {first.name} and {part.name}, one is a ready χ(k) and the other µ(E). "
                 "Merge only spectra of one kind."
             )
-        if not same_edge(edge.e0, edges[0][0]):
+        if not same_edge(part.e0, first.e0):
             raise ViperError(
-                f"The edge of {names[-1]} lies at {edge.e0:.0f} eV and that of {names[0]} at "
-                f"{edges[0][0]:.0f} eV. Merge only scans of one edge, and align them first."
+                f"The edge of {part.name} lies at {part.e0:.0f} eV and that of {first.name} at "
+                f"{first.e0:.0f} eV. Merge only scans of one edge, and align them first."
             )
-    energies, steps = np.array(edges).T
-    return parts, names, energies, steps
 
 
 def _shared_mesh(parts: list[Surveyed], names: list[str]) -> tuple[Floats, list[str]]:
@@ -200,16 +208,14 @@ def _noise(part: Surveyed, start: float, stop: float) -> float:
     return float(np.sqrt(np.mean(part.noise[min(first, last - 1) : last] ** 2)))
 
 
-def _doubts(
-    parts: list[Surveyed], names: list[str], noise: Floats, outliers: dict[int, tuple[str, float]]
-) -> list[str]:
-    """What the user should look at before trusting the merge."""
+def _unequal(names: list[str], noise: Floats, outliers: dict[int, tuple[str, float]]) -> list[str]:
+    """Notes on the scans that lie far from the others, or are much noisier."""
     apart = [
         f"{names[at]} is an outlier: {where} it differs from the other scans {times:.0f} times "
         "as much as they do from each other. Align it, repair it or leave it out."
         for at, (where, times) in outliers.items()
     ]
-    if len(parts) == 2 and outliers:
+    if len(names) == 2 and outliers:
         where, times = outliers[0]
         apart = [
             f"{names[0]} and {names[1]} differ {where} by {times:.0f} times their noise. "
@@ -220,15 +226,7 @@ def _doubts(
         f"{names[at]} is {noise[at] / usual:.0f} times as noisy as the others, and counts little."
         for at in np.flatnonzero(noise > 3 * usual)
     ]
-    inherited: dict[str, list[str]] = {}
-    for part, name in zip(parts, names, strict=True):
-        for note in part.warnings:
-            inherited.setdefault(note, []).append(name)
-    own = [
-        f"In {who[0] if len(who) == 1 else count(len(who), 'scan')}: {note}"
-        for note, who in inherited.items()
-    ]
-    return [note for notes in (apart, noisy, own) for note in _shortened(notes)]
+    return _shortened(apart) + _shortened(noisy)
 
 
 def _misaligned(parts: list[Surveyed], names: list[str], noise: Floats, e0: float) -> list[str]:

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ViperError
-from ..pipeline import pipeline_for
+from ..pipeline import Pipeline, pipeline_for
 from ..settings import Settings
 from ..spectrum import Spectrum, shift_in_force
+from ..units import Floats
 from .alignment import align
 from .likeness import distances, has_majority, kinds
-from .merging import Mean, weighted_mean
+from .merging import Mean, Part, as_part, weighted_mean
+from .samples import MOST_REPEATS
 
 _WHOLE = 0.98  # of the usual range; a scan that covers less is under way, or was cut off
 _GROSS = 6.0  # times as far from the others as they are from each other
@@ -46,20 +48,26 @@ class SampleMerge(NamedTuple):
 
 def merge_sample(name: str, scans: Sequence[Scan]) -> SampleMerge:
     """Scans without a shift of their own are aligned. Raises ViperError if none can be used."""
-    out = {at: why for at, scan in enumerate(scans) if (why := _unusable(scan))}
+    pipelines = [pipeline_for(scan.spectrum) for scan in scans]
+    out = {at: why for at, scan in enumerate(scans) if (why := _unusable(scan, pipelines[at]))}
     kept = [at for at in range(len(scans)) if at not in out]
     if not kept:
         raise ViperError(f"No scan is left to merge. {scans[0].name}: {out[0]}")
-    out |= _unlike_the_rest(scans, kept)
-    kept = [at for at in kept if at not in out]
+    out |= _short(scans, kept)
+    whole = [at for at in kept if at not in out]
+    apart = distances([scans[at].spectrum for at in whole])
+    out |= _strays(scans, whole, apart)
+    kept = [at for at in whole if at not in out]
     shifts = _shifts(scans, kept)
+    settings = {at: replace(scans[at].settings, energy_shift=shifts[at]) for at in kept}
+    parts = {at: as_part(pipelines[at], scans[at].name, settings[at]) for at in kept}
 
     def mean_of(chosen: list[int]) -> Mean:
-        spectra = [replace(scans[at].spectrum, name=scans[at].name) for at in chosen]
-        settings = [replace(scans[at].settings, energy_shift=shifts[at]) for at in chosen]
-        return (
-            weighted_mean(spectra, settings) if len(chosen) > 1 else _alone(spectra[0], settings[0])
-        )
+        if len(chosen) == 1:
+            return _alone(parts[chosen[0]])
+        rows = np.searchsorted(whole, chosen)
+        among = apart[np.ix_(rows, rows)] if len(chosen) <= MOST_REPEATS else None
+        return weighted_mean([parts[at] for at in chosen], among)
 
     mean = mean_of(kept)
     for place, (where, times) in mean.outliers.items() if len(kept) > 2 else ():
@@ -91,28 +99,30 @@ def merge_sample(name: str, scans: Sequence[Scan]) -> SampleMerge:
     return SampleMerge(spectrum, tuple(members), groups)
 
 
-def _unusable(scan: Scan) -> str:
+def _unusable(scan: Scan, pipeline: Pipeline) -> str:
     if scan.included is False:
         return "You left it out."
     try:
-        pipeline_for(scan.spectrum).edge(scan.settings)
+        pipeline.edge(scan.settings)
     except ViperError as error:
         return str(error)
     return ""
 
 
-def _unlike_the_rest(scans: Sequence[Scan], kept: list[int]) -> dict[int, str]:
-    """Of the scans that are left to the data: the short ones, and strays from a majority."""
+def _short(scans: Sequence[Scan], kept: list[int]) -> dict[int, str]:
+    """Of the scans that are left to the data, those that cover less than the usual range."""
     spans = {at: float(np.ptp(scans[at].spectrum.energy)) for at in kept}
     least = _WHOLE * sorted(spans.values())[len(kept) // 2]
-    out = {at: "It is shorter than the other scans." for at in kept if spans[at] < least}
-    out = {at: why for at, why in out.items() if scans[at].included is None}
-    whole = [at for at in kept if at not in out]
-    groups = kinds(distances([scans[at].spectrum for at in whole]))
-    if has_majority(groups):
-        strays = (whole[place] for (place,) in groups[1:] if scans[whole[place]].included is None)
-        out |= dict.fromkeys(strays, "It is an outlier: it shows another spectrum than the rest.")
-    return out
+    short = (at for at in kept if spans[at] < least and scans[at].included is None)
+    return dict.fromkeys(short, "It is shorter than the other scans.")
+
+
+def _strays(scans: Sequence[Scan], whole: list[int], apart: Floats) -> dict[int, str]:
+    """Of those, the ones that are unlike a majority. `apart` holds the distances of `whole`."""
+    if not has_majority(groups := kinds(apart)):
+        return {}
+    strays = (whole[place] for (place,) in groups[1:] if scans[whole[place]].included is None)
+    return dict.fromkeys(strays, "It is an outlier: it shows another spectrum than the rest.")
 
 
 def _shifts(scans: Sequence[Scan], kept: list[int]) -> list[float]:
@@ -130,16 +140,16 @@ def _shifts(scans: Sequence[Scan], kept: list[int]) -> list[float]:
     return shifts
 
 
-def _alone(spectrum: Spectrum, settings: Settings) -> Mean:
-    """One scan, as it would enter a merge."""
-    scan = pipeline_for(spectrum).prepared(replace(settings, denoise="none", deconvolution="none"))
+def _alone(part: Part) -> Mean:
+    """The merge of a single scan."""
+    scan = part.scan
     merged = Spectrum(
         scan.energy,
         scan.mu,
         scan.i0,
         mode=scan.mode,
         mu_error=scan.mu_error,
-        metadata={**scan.metadata, "Merge.scans": "1", "Merge.part1": spectrum.name},
-        notes=(f"Only {spectrum.name} is in this merge.", *scan.warnings),
+        metadata={**scan.metadata, "Merge.scans": "1", "Merge.part1": part.name},
+        notes=(f"Only {part.name} is in this merge.", *scan.warnings),
     )
     return Mean(merged, np.ones(1), {}, [])

@@ -106,7 +106,8 @@ def _rank(line: Line) -> tuple[bool, ...]:
     """Warnings lead: first those that call for the user, and last those that need nothing done."""
     role, text = line
     calls = "Check" in text, "not repaired" in text or "survive" in text
-    return role != "amber", not calls[0], not calls[1], text.endswith("It is repaired.")
+    done = text.endswith(("It is repaired.", "They are repaired."))
+    return role != "amber", not calls[0], not calls[1], done
 
 
 def _summary(frame: Frame) -> str:
