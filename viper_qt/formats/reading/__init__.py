@@ -11,5 +11,5 @@ athena     Athena projects, which hold spectra already, and `athena_settings`
 larix      Larix sessions, likewise
 curves     the curves that settings hold; `rocking_curve` is one
 origin     reads a file by the columns that an export was made from
-example    the built-in scan
+example    the built-in scans
 """

@@ -1,4 +1,4 @@
-"""Open scans: from files, from folders, and the example. Choose their columns."""
+"""Open scans: from files, from folders, and those built in. Choose their columns."""
 
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -9,11 +9,12 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
+from ...engine.repeats.samples import stem_of, unused
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
 from ...formats.column_choice import columns_from_text
-from ...formats.reading.example import example
+from ...formats.reading.example import example, tutorial_scans
 from ...formats.reading.files import Loaded, load, scan_files
 from ...formats.writing.project import Entry
 from .. import preferences
@@ -55,6 +56,11 @@ class Opener(QObject):
     def open_example(self) -> None:
         spectrum = example()
         self._add([Entry(spectrum.name, spectrum, Settings())], more=False)
+
+    def open_tutorial(self) -> None:
+        scans = tutorial_scans()
+        sample = unused(stem_of(scans[0].name), set(self._document.samples))
+        self._add([Entry(one.name, one, Settings(), sample=sample) for one in scans], more=False)
 
     def open(self, paths: Sequence[Path]) -> None:
         """Read files and folders in the background. One that fails does not stop the rest."""

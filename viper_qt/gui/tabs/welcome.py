@@ -17,17 +17,22 @@ class Welcome(QWidget):
         title.setFont(font)
         kinds = plain_label(
             "XDI, beamline column files, Athena projects, HDF5, χ(k) files and viper-qt projects.\n"
-            "No data at hand? The example is a simulated Bi L₃ scan with a few glitches."
+            "No data at hand? The example is a simulated Bi L₃ scan with a few glitches,\n"
+            "and the tutorial takes ten minutes, with three simulated scans of an iron oxide."
         )
-        row, layout = QHBoxLayout(), QVBoxLayout(self)
-        row.addStretch()
+        self._row, layout = QHBoxLayout(), QVBoxLayout(self)
+        self._row.addStretch()
+        self._row.addStretch()
         for text, action in buttons.items():
-            row.addWidget(push_button(text, action))
-        row.addStretch()
+            self.offer(text, action)
         layout.setSpacing(16)
         layout.addStretch()
         for label in title, kinds:
             label.setAlignment(Qt.AlignmentFlag.AlignCenter)
             layout.addWidget(label)
-        layout.addLayout(row)
+        layout.addLayout(self._row)
         layout.addStretch()
+
+    def offer(self, text: str, action: Callable[[], None]) -> None:
+        """One more button, after the others."""
+        self._row.insertWidget(self._row.count() - 1, push_button(text, action))
