@@ -12,22 +12,25 @@ from PySide6.QtWidgets import QMenu, QMessageBox
 
 from .._version import __version__
 from ..engine.settings import Settings
+from ..formats.writing.paragraph import PAPER
 from . import preferences
 from .actions.copying import COPIES, copy_settings, tie
 from .actions.exporting import SPACES
+from .actions.paragraph import copy_paragraph
 from .actions.samples import SORTINGS
 from .actions.shortcut import create_shortcut
 from .dialogs import ask
 from .dialogs.manual import Manual
+from .dialogs.tutorial import show_tutorial
 from .panels.rho import OPTIONS
 from .state.results import VIEWS
+from .tabs.welcome import Welcome
 from .theme import THEMES, apply_theme
 from .window import Window
 
 _Key = QKeySequence.StandardKey
 _ABOUT = (
-    f"viper-qt {__version__}\n\nAn independent implementation of the methods in K. V. Klementev, "
-    "“XAFS spectroscopy. I. Extracting the fine structure from the absorption spectra”.\n\n"
+    f"viper-qt {__version__}\n\nAn independent implementation of the methods in {PAPER}.\n\n"
     "MIT licence."
 )
 
@@ -212,10 +215,21 @@ class Menus(QObject):
 
     def _help(self, menu: QMenu) -> None:
         self._add(menu, "&Manual", lambda: Manual(self._window).show(), "F1", always=True)
+        self._add(menu, "Start the &tutorial", self._tutorial, always=True)
+        for page in self._window.findChildren(Welcome):
+            page.offer("Start the tutorial", self._tutorial)
+        self._add(menu, "&Copy a methods paragraph", partial(copy_paragraph, self._results))
+        menu.addSeparator()
         shortcut = partial(create_shortcut, self._document)
         self._add(menu, "Create a &shortcut", shortcut, always=True)
         about = partial(QMessageBox.about, self._window, "About viper-qt", _ABOUT)
         self._add(menu, "&About", about, always=True)
+
+    def _tutorial(self) -> None:
+        window = self._window
+        window.opener.open_tutorial()
+        window.tabs.setCurrentIndex(0)
+        show_tutorial(window, window.centralWidget() or window)
 
     def _list_recent(self) -> None:
         self._recent.clear()

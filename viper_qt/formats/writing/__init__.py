@@ -5,6 +5,7 @@ athena         Athena projects, with all of the `athena_keys`; `athena_step` sui
 results        what those two take: an extraction, or the edge of a short scan
 series         the matrix and the trends of a series, as CSV
 shells         first-shell fits, as CSV
+paragraph/     what was done, in words for a paper
 settings_file  settings as TOML, by way of `settings_data`
 project        the spectra and settings of a whole window
 inputs         the files that no output may replace
