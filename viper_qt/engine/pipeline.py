@@ -30,12 +30,88 @@ from .uncertainty.sources import Measurement, of_scan
 
 
 def extract(spectrum: Spectrum, settings: Settings | None = None) -> Extraction:
-    """Extract χ(k) and its transform, with their errors. Raises ViperError on bad input."""
+    """Extract χ(k) and its Fourier transform ρ(r) from a scan, with their uncertainties.
+
+    The scan is repaired and corrected as the settings say. Then the pre-edge background µb and
+    the atomic background µ0 are found, and::
+
+        k² = 0.2624682917·(E − E0)                      k in Å⁻¹, E in eV
+        χ(k) = (µ − µ0)/(µ0 − µb)
+        ρ(r) = π^(−1/2) ∫ χ(k)·k^w·W(k)·exp(2ikr) dk    w is the k-weight, W the window
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        The scan. A ready χ(k) is only transformed.
+    settings : Settings, optional
+        How to extract. By default everything is automatic.
+
+    Returns
+    -------
+    Extraction
+        The curves, their 1σ errors, the values that were used, and any warnings.
+
+    Raises
+    ------
+    ViperError
+        If the scan has no edge or is too short for EXAFS, or if the settings do not suit it.
+
+    See Also
+    --------
+    normalize : The edge alone, for a scan of any length.
+
+    Notes
+    -----
+    While it runs, the BLAS libraries of the process are limited to one thread.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> result = viper_qt.extract(spectrum, viper_qt.Settings(kmin=3, kweight=3))
+    >>> result.used["edge"], result.used["kmin"]
+    ('Bi L3', 3.0)
+    >>> weighted = result.chi * result.k**3
+    """
     return pipeline_for(spectrum).run(Settings() if settings is None else settings)
 
 
 def normalize(spectrum: Spectrum, settings: Settings | None = None) -> Normalization:
-    """Find the edge and normalise µ, for a scan of any length. Raises ViperError on bad input."""
+    """Find the edge of a scan and normalise it: norm = (µ − µb)/(edge step).
+
+    It builds no µ0, so it also serves a near-edge scan that is too short for `extract`.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        The scan.
+    settings : Settings, optional
+        The repairs, the corrections and the settings of the edge count. By default everything
+        is automatic.
+
+    Returns
+    -------
+    Normalization
+        A frozen result. `energy` is in eV, and these arrays lie on it, after repairs and
+        corrections: `mu`; `pre_edge`, which is µb; `post_edge`, the polynomial through µ above
+        the edge; `norm`; `flat`, which is `norm` less the fall of that polynomial; and
+        `derivative`, which is d`norm`/dE in eV⁻¹. `e0`, `edge_step`, `warnings`, `settings` and
+        `used` are as in an `Extraction`.
+
+    Raises
+    ------
+    ViperError
+        If the scan has no edge or is a ready χ(k), or if the settings do not suit it.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> edge = viper_qt.normalize(spectrum, viper_qt.Settings(e0=13425))
+    >>> edge.e0
+    13425.0
+    >>> white_line = edge.flat.max()
+    """
     return pipeline_for(spectrum).normalize(Settings() if settings is None else settings)
 
 

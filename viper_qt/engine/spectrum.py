@@ -19,24 +19,66 @@ MIN_POINTS = 3
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum:
-    """Absorption `mu` against `energy` in eV, with the channels that it came from.
+    """A measured scan: the absorption µ against energy, with the signals that it came from.
 
-    The arrays are copied and made read-only. Points whose energy or µ is not finite are left
-    out, energies are sorted, and repeated ones averaged; each such repair adds to `notes`.
+    The arrays are copied and made read-only, and all have one length. Points whose energy or µ
+    is not finite are left out, the energies are sorted, and repeated ones are averaged. Each
+    such change adds a sentence to `notes`.
 
-    i0, i1: incident and transmitted intensity; in fluorescence, `i1` is the fluorescence.
-    mode: how µ was measured; "mu" if unknown, which `i0` and `i1` may settle. "chi" marks a
-        ready χ(k): `mu` holds χ, and `energy` the energy above the edge.
-    reference: µ of a reference sample measured alongside.
-    mu_error: 1σ error of each point, where known (the scatter of a merge).
-    drift, drift_power: the share of `mu_error` that neighbouring points have in common, and the
-        power of r with which its spectrum falls. `merge` sets them.
-    e0, energy_shift: values stored in the file, used where the settings leave them automatic.
-        `e0` lies on the shifted axis.
-    stored_edge: the file's own pre-edge, post-edge and k-ranges and edge step, by the names of
-        their settings, used likewise.
-    sources: the full paths of the files that it was read from, which `export` will not replace.
-    detector: the channels that `read` summed into `i1`. A copy with other points has none.
+    Parameters
+    ----------
+    energy : array_like
+        The photon energy, in eV.
+    mu : array_like
+        The absorption in any unit, such as ln(I0/I1) or If/I0.
+    i0, i1 : array_like, optional
+        The incident and the transmitted intensity, best in counts. In fluorescence, `i1` is the
+        fluorescence. The search for glitches needs `i0`, and the Poisson noise needs both.
+    name : str, optional
+        The name in messages and exports.
+    mode : {"mu", "transmission", "fluorescence", "chi"}, optional
+        How µ was measured. The default, "mu", means unknown, which `i0` and `i1` may settle.
+        "chi" marks a ready χ(k): `mu` then holds χ, and `energy` the energy above the edge.
+    reference : array_like, optional
+        µ of a reference sample that was measured alongside.
+    mu_error : array_like, optional
+        The 1σ error of each point, in the unit of `mu`.
+    e0 : float, optional
+        An edge energy in eV, on the shifted axis. It is used if the settings leave E0 automatic.
+    energy_shift : float, optional
+        What to add to the energies, in eV, if the settings leave the shift automatic.
+    metadata : mapping of str to str, optional
+        Header fields. "Element.symbol" and "Element.edge" name the edge to extract.
+    notes : tuple of str, optional
+        Sentences for the user, which become warnings of the result.
+
+    Other Parameters
+    ----------------
+    drift, drift_power
+        Private, set by `merge`: the share of `mu_error` that neighbouring points have in common,
+        and the power of r with which its spectrum falls.
+    stored_edge
+        Private, set by `read`: the file's own pre-edge, post-edge and k-ranges and edge step, by
+        the names of their settings.
+    sources
+        Private: the full paths of the files that it was read from, which `export` will not
+        replace.
+    detector
+        Private: the channels that `read` summed into `i1`. A copy with other points has none.
+
+    Raises
+    ------
+    ViperError
+        If the arrays differ in length, are not numbers, or hold fewer than three usable points.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.Spectrum([8990, 8980, 9000], [0.9, 0.2, 1.2], name="copper")
+    >>> spectrum.energy.tolist()
+    [8980.0, 8990.0, 9000.0]
+    >>> spectrum.notes
+    ('The energies were not in ascending order and were sorted.',)
     """
 
     _columns: ClassVar[tuple[str, ...]] = COLUMNS
@@ -181,7 +223,7 @@ def _without(
 
 
 def _finite(columns: dict[str, Floats], notes: list[str]) -> dict[str, Floats]:
-    """Drop points without energy or µ; bridge holes in the other channels."""
+    """Drop points without energy or µ; interpolate across holes in the other channels."""
     _check_lengths(columns)
     bad = ~(np.isfinite(columns["energy"]) & np.isfinite(columns["mu"]))
     columns = _without(columns, bad, "a NaN or infinite value", notes)
@@ -191,7 +233,7 @@ def _finite(columns: dict[str, Floats], notes: list[str]) -> dict[str, Floats]:
             continue
         if good.any():
             columns[name] = np.interp(np.arange(len(values)), np.flatnonzero(good), values[good])
-            notes.append(f"Bridged {count(int(np.sum(~good)), 'NaN value')} in {name}.")
+            notes.append(f"Interpolated across {count(int(np.sum(~good)), 'NaN value')} in {name}.")
         else:
             del columns[name]
             notes.append(f"Left out {name}, which holds no numbers.")

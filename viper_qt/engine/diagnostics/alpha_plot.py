@@ -50,7 +50,45 @@ class AlphaScan(Frozen):
 
 
 def alpha_scan(result: Extraction) -> AlphaScan:
-    """Scan α around the automatic value of the result's method, whatever α is set."""
+    """Show how the peaks of |ρ| depend on the stiffness α of µ0.
+
+    A µ0 that is too soft lowers the first peak, and one that is too stiff leaves a signal at low
+    r. This is the plot of Klementev's section "Smoothing spline". It scans α around the
+    automatic value of the result's method, whatever α is set, and uses a k²-weighted transform
+    that ignores the window of the settings.
+
+    Parameters
+    ----------
+    result : Extraction
+        What `extract` returned.
+
+    Returns
+    -------
+    AlphaScan
+        A frozen result with these fields, in which α has the unit of `result.alpha`:
+
+        - `log_alpha`: the values of ln α, on which the next three lie.
+        - `peaks`: |ρ|² at two or three peaks in Å⁻⁶, one row each, the first shell first.
+        - `low_r`: the square of the mean |ρ| below 0.5 Å.
+        - `curvature`: the second derivative of the first row of `peaks` against ln α.
+        - `peak_r`: where those peaks lie, in Å.
+        - `rmin`, `rmax`: the range in which the first peak is sought, in Å.
+        - `optimum`: the method's automatic α.
+        - `cook_sayers`: the α of Cook and Sayers' criterion, or None if none lies nearby.
+
+    Raises
+    ------
+    ViperError
+        If the method has no α, or the result is that of a ready χ(k).
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> result = viper_qt.extract(viper_qt.read("scan.xdi")[0])
+    >>> scan = viper_qt.alpha_scan(result)
+    >>> scan.optimum == result.alpha
+    True
+    """
     problem, settings = problem_of(result, "The α plot"), result.settings
     if result.alpha is None:
         label = SPECS["method"].choices[settings.method]

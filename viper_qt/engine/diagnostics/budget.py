@@ -19,7 +19,7 @@ from ..units import Floats
 from .other_methods import OtherMethods
 from .reliable import envelope
 
-_FEWEST_PHOTONS = 3.0  # [Poisson3] has no variance below this
+_FEWEST_PHOTONS = 3.0  # below this, the variance of a ratio of counts is undefined
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,46 @@ class ErrorBudget(Frozen):
 
 
 def error_budget(result: Extraction) -> ErrorBudget:
-    """Compare each part of the error, and the Poisson noise, with the signal."""
+    """Compare each part of the error of χ, and the Poisson noise, with the signal.
+
+    The parts are independent, so total² = Σ part². With N0 and N1 photons in I0 and I1, the
+    Poisson variance of µ is 1/N0 + 1/N1 in transmission, and about µ²·(1/N0 + 1/N1) in
+    fluorescence. The setting `counts_per_photon` turns the counts into photons.
+
+    Parameters
+    ----------
+    result : Extraction
+        What `extract` returned.
+
+    Returns
+    -------
+    ErrorBudget
+        A frozen result with these fields. Its curves lie on `k`, and are 1σ errors of the
+        unweighted χ unless stated otherwise:
+
+        - `k`: the nodes within the range of µ0, in Å⁻¹.
+        - `envelope`: the amplitude of χ itself.
+        - `parts`, `total`: each part of the error by its name, and the whole error.
+        - `background`: the error of µ0 by each method that can run, by the method's name.
+        - `noise`: the measured noise, smoothed along k.
+        - `high_r_noise`: the noise by Klementev's rule, from the transform at 15–25 Å.
+        - `poisson`: the noise that the counts predict, or None. `poisson_note` then says why.
+        - `matching_c`: the counts per photon at which `poisson` would equal `noise`, or None.
+
+    Raises
+    ------
+    ViperError
+        If `result` is not an extraction.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> result = viper_qt.extract(viper_qt.read("scan.xdi")[0])
+    >>> budget = viper_qt.error_budget(result)
+    >>> signal_to_error = budget.envelope / budget.total
+    >>> "noise" in budget.parts
+    True
+    """
     workings = workings_of(result)
     mesh, covariance = workings.parts.mesh, workings.covariance
     inside = result.k >= mesh.kmin - 1e-9
@@ -94,7 +133,11 @@ def evened(error: Floats) -> Floats:
 
 
 def poisson_variance(i0: Floats, i1: Floats, mode: Mode, c: float) -> Floats:
-    """The variance of µ, where one photon gives `c` counts: [Poisson4], or [Poisson3]."""
+    """The variance of µ, where one photon gives `c` counts.
+
+    For N0 and N1 photons it is 1/N0 + 1/N1 in transmission, and that of the ratio,
+    N1·(N1 + N0 − 1)/((N0 − 1)²·(N0 − 2)), in fluorescence.
+    """
     incident, other = i0 / c, i1 / c
     if mode == "transmission":
         return 1 / incident + 1 / other

@@ -36,7 +36,39 @@ class Comparison:
 
 
 def compare(result: Extraction, other: Spectrum | None = None) -> list[Comparison]:
-    """A row for each µ0 method, then each cross-check. `other` is the second temperature."""
+    """Build µ0 by every method and every cross-check, and compare each with a result.
+
+    Parameters
+    ----------
+    result : Extraction
+        What `extract` returned. Its edge, its ranges and its transform serve for all.
+    other : Spectrum, optional
+        A scan of the same sample at a second temperature, which the cross-check "stern" needs.
+
+    Returns
+    -------
+    list of Comparison
+        A frozen row for each method, and then for each cross-check, with these fields:
+
+        - `name`, `label`: its name in the settings or in `cross_check`, and in the window.
+        - `peak`: the height of its |ρ| at the first peak of `result`, in the unit of `rho`.
+        - `low_r`: its mean |ρ| below 0.7 Å.
+        - `distance`: the rms difference of the two µ0 over the range of the transform, in units
+          of `result.mu0_error`.
+        - `problem`: why it cannot run, in which case the three numbers are None. Otherwise "".
+
+    Raises
+    ------
+    ViperError
+        If the result is that of a ready χ(k).
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> result = viper_qt.extract(viper_qt.read("scan.xdi")[0])
+    >>> [row.name for row in viper_qt.compare(result) if row.problem]
+    ['bridges', 'stern']
+    """
     problem_of(result, "A comparison of backgrounds")
     r, k = result.r, result.k
     low, high = first_peak_of(result, r, np.abs(result.rho))

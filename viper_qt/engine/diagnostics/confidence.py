@@ -9,11 +9,42 @@ _NORMAL = {68: 0.9944578832097532, 95: 1.959963984540054}  # half-widths of cent
 
 
 def band_factor(result: Extraction, confidence: int | None = None) -> float:
-    """The multiple of the 1σ errors that holds 68% or 95% (by default, the settings' choice).
+    """The factor that turns a 1σ error into the half-width of a 68% or 95% band.
 
-    The posterior is Student's t with ν degrees of freedom [B21], whose σ is √(ν/(ν − 2)) times
-    its scale. The quantile is Fisher's series in 1/ν about the normal one, within 0.02% from
-    ν = 5 up.
+    The posterior of a Bayesian curve is Student's t with ν degrees of freedom (Klementev's
+    appendix, "Eliminating nuisance parameters"). With the quantile t of that distribution::
+
+        factor = t·√((ν − 2)/ν)
+
+    Where the posterior is normal, as for the joint model, the factors are 0.994 and 1.960.
+
+    Parameters
+    ----------
+    result : Extraction
+        What `extract` returned.
+    confidence : {68, 95}, optional
+        The probability that the band holds, in per cent. By default it is that of the settings.
+
+    Returns
+    -------
+    float
+        The factor for `chi_error`, `rho_error` and `mu0_error`.
+
+    Raises
+    ------
+    ViperError
+        If the confidence is neither 68 nor 95.
+
+    Notes
+    -----
+    The quantile is Fisher's series in 1/ν about the normal one, within 0.02% from ν = 5 up.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> result = viper_qt.extract(viper_qt.read("scan.xdi")[0])
+    >>> round(viper_qt.band_factor(result, 95), 2)
+    1.96
     """
     confidence = result.settings.confidence if confidence is None else confidence
     if confidence not in _NORMAL:

@@ -32,7 +32,38 @@ class BackTransform(Frozen):
 def back_transform(
     result: Extraction, rmin: float | None = None, rmax: float | None = None
 ) -> BackTransform:
-    """Transform ρ(r) back. A limit left out is the settings', or else that of the first shell."""
+    """Transform a range of ρ(r) back, to get the part of χ(k)·k^w that it holds.
+
+    With a window V(r) over the range, whose sills are 0.2 Å wide, and the forward window W(k)::
+
+        χ(k)·k^w = 2·π^(−1/2)·Re ∫ ρ(r)·V(r)·exp(−2ikr) dr / W(k)
+
+    Parameters
+    ----------
+    result : Extraction
+        What `extract` returned.
+    rmin, rmax : float, optional
+        The ends of the range, in Å. The defaults are the settings `back_rmin` and `back_rmax`,
+        or else the minima of |ρ| on either side of the first peak.
+
+    Returns
+    -------
+    BackTransform
+        A frozen result. `k` holds the nodes at which W is at least 0.15, in Å⁻¹. `chi` is the
+        filtered χ(k)·k^w on them, and `rmin` and `rmax` are the ends that were used.
+
+    Raises
+    ------
+    ViperError
+        If `rmin` does not lie below `rmax`, or the range reaches beyond that of ρ.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> result = viper_qt.extract(viper_qt.read("scan.xdi")[0])
+    >>> shell = viper_qt.back_transform(result, 1.2, 2.1)
+    >>> unweighted = shell.chi / shell.k**result.settings.kweight
+    """
     rmin = result.settings.back_rmin if rmin is None else rmin
     rmax = result.settings.back_rmax if rmax is None else rmax
     if rmin is None or rmax is None:

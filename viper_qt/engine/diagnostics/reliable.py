@@ -14,10 +14,33 @@ def envelope(result: Extraction) -> Floats:
 
 
 def reliable_range(result: Extraction) -> tuple[float, float] | None:
-    """(kmin, kmax) over which the fine structure stands above its errors; None if nowhere.
+    """The range of k over which the fine structure stands above its errors.
 
-    The noise sets its end, which is also the automatic end of the transform. The error of µ0 sets
-    its start, and shortens it where a tuning has moved µ0 by more than the signal.
+    It ends where the local power of the fine structure sinks for good below three times that of
+    the noise, the drift and the artefacts together. The error of µ0 sets its start, and shortens
+    it where a tuning has moved µ0 by more than the signal.
+
+    Parameters
+    ----------
+    result : Extraction
+        What `extract` returned.
+
+    Returns
+    -------
+    tuple of float, or None
+        The start and the end, in Å⁻¹. It is None if the signal is nowhere above its errors.
+
+    Raises
+    ------
+    ViperError
+        If `result` is not an extraction.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> kmin, kmax = viper_qt.reliable_range(viper_qt.extract(spectrum))
+    >>> result = viper_qt.extract(spectrum, viper_qt.Settings(kmin=kmin, kmax=kmax))
     """
     workings = workings_of(result)
     mesh, measured = workings.parts.mesh, workings.parts.measurement.reliable

@@ -47,10 +47,38 @@ class Review:
 def find_glitches(
     spectrum: Spectrum, level: float | None = None, *, steps: bool = False
 ) -> list[Glitch]:
-    """The glitches of I0, in order of energy; with `steps`, its lasting steps too.
+    """List the glitches of I0, and say of each whether it shows in µ.
 
-    `level` is the critical |d ln I0/dE| in eV⁻¹, automatic if None. Raises ViperError if the
-    spectrum has no I0.
+    A glitch is where |d ln I0/dE|, less its smooth trend, exceeds a critical level. That level
+    is raised wherever the noise of I0 would reach it.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        A scan that has `i0`.
+    level : float, optional
+        The critical level, in eV⁻¹. By default it is the lowest that the noise allows.
+    steps : bool, optional
+        Whether to list the lasting steps of I0 too.
+
+    Returns
+    -------
+    list of Glitch
+        In order of energy.
+
+    Raises
+    ------
+    ViperError
+        If the spectrum has no I0, or the level is out of range.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> found = viper_qt.find_glitches(spectrum)
+    >>> repairs = [viper_qt.Repair(one.start, one.stop) for one in found if one.survives]
+    >>> len(found), len(repairs)
+    (4, 2)
     """
     glitches = search_i0(spectrum, level).found
     return [one for one in _judged(survey(spectrum), glitches) if steps or one.kind == "glitch"]

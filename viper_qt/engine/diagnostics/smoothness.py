@@ -11,7 +11,7 @@ from ..units import Floats
 
 @dataclass(frozen=True, eq=False)
 class AlphaPosterior(Frozen):
-    """P(ln α | µ) of the paper's [B26], where all of µ but white noise counts as signal.
+    """The posterior P(ln α | µ), where all of µ but white noise counts as signal.
 
     This α suits denoising, and is far too small for µ0. It holds where the spectrum is roughest,
     usually at the edge, and is mostly 1e-7 to 1e-3 eV³. Quieter stretches are far stiffer.
@@ -33,7 +33,44 @@ class AlphaPosterior(Frozen):
 
 
 def alpha_posterior(spectrum: Spectrum) -> AlphaPosterior:
-    """How smooth the spectrum says that it is."""
+    """Infer how smooth a whole spectrum is, and denoise it accordingly.
+
+    All of µ but its white noise counts as signal. For N points d, the matrix Ω of the curvature
+    ∫(t″)²dE and G = 1 + αΩ, the smooth curve is G⁻¹d, and::
+
+        P(ln α | d) ∝ α^((N − 2)/2) · det(G)^(−1/2) · (dᵀd − dᵀG⁻¹d)^(−(N − 2)/2)
+
+    This follows Klementev's appendix, "Eliminating nuisance parameters". The α holds where the
+    spectrum is roughest, and quieter stretches are made stiffer. It is far too small for µ0.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        The scan, which is taken as measured.
+
+    Returns
+    -------
+    AlphaPosterior
+        A frozen result with these fields:
+
+        - `log_alpha`, `probability`: ln(α/eV³), and the density there, with unit area.
+        - `most_probable`: the α at the maximum, in eV³.
+        - `energy`, `mu`, `mu_error`: the energies in eV, the denoised µ at that α, and its 1σ
+          error.
+        - `averaged_mu`, `averaged_mu_error`: the same, averaged over the posterior.
+
+    Raises
+    ------
+    ViperError
+        If the spectrum is a ready χ(k), or has too few points.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> posterior = viper_qt.alpha_posterior(spectrum)
+    >>> noise = spectrum.mu - posterior.mu
+    """
     require_spectrum(spectrum)
     if spectrum.mode == "chi":
         raise ViperError(

@@ -25,14 +25,33 @@ _TAIL = 0.3
 
 @dataclass(frozen=True)
 class Glitch:
-    """A short excursion of I0, or a lasting step.
+    """A short excursion of I0, or a lasting step in it. `find_glitches` lists them.
 
-    start, stop: a span that holds the affected points, in eV as measured; a `Repair` takes it.
-    energy: the centre, in eV as measured.
-    size: the relative change of I0; −0.05 is a dip of 5%.
-    survives: whether it shows in µ, above the noise and the fine structure.
-    residue: its size in µ over the error with which its neighbours tell µ there.
-    unsure: it does not surely survive, but neither can it be said to cancel.
+    Attributes
+    ----------
+    start, stop : float
+        A span that holds the affected points, in eV as measured. A `Repair` takes it.
+    energy : float
+        The centre, in eV as measured.
+    size : float
+        The relative change of I0: −0.05 is a dip of 5%.
+    kind : {"glitch", "step"}
+        It is a step if I0 stays at its new level.
+    survives : bool
+        Whether it surely shows in µ, above the noise and the fine structure.
+    residue : float
+        How far µ is off there, in units of the uncertainty of an interpolation across the span.
+    unsure : bool
+        Whether it neither surely survives nor surely cancels.
+    verdict : {"survives", "unsure", "cancels"}
+        The same two answers in one word.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> [glitch.verdict for glitch in viper_qt.find_glitches(spectrum)]
+    ['cancels', 'survives', 'cancels', 'survives']
     """
 
     start: float

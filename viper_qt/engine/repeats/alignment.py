@@ -47,11 +47,39 @@ class Slope:
 
 
 def align(spectrum: Spectrum, target: Spectrum, *, use_reference: bool | None = None) -> float:
-    """The `energy_shift` setting, in eV, that lays the edge of `spectrum` on that of `target`.
+    """Find the energy shift that lays the edge of one scan on that of another.
 
-    The target's own `energy_shift` counts. With `use_reference` the reference channels are
-    compared, otherwise µ; None takes the references if both have a clear edge. Scale, offset
-    and slope may differ. Raises ViperError if the edges are not the same.
+    It is the shift at which the smoothed slopes dµ/dE of the two edges correlate best, so their
+    meshes, scales, offsets and slopes may differ.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        The scan to move.
+    target : Spectrum
+        The scan that stays. Its own `energy_shift` counts.
+    use_reference : bool, optional
+        True compares the reference channels, and False compares µ. By default the references
+        are used if both have a clear edge.
+
+    Returns
+    -------
+    float
+        The value for the setting `energy_shift` of `spectrum`, in eV.
+
+    Raises
+    ------
+    ViperError
+        If a scan has no edge, or lacks the reference that is asked for, or if the two edges are
+        different or too unlike.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> moved = viper_qt.Spectrum(spectrum.energy + 1.5, spectrum.mu)
+    >>> round(viper_qt.align(moved, spectrum), 2)
+    -1.5
     """
     if use_reference is None:
         use_reference = uses_reference(spectrum, target)

@@ -18,20 +18,20 @@ _EXAFS = 3.0  # Å⁻¹: the edge region lies within this of E0, and the EXAFS a
 
 
 class Scatter:
-    """The departures of scans from their weighted mean, one a row, at energies `above` E0.
+    """The deviations of scans from their weighted mean, one a row, at energies `above` E0.
 
     Offsets and slow drifts are taken out, since µb and µ0 absorb them.
     """
 
-    def __init__(self, above: Floats, mean: Floats, departures: Floats) -> None:
+    def __init__(self, above: Floats, mean: Floats, deviations: Floats) -> None:
         k = np.sign(above) * to_k(np.abs(above))
         bins = Bins(k / K_STEP, np.ones(len(k)))
-        self._k, binned = bins.mean(k), bins.mean(departures)
-        drift = np.repeat(departures.mean(1, keepdims=True), len(self._k), axis=1)
+        self._k, binned = bins.mean(k), bins.mean(deviations)
+        drift = np.repeat(deviations.mean(1, keepdims=True), len(self._k), axis=1)
         if len(self._k) > 4:
             widths, alpha = np.gradient(self._k), (2 * _DRIFT) ** -4
             drift = np.array([Smoother(self._k, row, widths).mean(alpha) for row in binned])
-        self._rest = departures - np.array([np.interp(k, self._k, row) for row in drift])
+        self._rest = deviations - np.array([np.interp(k, self._k, row) for row in drift])
         # Binned, so that the noise of a dense scan does not hide a real difference.
         self._points_k, self._means = k, binned - drift
         self._binned = self._means * np.sqrt(bins.counts)
@@ -48,7 +48,7 @@ class Scatter:
     def drift(self, weights: Floats) -> tuple[Floats, float]:
         """1σ of the mean from what is slower than noise, and the power of r with which it falls.
 
-        It is what the departures hold in the r-range of the shells, beyond their white noise.
+        It is what the deviations hold in the r-range of the shells, beyond their white noise.
         """
         k, uniform = self._k[self._k > 0], np.arange(0, self._k[-1], K_STEP)
         if len(k) < _FEWEST:

@@ -48,13 +48,48 @@ class Mean(NamedTuple):
 
 
 def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = None) -> Spectrum:
-    """The mean of repeated scans, weighted by 1/noise², over the range that they share.
+    """Average repeated scans over the range that they share.
 
-    Each scan is first repaired, corrected, shifted, trimmed and rebinned as its `settings` say,
-    and scaled to a common edge step. Denoising and deconvolution are left for the result.
-    An artefact in one scan is filled from the others. `mu_error` holds the scatter and `drift`
-    its slower part, `notes` points out outlying scans, and `metadata` lists the parts. No scan is
-    left out. Raises ViperError if the scans do not share an edge.
+    Each scan is first repaired, corrected, shifted, trimmed and rebinned as its settings say,
+    and scaled to a common edge step. An artefact in one scan is filled from the others. For n
+    scans with weights wᵢ ∝ 1/noiseᵢ² that sum to 1::
+
+        µ = Σ wᵢ·µᵢ
+        mu_error = √(Σ wᵢ·dᵢ²/(n − 1))
+
+    Here dᵢ is µᵢ − µ, without the slow part that µ0 would absorb. The scans are not aligned,
+    and none is left out. Denoising and deconvolution are left for the result.
+
+    Parameters
+    ----------
+    spectra : sequence of Spectrum
+        Two or more scans of one edge.
+    settings : sequence of Settings, optional
+        One for each scan. Do not apply their repairs and corrections again to the result.
+
+    Returns
+    -------
+    Spectrum
+        The mean. Its `notes` point out outlying, noisy and misaligned scans, and its `metadata`
+        list each scan with its weight, under keys that start with "Merge.".
+
+    Raises
+    ------
+    ViperError
+        If there are fewer than two scans, or if they do not share an edge or hardly overlap.
+
+    See Also
+    --------
+    align : The energy shift for each scan.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> scans = [viper_qt.read(f"scans/{name}.dat")[0] for name in "abc"]
+    >>> shifts = [viper_qt.align(scan, scans[0]) for scan in scans]
+    >>> merged = viper_qt.merge(scans, [viper_qt.Settings(energy_shift=one) for one in shifts])
+    >>> merged.metadata["Merge.scans"]
+    '3'
     """
     if not isinstance(spectra, Sequence) or len(spectra) < 2:
         raise ViperError("A merge needs a list of at least two spectra. Choose more of them.")

@@ -43,17 +43,55 @@ class Workings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Extraction(Frozen):
-    """χ(k) and ρ(r) of one spectrum, with all that led to them. Errors are 1σ.
+    """χ(k) and ρ(r) of one spectrum, with all that led to them. `extract` makes it.
 
-    energy, mu, pre_edge, mu0, mu0_error: on one mesh, after repairs and corrections. `mu0`
-        includes `pre_edge`. Outside the range over which it is built, `mu0` equals `mu`.
-    k, chi, background_error, chi_error, window: on the uniform grid, unweighted. `chi_error` holds
-        all parts of the error, and `background_error` that of µ0.
-    noise: the noise of χ on that grid, without glitches, averaged over the transform's range.
-    epsilon_k: the white noise of χ that would give ρ its whole error at 1–3 Å, for Artemis.
-    r, rho, rho_error: the complex transform, and the error of its magnitude.
-    alpha: None for a method without one.
-    settings, used: the settings as given, and every value used, automatic ones filled in.
+    It is frozen, and its arrays are read-only. All errors are 1σ.
+
+    Attributes
+    ----------
+    energy : ndarray
+        The energies of the scan in eV, after repairs, corrections and the energy shift.
+    mu, pre_edge, mu0, mu0_error : ndarray
+        µ, µb, µ0 and the error of µ0 on `energy`, in the unit of µ. `mu0` includes `pre_edge`.
+        Outside the range over which it is built, `mu0` equals `mu`, and `mu0_error` only
+        repeats its end values.
+    k : ndarray
+        A uniform grid from zero, in Å⁻¹.
+    chi, chi_error, background_error : ndarray
+        The unweighted χ on `k`, its whole error, and the part of that error that is due to µ0.
+    window : ndarray
+        The window of the transform, on `k`.
+    r : ndarray
+        The distances of the transform in Å, without phase correction.
+    rho, rho_error : ndarray
+        The complex transform on `r` and the error of its magnitude, in Å^−(w + 1) for the
+        k-weight w.
+    noise : float
+        The noise of χ without glitches, averaged over the range of the transform.
+    epsilon_k : float
+        The white noise of χ that would give ρ its whole error at 1–3 Å. It is the one
+        uncertainty that Artemis takes.
+    e0 : float
+        The edge energy, in eV.
+    edge_step : float
+        The rise of µ at the edge, in the unit of µ.
+    alpha : float or None
+        The stiffness of µ0: in (edge step)⁻² for the joint model, and in eV³ for the smoothing
+        spline and the Bayesian curve. It is None for the varied knots and for a ready χ(k).
+    warnings : tuple of str
+        What was repaired, and what the user should check.
+    settings : Settings
+        The settings as they were given.
+    used : mapping
+        The settings by name, with the automatic values filled in.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> result = viper_qt.extract(viper_qt.read("scan.xdi")[0])
+    >>> result.settings.kmin is None, result.used["kmin"]
+    (True, 2.5)
+    >>> highest_peak = result.r[abs(result.rho).argmax()]
     """
 
     energy: Floats
@@ -147,7 +185,37 @@ def transformed(
 
 
 def chi_covariance(result: Extraction) -> Floats:
-    """The covariance of `result.chi` on `result.k`, with every part of the error."""
+    """The covariance matrix of χ(k), with every part of its error.
+
+    The errors of µ0, of the normalisation and of drift are correlated along k, so `chi_error`
+    alone understates or overstates the error of a fitted number. With the covariance C, any
+    linear function a·χ has the variance aᵀ·C·a.
+
+    Parameters
+    ----------
+    result : Extraction
+        What `extract` returned.
+
+    Returns
+    -------
+    ndarray
+        A symmetric matrix with a row and a column for each node of `result.k`. It is that of
+        the unweighted χ, so it has no unit. Its diagonal is `result.chi_error` squared.
+
+    Raises
+    ------
+    ViperError
+        If `result` is not an extraction.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> result = viper_qt.extract(viper_qt.read("scan.xdi")[0])
+    >>> import numpy as np
+    >>> covariance = viper_qt.chi_covariance(result)
+    >>> np.allclose(covariance.diagonal(), result.chi_error**2)
+    True
+    """
     factor = workings_of(result).covariance.factor()
     return factor @ factor.T
 

@@ -12,10 +12,32 @@ RepairKind = Literal["line", "smooth", "drop", "shift", "scale"]
 
 @dataclass(frozen=True, repr=False)
 class Curve:
-    """A table y(x) kept inside the settings, so that they need no other file.
+    """A table y(x) that is kept inside the settings, so that they need no other file.
 
-    It holds a standard χ(k), a measured prior µ(E), a blank scan µ(E) or a rocking curve
-    against energy in eV. `x` must ascend.
+    Parameters
+    ----------
+    x : sequence of float
+        At least three ascending values. They are k in Å⁻¹ for the setting `standard`, energies
+        in eV for `prior_spectrum` and `blank`, and offsets in eV for the rocking curve `kernel`.
+    y : sequence of float
+        The unweighted χ, the absorption µ or the intensity at each `x`.
+    name : str, optional
+        The name in the window and in messages.
+
+    Raises
+    ------
+    ViperError
+        If `x` and `y` differ in length or are not finite, or if `x` does not ascend.
+
+    See Also
+    --------
+    read_standard : A curve from a χ(k) file or a FEFF path file.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> rocking = viper_qt.Curve([-2, 0, 2], [0, 1, 0], "triangle")
+    >>> settings = viper_qt.Settings(deconvolution="tabulated", kernel=rocking)
     """
 
     x: tuple[float, ...]
@@ -43,10 +65,39 @@ class Curve:
 
 @dataclass(frozen=True)
 class Feature:
-    """A step, peak or valley of the prior p(E), such as a multi-electron excitation.
+    """A step, peak or valley in the prior of µ0, such as a multi-electron excitation.
 
-    `energy` is its centre and `width` its full width, in eV; `weight` is its height relative
-    to the edge step. A weight of None is fitted to the scan.
+    With x = (E − energy)/width, it adds `weight` times one of these to the prior::
+
+        step     (1 + tanh(1.763·x))/2
+        peak     2^(−4x²)
+        valley   −2^(−4x²)
+
+    Parameters
+    ----------
+    kind : {"step", "peak", "valley"}
+        Its shape.
+    energy : float
+        Its centre, in eV, after any energy shift.
+    width : float, optional
+        The full width at half maximum of the peak, or of the slope of the step, in eV. The
+        default is 10.
+    weight : float or None, optional
+        Its height, in edge steps. The default is 0.02, and None fits it to the scan.
+        `result.used["prior_features"]` then holds the fitted weight.
+
+    Raises
+    ------
+    ViperError
+        If the kind is unknown, a number is not finite, or the width is not above zero.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> onset = viper_qt.Feature("step", 13535, width=20, weight=None)
+    >>> result = viper_qt.extract(spectrum, viper_qt.Settings(prior_features=[onset]))
+    >>> fitted = result.used["prior_features"][0].weight
     """
 
     kind: FeatureKind
@@ -63,7 +114,25 @@ class Feature:
 
 @dataclass(frozen=True)
 class Knot:
-    """A knot pinned by hand at `k` (Å⁻¹), where µ0 − µb is `height` edge steps."""
+    """A knot of the method "knots" that is pinned by hand. It replaces the nearest free knot.
+
+    Parameters
+    ----------
+    k : float
+        Its place, in Å⁻¹. A knot outside the range of µ0 is ignored, with a warning.
+    height : float
+        The value of µ0 − µb there, in edge steps.
+
+    Raises
+    ------
+    ViperError
+        If a number is not finite.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> settings = viper_qt.Settings(method="knots", pins=[viper_qt.Knot(6.0, 0.97)])
+    """
 
     k: float
     height: float
@@ -74,12 +143,34 @@ class Knot:
 
 @dataclass(frozen=True)
 class Repair:
-    """A repair of µ from `start` to `stop`, in eV as measured, before any energy shift.
+    """A repair of µ over a span of energy. It is a setting, so the measured scan stays as it is.
 
-    "line" draws a straight segment between the points on either side, "smooth" a smooth curve
-    through the neighbourhood, "drop" removes the points, and "shift" removes a step in µ by
-    moving all that follows the span. "scale" removes it by multiplying all that follows, as a
-    change of gain needs in fluorescence.
+    Parameters
+    ----------
+    start, stop : float
+        The ends of the span, in eV as measured, before any energy shift. A span outside the
+        scan is ignored.
+    kind : {"line", "smooth", "drop", "shift", "scale"}, optional
+        "line", the default, interpolates linearly between the points on either side. "smooth"
+        interpolates by a cubic through the neighbouring points, and "drop" removes the points.
+        "shift" removes a step in µ by moving all that follows the span. "scale" removes it by
+        multiplying all that follows, as a change of gain needs in fluorescence.
+
+    Raises
+    ------
+    ViperError
+        If the kind is unknown, a number is not finite, or `start` lies above `stop`.
+
+    See Also
+    --------
+    find_glitches : The spans that may need a repair.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> repair = viper_qt.Repair(13866, 13878, "smooth")
+    >>> result = viper_qt.extract(spectrum, viper_qt.Settings(repairs=[repair]))
     """
 
     start: float

@@ -25,9 +25,26 @@ _EXPECTED = "Give a settings file (.toml) or a text export of viper-qt."
 
 
 def save_settings(settings: Settings, path: str | os.PathLike[str]) -> None:
-    """Write every setting as TOML. If the write fails, an existing file stays as it was.
+    """Write every setting to a TOML file, for `load_settings`, the window or the command line.
 
-    A file that holds a scan or a project is refused, under any name or link.
+    Parameters
+    ----------
+    settings : Settings
+        What to save. An automatic setting stays automatic.
+    path : str or path-like
+        The file to write. If the write fails, an existing file stays as it was.
+
+    Raises
+    ------
+    ViperError
+        If the file cannot be written, or if it holds a scan or a project, under any name or link.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> viper_qt.save_settings(viper_qt.Settings(kweight=3), "settings.toml")
+    >>> viper_qt.load_settings("settings.toml")
+    Settings(kweight=3.0)
     """
     if _holds_data(Path(path)):
         raise ViperError(
@@ -71,7 +88,32 @@ def _pairs(table: dict[str, Any]) -> str:
 
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:
-    """The settings in a TOML file, or those with which a text export was made."""
+    """Read the settings in a TOML file, or those with which a text export was made.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A settings file or a text export, of this release or an earlier one.
+
+    Returns
+    -------
+    Settings
+        A setting that the file leaves out has its default, or the value that gave the results
+        of the release that wrote the file.
+
+    Raises
+    ------
+    ViperError
+        If the file cannot be read, holds an unknown or invalid setting, or has a newer format.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> viper_qt.export(viper_qt.extract(spectrum, viper_qt.Settings(kmin=3)), "scan.chi")
+    >>> viper_qt.load_settings("scan.chi")
+    Settings(kmin=3.0)
+    """
     return load_recipe(path)[0]
 
 

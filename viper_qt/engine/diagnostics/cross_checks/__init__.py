@@ -85,10 +85,42 @@ class CrossCheck(Frozen):
 
 
 def cross_check(result: Extraction, name: str, other: Spectrum | None = None) -> CrossCheck:
-    """Build µ0 by the method `name`, with the result's edge, range and transform.
+    """Build µ0 by one of the other methods that Klementev reviews, to test a result.
 
-    `other` is the scan at a second temperature, as measured: the result's corrections are applied
-    to it. ViperError says what to load if an input is missing.
+    None of them suits routine work. The paper describes them in its section "Other methods".
+
+    Parameters
+    ----------
+    result : Extraction
+        What `extract` returned. The check uses its edge, its ranges and its transform.
+    name : {"kuzmin", "bridges", "boland", "stern", "hu"}
+        The method: staged polynomials, division by the setting `standard`, the nodes of a
+        broadened copy, the nodes of two temperatures, or the transform of the derivative.
+    other : Spectrum, optional
+        For "stern", the scan at a second temperature, as measured. The corrections of `result`
+        are applied to it.
+
+    Returns
+    -------
+    CrossCheck
+        A frozen result with these fields:
+
+        - `mu0`, `chi`, `rho`: the curves, on the `energy`, `k` and `r` of `result`.
+        - `name`, `label`, `caveat`: the method, and a sentence on where it fails.
+        - `nodes`: the energies of its nodal points in eV, if it has any.
+        - `atomic_rho`: for "hu", the contribution of the atomic absorption to ρ. Otherwise None.
+
+    Raises
+    ------
+    ViperError
+        If the name is unknown, the result is that of a ready χ(k), or the method lacks an input.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> result = viper_qt.extract(viper_qt.read("scan.xdi")[0])
+    >>> check = viper_qt.cross_check(result, "kuzmin")
+    >>> difference = check.chi - result.chi
     """
     if not isinstance(name, str) or name not in CROSS_CHECKS:
         raise ViperError(f"Unknown cross-check {name!r:.40}. Use one of {', '.join(CROSS_CHECKS)}.")
