@@ -28,7 +28,7 @@ def tick(view, row):
 
 
 def test_the_channels_are_listed_and_drawn_with_their_fill(view):
-    assert view.summary.text() == "3 of 4 channels summed; 1 departure found."
+    assert view.summary.text() == "3 of 4 channels summed; 1 artefact found."
     assert view.table.item(3, 1).text() == "dead"
     fill, second = trace(view.curves, "filled"), trace(view.curves, "Cu_Ka1_mca2")
     assert np.interp(9300, second.x, second.y) - np.interp(9300, fill.x, fill.y) > 0.15

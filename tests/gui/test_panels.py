@@ -1,5 +1,8 @@
 """Handles on the plots, the linked cursor, and what can be drawn over the curves."""
 
+import inspect
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -24,6 +27,7 @@ from tests.gui.driving import (
 from tests.simulate import K2_PER_EV, even_mesh, simulate
 from viper_qt import Feature, export
 from viper_qt.gui.panels.items import Trace, _visible
+from viper_qt.gui.panels.panel import Panel
 from viper_qt.gui.theme import apply_theme
 
 
@@ -220,3 +224,8 @@ def test_a_bad_back_transform_leaves_the_curves_live(window):
     rest(window)
     assert "back transform" in said(window)
     assert window.results.frame.used["kmax"] == 11
+
+
+def test_no_panel_reaches_into_the_stages_of_the_engine():
+    sources = Path(inspect.getfile(Panel)).parent.glob("*.py")
+    assert [one.name for one in sources if "workings_of" in one.read_text(encoding="utf-8")] == []

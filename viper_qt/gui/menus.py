@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QObject, QSettings
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -23,6 +22,7 @@ from .dialogs import ask
 from .dialogs.manual import Manual
 from .dialogs.tutorial import show_tutorial
 from .panels.rho import OPTIONS
+from .state.options import Option
 from .state.results import VIEWS
 from .tabs.welcome import Welcome
 from .theme import THEMES, apply_theme
@@ -54,7 +54,12 @@ class Menus(QObject):
         self._enable()
 
     def _add(
-        self, menu: QMenu, text: str, act: Callable[[], Any], key: Any = "", always: bool = False
+        self,
+        menu: QMenu,
+        text: str,
+        act: Callable[[], object],
+        key: str | QKeySequence.StandardKey = "",
+        always: bool = False,
     ) -> QAction:
         action = QAction(text, self)
         action.setShortcut(QKeySequence(key))
@@ -66,7 +71,7 @@ class Menus(QObject):
             self._need_spectrum.append(action)
         return action
 
-    def _switch(self, menu: QMenu, text: str, option: str, key: str = "") -> QAction:
+    def _switch(self, menu: QMenu, text: str, option: Option, key: str = "") -> QAction:
         def flip() -> None:
             self._results.set_option(option, action.isChecked())
 
@@ -100,8 +105,8 @@ class Menus(QObject):
             lambda state: watch.setText("Stop &watching" if state else "&Watch a folder…")
         )
         watching = menu.addMenu("While watc&hing")
-        self._switch(watching, "&Follow the newest scan", "follow")
-        self._switch(watching, "Keep a running &merge", "merge")
+        self._switch(watching, "&Follow the newest scan", Option.FOLLOW)
+        self._switch(watching, "Keep a running &merge", Option.MERGE)
         always(menu, "&Columns…", window.opener.choose_columns, "Ctrl+L")
         menu.addSeparator()
         self._add(menu, "&Save project", window.projects.save, _Key.Save)
@@ -190,7 +195,7 @@ class Menus(QObject):
         views = menu.addMenu("µ(E) &as")
         for number, (view, text) in enumerate(VIEWS.items(), 1):
             self._add(views, text, partial(self._results.set_view, view), f"Alt+{number}")
-        self._switch(menu, "Referen&ce channel", "reference")
+        self._switch(menu, "Referen&ce channel", Option.REFERENCE)
         zoom = self._add(menu, "Zoom to the &edge", window.tabs.zoom_to_edge)
         zoom.setShortcuts([QKeySequence("E"), QKeySequence("F4")])  # a number box keeps its E
         self._add(menu, "&Fit the axes", window.tabs.fit, "Ctrl+0")
@@ -199,7 +204,7 @@ class Menus(QObject):
         )
         hold.setCheckable(True)
         window.overlays.changed.connect(lambda: hold.setChecked(window.overlays.held is not None))
-        self._switch(menu, "Error &bands", "bands", "Ctrl+B")
+        self._switch(menu, "Error &bands", Option.BANDS, "Ctrl+B")
         for option, text in OPTIONS.items():
             self._switch(menu, text, option)
         menu.addSeparator()

@@ -12,6 +12,7 @@ from ...engine.repeats.series.digest import digest
 from ...formats.writing.project import Entry
 from ..state.frame import Framer
 from ..state.merges import Basis, Outcome
+from ..state.options import Option
 from ..state.results import Results
 from .grouping import Found, join, repeats_of
 
@@ -41,7 +42,7 @@ class RunningMerge(QObject):
             others = [one for one in watched if one.sample or one.spectrum in self._grouped]
             take = partial(self._take_groups, new)
             self._results.background.ask("groups", partial(_groups, new, others), take)
-        elif "merge" in self._results.options:
+        elif Option.MERGE in self._results.options:
             self._merge(watched[-1].sample if watched else "")
 
     def _take_groups(self, new: Sequence[Entry], found: list[Found] | ViperError) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
@@ -136,7 +135,7 @@ class Samples(QObject):
         problems = [
             f"{basis[0]}: {merge}" for basis, merge in made if isinstance(merge, ViperError)
         ]
-        good, new, doubts = [], [], []
+        good, new, warnings = [], [], []
         fields: dict[int, dict[str, str]] = {}
         for one in made:
             name, keys, scans = one.basis
@@ -144,8 +143,8 @@ class Samples(QObject):
                 good.append(one)
                 new.append(merged_entry(name, [entries[key] for key in keys], one.merge.spectrum))
                 fields |= {key: {"sample": name} for key in keys}
-                doubts += [f"{name} mixes different spectra."] * bool(one.merge.kinds)
-                doubts += [
+                warnings += [f"{name} mixes different spectra."] * bool(one.merge.kinds)
+                warnings += [
                     f"{scan.name} is left out. {member.left_out}"
                     for scan, member in zip(scans, one.merge.members, strict=True)
                     if member.left_out
@@ -155,14 +154,14 @@ class Samples(QObject):
             self._results.merges.know(dict(zip(patch.added, good, strict=True)))
             document.do("Merge", replace(patch, fields=fields, current=next(iter(patch.added))))
         done = f"Aligned and merged {count(len(fields), 'scan')} into {count(len(new), 'sample')}."
-        text = "\n".join([done] * bool(new) + problems + doubts)
-        if doubts and not problems:
+        text = "\n".join([done] * bool(new) + problems + warnings)
+        if warnings and not problems:
             document.warn(text)
         else:
             document.report(text, problem=bool(problems))
 
-    def _regrouped(self, kinds: Sequence[Sequence[int]]) -> dict[int, dict[str, Any]]:
-        taken, fields = set(self._document.samples), dict[int, dict[str, Any]]()
+    def _regrouped(self, kinds: Sequence[Sequence[int]]) -> dict[int, dict[str, str]]:
+        taken, fields = set(self._document.samples), dict[int, dict[str, str]]()
         for keys in kinds:
             name = self._name_for(keys, taken) if len(keys) > 1 else ""
             fields |= {key: {"sample": name} for key in keys}

@@ -16,6 +16,7 @@ from ...engine.settings import Settings, shared
 from ...engine.spectrum import Spectrum
 from ...formats.reading.files import Loaded, scan_files
 from .. import preferences
+from ..state.options import Option
 from ..state.results import Results
 from .opening import counterpart, entries_of, readings
 from .running_merge import RunningMerge
@@ -59,7 +60,7 @@ class Watcher(QObject):
         self._poll()
 
     def _state(self) -> None:
-        merged = self._merge.state if "merge" in self._results.options else ""
+        merged = self._merge.state if Option.MERGE in self._results.options else ""
         words = self._words + f"  ·  {merged}" * bool(merged)
         self.stated.emit("" if self.folder is None else f"Watching {self.folder.name}{words}")
 
@@ -99,7 +100,7 @@ class Watcher(QObject):
         keys = [key for key, entry in document.entries.items() if entry.source in written]
         keys.sort(key=lambda key: written[document.entries[key].source])
         self._merge.update([document.entries[key] for key in keys])
-        if "follow" not in options:
+        if Option.FOLLOW not in options:
             self._followed = None
         elif keys and keys[-1] != self._followed and not document.dragging:
             self._followed = keys[-1]

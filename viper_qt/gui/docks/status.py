@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QProgressBar, QStatusBar
 
 from ..controls.boxes import plain_label, small_button
+from ..state.options import Option
 from ..state.results import Results
 
 
@@ -11,8 +12,8 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._jobs = jobs = results.jobs
         self.follow = follow = QCheckBox("Follow the newest")
-        follow.clicked.connect(lambda on: results.set_option("follow", on))
-        results.options_changed.connect(lambda: follow.setChecked("follow" in results.options))
+        follow.clicked.connect(lambda on: results.set_option(Option.FOLLOW, on))
+        results.options_changed.connect(lambda: follow.setChecked(Option.FOLLOW in results.options))
         self.watching, self.progress = plain_label(), QProgressBar()
         self.watching.setMinimumWidth(1)  # a long name must not widen the window
         self.progress.setMaximumWidth(300)

@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 from ...engine.diagnostics import AlphaScan
+from ..state.frame import Frame
 from ..state.results import Results
 from .handles import Handle
 from .items import Style, Trace
@@ -22,7 +23,7 @@ class AlphaPanel(Panel):
         self.scene().sigMouseClicked.connect(self._click)
         results.framed.connect(self._follow)
 
-    def draw(self, scan: AlphaScan, traces: list[Trace], named: bool) -> None:
+    def draw(self, scan: AlphaScan, frame: Frame, traces: list[Trace], named: bool) -> None:
         self.still.draw(traces)
         height = np.array(self._height())
         marks: list[tuple[float | None, str, Style, str]] = [
@@ -43,7 +44,7 @@ class AlphaPanel(Panel):
             ]
         )
         self._follow()
-        self.drawn((self.document.current, self.document.settings.method))
+        self.drawn((self.document.current, frame.settings.method))
 
     def clear_with(self, message: str) -> None:
         super().clear_with(message)

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from ...engine.settings import Settings
 from ...engine.units import to_energy
 from ..state.frame import Frame, Framer
 from .chi import weighted
@@ -14,14 +14,14 @@ from .items import Trace
 
 
 class Before:
-    """Plans the frame without `off`, at the same E0, so that the two differ by those alone."""
+    """Plans the frame whose settings `off` gives. It keeps E0, so that nothing else differs."""
 
-    def __init__(self, **off: Any) -> None:
+    def __init__(self, off: Callable[[Settings], Settings]) -> None:
         self._off, self._framer = off, Framer()
 
     def __call__(self, frame: Frame) -> Callable[[], Frame]:
         e0 = None if frame.edge is None or frame.prepared.mode == "chi" else frame.edge.e0
-        return partial(self._framer, frame.measured, replace(frame.settings, e0=e0, **self._off))
+        return partial(self._framer, frame.measured, replace(self._off(frame.settings), e0=e0))
 
 
 def chi_traces(before: Frame, after: Frame, against_energy: bool = False) -> list[Trace]:

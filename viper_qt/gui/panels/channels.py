@@ -22,7 +22,7 @@ def role_of(row: int) -> str:
 
 
 class ChannelPanel(Panel):
-    """Each channel over its own edge step, so that sound ones coincide."""
+    """Each channel over its own edge step, so that faultless ones coincide."""
 
     def __init__(self, results: Results) -> None:
         super().__init__(results, "Energy as measured (eV)", "(µ − µb) / edge step")
@@ -60,7 +60,10 @@ class ChannelPanel(Panel):
         curves.sort(key=lambda trace: (trace.style == "bold", trace.role != "faint"))
         self.moving.draw(curves + fills)
         spans = []
-        for sure, role, label in (True, "amber", "one departs"), (False, "red", "they disagree"):
+        for sure, role, label in (
+            (True, "amber", "artefact in one"),
+            (False, "red", "they disagree"),
+        ):
             found = [each for one in channels for each in one.departures if each.sure == sure]
             if found:
                 ends = energy[np.ravel([(each.first, each.last) for each in found])]

@@ -1,7 +1,6 @@
 """The χ(k)·k^w panel, with its band, the reliable range and the back transform."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -12,6 +11,7 @@ from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.results.extraction import Extraction
 from ...engine.units import Floats, to_energy, to_k
 from ..state.frame import Frame
+from ..state.options import Option
 from ..state.overlays import Overlays
 from ..state.results import Results
 from .artefact_marks import artefact_marks
@@ -39,7 +39,7 @@ class ChiPanel(LinkedPanel):
         self.features = FeatureMarkers(self.view, results)
         self._peak = 1.0
 
-    def draw(self, frame: Frame) -> Any:
+    def draw(self, frame: Frame) -> object:
         result = frame.result
         assert result is not None
         k, chi, kweight = result.k, weighted(result), result.settings.kweight
@@ -52,7 +52,7 @@ class ChiPanel(LinkedPanel):
         traces += artefact_marks(frame, self.x_at)
         window = 0.95 * self._peak * result.window
         traces.append(Trace(k, window, "faint", "dotted", "window", working=True))
-        if "bands" in self.results.options:
+        if Option.BANDS in self.results.options:
             settings = result.settings
             kind = "band" if has_calibrated_band(settings) else METHODS[settings.method].band
             label = f"{settings.confidence}% {kind}"

@@ -7,13 +7,14 @@ import numpy as np
 
 from ...engine.edge.normalization import Edge
 from ...engine.units import Floats, to_k
+from ..state.options import View
 
 AXIS_LABELS = {
-    "raw": "µ(E)",
-    "norm": "Normalised µ(E)",
-    "flat": "Flattened µ(E)",
-    "derivative": "dµ/dE, normalised (eV<sup>−1</sup>)",
-    "magnified": "(µ − trend)·k<sup>w</sup>",
+    View.RAW: "µ(E)",
+    View.NORM: "Normalised µ(E)",
+    View.FLAT: "Flattened µ(E)",
+    View.DERIVATIVE: "dµ/dE, normalised (eV<sup>−1</sup>)",
+    View.MAGNIFIED: "(µ − trend)·k<sup>w</sup>",
 }
 
 
@@ -47,27 +48,27 @@ class Lens:
 
 
 def lens_of(
-    view: str, energy: Floats, edge: Edge | None, kweight: float, lift: float = 0.0
+    view: View, energy: Floats, edge: Edge | None, kweight: float, lift: float = 0.0
 ) -> Lens | None:
     """None for the derivative, on which µ0 and its like have no place."""
-    if view == "raw" or edge is None:
+    if view == View.RAW or edge is None:
         return Lens(energy, lift=lift)
-    if view == "derivative":
+    if view == View.DERIVATIVE:
         return None
-    if view == "magnified":
+    if view == View.MAGNIFIED:
         trend = edge.pre_edge + edge.step * edge.trend
         return Lens(energy, trend, edge.step, lift, _gain(energy, edge, kweight))
     tilt = edge.normalized - in_view(view, energy, edge, kweight)
     return Lens(energy, edge.pre_edge + edge.step * tilt, edge.step, lift)
 
 
-def in_view(view: str, energy: Floats, edge: Edge, kweight: float) -> Floats:
+def in_view(view: View, energy: Floats, edge: Edge, kweight: float) -> Floats:
     """The curve of any view but the raw one."""
-    if view == "derivative":
+    if view == View.DERIVATIVE:
         return edge.derivative(energy)
-    if view == "magnified":
+    if view == View.MAGNIFIED:
         return (edge.normalized - edge.trend) * _gain(energy, edge, kweight)
-    return edge.flat(energy) if view == "flat" else edge.normalized
+    return edge.flat(energy) if view == View.FLAT else edge.normalized
 
 
 def _gain(energy: Floats, edge: Edge, kweight: float) -> Floats:

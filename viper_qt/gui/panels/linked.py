@@ -45,7 +45,7 @@ class LinkedPanel(Panel):
         results.options_changed.connect(self.redraw_overlays)
         overlays.changed.connect(self.redraw_overlays)
 
-    def draw(self, frame: Frame) -> Any:
+    def draw(self, frame: Frame) -> object:
         """Draw the frame, place the handles, and return the subject of the axes."""
         raise NotImplementedError
 
@@ -72,7 +72,15 @@ class LinkedPanel(Panel):
         return None
 
     def add_handle(
-        self, name: str, label: str, role: str, value_at: Callable[[float], float], **look: Any
+        self,
+        name: str,
+        label: str,
+        role: str,
+        value_at: Callable[[float], float],
+        *,
+        height: float = 1.0,
+        before: bool = False,
+        stub: bool = False,
     ) -> None:
         """A handle for the setting `name`, whose value is `value_at` a place on the axis."""
         spec = SPECS[name]
@@ -82,7 +90,9 @@ class LinkedPanel(Panel):
                 value = np.clip(value_at(x), *spec.limits)
                 self.document.edit(**{name: round(float(value), 1 if spec.unit == "eV" else 2)})
 
-        self.handles[name] = Handle(self.view, self.document, label, role, moved, **look)
+        self.handles[name] = Handle(
+            self.view, self.document, label, role, moved, height=height, before=before, stub=stub
+        )
 
     def value(self, name: str) -> Any:
         """A setting as the user has it, or else as the engine chose it."""
@@ -171,7 +181,7 @@ class LinkedPanel(Panel):
         line = [] if x is None else [Trace(np.array([x, x]), self._height(), "faint", "dotted")]
         self._cursor.draw(line)
 
-    def _height(self) -> Any:
+    def _height(self) -> Floats:
         return np.array(self.view.viewRange()[1])
 
 

@@ -14,10 +14,11 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QMenu
 
 from ...engine.background.features import shape_of
-from ...engine.results.extraction import Extraction, workings_of
+from ...engine.results.extraction import Extraction
 from ...engine.settings import Feature, FeatureKind, Knot
 from ...engine.units import to_energy, to_k
 from ..controls.features import new_feature
+from ..state.details import Details
 from ..state.document import Document
 from ..state.results import Results
 from .edge_views import Lens
@@ -56,7 +57,7 @@ class OnMu0:
         self.result, self._lens = result, lens
 
     def point(self, energy: float) -> tuple[float, float] | None:
-        at, inside = np.array([energy]), workings_of(self.result).parts.mesh.points
+        at, inside = np.array([energy]), Details(self.result).points
         mu0 = np.interp(at, self.result.energy[inside], self.result.mu0[inside])
         if self._lens.gain is not None and to_k(energy - self.result.e0) < _FIRST_K:
             return None
@@ -89,18 +90,13 @@ class OnChi:
         """From χ = (µ − µ0)/µ0, or χ = µ − µ0 if it is divided by the edge step."""
         k, result = float(to_k(energy - self.result.e0)), self.result
         now, wanted = float(np.interp(k, result.k, result.chi)), (y - self._lift) / self._weight(k)
-        mu0 = _mu0_at(result, energy)
+        mu0 = Details(result).height(energy)
         if result.used["normalization"] != "mu0":
             return mu0 + now - wanted
         return mu0 * (1 + now) / max(1 + wanted, 0.2)
 
     def _weight(self, k: float) -> float:
         return float(max(k, _FIRST_K) ** self.result.settings.kweight)
-
-
-def _mu0_at(result: Extraction, energy: float) -> float:
-    parts = workings_of(result).parts
-    return float(np.interp(energy - result.e0, parts.mesh.energy, parts.background.mu0))
 
 
 class KnotMarkers(Markers):
@@ -114,7 +110,7 @@ class KnotMarkers(Markers):
 
     def follow(self, curve: Curve | None) -> None:
         self._curve, self._shown, points = curve, [], []
-        knots = None if curve is None else workings_of(curve.result).parts.background.knot_k
+        knots = None if curve is None else Details(curve.result).knots
         if curve is not None and knots is not None:
             self._k, pinned = knots.tolist(), {pin.k for pin in curve.result.settings.pins}
             for number, k in enumerate(self._k):
@@ -221,9 +217,7 @@ def _grip(feature: Feature) -> float:
 
 def _gain(result: Extraction, feature: Feature) -> float:
     """By how much a weight of 1 raises µ0 at the grip, where the smooth curve takes some back."""
-    grip, follows = _grip(feature), workings_of(result).parts.follows
-    assert follows is not None
-    k, taken = follows(lambda k: shape_of(feature, result.e0 + to_energy(k))[None])
+    grip = _grip(feature)
     own = float(shape_of(feature, np.array([grip]))[0])
-    gain = own - float(np.interp(to_k(grip - result.e0), k, taken[0]))
+    gain = own - Details(result).taken_back(feature, grip)
     return max(gain * np.sign(own), _LEAST_GAIN) * float(np.sign(own))

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -10,9 +9,10 @@ from PySide6.QtWidgets import QMenu
 
 from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.elements.table import same_edge
-from ...engine.results.extraction import workings_of
 from ...engine.units import Floats, to_energy, to_k
+from ..state.details import Details
 from ..state.frame import Frame
+from ..state.options import Option, View
 from ..state.overlays import Overlays
 from ..state.results import Results
 from ..theme import SERIES
@@ -39,18 +39,18 @@ class MuPanel(LinkedPanel):
         self.add_handle("pre_edge_start", "pre-edge", "green", self._above, height=0.55)
         self.add_handle("pre_edge_stop", "", "green", self._above)
         for end, label in ("start", "post-edge"), ("stop", "to"):
-            look = {"height": 0.0, "before": end == "stop", "stub": True}
-            self.add_handle(f"post_edge_{end}", label, "brown", self._above, **look)
+            name, before = f"post_edge_{end}", end == "stop"
+            self.add_handle(name, label, "brown", self._above, height=0.0, before=before, stub=True)
         self.add_handle("kmin", "k min", "blue", self._k, height=0.1)
         self.add_handle("kmax", "k max", "blue", self._k, height=1.0, before=True)
         self.knots = KnotMarkers(self.view, results)
         self.features = FeatureMarkers(self.view, results)
         self.onsets = OnsetMarks(self.view)
-        self._still_of: Any = None
+        self._still_of: object = None
         self._e0: float | None = None
         self.document.drag_changed.connect(self.redraw)
 
-    def draw(self, frame: Frame) -> Any:
+    def draw(self, frame: Frame) -> object:
         spectrum, edge, view = frame.prepared, frame.edge, self._view(frame)
         lens = self._lens(view, frame, self.lift)
         gripped = None if lens is None or frame.result is None else OnMu0(frame.result, lens)
@@ -67,9 +67,9 @@ class MuPanel(LinkedPanel):
             backgrounds = [] if lens is None else self._backgrounds(frame, lens)
             self.moving.draw(artefact_marks(frame) + backgrounds)
             self._place_handles(None if edge is None else edge.e0, only_e0=lens is None)
-        return self.document.current, view, view == "magnified" and self._kweight
+        return self.document.current, view, view == View.MAGNIFIED and self._kweight
 
-    def drawn(self, subject: Any = None, message: str = "") -> None:
+    def drawn(self, subject: object = None, message: str = "") -> None:
         frame = self.results.frame
         ready = frame is not None and frame.prepared.mode == "chi"
         for side in "left", "bottom":
@@ -111,12 +111,12 @@ class MuPanel(LinkedPanel):
         spectrum, current = frame.prepared, self.results.frame
         if current is None or "chi" in (spectrum.mode, current.prepared.mode):
             return None
-        if (view := self._view(current)) == "raw":
+        if (view := self._view(current)) == View.RAW:
             return spectrum.energy, spectrum.mu
         if frame.edge is None:
             return None
         values, part = in_view(view, spectrum.energy, frame.edge, self._kweight), slice(None)
-        if view == "magnified" and frame.edge.e0 < spectrum.energy[-2]:
+        if view == View.MAGNIFIED and frame.edge.e0 < spectrum.energy[-2]:
             first, last = spectrum.energy.searchsorted((frame.edge.e0, frame.edge.end), "right")
             part = slice(first - 1, max(last, first + 1))
         return spectrum.energy[part], values[part]
@@ -169,23 +169,23 @@ class MuPanel(LinkedPanel):
     def _kweight(self) -> float:
         return 2.0 if self.results.frame is None else self.results.frame.settings.kweight
 
-    def _lens(self, view: str, frame: Frame, lift: float = 0.0) -> Lens | None:
+    def _lens(self, view: View, frame: Frame, lift: float = 0.0) -> Lens | None:
         return lens_of(view, frame.prepared.energy, frame.edge, self._kweight, lift)
 
-    def _view(self, frame: Frame) -> str:
+    def _view(self, frame: Frame) -> View:
         """Without an edge there is only the raw µ."""
-        return "raw" if frame.edge is None else self.results.view
+        return View.RAW if frame.edge is None else View(self.results.view)
 
     def _spectra(self) -> list[Trace]:
         return [*self.still.traces, *(t for t in self.behind.traces if t.key is not None)]
 
-    def _draw_measured(self, frame: Frame, view: str) -> None:
+    def _draw_measured(self, frame: Frame, view: View) -> None:
         """µ and the reference. They stay in the cached layer for as long as they are the same."""
         entry, energy = self.document.entry, frame.prepared.energy
         among = entry is not None and any(t.key is not None for t in self.behind.traces)
         label = entry.name if entry is not None and among else "µ"
-        edge = None if view == "raw" else frame.edge
-        wanted, key = "reference" in self.results.options, self.document.current
+        edge = None if view == View.RAW else frame.edge
+        wanted, key = Option.REFERENCE in self.results.options, self.document.current
         basis = (
             frame.prepared,
             edge,
@@ -202,10 +202,10 @@ class MuPanel(LinkedPanel):
         self._still_of = basis
         traces = [Trace(*curve, "ink", "bold" if among else "thin", label, key=key)]
         reference = frame.prepared.reference
-        if view != "raw":
+        if view != View.RAW:
             own = frame.reference
             reference = None if own is None else in_view(view, energy, own, self._kweight)
-        if wanted and reference is not None and view != "magnified":
+        if wanted and reference is not None and view != View.MAGNIFIED:
             traces.insert(0, Trace(energy, reference, "blue", "thin", "reference"))
         if (points := replaced_points(frame)) is not None:
             lens = self._lens(view, frame)
@@ -222,19 +222,19 @@ class MuPanel(LinkedPanel):
             return Trace(energy, y, role, style, label, working=True)
 
         if result is not None:
-            points = workings_of(result).parts.mesh.points
-            inside = slice(points.start, points.stop, stride)
+            details = Details(result)
+            inside = slice(details.points.start, details.points.stop, stride)
             x = result.energy[inside]
             mu0 = Trace(x, lens.shown(x, result.mu0[inside]), "red", "bold", "µ₀", working=True)
             compared = any(trace.key is not None for trace in self.behind.traces)
-            if "bands" in self.results.options and not compared:
+            if Option.BANDS in self.results.options and not compared:
                 half = frame.band * result.mu0_error[inside] * lens.scale(x)
                 traces.append(replace(mu0, style="band", label="", half=half))
             traces.append(mu0)
             if lens.gain is not None:  # the other lines would lie far outside
                 return traces
-            if (prior := workings_of(result).parts.drawn_prior) is not None:
-                traces.append(line(prior, "purple", "dotted", "prior p(E)"))
+            if details.prior is not None:
+                traces.append(line(details.prior, "purple", "dotted", "prior p(E)"))
         if edge is not None:
             traces.append(line(edge.pre_edge, "green", "thin", "µb"))
             if self._post_edge_matters(frame):
@@ -253,7 +253,7 @@ class MuPanel(LinkedPanel):
             getattr(frame.settings, name) is not None
             for name in ("post_edge_start", "post_edge_stop", "edge_step")
         )
-        return tuned or self.results.view == "norm" or frame.result is None
+        return tuned or self.results.view == View.NORM or frame.result is None
 
     def _place_handles(self, e0: float | None, only_e0: bool = False) -> None:
         for name, handle in self.handles.items():

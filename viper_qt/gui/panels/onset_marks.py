@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from ...engine.results.extraction import workings_of
+from ..state.details import Details
 from ..state.frame import Frame
 from ..theme import colour
 from .edge_views import Lens
@@ -29,10 +29,10 @@ class OnsetMarks(pg.GraphicsObject):
     def follow(self, frame: Frame, lens: Lens | None) -> None:
         result, marks = frame.result, []
         if result is not None and lens is not None:
-            found = [one for one in workings_of(result).parts.background.onsets if one.shows]
-            x = result.e0 + np.array([one.above for one in found])
+            found = Details(result).onsets
+            x = np.array([energy for _, energy in found])
             y = lens.shown(x, np.interp(x, result.energy, result.mu0))
-            marks = list(zip(x, y, (f"{one.level} onset" for one in found), strict=True))
+            marks = list(zip(x, y, (f"{level} onset" for level, _ in found), strict=True))
         if marks != self.marks:
             self.marks = marks
             self.setVisible(bool(marks))

@@ -68,10 +68,11 @@ class Panel(pg.PlotWidget):
         self.setAcceptDrops(False)
         self.layers: list[Layer] = []
         self.still, self.moving = self.add_layer(1, still=True), self.add_layer(2)
-        self._zoomed, self._subject = False, None
+        self._zoomed = False
+        self._subject: object = None
         self.labels = {"bottom": x_label, "left": y_label}
         self.bar: ColourBar | None = None
-        self._legend_key: Any = None
+        self._legend_key: object = None
         self._legend, self._message = QGraphicsTextItem(), QGraphicsTextItem()
         for text in self._legend, self._message:
             text.document().setDocumentMargin(2)
@@ -124,7 +125,7 @@ class Panel(pg.PlotWidget):
         self.layers.append(layer)
         return layer
 
-    def drawn(self, subject: Any = None, message: str = "") -> None:
+    def drawn(self, subject: object = None, message: str = "") -> None:
         """Call after drawing. A new `subject` fits the axes, even if the user has zoomed."""
         self._update_legend()
         message = in_window_words(message)

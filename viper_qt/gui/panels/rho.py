@@ -1,7 +1,6 @@
 """The |ρ(r)| panel, with its band, r0 and the range of the back transform."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -10,9 +9,11 @@ from PySide6.QtWidgets import QMenu
 from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.diagnostics.swallowed import R as SHARE_R
 from ...engine.numerics.transform import common_range
-from ...engine.results.extraction import transformed, workings_of
+from ...engine.results.extraction import transformed
 from ...engine.units import Floats
+from ..state.details import Details
 from ..state.frame import Frame
+from ..state.options import Option
 from ..state.overlays import HELD, Overlays
 from ..state.results import Results
 from .items import Trace, span
@@ -20,9 +21,9 @@ from .linked import LinkedPanel
 from .panel import Range, extent, weighted_label
 
 OPTIONS = {
-    "real": "&Real part of ρ",
-    "imaginary": "&Imaginary part of ρ",
-    "back": "Back &transform",
+    Option.REAL: "&Real part of ρ",
+    Option.IMAGINARY: "&Imaginary part of ρ",
+    Option.BACK: "Back &transform",
 }
 _SHOWN = 6.0  # Å
 
@@ -37,16 +38,13 @@ class RhoPanel(LinkedPanel):
         self.add_handle("back_rmin", "from", "purple", float, height=0.85, before=True)
         self.add_handle("back_rmax", "to", "purple", float, height=0.85)
 
-    def draw(self, frame: Frame) -> Any:
+    def draw(self, frame: Frame) -> object:
         result, options = frame.result, self.results.options
         assert result is not None
-        r, rho, error, name = result.r, result.rho, result.rho_error, "|ρ|"
-        transform, kweight = workings_of(result).window.transform, result.settings.kweight
+        r, name, kweight = result.r, "|ρ|", result.settings.kweight
+        rho, error, standard = Details(result).rho(self._common)
         if self._common is not None:
             name += ", all over k = {:g}–{:g}".format(*self._common)
-            if self._common != (result.used["kmin"], result.used["kmax"]):
-                rho, transform = transformed(result, *self._common, result.settings)
-                error = workings_of(result).covariance.of_rho(transform, rho).error
         height = np.abs(rho)
         self.label_axis("left", weighted_label("|ρ(r)|", kweight, more=1))
         r0, back, traces = self.value("r0"), frame.back, []
@@ -56,7 +54,7 @@ class RhoPanel(LinkedPanel):
             traces.append(span(0, r0, "red"))
         if back is not None:
             traces.append(span(back.rmin, back.rmax, "purple"))
-        if "bands" in options:
+        if Option.BANDS in options:
             label = f"{result.settings.confidence}% band"
             low, high = (height + sign * frame.band * error for sign in (-1, 1))
             low = np.maximum(low, 0)
@@ -66,20 +64,12 @@ class RhoPanel(LinkedPanel):
         if frame.swallowed is not None and self._common is None:
             share = self._peak * frame.swallowed.share
             traces.append(Trace(SHARE_R, share, "red", "dotted", "share in µ₀", working=True))
-        if "real" in options:
+        if Option.REAL in options:
             traces.append(Trace(r, rho.real, "green", "thin", "Re ρ"))
-        if "imaginary" in options:
+        if Option.IMAGINARY in options:
             traces.append(Trace(r, rho.imag, "amber", "thin", "Im ρ"))
-        if (standard := workings_of(result).parts.background.standard) is not None:
-            traces.append(
-                Trace(
-                    r,
-                    np.abs(transform(standard)),
-                    "red",
-                    "dashed",
-                    "standard",
-                )
-            )
+        if standard is not None:
+            traces.append(Trace(r, standard, "red", "dashed", "standard"))
         traces.append(Trace(r, height, "blue", "bold", name, key=self.document.current))
         self.moving.draw(self.lifted(traces))
         self.handles["r0"].place(r0)

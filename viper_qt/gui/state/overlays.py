@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -15,12 +14,15 @@ from ...engine.spectrum import Spectrum
 from ...formats.writing.project import Entry
 from ..theme import series
 from .frame import Frame, Framer
+from .options import Option
 from .results import Results
 from .worker import attempt
 
 HELD = -1  # the key of the held curves
 MOST = 200  # overlaid spectra; more could not be told apart
 _BATCH = 10
+
+Checks = dict[str, CrossCheck | ViperError]  # by their keys in CROSS_CHECKS
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +43,14 @@ class Overlays(QObject):
         super().__init__(results)
         self._results, self._document = results, results.document
         self.spectra: list[Overlay] = []
-        self.checks: dict[str, CrossCheck | ViperError] = {}
+        self.checks: Checks = {}
         self.held: Entry | None = None
         self._frames: dict[int, tuple[Entry, Frame]] = {}
         self.ticked: list[int] = []
         self.left_out = 0  # ticked spectra beyond the most that are drawn
         self._roles: dict[int, str] = {}
         self._shifted: dict[int, tuple[Entry, float, Entry]] = {}
-        self._basis: tuple[Any, ...] = ()
+        self._basis: tuple[int | None, float] | None = None
         self._checked: Spectrum | None = None
         self._chosen: list[int] = []
         self._document.listed.connect(self._relist)
@@ -78,7 +80,7 @@ class Overlays(QObject):
         """What is overlaid without a tick: several selected, and the current merge's scans."""
         document, entry = self._document, self._document.entry
         keys = selected if len(selected := document.selected) > 1 else []
-        if entry is not None and entry.merged and "members" in self._results.options:
+        if entry is not None and entry.merged and Option.MEMBERS in self._results.options:
             keys = keys + document.samples[entry.sample].scans
         return keys
 
@@ -157,7 +159,7 @@ class Overlays(QObject):
         elif self.checks:
             self._take_checks(None, {})
 
-    def _take_checks(self, spectrum: Spectrum | None, checks: dict[str, Any]) -> None:
+    def _take_checks(self, spectrum: Spectrum | None, checks: Checks) -> None:
         frame = self._results.frame
         fresh = frame is not None and frame.measured is spectrum
         self._checked = spectrum
@@ -182,7 +184,7 @@ def _frames(entries: list[tuple[int, Entry]], kweight: float) -> dict[int, tuple
     return {key: (e, Framer()(e.spectrum, weighted(e.settings))) for key, e in entries}
 
 
-def _checks(result: Extraction, names: list[str], other: Entry | None) -> dict[str, Any]:
+def _checks(result: Extraction, names: list[str], other: Entry | None) -> Checks:
     def check(name: str) -> CrossCheck:
         return cross_check(result, name, prepared(other))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHBoxLayout, QTableWidget, QTableWidgetItem, QWidget
@@ -80,7 +79,7 @@ class BackgroundsView(Tab):
         if item.column() == 0:
             self._results.set_option(_NAMES[item.row()], item.checkState() == Qt.CheckState.Checked)
 
-    def _plan(self, frame: Frame) -> Callable[[], Any]:
+    def _plan(self, frame: Frame) -> Callable[[], list[Comparison]]:
         other = self._overlays.second_scan()
 
         def rows(result: Extraction) -> list[Comparison]:

@@ -1,8 +1,8 @@
 """The view of a detector's channels, within the Glitches tab."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QIcon, QPixmap
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QHeaderView, QTableWidgetItem
 from ...engine.channels.summing import SETTINGS, skipped_numbers
 from ...engine.diagnostics.channels import Channel, survey_channels
 from ...engine.errors import ViperError
+from ...engine.settings import Settings
 from ...engine.units import count
 from ..actions.copying import copy_settings
 from ..controls.boxes import plain_label, push_button
@@ -31,7 +32,8 @@ _HEADERS = {
     "Noise": "σ of one point above the edge, in edge steps.",
     "Lost": "The largest share of the counts that dead time took.",
 }
-_PLAIN_SUM = {"skip_channels": "", "fill_channels": False, "dead_time": "off"}
+
+Found = tuple[list[Channel] | ViperError, Frame]  # and the frame of their plain sum
 
 
 class ChannelsView(Tab):
@@ -45,7 +47,7 @@ class ChannelsView(Tab):
         self.channels: list[Channel] = []
         self._frame: Frame | None = None
         self._problem = ""
-        self._before = Before(**_PLAIN_SUM)
+        self._before = Before(_plainly_summed)
         self.controls = self._controls()
         Derived(results, self, self._plan, self._show, live=True)
 
@@ -69,12 +71,12 @@ class ChannelsView(Tab):
         self.copy = push_button(
             "Copy to the selected spectra",
             partial(copy_settings, self._document, "channels"),
-            "For other scans with the same detector. Each finds its own departures.",
+            "For other scans with the same detector. Each finds its own artefacts.",
         )
         settings = Form(SETTINGS, self._results)
         return Page(self.summary, self.table, self.stacked, settings, self.copy, fill=self.table)
 
-    def _plan(self, frame: Frame) -> Callable[[], Any]:
+    def _plan(self, frame: Frame) -> Callable[[], Found]:
         shift = frame.used.get("energy_shift") or 0.0
         e0 = None if frame.edge is None else frame.edge.e0 - shift
         survey, before = (
@@ -83,7 +85,7 @@ class ChannelsView(Tab):
         )
         return lambda: (attempt(survey), before())
 
-    def _show(self, answer: tuple[Any, Frame] | ViperError, frame: Frame) -> None:
+    def _show(self, answer: Found | ViperError, frame: Frame) -> None:
         found, before = (answer, frame) if isinstance(answer, ViperError) else answer
         if isinstance(found, ViperError):
             self.channels, self._problem = [], str(found)
@@ -122,9 +124,9 @@ class ChannelsView(Tab):
                     item.setToolTip(f"Edge step {one.step:.4g}")
         used = sum(one.used for one in self.channels)
         spans = sum(len(one.departures) for one in self.channels)
-        departing = f"; {count(spans, 'departure')} found" if used > 1 else ""
+        artefacts = f"; {count(spans, 'artefact')} found" if used > 1 else ""
         self.summary.setText(
-            self._problem or f"{used} of {count(len(self.channels), 'channel')} summed{departing}."
+            self._problem or f"{used} of {count(len(self.channels), 'channel')} summed{artefacts}."
         )
 
     def _ticked(self, item: QTableWidgetItem) -> None:
@@ -140,6 +142,10 @@ class ChannelsView(Tab):
             self._list()
         else:
             self._document.edit(skip_channels=", ".join(map(str, sorted(skipped))))
+
+
+def _plainly_summed(settings: Settings) -> Settings:
+    return replace(settings, skip_channels="", fill_channels=False, dead_time="off")
 
 
 def _make_tick(item: QTableWidgetItem, channel: Channel, role: str) -> None:

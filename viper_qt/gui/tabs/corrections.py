@@ -1,9 +1,11 @@
 """The corrections and the deconvolution, each seen before and after."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from ...engine.elements.formula import spelled_out
 from ...engine.errors import ViperError
+from ...engine.settings import Settings
 from ..controls.boxes import plain_label
 from ..controls.form import Page, Section
 from ..panels.change import Before, chi_traces
@@ -15,9 +17,11 @@ from ..state.overlays import Overlays
 from ..state.results import Derived, Results
 from .base import Tab, above, beside
 
-_OFF = {"blank": None, "leak": 0.0} | dict.fromkeys(
-    ("self_absorption", "denoise", "deconvolution"), "none"
-)
+
+def _uncorrected(settings: Settings) -> Settings:
+    return replace(
+        settings, blank=None, leak=0.0, self_absorption="none", denoise="none", deconvolution="none"
+    )
 
 
 class CorrectionsTab(Tab):
@@ -34,7 +38,7 @@ class CorrectionsTab(Tab):
         )
         self._document.edited.connect(self._show_composition)
         self._show_composition()
-        Derived(results, self, Before(**_OFF), self._draw, live=True)
+        Derived(results, self, Before(_uncorrected), self._draw, live=True)
 
     def _show_composition(self) -> None:
         """A formula that cannot be read shows nothing here: the messages say why."""
@@ -53,7 +57,7 @@ class CorrectionsTab(Tab):
                 )
             return
         whole, near = [], []
-        changed = any(getattr(after.settings, name) != value for name, value in _OFF.items())
+        changed = _uncorrected(after.settings) != after.settings
         for frame in (before, after) if changed else (after,):
             role, label = (
                 ("blue", "after" if changed else "µ, unchanged")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, get_args
+from typing import get_args
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import (
@@ -68,7 +68,7 @@ class GlitchesTab(Tab):
         self.channels = ChannelsView(results)
         self.found: tuple[Artefact, ...] = ()
         self._rows: list[list[str]] = []
-        self._before = Before(apply_repairs=False)
+        self._before = Before(lambda settings: replace(settings, apply_repairs=False))
         self._lay_out()
         Derived(results, self, self._plan, self._draw, live=True)
 
@@ -139,7 +139,7 @@ class GlitchesTab(Tab):
             self.level, self.summary, self.table, buttons, repairs, self.copy, fill=self.table
         )
 
-    def _plan(self, frame: Frame) -> Callable[[], Any]:
+    def _plan(self, frame: Frame) -> Callable[[], tuple[Review, Frame]]:
         before = self._before(frame)
 
         return lambda: (review(frame.measured, frame.settings), before())
@@ -190,7 +190,7 @@ class GlitchesTab(Tab):
             self._rows = rows
         self.repair.setEnabled(bool(self._chosen()))
 
-    def _zoom_together(self, _: Any, limits: tuple[float, float]) -> None:
+    def _zoom_together(self, _: object, limits: tuple[float, float]) -> None:
         for panel in self._panels:
             if tuple(panel.view.viewRange()[0]) != tuple(limits):
                 panel.view.setXRange(*limits, padding=0)

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
@@ -72,8 +71,12 @@ class InstrumentsView(Tab):
         x, traces = scan.log_alpha, list[Trace]()
         for row, r, role in zip(scan.peaks, scan.peak_r, ("blue", "green", "sky"), strict=False):
             traces.append(Trace(x, row, role, "thin" if traces else "bold", f"peak at {r:.2f} Å"))
-        self.heights.draw(scan, [*traces, Trace(x, scan.low_r, "purple", "bold", "low r")], True)
-        self.curvature.draw(scan, [Trace(x, scan.curvature, "blue", "bold", "first peak")], False)
+        self.heights.draw(
+            scan, frame, [*traces, Trace(x, scan.low_r, "purple", "bold", "low r")], True
+        )
+        self.curvature.draw(
+            scan, frame, [Trace(x, scan.curvature, "blue", "bold", "first peak")], False
+        )
         self._peak[0].row("peak_rmin").suggest(scan.rmin)
         self._peak[1].row("peak_rmax").suggest(scan.rmax)
 
@@ -107,7 +110,7 @@ class InstrumentsView(Tab):
             self._document.edit(counts_per_photon=float(f"{self._matching:.3g}"))
 
 
-def _plan_posterior(frame: Frame) -> Callable[[], Any]:
+def _plan_posterior(frame: Frame) -> Callable[[], AlphaPosterior]:
     """Of the spectrum that denoising would be given, and not of its own result."""
     plain = replace(frame.settings, denoise="none", deconvolution="none")
     return lambda: alpha_posterior(pipeline_for(frame.measured).prepared(plain))

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 
 from ...controls.boxes import small_button
 from ...controls.parts import compact_table
+from ...state.options import Option
 from ...state.results import Results
 from .names import shortened
 
@@ -39,7 +40,7 @@ class Members(QWidget):
             self.table.horizontalHeader().setSectionResizeMode(figure, mode)
         self.table.itemChanged.connect(self._ticked)
         self.behind = QCheckBox("Draw them behind")
-        self.behind.clicked.connect(lambda on: results.set_option("members", on))
+        self.behind.clicked.connect(lambda on: results.set_option(Option.MEMBERS, on))
         self.split = small_button("Split", tip="Group the scans as they are alike.")
         self.split.clicked.connect(self.split_asked)
         column, line = QVBoxLayout(self), QHBoxLayout()
