@@ -2,11 +2,13 @@
 
 import os
 import random
+import sys
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QAction, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -14,18 +16,28 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QDialog,
+    QDialogButtonBox,
     QDoubleSpinBox,
+    QLineEdit,
     QSlider,
     QTableWidget,
+    QWidget,
 )
 
 from tests.engine.diagnostics.paths import write_path
-from tests.gui.driving import LEFT, NO_KEY, grip, move, rest, tab, write_scan
+from tests.formats.scan_tables import rows, write
+from tests.gui.driving import LEFT, NO_KEY, grip, menu, move, rest, tab, write_scan
+from tests.gui.test_samples import drop
 from tests.simulate import step_mesh
-from viper_qt import ViperError, export, extract
+from viper_qt import ViperError, export, extract, gui
+from viper_qt.batch.samples import scans_of
 from viper_qt.engine.errors import TooShort
+from viper_qt.engine.repeats.sample_merge import SampleMerge, merge_sample
+from viper_qt.gui.controls.features import FeaturesRow
+from viper_qt.gui.dialogs.columns import ColumnsDialog
 from viper_qt.gui.menus import Menus
 from viper_qt.gui.panels.panel import Panel
+from viper_qt.gui.state.worker import Worker
 from viper_qt.gui.theme import apply_theme
 
 # These would end the run, open a modal box, or write outside the test's folder.
@@ -155,11 +167,14 @@ class Monkey:
         if (action := rng.choice(self.entries)).isEnabled():
             action.trigger()
 
+    def moves(self):
+        moves = [self.slide, self.type, self.pick, self.press, self.plot, self.plot, self.table]
+        return [*moves, self.list, self.menu, self.menu]
+
     def act(self):
         if len(self.window.document.entries) < 3:
             self.window.open(self.rng.sample(self.files, 2))
-        moves = [self.slide, self.type, self.pick, self.press, self.plot, self.plot, self.table]
-        self.rng.choice([*moves, self.list, self.menu, self.menu])()
+        self.rng.choice(self.moves())()
         if self.rng.random() < 0.06:
             self.tab()
         QApplication.processEvents()
@@ -169,6 +184,98 @@ class Monkey:
             dialog.reject()
         if self.rng.random() < 0.2:
             rest(self.window)
+
+
+class Curator(Monkey):
+    """Dwells on samples and merges, prior features, the columns question and the Help menu.
+
+    reached: the moves that found something to act on.
+    """
+
+    MENUS = ("Merge", "Group", "Ungroup", "Split", "Note", "By ", "Remove", "Undo", "Redo", "Dupl")
+
+    def __init__(self, window, seed, answers, files):
+        super().__init__(window, seed, answers, files)
+        self.entries = [a for a in self.entries if a.text().replace("&", "").startswith(self.MENUS)]
+        self.reached = set()
+
+    def tab(self):
+        titles = [title for title in self.window.tabs.titles if title != "First shell"]
+        tab(self.window, self.rng.choice([*titles, *["Extraction"] * 4]))
+
+    def samples(self):
+        self.answers["text"].append(self.rng.choice(["", "<b>note"]))
+        self.list()
+        self.menu()
+
+    def member(self):
+        menu(self.window, "Merge each")
+        document, table = self.window.document, self.window.listed.members.table
+        if merges := [key for key, entry in document.entries.items() if entry.merged]:
+            document.choose(self.rng.choice(merges))
+            QApplication.processEvents()
+        if table.isVisible() and table.rowCount():
+            box = table.visualItemRect(table.item(self.rng.randrange(table.rowCount()), 0))
+            QTest.mouseClick(table.viewport(), LEFT, pos=QPoint(box.left() + 9, box.center().y()))
+            self.reached.add("member")
+
+    def regroup(self):
+        self.list()
+        drop(self.window, QPoint(30, self.rng.randrange(200)))
+        self.reached.add("regroup")
+
+    def feature(self):
+        if (row := self.any(FeaturesRow)) is None:
+            return
+        if row.parts and self.rng.random() < 0.6:
+            item = row.table.item(self.rng.randrange(len(row.parts)), self.rng.randint(1, 3))
+            row.table.editItem(item)
+            if editor := row.table.viewport().findChild(QLineEdit):
+                QTest.keyClicks(editor, self.rng.choice([*TYPED, "auto", "9200"]))
+                QTest.keyClick(editor, Qt.Key.Key_Return)
+                QApplication.processEvents()
+                QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+                self.reached.add("typed feature")
+        else:
+            row.menu.aboutToShow.emit()
+            if offers := [one for one in row.menu.actions() if one.text()]:
+                self.rng.choice(offers).trigger()
+                self.reached.add("added feature")
+
+    def columns(self):
+        """A file of a new layout with swapped labels, or the dialog for the current scan."""
+        self.turns += 1
+        if self.rng.random() < 0.6:
+            header, lines = f"# energy t{self.turns} i1 i0", rows("E t i0 i1", seed=self.turns)
+            self.window.open([write(self.files[0].parent, header, lines, f"q{self.turns}.dat")])
+            rest(self.window)
+        else:
+            menu(self.window, "Columns")
+        for dialog in self.window.findChildren(ColumnsDialog):
+            if not dialog.isVisible():
+                continue
+            for _ in range(self.rng.randrange(3)):
+                box = self.rng.choice(dialog.findChildren(QComboBox))
+                QTest.keyClick(box, self.rng.choice([Qt.Key.Key_Up, Qt.Key.Key_Down]))
+            QTest.mouseClick(dialog.buttons.button(QDialogButtonBox.StandardButton.Ok), LEFT)
+            self.reached.add("columns")
+
+    def help(self):
+        item = self.rng.choice(["Start the tutorial", *["Copy a methods paragraph"] * 3])
+        QApplication.clipboard().clear()
+        menu(self.window, item)
+        if "tutorial" in item or "viper-qt" in QApplication.clipboard().text():
+            self.reached.add(item)
+
+    def act(self):
+        if len(self.window.document.entries) < 3:
+            self.window.open(self.files[-3:])
+            rest(self.window)
+        super().act()
+
+    def moves(self):
+        own = [self.samples, self.member, self.regroup, self.feature, self.columns, self.help]
+        return [*own, self.feature, self.feature, self.samples, self.plot, self.slide, self.tab]
 
 
 @pytest.fixture
@@ -239,6 +346,58 @@ def test_undo_returns_to_the_start_and_redo_to_the_end(three, answers, files, se
     while history.index() < last:
         history.redo()
     assert state() == end
+
+
+@pytest.mark.parametrize("seed", [20])
+def test_merges_stay_true_through_regrouping_features_columns_and_help(three, answers, files, seed):
+    curator, document = Curator(three, seed, answers, files), three.document
+    for done in range(1, 4 * ACTIONS):
+        if done > ACTIONS * 2 // 5 and len(curator.reached) == 7:
+            break
+        curator.act()
+        if done % 20 == 0:
+            document.settle()
+            rest(three)
+            for name, sample in document.samples.items():
+                if sample.scans and isinstance(three.results.merges.of(sample.merge), SampleMerge):
+                    fresh = merge_sample(
+                        name, scans_of([document.entries[k] for k in sample.scans])
+                    )
+                    shown = document.entries[sample.merge].spectrum
+                    np.testing.assert_array_equal(shown.mu, fresh.spectrum.mu)
+    assert len(curator.reached) == 7, curator.reached
+
+
+def test_no_job_on_a_worker_has_a_widget_in_hand(three, answers, files, monkeypatch):
+    folder, ask, held = str(Path(gui.__file__).parent), Worker.ask, set()
+
+    def watch(frame, event, _):
+        ours = frame.f_code.co_filename.startswith(folder)
+        if ours and any(isinstance(one, QWidget) for one in frame.f_locals.values()):
+            held.add(frame.f_code.co_qualname)
+
+    def watched(job):
+        sys.settrace(watch)
+        try:
+            return job()
+        finally:
+            sys.settrace(None)
+
+    monkeypatch.setattr(
+        Worker, "ask", lambda self, lane, job, reply: ask(self, lane, lambda: watched(job), reply)
+    )
+    curator = Curator(three, 30, answers, files)
+    for title in sorted(set(three.tabs.titles) - {"First shell"}):
+        tab(three, title)
+    tab(three, "Extraction")
+    for action in Monkey(three, 30, answers, files).entries:
+        if not action.text().startswith(("First shell", "&New", "&Remove")):
+            curator.entries = [action]
+            curator.menu()
+            rest(three)
+            for dialog in three.findChildren(QDialog):
+                dialog.reject()
+    assert not held
 
 
 def test_closing_waits_for_the_job_in_flight_and_drops_the_rest(three, answers, tmp_path):
