@@ -54,7 +54,7 @@ class Reader:
         for value in values:
             digits, _, exponent = (stated := self.number()).partition("e")
             last = 10.0 ** (int(exponent or 0) - len(digits.partition(".")[2]))
-            assert float(value) == pytest.approx(float(stated), abs=0.75 * last)
+            assert float(value) == pytest.approx(float(stated), abs=0.6 * last)
 
 
 def button(window, text):
