@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QObject, QSettings
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -12,22 +11,26 @@ from PySide6.QtWidgets import QMenu, QMessageBox
 
 from .._version import __version__
 from ..engine.settings import Settings
+from ..formats.writing.paragraph import PAPER
 from . import preferences
 from .actions.copying import COPIES, copy_settings, tie
 from .actions.exporting import SPACES
+from .actions.paragraph import copy_paragraph
 from .actions.samples import SORTINGS
 from .actions.shortcut import create_shortcut
 from .dialogs import ask
 from .dialogs.manual import Manual
+from .dialogs.tutorial import show_tutorial
 from .panels.rho import OPTIONS
+from .state.options import Option
 from .state.results import VIEWS
+from .tabs.welcome import Welcome
 from .theme import THEMES, apply_theme
 from .window import Window
 
 _Key = QKeySequence.StandardKey
 _ABOUT = (
-    f"viper-qt {__version__}\n\nAn independent implementation of the methods in K. V. Klementev, "
-    "“XAFS spectroscopy. I. Extracting the fine structure from the absorption spectra”.\n\n"
+    f"viper-qt {__version__}\n\nAn independent implementation of the methods in {PAPER}.\n\n"
     "MIT licence."
 )
 
@@ -51,7 +54,12 @@ class Menus(QObject):
         self._enable()
 
     def _add(
-        self, menu: QMenu, text: str, act: Callable[[], Any], key: Any = "", always: bool = False
+        self,
+        menu: QMenu,
+        text: str,
+        act: Callable[[], object],
+        key: str | QKeySequence.StandardKey = "",
+        always: bool = False,
     ) -> QAction:
         action = QAction(text, self)
         action.setShortcut(QKeySequence(key))
@@ -63,7 +71,7 @@ class Menus(QObject):
             self._need_spectrum.append(action)
         return action
 
-    def _switch(self, menu: QMenu, text: str, option: str, key: str = "") -> QAction:
+    def _switch(self, menu: QMenu, text: str, option: Option, key: str = "") -> QAction:
         def flip() -> None:
             self._results.set_option(option, action.isChecked())
 
@@ -97,8 +105,8 @@ class Menus(QObject):
             lambda state: watch.setText("Stop &watching" if state else "&Watch a folder…")
         )
         watching = menu.addMenu("While watc&hing")
-        self._switch(watching, "&Follow the newest scan", "follow")
-        self._switch(watching, "Keep a running &merge", "merge")
+        self._switch(watching, "&Follow the newest scan", Option.FOLLOW)
+        self._switch(watching, "Keep a running &merge", Option.MERGE)
         always(menu, "&Columns…", window.opener.choose_columns, "Ctrl+L")
         menu.addSeparator()
         self._add(menu, "&Save project", window.projects.save, _Key.Save)
@@ -187,7 +195,7 @@ class Menus(QObject):
         views = menu.addMenu("µ(E) &as")
         for number, (view, text) in enumerate(VIEWS.items(), 1):
             self._add(views, text, partial(self._results.set_view, view), f"Alt+{number}")
-        self._switch(menu, "Referen&ce channel", "reference")
+        self._switch(menu, "Referen&ce channel", Option.REFERENCE)
         zoom = self._add(menu, "Zoom to the &edge", window.tabs.zoom_to_edge)
         zoom.setShortcuts([QKeySequence("E"), QKeySequence("F4")])  # a number box keeps its E
         self._add(menu, "&Fit the axes", window.tabs.fit, "Ctrl+0")
@@ -196,7 +204,7 @@ class Menus(QObject):
         )
         hold.setCheckable(True)
         window.overlays.changed.connect(lambda: hold.setChecked(window.overlays.held is not None))
-        self._switch(menu, "Error &bands", "bands", "Ctrl+B")
+        self._switch(menu, "Error &bands", Option.BANDS, "Ctrl+B")
         for option, text in OPTIONS.items():
             self._switch(menu, text, option)
         menu.addSeparator()
@@ -212,10 +220,21 @@ class Menus(QObject):
 
     def _help(self, menu: QMenu) -> None:
         self._add(menu, "&Manual", lambda: Manual(self._window).show(), "F1", always=True)
+        self._add(menu, "Start the &tutorial", self._tutorial, always=True)
+        for page in self._window.findChildren(Welcome):
+            page.offer("Start the tutorial", self._tutorial)
+        self._add(menu, "&Copy a methods paragraph", partial(copy_paragraph, self._results))
+        menu.addSeparator()
         shortcut = partial(create_shortcut, self._document)
         self._add(menu, "Create a &shortcut", shortcut, always=True)
         about = partial(QMessageBox.about, self._window, "About viper-qt", _ABOUT)
         self._add(menu, "&About", about, always=True)
+
+    def _tutorial(self) -> None:
+        window = self._window
+        window.opener.open_tutorial()
+        window.tabs.setCurrentIndex(0)
+        show_tutorial(window, window.centralWidget() or window)
 
     def _list_recent(self) -> None:
         self._recent.clear()
