@@ -92,8 +92,7 @@ def series(window):
 
 def first_shell(window):
     click_row(window, 0)
-    with patch.object(ask, "files", return_value=[SHARED / "feff" / "Cu_feff0001.dat"]):
-        tab(window, "First shell").controls.standard.menu().actions()[0].trigger()
+    press(window, tab(window, "First shell").controls.neighbour.which)
 
 
 def warming(window):
@@ -133,7 +132,7 @@ SCENES = {
     stack: ["athena/P_CAMD.prj"],
     figure: ["athena/P_CAMD.prj"],
     series: ["athena/diff_ex.prj"],
-    first_shell: xdi("cu_metal_10K", "cu_metal_rt"),
+    first_shell: xdi("cr2o3_rt_001", "k2cro4_rt_001"),
     warming: xdi(*(f"cr2o3_{n}" for n in ("15K_001", "100K_001", "100K_002", "rt_001", "rt_002"))),
 }
 

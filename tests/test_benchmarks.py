@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.batch.feff_stand_ins import needs_feff
 from tests.benchmarks import BRIEF, few, times
 from tests.benchmarks.measured import first_shell, opening, programs
 from tests.benchmarks.speed.__main__ import PARTS
@@ -60,6 +61,7 @@ NEEDS = {
     "cross_checks": [needs_shared],
     "glitches": [needs_shared],
     "measured.__main__": [needs_shared],
+    "neighbours": [needs_shared, needs_feff],
     "reading": [needs_fine_clock],
     "shell": [needs_shared],
     "steadiness": [needs_shared],

@@ -11,8 +11,8 @@ from tests.test_docs import folder  # noqa: F401 (the files that examples may as
 
 PUBLIC = {name: getattr(viper_qt, name) for name in viper_qt.__all__ if name != "__version__"}
 CALLED = [name for name, one in PUBLIC.items() if inspect.isfunction(one)]
-CALLED += ["Curve", "Extraction", "Feature", "Glitch", "Knot", "Repair", "Spectrum"]
-BRIEF = ("export", "extract_files", "fit_shell", "read")  # their docstrings are not yet full
+CALLED += ["Curve", "Extraction", "Feature", "Glitch", "Knot", "Neighbour", "Repair", "Spectrum"]
+BRIEF = ("export", "extract_files", "read")  # their docstrings are not yet full
 
 
 @pytest.mark.usefixtures("folder")

@@ -210,3 +210,12 @@ def said(window):
 def names(window):
     """Of the entries, as their rows hold them."""
     return [window.spectra.rows.items[key][0].data(NAME) for key in window.document.entries]
+
+
+def name_neighbour(window, element, wait=True):
+    box = window.tabs.page().controls.neighbour.box
+    box.showPopup()
+    box.view().setCurrentIndex(box.model().index(box.findText(element), 0))
+    QTest.keyClick(box.view(), Qt.Key.Key_Return)
+    if wait:
+        rest(window)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
 from tests.batch.feff_stand_ins import broken, missing, stand_in
@@ -13,12 +13,14 @@ from tests.gui.driving import (
     grip,
     menu,
     move,
+    name_neighbour,
     pick,
     press,
     rest,
     row,
     said,
     tab,
+    type_into,
     wait_until,
 )
 from tests.gui.test_first_shell import cell, choose_standard
@@ -41,15 +43,6 @@ def scans(empty, tmp_path):
 def page(scans, monkeypatch):
     stand_in(monkeypatch)
     return tab(scans, "First shell")
-
-
-def name_neighbour(window, element, wait=True):
-    box = window.tabs.page().controls.neighbour.box
-    box.showPopup()
-    box.view().setCurrentIndex(box.model().index(box.findText(element), 0))
-    QTest.keyClick(box.view(), Qt.Key.Key_Return)
-    if wait:
-        rest(window)
 
 
 def shown(page):
@@ -120,6 +113,17 @@ def test_n_is_a_trend_and_a_far_path_is_computed_again(scans, page):
     first, second, third = (one.standard for one in scans.document.entries.values())
     assert second is first and third.distance == pytest.approx(2.62, abs=0.01)
     assert not page.fit.warnings and scans.document.history.count() == steps
+
+
+def test_undo_takes_back_a_new_path_with_the_change_that_called_for_it(scans, page):
+    name_neighbour(scans, "S")
+    first = scans.document.entry.standard
+    type_into(scans, row(scans, "shell_r").box, "2.7")
+    assert scans.document.entry.standard.distance == 2.7
+    menu(scans, "Undo")
+    assert scans.document.entry.standard is first and page.fit.r == pytest.approx(2.42, abs=0.01)
+    menu(scans, "Redo")
+    assert scans.document.entry.standard.distance == page.fit.r == 2.7
 
 
 def test_the_shell_becomes_the_standard_for_mu0(scans, page):

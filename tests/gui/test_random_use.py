@@ -24,13 +24,16 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from tests.batch.feff_stand_ins import stand_in
 from tests.engine.diagnostics.paths import write_path
 from tests.formats.scan_tables import rows, write
-from tests.gui.driving import LEFT, NO_KEY, grip, menu, move, rest, tab, write_scan
+from tests.gui.driving import LEFT, NO_KEY, grip, menu, move, press, rest, tab, write_scan
 from tests.gui.test_samples import drop
 from tests.simulate import step_mesh
 from viper_qt import ViperError, export, extract, gui
 from viper_qt.batch.samples import scans_of
+from viper_qt.batch.shells import source_of
+from viper_qt.engine.diagnostics.shell.fitting import fit_to
 from viper_qt.engine.errors import TooShort
 from viper_qt.engine.repeats.sample_merge import SampleMerge, merge_sample
 from viper_qt.gui.controls.features import FeaturesRow
@@ -200,8 +203,7 @@ class Curator(Monkey):
         self.reached = set()
 
     def tab(self):
-        titles = [title for title in self.window.tabs.titles if title != "First shell"]
-        tab(self.window, self.rng.choice([*titles, *["Extraction"] * 4]))
+        tab(self.window, self.rng.choice([*self.window.tabs.titles, *["Extraction"] * 4]))
 
     def samples(self):
         self.answers["text"].append(self.rng.choice(["", "<b>note"]))
@@ -278,10 +280,27 @@ class Curator(Monkey):
         return [*own, self.feature, self.feature, self.samples, self.plot, self.slide, self.tab]
 
 
+class Fitter(Monkey):
+    """Stays on the First shell tab, where it names neighbours and measures S0²."""
+
+    def tab(self):
+        return tab(self.window, "First shell").controls
+
+    def neighbour(self):
+        controls = self.tab()
+        self.answers["text"].append(self.rng.choice(["6", "0", "1e9", "x"]))
+        buttons = controls.neighbour.which, controls.calibrate, controls.for_mu0, controls.share
+        QTest.mouseClick(self.rng.choice(buttons), LEFT)
+
+    def moves(self):
+        return [*super().moves(), self.type, self.pick, *[self.neighbour] * 4]
+
+
 @pytest.fixture
-def files(three, tmp_path):
+def files(three, tmp_path, monkeypatch):
     import pyqtgraph as pg
 
+    stand_in(monkeypatch)
     export(three.results.frame.result, tmp_path / "ready.chi")
     (tmp_path / "broken.dat").write_text("1 2\n3 x\n")
     short = write_scan(tmp_path / "short.dat", energy=step_mesh(9000, 11), points=170)
@@ -368,6 +387,22 @@ def test_merges_stay_true_through_regrouping_features_columns_and_help(three, an
     assert len(curator.reached) == 7, curator.reached
 
 
+@pytest.mark.parametrize("seed", [40])
+def test_the_first_shell_shown_is_that_of_the_document(three, answers, files, seed):
+    fitter, document, checked = Fitter(three, seed, answers, files), three.document, 0
+    for done in range(ACTIONS * 3 // 5):
+        fitter.act()
+        if done % 10 == 0:
+            document.settle()
+            page = tab(three, "First shell")
+            if (entry := document.entry) and page.fit and not three.results.problem:
+                result = extract(entry.spectrum, entry.settings)
+                fit = fit_to(result, source_of(document.standard_of(entry)), entry.settings)
+                assert (page.fit.n, page.fit.r) == (fit.n, fit.r)
+                checked += 1
+    assert checked
+
+
 def test_no_job_on_a_worker_has_a_widget_in_hand(three, answers, files, monkeypatch):
     folder, ask, held = str(Path(gui.__file__).parent), Worker.ask, set()
 
@@ -387,11 +422,12 @@ def test_no_job_on_a_worker_has_a_widget_in_hand(three, answers, files, monkeypa
         Worker, "ask", lambda self, lane, job, reply: ask(self, lane, lambda: watched(job), reply)
     )
     curator = Curator(three, 30, answers, files)
-    for title in sorted(set(three.tabs.titles) - {"First shell"}):
+    for title in three.tabs.titles:
         tab(three, title)
+    press(three, tab(three, "First shell").controls.neighbour.which)
     tab(three, "Extraction")
     for action in Monkey(three, 30, answers, files).entries:
-        if not action.text().startswith(("First shell", "&New", "&Remove")):
+        if not action.text().startswith(("&New", "&Remove")):
             curator.entries = [action]
             curator.menu()
             rest(three)

@@ -13,6 +13,7 @@ from tests.gui.driving import (
     click_row,
     cross_checks,
     menu,
+    name_neighbour,
     names,
     press,
     rest,
@@ -23,6 +24,7 @@ from tests.gui.driving import (
     type_into,
 )
 from viper_qt import extract, load_settings, read
+from viper_qt.batch.feff.running import installed
 from viper_qt.formats.reading.example import tutorial_scans as scans
 from viper_qt.gui.dialogs.manual import Manual
 from viper_qt.resources import shipped
@@ -157,8 +159,15 @@ def test_the_tutorial(empty, answers, tmp_path):
     assert "The 3 scans were" in paragraph and "In 1 of the 3 scans, µ was interp" in paragraph
     assert "a peak at 717" in paragraph and "from 3 to 14 Å⁻¹" in paragraph
 
-    assert "First shell" in page.next() and "First shell" in window.tabs.titles
+    page.next()
+    if not installed():
+        pytest.skip("the last step needs FEFF")
+    shell = tab(window, "First shell")
+    name_neighbour(window, "O")
+    assert shell.headline.text.text() == page.quote() and not shell.fit.warnings
     page.sees(6, tutorial_scans.BOND)
+    assert abs(shell.fit.n - 6) < shell.fit.n_error
+    assert shell.fit.r == pytest.approx(tutorial_scans.BOND, abs=0.015)
     assert page.next() == ""
 
 

@@ -70,10 +70,10 @@ def fit_shell(
 
     Examples
     --------
-    >>> result = extract(read("scan.xdi")[0])
-    >>> fit = fit_shell(result, result)
-    >>> round(fit.amplitude, 3), fit.relative
-    (1.0, True)
+    >>> result = viper_qt.extract(viper_qt.read("copper.dat")[0])
+    >>> fit = viper_qt.fit_shell(result, "feff0001.dat", s02=0.9)
+    >>> round(fit.n), round(fit.r, 2)
+    (6, 2.42)
     """
     workings_of(result)
     if not isinstance(standard, str | os.PathLike | Extraction | Neighbour):

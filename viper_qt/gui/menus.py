@@ -22,8 +22,7 @@ from .dialogs import ask
 from .dialogs.manual import Manual
 from .dialogs.tutorial import show_tutorial
 from .panels.rho import OPTIONS
-from .state.options import Option
-from .state.results import VIEWS
+from .state.options import VIEWS, Option
 from .tabs.welcome import Welcome
 from .theme import THEMES, apply_theme
 from .window import Window

@@ -18,9 +18,25 @@ _ABSORBING = ("self_absorption", "thick", "finite")
 # fmt: off
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Settings:
-    """How to get from a spectrum to χ(k). Every field is optional; None means automatic.
+    """How to get from a spectrum to χ(k). It never changes; use `dataclasses.replace`.
 
-    docs/settings.md lists the fields. `Extraction.used` reports the automatic values.
+    Parameters
+    ----------
+    **fields
+        Any of the settings that docs/settings.md lists, by keyword. Energies are in eV, k in Å⁻¹
+        and r in Å. Where the default is None, the program chooses the value for each scan, and
+        reports it in `Extraction.used`.
+
+    Raises
+    ------
+    ViperError
+        If a value is of the wrong kind or out of its range.
+
+    Examples
+    --------
+    >>> settings = viper_qt.Settings(method="spline", kweight=3)
+    >>> settings.kweight, settings.e0
+    (3.0, None)
     """
 
     method: str = setting(

@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QWidget
 
 from ...engine.settings import SPECS, for_edge
 from ...engine.survey.surveyed import is_automatic
+from ..state.options import VIEWS, Option, View
 from ..state.overlays import HELD, Overlays
-from ..state.results import VIEWS, Results
+from ..state.results import Results
 from .boxes import Slider, plain_label, small_button
 
 _STACK_STEPS = 100  # of the slider, up to an offset of the curves' whole height
@@ -31,14 +32,14 @@ class ViewBar(QWidget):
         for view, button in self.views.items():
             button.setCheckable(True)
             button.clicked.connect(partial(self._choose, view))
-        self.views["magnified"].setToolTip("µ and µ₀ less a smooth trend, times the k-weight.")
+        self.views[View.MAGNIFIED].setToolTip("µ and µ₀ less a smooth trend, times the k-weight.")
         self._line.addSpacing(4)
         self.zoom = self._button("Zoom", "To the edge, and back to the whole scan. The key is E.")
         self.zoom.clicked.connect(lambda: zoom())
         self._line.addSpacing(4)
         self.reference = QCheckBox("Reference")
         self.reference.setToolTip("Show the reference channel too.")
-        self.reference.clicked.connect(lambda on: results.set_option("reference", on))
+        self.reference.clicked.connect(lambda on: results.set_option(Option.REFERENCE, on))
         self._line.addWidget(self.reference)
         self.edges: dict[str, QToolButton] = {}
         self._edge_line = QHBoxLayout()
@@ -91,7 +92,7 @@ class ViewBar(QWidget):
             self._results.document.edit(**for_edge(name))
         self._follow()
 
-    def _choose(self, view: str, _: bool = True) -> None:
+    def _choose(self, view: View, _: bool = True) -> None:
         self._state = None
         self._results.set_view(view)
 
@@ -116,7 +117,7 @@ class ViewBar(QWidget):
             button.setChecked(view == results.view)
         for button in (*self.views.values(), self.zoom):
             button.setEnabled(has_mu)
-        self.reference.setChecked("reference" in results.options)
+        self.reference.setChecked(Option.REFERENCE in results.options)
         self.reference.setVisible(has_reference)
         self.repair.setChecked(repairing)
         self.repair.setVisible(faulty)

@@ -62,7 +62,7 @@ class ChiPanel(LinkedPanel):
         if frame.back is not None:
             traces.append(Trace(frame.back.k, frame.back.chi, "purple", "bold", "back transform"))
         self.moving.draw(self.lifted(traces))
-        self._grip(None if frame.prepared.mode == "chi" else OnChi(result, self.lift))
+        self._grip(None if frame.prepared.mode == "chi" else OnChi(frame, self.lift))
         for name, handle in self.handles.items():
             absent = name.startswith("background") and frame.prepared.mode == "chi"
             handle.place(None if absent else min(self.value(name), float(k[-1])))

@@ -20,6 +20,7 @@ from ...engine.units import to_energy, to_k
 from ..controls.features import new_feature
 from ..state.details import Details
 from ..state.document import Document
+from ..state.frame import Frame
 from ..state.results import Results
 from .edge_views import Lens
 from .handles import Markers
@@ -39,6 +40,7 @@ class Curve(Protocol):
     """
 
     result: Extraction
+    details: Details
     smooth: bool
 
     def point(self, energy: float) -> tuple[float, float] | None:
@@ -53,11 +55,12 @@ class Curve(Protocol):
 class OnMu0:
     smooth = True
 
-    def __init__(self, result: Extraction, lens: Lens) -> None:
-        self.result, self._lens = result, lens
+    def __init__(self, frame: Frame, lens: Lens) -> None:
+        assert frame.result is not None
+        self.result, self.details, self._lens = frame.result, frame.details, lens
 
     def point(self, energy: float) -> tuple[float, float] | None:
-        at, inside = np.array([energy]), Details(self.result).points
+        at, inside = np.array([energy]), self.details.points
         mu0 = np.interp(at, self.result.energy[inside], self.result.mu0[inside])
         if self._lens.gain is not None and to_k(energy - self.result.e0) < _FIRST_K:
             return None
@@ -74,8 +77,9 @@ class OnMu0:
 class OnChi:
     smooth = False
 
-    def __init__(self, result: Extraction, lift: float) -> None:
-        self.result, self._lift = result, lift
+    def __init__(self, frame: Frame, lift: float) -> None:
+        assert frame.result is not None
+        self.result, self.details, self._lift = frame.result, frame.details, lift
 
     def point(self, energy: float) -> tuple[float, float] | None:
         k, result = float(to_k(energy - self.result.e0)), self.result
@@ -90,7 +94,7 @@ class OnChi:
         """From χ = (µ − µ0)/µ0, or χ = µ − µ0 if it is divided by the edge step."""
         k, result = float(to_k(energy - self.result.e0)), self.result
         now, wanted = float(np.interp(k, result.k, result.chi)), (y - self._lift) / self._weight(k)
-        mu0 = Details(result).height(energy)
+        mu0 = self.details.height(energy)
         if result.used["normalization"] != "mu0":
             return mu0 + now - wanted
         return mu0 * (1 + now) / max(1 + wanted, 0.2)
@@ -110,7 +114,7 @@ class KnotMarkers(Markers):
 
     def follow(self, curve: Curve | None) -> None:
         self._curve, self._shown, points = curve, [], []
-        knots = None if curve is None else Details(curve.result).knots
+        knots = None if curve is None else curve.details.knots
         if curve is not None and knots is not None:
             self._k, pinned = knots.tolist(), {pin.k for pin in curve.result.settings.pins}
             for number, k in enumerate(self._k):
@@ -167,7 +171,7 @@ class FeatureMarkers(Markers):
         assert curve is not None
         features = list(curve.result.settings.prior_features)
         feature, grip = features[at], _grip(features[at])
-        gain, pixel = _gain(curve.result, feature), self.view.viewPixelSize()
+        gain, pixel = _gain(curve.details, feature), self.view.viewPixelSize()
         upright: bool | None = None
 
         def weighed(start: Curve, from_y: float, to_y: float) -> float:
@@ -215,9 +219,9 @@ def _grip(feature: Feature) -> float:
     return feature.energy + _STEP_GRIP * feature.width * (feature.kind == "step")
 
 
-def _gain(result: Extraction, feature: Feature) -> float:
+def _gain(details: Details, feature: Feature) -> float:
     """By how much a weight of 1 raises µ0 at the grip, where the smooth curve takes some back."""
     grip = _grip(feature)
     own = float(shape_of(feature, np.array([grip]))[0])
-    gain = own - Details(result).taken_back(feature, grip)
+    gain = own - details.taken_back(feature, grip)
     return max(gain * np.sign(own), _LEAST_GAIN) * float(np.sign(own))

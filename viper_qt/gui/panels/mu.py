@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QMenu
 from ...engine.diagnostics.cross_checks import CrossCheck
 from ...engine.elements.table import same_edge
 from ...engine.units import Floats, to_energy, to_k
-from ..state.details import Details
 from ..state.frame import Frame
 from ..state.options import Option, View
 from ..state.overlays import Overlays
@@ -53,7 +52,7 @@ class MuPanel(LinkedPanel):
     def draw(self, frame: Frame) -> object:
         spectrum, edge, view = frame.prepared, frame.edge, self._view(frame)
         lens = self._lens(view, frame, self.lift)
-        gripped = None if lens is None or frame.result is None else OnMu0(frame.result, lens)
+        gripped = None if lens is None or frame.result is None else OnMu0(frame, lens)
         self.knots.follow(gripped)
         self.features.follow(gripped)
         self.onsets.follow(frame, lens)
@@ -222,7 +221,7 @@ class MuPanel(LinkedPanel):
             return Trace(energy, y, role, style, label, working=True)
 
         if result is not None:
-            details = Details(result)
+            details = frame.details
             inside = slice(details.points.start, details.points.stop, stride)
             x = result.energy[inside]
             mu0 = Trace(x, lens.shown(x, result.mu0[inside]), "red", "bold", "µ₀", working=True)

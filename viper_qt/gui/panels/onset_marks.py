@@ -7,7 +7,6 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from ..state.details import Details
 from ..state.frame import Frame
 from ..theme import colour
 from .edge_views import Lens
@@ -29,7 +28,7 @@ class OnsetMarks(pg.GraphicsObject):
     def follow(self, frame: Frame, lens: Lens | None) -> None:
         result, marks = frame.result, []
         if result is not None and lens is not None:
-            found = Details(result).onsets
+            found = frame.details.onsets
             x = np.array([energy for _, energy in found])
             y = lens.shown(x, np.interp(x, result.energy, result.mu0))
             marks = list(zip(x, y, (f"{level} onset" for level, _ in found), strict=True))

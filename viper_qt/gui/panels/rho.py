@@ -11,7 +11,6 @@ from ...engine.diagnostics.swallowed import R as SHARE_R
 from ...engine.numerics.transform import common_range
 from ...engine.results.extraction import transformed
 from ...engine.units import Floats
-from ..state.details import Details
 from ..state.frame import Frame
 from ..state.options import Option
 from ..state.overlays import HELD, Overlays
@@ -42,7 +41,7 @@ class RhoPanel(LinkedPanel):
         result, options = frame.result, self.results.options
         assert result is not None
         r, name, kweight = result.r, "|ρ|", result.settings.kweight
-        rho, error, standard = Details(result).rho(self._common)
+        rho, error, standard = frame.details.rho(self._common)
         if self._common is not None:
             name += ", all over k = {:g}–{:g}".format(*self._common)
         height = np.abs(rho)

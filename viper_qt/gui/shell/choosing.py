@@ -20,7 +20,6 @@ from ...engine.results.extraction import Extraction
 from ...engine.settings import Settings
 from ...formats.writing.project import Entry
 from ..actions.copying import give_to_edge
-from ..state.document import Patch
 from ..state.frame import Frame
 from ..state.jobs import Job
 from ..state.results import Results
@@ -46,7 +45,7 @@ class Chooser(QObject):
         self._results, self._document = results, results.document
         self.has_feff = installed()
         self._jobs: dict[int, Job] = {}
-        self._sought: dict[int, Settings] = {}  # the tuning for which a path was last computed
+        self._sought: dict[int, tuple[Settings, Standard]] = {}  # as FEFF last left each spectrum
 
     def take(self, make: Callable[[], FeffPath | Entry] | None) -> None:
         """A standard that cannot serve this spectrum gives a message and changes nothing."""
@@ -78,20 +77,19 @@ class Chooser(QObject):
         self._start(lambda result: ranking(result, settings), show)
 
     def follow(self, fit: ShellFit, frame: Frame) -> None:
-        """Compute the path again once R has left it. That is no step to undo."""
+        """Compute the path again once R has left it, but only once for each tuning."""
         document, key, entry = self._document, self._document.current, self._document.entry
         if key is None or entry is None or not isinstance(old := entry.standard, FeffPath):
             return
         settled = frame.settings is entry.settings and not document.dragging
         if not (settled and self.has_feff and (distance := distance_to_renew(old, fit))):
             return
-        if key in self._jobs or self._sought.get(key) == entry.settings:
+        if key in self._jobs or self._sought.get(key) == (entry.settings, old):
             return
 
         def renew(path: FeffPath) -> None:
             if key in document.entries and document.entries[key].standard is old:
-                document.apply(Patch({key: {"standard": path}}))
-                document.history.resetClean()
+                document.amend(key, standard=path)
 
         neighbour = Neighbour(old.neighbour, distance)
         self._start(lambda result: path_for(result, neighbour, entry.settings), renew)
@@ -137,12 +135,13 @@ class Chooser(QObject):
                 use(found[0])
             elif not job.cancelled:
                 self._document.report(stopped)
+            if entry := self._document.entries.get(key):
+                self._sought[key] = frame.settings, entry.standard
             if not self._jobs:
                 self.progressed.emit(None)
 
         self._drop(key)
         job = self._jobs[key] = Job("FEFF", 1, steps(), show, finish)
-        self._sought[key] = self._document.settings
         self._results.paths.start(job)
 
     def _drop(self, key: int) -> None:

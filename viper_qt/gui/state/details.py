@@ -19,7 +19,7 @@ class Rho(NamedTuple):
 
 
 class Details:
-    """The panels' one way to the stages behind a result, so that they know none of them.
+    """A frame's one way to the stages behind its result, so that the panels know none of them.
 
     points: those of the scan over which µ0 is built.
     prior: p(E) on the scan's energies, in the units of µ; None if there is none to show.

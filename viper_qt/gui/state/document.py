@@ -199,6 +199,16 @@ class Document(QObject):
         if differing:
             self.do(text, Patch(differing))
 
+    def amend(self, key: int, **values: Any) -> None:
+        """Change fields of an entry as a consequence of the last step, and undo them with it."""
+        back = self.apply(Patch({key: values})).fields[key]
+        last = self.history.command(self.history.index() - 1)
+        if isinstance(last, _Step) and not self.history.canRedo():
+            former = {**back, **last.patch.fields.get(key, {})}
+            last.patch = replace(last.patch, fields={**last.patch.fields, key: former})
+        if self.history.isClean():
+            self.history.resetClean()
+
     def add(self, text: str, entries: Sequence[Entry], more: bool = False) -> None:
         """Append entries and show the first. With `more`, they continue the last addition."""
         patch, last = self.addition(entries), self.history.command(self.history.index() - 1)

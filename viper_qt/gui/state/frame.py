@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from ...engine.diagnostics import BackTransform, back_transform, band_factor, reliable_range
@@ -17,6 +17,7 @@ from ...engine.results.verdict import Verdict
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum, shift_in_force
 from ...engine.survey.surveyed import Surveyed
+from .details import Details
 from .worker import attempt
 
 
@@ -53,6 +54,12 @@ class Frame:
     def surveyed(self) -> Surveyed | None:
         """The prepared scan with what its survey found, if the pipeline came so far."""
         return self.prepared if isinstance(self.prepared, Surveyed) else None
+
+    @cached_property
+    def details(self) -> Details:
+        """For a frame with a result."""
+        assert self.result is not None
+        return Details(self.result)
 
     @property
     def failed(self) -> bool:

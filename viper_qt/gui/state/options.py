@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class Option(StrEnum):
-    """Each is on or off. A cross-check is switched on likewise, by its key in `CROSS_CHECKS`."""
+    """Each is on or off."""
 
     BANDS = "bands"
     REAL = "real"  # part of ρ
@@ -24,3 +24,12 @@ class View(StrEnum):
     FLAT = "flat"
     DERIVATIVE = "derivative"
     MAGNIFIED = "magnified"
+
+
+VIEWS = {
+    View.RAW: "Raw",
+    View.NORM: "Normalised",
+    View.FLAT: "Flattened",
+    View.DERIVATIVE: "dµ/dE",
+    View.MAGNIFIED: "Magnified",
+}

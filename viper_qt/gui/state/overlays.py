@@ -152,7 +152,7 @@ class Overlays(QObject):
         self._update()
 
     def _ask_checks(self) -> None:
-        frame, names = self._results.frame, [n for n in CROSS_CHECKS if n in self._results.options]
+        frame, names = self._results.frame, [n for n in CROSS_CHECKS if n in self._results.checks]
         if names and frame is not None and frame.result is not None:
             job = partial(_checks, frame.result, names, self.second_scan())
             self._results.background.ask("checks", job, partial(self._take_checks, frame.measured))
@@ -163,7 +163,7 @@ class Overlays(QObject):
         frame = self._results.frame
         fresh = frame is not None and frame.measured is spectrum
         self._checked = spectrum
-        self.checks = {n: c for n, c in checks.items() if fresh and n in self._results.options}
+        self.checks = {n: c for n, c in checks.items() if fresh and n in self._results.checks}
         self.changed.emit()
 
 

@@ -14,15 +14,8 @@ from .frame import Frame, Framer
 from .jobs import Jobs
 from .marks import Marks
 from .merges import Merges
+from .options import Option, View
 from .worker import Worker
-
-VIEWS = {
-    "raw": "Raw",
-    "norm": "Normalised",
-    "flat": "Flattened",
-    "derivative": "dµ/dE",
-    "magnified": "Magnified",
-}
 
 
 class Results(QObject):
@@ -31,7 +24,7 @@ class Results(QObject):
     `live` runs what follows a drag. `background` runs all else, and waits while a drag lasts.
     frame: the latest good curves of the current spectrum, or as much as could be made of it.
     problem: why the latest settings gave no curves.
-    view: how µ(E) is shown, a key of VIEWS.
+    checks: the cross-checks that are drawn, by their keys in `CROSS_CHECKS`.
     stack: the offset between overlaid spectra, as a share of their height.
     """
 
@@ -50,8 +43,8 @@ class Results(QObject):
         self.marks = Marks(document, self._marking, self.merges)
         self.frame: Frame | None = None
         self.problem = ""
-        self.options: set[str] = {"bands", "merge"}
-        self.view, self.stack = "raw", 0.0
+        self.options, self.checks = frozenset({Option.BANDS, Option.MERGE}), frozenset[str]()
+        self.view, self.stack = View.RAW, 0.0
         self._key: int | None = None
         self._framer, self._drafted = Framer(tuning=True), False
         document.edited.connect(self._ask)
@@ -68,13 +61,17 @@ class Results(QObject):
         """Whether the current scan is too short for EXAFS."""
         return self.frame is not None and self.frame.short
 
-    def set_option(self, option: str, on: bool) -> None:
+    def set_option(self, option: Option, on: bool) -> None:
         self.options = self.options | {option} if on else self.options - {option}
         self.options_changed.emit()
-        if option in ("back", "reference"):
+        if option in (Option.BACK, Option.REFERENCE):
             self._ask()
 
-    def set_view(self, view: str) -> None:
+    def set_check(self, name: str, on: bool) -> None:
+        self.checks = self.checks | {name} if on else self.checks - {name}
+        self.options_changed.emit()
+
+    def set_view(self, view: View) -> None:
         self.view = view
         self.options_changed.emit()
 
@@ -107,9 +104,9 @@ class Results(QObject):
             self.frame, self.problem, self._key = None, "", None
             self.framed.emit()
             return
-        wanted = {option: option in self.options for option in ("back", "reference")}
+        back, reference = Option.BACK in self.options, Option.REFERENCE in self.options
         hurried = self._drafted = self.document.dragging
-        job = partial(self._framer, entry.spectrum, entry.settings, hurried=hurried, **wanted)
+        job = partial(self._framer, entry.spectrum, entry.settings, back, reference, hurried)
         self.live.ask("frame", job, partial(self._take, key))
 
     def _take(self, key: int | None, frame: Frame | ViperError) -> None:

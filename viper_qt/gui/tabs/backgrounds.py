@@ -71,13 +71,13 @@ class BackgroundsView(Tab):
     def _show_ticks(self) -> None:
         for name in CROSS_CHECKS:
             if item := self.table.item(_NAMES.index(name), 0):
-                on = name in self._results.options
+                on = name in self._results.checks
                 with QSignalBlocker(self.table):
                     item.setCheckState(Qt.CheckState.Checked if on else Qt.CheckState.Unchecked)
 
     def _ticked(self, item: QTableWidgetItem) -> None:
         if item.column() == 0:
-            self._results.set_option(_NAMES[item.row()], item.checkState() == Qt.CheckState.Checked)
+            self._results.set_check(_NAMES[item.row()], item.checkState() == Qt.CheckState.Checked)
 
     def _plan(self, frame: Frame) -> Callable[[], list[Comparison]]:
         other = self._overlays.second_scan()
