@@ -108,6 +108,11 @@ def test_the_absolute_error_of_r_adds_that_of_the_theory(result):
     assert against.n is against.n_error is against.r_absolute_error is None
 
 
+def test_a_difference_is_not_taken_for_a_distance(result):
+    with pytest.raises(ViperError, match="the whole distance"):
+        fit_shell(result, Neighbour("S"), r=0)
+
+
 def test_a_thick_sample_is_said_to_lower_n():
     scan = scan_of()
     for mode, said in ("transmission", True), ("fluorescence", False):

@@ -28,6 +28,7 @@ _STEP = 1e-5  # of those, for the derivatives
 _BELOW, _ABOVE = 6.5, 5.0  # the automatic range about the peak, over Δk
 _MOST_STEPS, _SETTLED = 40, 0.003  # the last step is below this share of _SCALES
 _K_STEP = 0.05  # Å⁻¹
+_SHORTEST = 0.5  # Å: the least R that may be fixed
 _SPARE = 1.0  # independent points that the parameters must leave
 _TRIED_DR, _TRIED_E0 = np.linspace(-0.3, 0.3, 25), np.array([-8.0, 0.0, 8.0])
 
@@ -127,6 +128,11 @@ def fit_to(result: Extraction, source: FeffPath | Extraction, settings: Settings
             f"The range holds too few independent points: 2·Δk·Δr/π is {max(points, 0):.1f} for "
             f"k = {window.kmin:g}–{window.kmax:g} Å⁻¹ and r = {rmin:g}–{rmax:g} Å, and "
             f"{free.sum()} parameters need {free.sum() + _SPARE:g}. Widen a range, or fix one."
+        )
+    if standard.distance and settings.shell_r is not None and settings.shell_r < _SHORTEST:
+        raise ViperError(
+            f"R is fixed at {settings.shell_r:g} Å. Against a path it is the whole distance, not a "
+            "difference. Raise it, or set it free."
         )
     origin = np.array([0, standard.distance, 0, 0])
     start = np.where(free, standard.start, np.array(given, float) - origin)
