@@ -23,6 +23,7 @@ from tests.gui.driving import (
 )
 from tests.simulate import SHARED, needs_shared, step_mesh
 from viper_qt import normalize
+from viper_qt.gui.actions.copying import tie
 
 
 @pytest.fixture
@@ -130,3 +131,12 @@ def test_the_measured_platinum_series_changes_at_its_white_line(empty):
     assert change[1] < 1.5 and change[-1] > 5
     assert page.map.view.viewRange()[1] == pytest.approx([0.5, 21.5])
     assert 11560 < difference.x[difference.y.argmax()] < 11567
+
+
+def test_a_tie_just_after_a_turn_takes_nothing_from_the_spectrum_before(three):
+    document = three.document
+    before = dict(document.entries)
+    document.choose(next(key for key in document.entries if key != document.current))
+    tie(three.results, document.entries)
+    rest(three)
+    assert document.entries == before

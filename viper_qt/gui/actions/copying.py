@@ -75,7 +75,7 @@ def _shared_scope(model: Entry, other: Entry) -> Scope:
 
 def tie(results: Results, keys: Iterable[int]) -> None:
     """Give the E0 and the ranges of the current scan to those of `keys` that have its edge."""
-    document, frame, model = results.document, results.frame, results.document.entry
+    document, frame, model = results.document, results.own_frame, results.document.entry
     if model is None or frame is None or frame.edge is None or model.spectrum.mode == "chi":
         document.report("Choose a scan with an edge first: the others are tied to it.")
         return

@@ -49,7 +49,7 @@ class Chooser(QObject):
 
     def take(self, make: Callable[[], FeffPath | Entry] | None) -> None:
         """A standard that cannot serve this spectrum gives a message and changes nothing."""
-        keys, frame = self._document.selected, self._results.frame
+        keys, frame = self._document.selected, self._results.own_frame
         if make is None:
             self._give(keys, None)
         else:
@@ -115,7 +115,7 @@ class Chooser(QObject):
 
     def _start(self, work: Callable[[Extraction], Steps[Any]], use: Callable[[Any], None]) -> None:
         """It replaces any work that was asked for this spectrum before."""
-        key, frame, found = self._document.current, self._results.frame, list[Any]()
+        key, frame, found = self._document.current, self._results.own_frame, list[Any]()
         if key is None or frame is None or (result := frame.result) is None:
             self._document.report("A path needs a spectrum with χ(k).")
             self.progressed.emit(None)

@@ -57,6 +57,11 @@ class Results(QObject):
         return self.live.idle and self.background.idle and self._marking.idle
 
     @property
+    def own_frame(self) -> Frame | None:
+        """For actions. Just after a turn, `frame` is still that of the spectrum before."""
+        return self.frame if self._key == self.document.current else None
+
+    @property
     def short(self) -> bool:
         """Whether the current scan is too short for EXAFS."""
         return self.frame is not None and self.frame.short
@@ -80,8 +85,8 @@ class Results(QObject):
         self.options_changed.emit()
 
     def use_reliable_range(self) -> None:
-        if self.frame is not None and self.frame.reliable is not None:
-            kmin, kmax = (round(k, 2) for k in self.frame.reliable)
+        if (frame := self.own_frame) is not None and frame.reliable is not None:
+            kmin, kmax = (round(k, 2) for k in frame.reliable)
             self.document.edit(kmin=kmin, kmax=kmax)
 
     def stop(self) -> None:
