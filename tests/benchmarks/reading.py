@@ -1,21 +1,124 @@
-"""Time and peak memory of reading a simulated scan, up to a million points, and of a stream."""
+"""Reading: measured tables with wrong labels or none, and the time and memory of large scans.
+
+A reading counts as right if it gives a spectrum that the true labels call the sample's. It is
+silent if it gives another one, and no note says "Check" or names the reference's place.
+"""
 
 import gzip
+import random
 import tempfile
 import time
 import tracemalloc
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from tests.benchmarks import brief, times
-from tests.simulate import simulate
-from viper_qt import read
+from tests.simulate import SHARED, simulate
+from viper_qt import ViperError, normalize, read
+from viper_qt.engine.numerics.noise import usual_noise
+from viper_qt.formats.reading.columns.doubts import FROM_REFERENCE
+from viper_qt.formats.reading.files import interpret, open_file
 
 SIZES = (10_000, 100_000, 1_000_000)
 BRIEF_SIZES = (500, 1000)
 LABELS = ("energy", "i0", "it", "iref")
+FOLDERS = ("awkward", "beamlines", "library", "nexus", "tricky", "xdi")
+SHUFFLES = 4  # of each table's labels
+COMPARED = (-30, 300)  # eV from E0
+SAME = 0.03  # of the edge step, rms, beyond the noise
+
+
+def reading_of(contents, labels=None):
+    """Of the file's main table, under other labels."""
+    table = contents.main
+    if labels is not None:
+        table = replace(table, labels=tuple(labels), units={})
+    return interpret(replace(contents, tables=(table,)), most=1)
+
+
+def right_spectra(contents):
+    """The labelled signal, and the others that are not the reference's, as fluorescence may be."""
+    loaded = reading_of(contents)
+    spectra = [loaded.spectra[0]]
+    for rival in loaded.rivals[1:]:
+        if not (rival.is_reference or loaded.doubt):
+            one = interpret(replace(contents, tables=(contents.main,)), rival.columns, most=1)
+            spectra += one.spectra[:1] * ("No clear edge" not in " ".join(one.spectra[0].notes))
+    return spectra
+
+
+def is_same(right, found):
+    """Whether `found`, scaled and on another smooth background, is `right` within the noise."""
+    try:
+        edge = normalize(right)
+    except ViperError:
+        return False
+    x = right.energy - edge.e0
+    near = (x > COMPARED[0]) & (x < COMPARED[1])
+    x, mu = x[near], right.mu[near] / edge.edge_step
+    other = np.interp(right.energy[near], found.energy, found.mu)
+    other = (other - other.mean()) / (other.std() or 1)
+    model = np.c_[other, np.vander(x / COMPARED[1], 3)]
+    weights = np.linalg.lstsq(model, mu, rcond=None)[0]
+    noise = np.hypot(usual_noise(x, mu), weights[0] * usual_noise(x, other))
+    return weights[0] > 0 and np.std(mu - model @ weights) < SAME + 1.5 * noise
+
+
+def verdict(contents, labels, right):
+    try:
+        found = reading_of(contents, labels).spectra[0]
+    except ViperError:
+        return "refused"
+    if any("Check" in note or FROM_REFERENCE in note for note in found.notes):
+        return "asked"
+    return "right" if any(is_same(one, found) for one in right) else "silent"
+
+
+def relabelled(contents):
+    """No labels, and some shuffles of all but the axis's, each with its name."""
+    table = contents.main
+    axis = table.index(reading_of(contents).columns.energy)
+    yield "removed", [""] * len(table.labels)
+    rng = random.Random(contents.path.name)
+    rest, seen = [one for at, one in enumerate(table.labels) if at != axis], {table.labels}
+    for _ in range(SHUFFLES):
+        rng.shuffle(rest)
+        if (labels := (*rest[:axis], table.labels[axis], *rest[axis:])) not in seen:
+            seen.add(labels)
+            yield "shuffled", labels
+
+
+def misreadings(paths):
+    """Each table under its own labels and under others: the file, the kind, verdict and labels."""
+    for path in paths:
+        try:
+            contents = open_file(path)
+            if contents.main is None or len(contents.main.labels) < 3:
+                continue
+            right = right_spectra(contents)
+            normalize(right[0])
+        except ViperError:
+            continue
+        yield path, "own", "asked" if reading_of(contents).doubt else "right", contents.main.labels
+        for kind, labels in relabelled(contents):
+            yield path, kind, verdict(contents, labels, right), labels
+
+
+def measured_tables():
+    paths = [path for folder in FOLDERS for path in sorted((SHARED / folder).glob("*.*"))]
+    tally = Counter()
+    for path, kind, found, labels in misreadings(paths[:: times(1, 100)]):
+        tally[kind, found] += 1
+        if found == "silent":
+            print(f"silent, labels {kind}: {path.name}: {' '.join(labels)[:100]}")
+    print(f"{'labels':10} {'right':>7} {'asked':>7} {'refused':>7} {'silent':>7}")
+    for kind in ("own", "removed", "shuffled"):
+        numbers = (tally[kind, found] for found in ("right", "asked", "refused", "silent"))
+        print(f"{kind:10}", *(f"{number:7}" for number in numbers))
 
 
 def columns(points):
@@ -71,6 +174,8 @@ def stream(path, rows):
 
 
 def main():
+    if SHARED.is_dir():
+        measured_tables()
     print(f"{'format':12} {'points':>9} {'s':>7} {'MB':>7}  time and memory over the size before")
     with tempfile.TemporaryDirectory() as folder:
         for write in (text, spreadsheet, athena, hdf5):

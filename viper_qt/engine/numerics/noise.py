@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..units import Floats
-from .outliers import running_median
+from .outliers import MAD, running_median
 
 ORDER = 8
+_ROUGH_ORDER = 4  # enough to tell an edge from noise, and a glitch spoils fewer differences
 _RUNNING = np.hanning(91)[1:-1]  # weights of neighbouring differences: some 60 count
 _QUIET = np.arange(-24, 25, 8)[:, None]  # the neighbours among which the quietest is sought
 _GEOMETRIC = 3.56  # the mean square of a normal variable over its geometric mean
@@ -77,6 +78,18 @@ def measure_noise(x: Floats, y: Floats, counts: Floats | None = None) -> Noise:
 def usual_noise(x: Floats, y: Floats) -> float:
     """The σ of one point, as it is over most of a curve."""
     return float(np.median(measure_noise(x, y).steady)) if len(x) > 4 else 0.0
+
+
+def rough_differences(x: Floats, y: Floats) -> Floats:
+    """Quick `differences` of each row of `y`. They are 0 where it holds no number."""
+    found = differences(x, y, min(_ROUGH_ORDER, len(x) - 1))
+    return np.where(np.isfinite(found), found, 0.0)
+
+
+def rough_noise(differences: Floats) -> Floats:
+    """The σ of one point in each row of `rough_differences`: a quick form of `usual_noise`."""
+    middle = differences.shape[-1] // 2
+    return MAD * np.partition(np.abs(differences), middle)[..., middle]
 
 
 def running_variance(squares: Floats, freedom: int = 1) -> Floats:

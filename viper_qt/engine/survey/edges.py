@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..elements.table import TabulatedEdge, likeliest_edge
-from ..numerics.outliers import median
+from ..numerics.outliers import median, ranked
 from ..units import Floats, to_energy, to_k
-from .jumps import Jumps, crossing
+from .jumps import Jumps, crossing, find_jumps
 
 APART = 100.0  # eV: a nearer rise is structure of the same edge
 _LEAST = 0.02  # of the tallest rise; a weaker edge shows only beside its own neighbours
@@ -30,6 +30,9 @@ _ABRUPT = 0.12  # the second largest change of µ over the largest, below which 
 _SUDDEN = 0.7  # the same in shares of the whole rise, for a rise at which no edge is tabulated
 _STATED = (-3.0, 5.0)  # windows from the header's energy, within which its edge is sought
 _ROOM = 150.0  # eV: a scan with less after an edge was not made for that edge
+_PLAIN = 3.0  # times the noise and the usual rise or fall, for a curve that may have no edge at all
+_USUAL = 0.8  # the share of the rises and falls away from an edge that count as usual
+_TRIES = 3  # of the tallest rises, since changes of gain may be taller than the edge
 
 
 class Rise(NamedTuple):
@@ -86,6 +89,30 @@ def find_edges(
         known = likeliest_edge(float(jumps.energy[tallest]), stated)
         return [rise_at(energy, mu, jumps, tallest, known)], []
     return sorted(found, key=_energy), doubtful
+
+
+def plain_edge(energy: Floats, curve: Floats, noise: float) -> Rise | None:
+    """The tallest edge of a curve that need not be a µ; None if it has none that is plain.
+
+    `find_edges` takes for granted that there is an edge. Here it must also stand out from the
+    `noise` of one point and from the whole curve, which must not fall further than it rises.
+    """
+    jumps = find_jumps(energy, curve)
+    left, moves = jumps.rise.copy(), np.maximum(np.maximum(jumps.rise, jumps.fall), 0)
+    lowest = int(jumps.fall.argmax())
+    for _ in range(_TRIES):
+        at = int(left.argmax())
+        first, last = max(at - _WIDEST // 2, 0), at + _WIDEST // 2
+        away = np.concatenate((moves[:first], moves[last:], [0.0]))
+        if not left[at] > _PLAIN * (noise + ranked(away, int(_USUAL * (len(away) - 1)))):
+            break
+        falls = jumps.fall[lowest] > left[at]
+        if falls and not is_abrupt(energy, curve, float(jumps.energy[lowest]), 2 * jumps.width):
+            break
+        if _clearness(jumps, at, None) > _CLEAR and _has_edge_shape(energy, curve, jumps, at, True):
+            return Rise(float(jumps.energy[at]), jumps.height(at), None)
+        left[first:last] = 0
+    return None
 
 
 def _energy(edge: Rise) -> float:

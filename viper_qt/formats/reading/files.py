@@ -2,10 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -36,7 +36,7 @@ class Loaded:
     layout: a key that files with the same columns share; "" if there are none to choose.
     columns: the choice that gave the first spectrum.
     doubt: why the user should check that choice, or "". It is also among the notes.
-    rivals: the likeliest choices, that one first.
+    find_rivals: gives the `rivals`, which only the dialog needs.
     sweeps, samples: how many the first spectrum's table holds, if it holds several.
     """
 
@@ -44,9 +44,15 @@ class Loaded:
     layout: str = ""
     columns: Columns | None = None
     doubt: str = ""
-    rivals: tuple[Rival, ...] = ()
+    find_rivals: Callable[[], tuple[Rival, ...]] = tuple
     sweeps: int = 0
     samples: int = 0
+
+    @cached_property
+    def rivals(self) -> tuple[Rival, ...]:
+        """The likeliest choices, `columns` first."""
+        with np.errstate(all="ignore"):
+            return self.find_rivals()
 
 
 def read(path: FilePath, columns: Columns | None = None) -> list[Spectrum]:

@@ -1,6 +1,7 @@
 """A spectrum with the choice of columns that made it, and how a choice makes one."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,14 +36,14 @@ class Rival:
 class Scan:
     """A spectrum with the choice that made it. `name` is its own within the file, if any.
 
-    rivals: the likeliest choices, this one first. sweeps, samples: how many its table holds.
+    rivals: finds the likeliest choices, this one first. sweeps, samples: how many its table holds.
     """
 
     spectrum: Spectrum
     name: str = ""
     columns: Columns | None = None
     doubt: str = ""
-    rivals: tuple[Rival, ...] = ()
+    rivals: Callable[[], tuple[Rival, ...]] = tuple
     sweeps: int = 0
     samples: int = 0
 
@@ -65,7 +66,7 @@ class Recipe:
             described += f", reference {formula(table, choice.reference)}"
         self._metadata = source_fields(table, columns, described)
         self._wiring = None
-        is_sum = len(signal.columns) > 1 and not choice.survey.probe.is_negative(signal.first)
+        is_sum = len(signal.columns) > 1 and not choice.survey.probe.is_negative[signal.first]
         if signal.mode == "fluorescence" or (is_sum and choice.i0 is None):
             wiring = wiring_of(signal, table, roles)
             self._wiring = wiring if wiring.is_needed else None
@@ -112,7 +113,7 @@ class Recipe:
         signal, survey = self._choice.signal, self._choice.survey
         if signal.mode != "mu":
             return signal.mode
-        if survey.candidates.labelled[signal.first] is Role.MU_FLUORESCENCE:
+        if survey.assignment.labelled[signal.first] is Role.MU_FLUORESCENCE:
             return "fluorescence"
         if survey.table.mode in ("transmission", "fluorescence") and len(survey.roles) < 4:
             return "transmission" if survey.table.mode == "transmission" else "fluorescence"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .columns.axis_check import doubt_on_axis, misfit
 from .columns.choice import Choice, choose
 from .columns.doubts import doubt_on, notes_on
 from .columns.energy_axis import Axis, find_axes
-from .columns.signals import formula
+from .columns.signals import Signal, formula
 from .ready_chi import chi_scan
 from .scan import Recipe, Rival, Scan
 from .source import MAX_POINTS, MAX_SCANS, check_limit
@@ -23,7 +24,6 @@ from .tables.roles import Role, roles_of
 from .tables.table import Table
 
 _MOST_RIVALS = 5
-_WORTH_SHOWING = 7.0  # in the unit of the evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
     if samples and (every_sample if wanted.samples is None else wanted.samples):
         columns = replace(_columns(reading, choice, wanted), mu=None, reference=None, samples=True)
         chosen = {
-            table.title(one.first): Choice(one, None, None, None, {}, survey) for one in samples
+            table.title(one.first): Choice(one, survey) for one in samples
         }
     else:
         columns, chosen = _columns(reading, choice, wanted), {"": choice}
@@ -116,11 +116,13 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
                 f"{formula(table, choice.signal)}. To read them all, ask for the samples with "
                 "the choice of columns."
             )
+            if not table.labels[choice.signal.first]:
+                doubts.append("No label tells which sample is meant. Check the columns.")
         else:
             doubts.append(doubt_on(choice, table))
     doubt = " ".join(filter(None, doubts))
     notes += filter(None, [doubt])
-    rivals = () if samples else tuple(_rivals(reading, wanted))
+    rivals = tuple if samples else partial(_rivals, reading, wanted)
     recipes = {name: Recipe(one, columns) for name, one in chosen.items()}
     blocks = (
         [[]]
@@ -142,14 +144,28 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
             yield Scan(spectrum, name, columns, doubt, rivals, len(reading.sweeps), len(samples))
 
 
-def _rivals(reading: _Reading, wanted: Columns) -> Iterator[Rival]:
+def _rivals(reading: _Reading, wanted: Columns) -> tuple[Rival, ...]:
+    """The choice, the other detectors with an edge, and beside a reference the sample's signal."""
     choice = reading.choice
     survey, probe = choice.survey, choice.survey.probe
-    likely = [choice.signal, *choice.rivals(_WORTH_SHOWING)][:_MOST_RIVALS]
-    for one in dict.fromkeys(filter(None, (*likely, choice.sample))):
-        columns = _columns(reading, Choice(one, None, one.i0, None, {}, survey), wanted)
-        name = formula(reading.table, one)
-        yield Rival(columns, name, probe.energy, one.curve(probe), survey.is_reference(one))
+    allowed = list(filter(survey.assignment.allows, choice.others))
+    edges = sorted((one for one in allowed if one.step.is_edge), key=lambda one: -one.step.quality)
+    likely: dict[tuple[str, tuple[int, ...]], Signal] = {}
+    for one in (choice.signal, *sorted(edges, key=survey.is_reference)):
+        likely.setdefault((one.mode, one.columns), one)
+    shown = list(likely.values())[:_MOST_RIVALS]
+    if survey.is_reference(choice.signal):
+        shown += [one for one in allowed if not one.step.is_edge][:1]
+    return tuple(
+        Rival(
+            _columns(reading, Choice(one, survey, i0=one.i0), wanted),
+            formula(reading.table, one),
+            probe.energy,
+            one.curve(probe),
+            survey.is_reference(one),
+        )
+        for one in shown
+    )
 
 
 def _stray(energy: Floats) -> Mask:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ....engine.elements.table import nearest_edge
+from ....engine.numerics.outliers import running_median
 from .choice import Choice
 from .energy_axis import Axis
-from .steps import reach, without_spikes
+from .probe import reach
 
 
 def misfit(axis: Axis, choice: Choice) -> str:
@@ -44,7 +45,7 @@ def _is_backwards(choice: Choice) -> bool:
         near = (side > 0.6) & (side < 5) & np.isfinite(curve)
         if np.count_nonzero(near) < 6:
             return False
-        calm = without_spikes(curve[near])
+        calm = running_median(curve[near], 2)
         powers = np.vander(x[near], 3)
         waves.append(
             np.median(np.abs(calm - powers @ np.linalg.lstsq(powers, calm, rcond=None)[0]))

@@ -1,13 +1,14 @@
 """Hand over a fluorescence detector's channels, each with its record of dead time."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ....engine.detector import Detector
 from ....engine.units import Floats
-from ..tables.roles import Role, is_corrected, words_of
+from ..tables.roles import Role, is_corrected, is_counting_time, words_of
 from ..tables.table import Table
 from .probe import Readings
 from .signals import Signal
@@ -23,9 +24,6 @@ _RECORDS = {
     "live": re.compile(r"live ?time"),
     "real": re.compile(r"real ?time(?! clock)"),
 }
-_SECONDS = re.compile(
-    r"(?:(?:count\w*|integration|measurement|dwell|preset) ?)?(?:time|sec\w*)(?: (?:over )?s)?"
-)
 _NO_COUNTER = re.compile(
     r"[tpa]ey|(?<![a-z])(?:ey|ie)(?![a-z])|drain|current|yield|lytle|pips|diode"
 )
@@ -87,7 +85,9 @@ def wiring_of(signal: Signal, table: Table, roles: list[Role]) -> Wiring:
             if kind in ("live", "real") or (kind and role is Role.COUNT_RATE):
                 found.setdefault(kind, []).append(index)
     records = {kind: paired for kind in found if (paired := _paired(channels, found[kind], words))}
-    if timers := [index for index, label in enumerate(words) if _SECONDS.fullmatch(label)]:
+    # A channel's real time is a record of its own, and serves only if there is no common one.
+    timers = [index for index, label in enumerate(table.labels) if is_counting_time(label)]
+    if timers := sorted(timers, key=lambda index: index in found.get("real", ())):
         time = table.values[timers[0]]
         if np.all(time > 0) and time[-1] < 200 and time[-1] < 100 * time[0]:  # unlike a clock
             records["seconds"] = timers[:1]
@@ -188,15 +188,18 @@ def is_uncorrected(signal: Signal, raw: Signal, table: Table, roles: list[Role])
     return bool(is_plain and (wiring.is_unpaired or (factor is not None and np.nanmax(factor) > 1)))
 
 
-def same_from_channels(signal: Signal, others: list[Signal], survey: Survey) -> Signal | None:
+def same_from_channels(signal: Signal, others: Sequence[Signal], survey: Survey) -> Signal | None:
     """The channels that add up to a file's own sum, corrected or not. They can be looked into."""
     if len(signal.columns) > 1 or signal.mode == "transmission" or not signal.step.is_edge:
+        return None
+    others = [one for one in others if one.mode == "fluorescence" and one.columns != signal.columns]
+    if not others:
         return None
     table = survey.table.rows(slice(None, None, survey.table.values.shape[1] // 500 + 1))
     readings = Readings(table.values)
     stated = signal.curve(readings)
     for one in others:
-        if one.mode == "fluorescence" and one.i0 is not None and one.columns != signal.columns:
+        if one.i0 is not None:
             wiring = wiring_of(one, table, survey.roles)
             if not wiring.is_needed:
                 continue

@@ -1,64 +1,50 @@
-"""Choose the columns that make µ: as the file states them, or else as a search finds them."""
+"""Choose the columns that make µ: as the user or the file states them, or as a search finds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ....engine.errors import ViperError
-from ....engine.units import Floats, Mask
+from ....engine.survey.scan import FEWEST_POINTS
+from ....engine.units import Floats
 from ...column_choice import Columns
 from ..tables.roles import Role
 from ..tables.table import Table
-from .candidates import Candidates, given_roles
+from .assignment import MOST_COLUMNS, READY, Assignment, given_roles
 from .channels import same_from_channels
-from .evidence import weight
 from .probe import Probe, beam_is_on
 from .reference import find_reference
+from .rules import best_of, lacks_the_edge
 from .samples import samples_in
-from .signals import Signal
-from .stated import contradiction, is_credible, reference_signals, stated_signals, without_scatter
+from .search import find_beam, searched_signals
+from .signals import Signal, ready, transmission
+from .stated import belied, given_signals, is_scatter, stated_signals
 from .survey import Survey
 
 _SIGNALS = (Role.I1, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE)
-_CREDIBLE = -4.0  # the least evidence for a µ
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
     """The signal that gives µ, and how it was come by.
 
+    others: all signals that it was chosen from.
+    is_guess: neither the user nor the labels gave it.
+    odd: a column that belies its label, for which the labels were set aside.
     raw: the signal itself or, for a ready µ, the intensities that it seems to come from.
-    weights: the evidence for each candidate that the user allows, the best first.
     samples: the µ of each, if the table holds several.
-    stated: the labels gave it, and nothing was searched.
     """
 
     signal: Signal
-    raw: Signal | None
-    i0: int | None
-    reference: Signal | None
-    weights: dict[Signal, float]
     survey: Survey
+    others: Sequence[Signal] = ()
+    is_guess: bool = False
+    odd: int | None = None
+    raw: Signal | None = None
+    i0: int | None = None
+    reference: Signal | None = None
     samples: Sequence[Signal] = ()
-    stated: bool = False
-
-    def rivals(self, within: float) -> list[Signal]:
-        """The other detectors and ready columns with an edge and nearly as much evidence."""
-        least = max(self.weights.values()) - within
-        best = {(self.signal.mode, self.signal.columns): self.signal}
-        for one, evidence in self.weights.items():
-            if one.step.is_edge and evidence > least:
-                best.setdefault((one.mode, one.columns), one)
-        return list(best.values())[1:]
-
-    @property
-    def sample(self) -> Signal | None:
-        """The likeliest signal from the sample's place in the beam, if µ is the reference's."""
-        if not self.survey.is_reference(self.signal):
-            return None
-        named = (one for one in self.weights if not one.step.is_edge and one.mode != "mu")
-        return next((one for one in named if not self.survey.is_reference(one)), None)
 
 
 def choose(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> Choice:
@@ -69,99 +55,101 @@ def choose(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> 
             f"It holds only the monitor, {table.title(roles.index(Role.I0))}, and no signal from "
             "the sample. Check that the detector was recorded, or choose that column as µ."
         )
-    survey, weights, stated = _weigh(table, roles, energy, wanted)
-    candidates, signal = survey.candidates, next(iter(weights), None)
-    if signal is None or not signal.step.is_edge:
-        _refuse_if_empty(candidates)
-    if signal is None:
-        needs = "fluorescence needs I0 and a channel" if wanted.mode == "fluorescence" else None
-        raise ViperError(
-            f"It lacks the columns for µ: {needs or 'transmission needs I0 and I1'}. "
-            "Choose the columns, or another mode."
-        )
-    samples = [] if candidates.dictated or wanted.mode not in (None, "mu") else samples_in(survey)
-    if samples:  # one sample is no monitor for another; without labels that tell, the first counts
-        own = [one.columns for one in samples]
-        is_named = signal.mode == "mu" and survey.roles[signal.first] is not Role.UNKNOWN
-        signal = signal if is_named and signal.columns in own else samples[0]
-        reference = find_reference(signal, None, None, survey)
-        ready = (
-            reference if reference and survey.roles[reference.first] is not Role.UNKNOWN else None
-        )
-        return Choice(signal, None, None, ready, weights, survey, samples)
-    if not candidates.dictated and wanted.mode != "mu":
-        signal = same_from_channels(signal, list(weights), survey) or signal
-    source = survey.source(signal.columns) if signal.mode == "mu" else None
-    raw = source.signal if source else None if signal.i0 is None else signal
-    if source and survey.is_reference(source.signal) and not survey.is_reference(signal):
-        raw = None
-    named = (a for a in survey.candidates.monitors if survey.roles[a] is Role.I0)
-    i0 = raw.i0 if raw else next((a for a in named if a not in signal.columns), None)
-    return Choice(
-        signal, raw, i0, find_reference(signal, raw, i0, survey), weights, survey, stated=stated
-    )
+    choice = _first_with_edge(table, roles, energy, wanted)
+    signal, survey, assignment = choice.signal, choice.survey, choice.survey.assignment
+    is_open = not assignment.dictated and wanted.mode in (None, "mu")
+    if samples := samples_in(survey) if is_open else []:
+        # One sample is no monitor for another. Without labels that tell, the first counts.
+        is_named = signal in samples and survey.roles[signal.first] is not Role.UNKNOWN
+        signal = signal if is_named else samples[0]
+        foil = find_reference(signal, None, None, survey)
+        foil = foil if foil and survey.roles[foil.first] is not Role.UNKNOWN else None
+        return replace(choice, signal=signal, reference=foil, samples=samples)
+    if not assignment.dictated and wanted.mode != "mu":
+        signal = same_from_channels(signal, choice.others, survey) or signal
+    raw = None if signal.i0 is None else signal
+    if signal.mode == "mu" and (source := survey.source(signal.columns)):
+        is_foils = survey.is_reference(source.signal) and not survey.is_reference(signal)
+        raw = None if is_foils else source.signal
+    i0 = raw.i0 if raw else next((a for a in assignment.monitors if a not in signal.columns), None)
+    reference = find_reference(signal, raw, i0, survey)
+    return replace(choice, signal=signal, raw=raw, i0=i0, reference=reference)
 
 
-def _weigh(
-    table: Table, roles: list[Role], energy: Floats, wanted: Columns
-) -> tuple[Survey, dict[Signal, float], bool]:
-    """The candidates with their evidence, and whether the file's labels alone gave them.
-
-    It looks at the rows that have beam, then at all rows, and last at ratios such as "It/I0".
-    """
+def _first_with_edge(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> Choice:
+    """It looks at the rows that have beam, then at all rows, and last at ratios such as "It/I0"."""
     named = [index for index, role in enumerate(roles) if role is Role.I0]
-    monitors = given_roles(table, wanted).get(Role.I0) or named[:4]
     others = [index for index, role in enumerate(roles) if role in (Role.UNKNOWN, Role.I1)]
-    on = beam_is_on(table.values, monitors, others[:40])
-    attempts: list[tuple[Mask | None, list[Role]]] = [(None, roles)]
-    if not on.all() and on.sum() > 20:
-        attempts.insert(0, (on, roles))
+    monitors = given_roles(table, wanted).get(Role.I0) or named[:4]
+    on = beam_is_on(table.values, monitors, others[:MOST_COLUMNS])
+    attempts = [(energy, table.values, roles)]
+    if not on.all() and on.sum() > 2 * FEWEST_POINTS:
+        attempts.insert(0, (energy[on], table.values[:, on], roles))
     if Role.RATIO in roles:
-        attempts.append((None, [Role.UNKNOWN if role is Role.RATIO else role for role in roles]))
-    for kept, tried in attempts:
-        candidates = Candidates(table, tried, Probe(energy, table.values, kept), wanted)
-        if not candidates.dictated and (found := _as_stated(candidates)):
-            return *found, True
-        survey = Survey(candidates, candidates.all())
-        weights = _weights(survey, survey.signals)
-        if any(one.step.is_edge and evidence > _CREDIBLE for one, evidence in weights.items()):
-            break
-    return survey, weights, False
+        opened = [Role.UNKNOWN if role is Role.RATIO else role for role in roles]
+        attempts.append((energy, table.values, opened))
+    for mesh, values, tried in attempts:
+        assignment = Assignment(table, tried, Probe(mesh, values), wanted)
+        if choice := _with_edge(assignment):
+            return choice
+    return _without_edge(assignment)
 
 
-def _as_stated(candidates: Candidates) -> tuple[Survey, dict[Signal, float]] | None:
-    """The labelled signals are weighed among themselves. None if physics forbids the best."""
-    if not (stated := stated_signals(candidates)):
+def _with_edge(assignment: Assignment) -> Choice | None:
+    def usable(signals: list[Signal]) -> list[Signal]:
+        return [one for one in signals if assignment.allows(one) and one.step.is_edge]
+
+    survey, offered = _offered(assignment)
+    stated, odd = usable(offered), None
+    if assignment.dictated:
+        return Choice(best_of(stated, survey), survey, offered) if stated else None
+    if stated:
+        best = best_of(stated, survey)
+        odd = belied(best, survey)
+        # A large "µ" may be a sum of channels that the labels do not name.
+        is_large = best.mode == "mu" and not assignment.probe.may_be_mu[best.first]
+        is_open = is_large or not assignment.table.labels_fit or is_scatter(best, survey)
+        if odd is None and not is_open and not lacks_the_edge(best, survey):
+            return Choice(best, survey, offered)
+    survey = Survey(assignment, find_beam(assignment))
+    found = usable(searched_signals(survey)) + (stated if odd is None else [])
+    found = [one for one in found if not is_scatter(one, survey)] or found or stated
+    if not found:
         return None
-    survey = Survey(candidates, stated + reference_signals(candidates))
-    edges = [one for one in stated if one.step.is_edge and candidates.allows(one)]
-    edges = without_scatter(edges, survey) if candidates.wanted.mode is None else edges
-    weights = dict.fromkeys(edges, 0.0) if len(edges) < 2 else _weights(survey, edges)
-    best = next(iter(weights), None)
-    if best is None or weights[best] < _CREDIBLE or not is_credible(best, survey):
-        return None
-    if (
-        best.step.is_sudden
-        or not survey.table.labels_fit
-        or contradiction(best, survey) is not None
-    ):
-        return None
-    return survey, weights
+    best = best_of(found, survey)
+    if odd is None and (odd := belied(best, survey)) is not None:
+        odd = None if survey.roles[odd] is Role.UNKNOWN else odd
+    return Choice(best, survey, [*dict.fromkeys(found + offered)], True, odd)
 
 
-def _weights(survey: Survey, signals: Sequence[Signal]) -> dict[Signal, float]:
-    weights = {one: weight(one, survey) for one in signals if survey.candidates.allows(one)}
-    return dict(sorted(weights.items(), key=lambda pair: -pair[1]))
+def _offered(assignment: Assignment) -> tuple[Survey, list[Signal]]:
+    """The signals that the user or else the labels give."""
+    beam = next(iter(assignment.monitors), None)
+    if not assignment.dictated:
+        return Survey(assignment, beam), stated_signals(assignment)
+    if beam is None and (assignment.wanted.mode != "mu" or Role.I1 in assignment.given):
+        beam = find_beam(assignment)
+        beam = None if any(beam in columns for columns in assignment.given.values()) else beam
+    return Survey(assignment, beam), given_signals(assignment, beam)
 
 
-def _refuse_if_empty(candidates: Candidates) -> None:
-    """Name the cause if every column that is labelled or chosen as the signal holds nothing."""
-    table = candidates.table
-    given = [index for role in _SIGNALS for index in candidates.given.get(role, [])]
-    columns = given or candidates.having(*_SIGNALS)
-    if columns and not any(np.nan_to_num(table.values[index]).any() for index in columns):
+def _without_edge(assignment: Assignment) -> Choice:
+    """What the labels give, or else the first columns that could be a blank scan."""
+    table, probe, (survey, signals) = assignment.table, assignment.probe, _offered(assignment)
+    given = [index for role in _SIGNALS for index in assignment.given.get(role, [])]
+    columns = given or assignment.having(*_SIGNALS)
+    if columns and not probe.varies[columns].any() and not probe.level[columns].any():
         held = "only zeros" if np.isfinite(table.values[columns[0]]).any() else "no numbers"
         raise ViperError(
             f"{table.title(columns[0])} is empty: it holds {held}, and no other column has an "
             "edge. Check that the detector was recorded, or choose other columns."
         )
+    lit = assignment.monitors[:1] + [i for i in survey.detectors if probe.is_lit[i]]
+    signals += [transmission(probe, lit[0], index) for index in lit[1:2]]
+    rest = assignment.having(*READY, Role.I1, Role.FLUORESCENCE, Role.REFERENCE, Role.UNKNOWN)
+    signals += [ready(probe, index) for index in sorted(rest, key=lambda i: not probe.varies[i])]
+    if not (allowed := list(filter(assignment.allows, signals[:MOST_COLUMNS]))):
+        rises = assignment.wanted.mode == "fluorescence"
+        needs = "fluorescence needs I0 and a channel" if rises else "transmission needs I0 and I1"
+        raise ViperError(f"It lacks the columns for µ: {needs}. Choose the columns, or another mode.")
+    return Choice(allowed[0], survey)

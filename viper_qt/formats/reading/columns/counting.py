@@ -1,30 +1,23 @@
 """A signal that grows with the counting time while its monitor does not, or the reverse."""
 
-import re
-
 import numpy as np
 
-from ..tables.roles import words_of
+from ..tables.roles import is_counting_time
 from ..tables.table import Table
-from .probe import Probe
+from .probe import Probe, reach
 from .signals import Signal
-from .steps import reach
 
-_TIMER = re.compile(
-    r"(?:(?:count\w*|integration|int|measurement|dwell|preset|real) ?)?(?:time|sec\w*)"
-    r"(?: (?:over )?s)?(?: ?\d+)?|rt(?: ?\d+)?"
-)
 _LEAST_RANGE = 1.3  # of the counting time above the edge, from which its effect can be told
 _SLACK = 0.2  # in the power of the time with which the signal grows
 
 
 def counting_time(signal: Signal, table: Table, probe: Probe) -> tuple[int, int] | None:
     """The column of the time, and the power of it (1 or −1) that the signal's ratio holds."""
-    timers = (i for i, label in enumerate(table.labels) if _TIMER.fullmatch(words_of(label)))
+    timers = (i for i, label in enumerate(table.labels) if is_counting_time(label))
     if signal.i0 is None or not signal.step.is_edge or (timer := next(timers, None)) is None:
         return None
     above = probe.energy > signal.step.energy + reach(signal.step.energy)
-    time, curve = probe.column(timer)[above], signal.curve(probe)[above]
+    time, curve = probe.values[timer, above], signal.curve(probe)[above]
     if len(time) < 10 or not (time > 0).all() or time.max() < _LEAST_RANGE * time.min():
         return None
     ratio = -curve if signal.mode == "transmission" else np.log(np.abs(curve))

@@ -1,176 +1,172 @@
 """A table's columns on a short, ascending mesh, and the measures that compare them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ....engine.numerics.outliers import median
+from ....engine.numerics.noise import rough_differences, rough_noise
+from ....engine.numerics.outliers import median, running_median
+from ....engine.survey.edges import plain_edge
+from ....engine.survey.scan import FEWEST_POINTS
 from ....engine.units import Floats, Mask
-from .steps import FEWEST_POINTS, Step, find_step, grain_of, noise_of, reach, without_spikes
 
-_MOST_POINTS = 800
-_DARK = 0.15  # of the level so far
+LARGEST_MU = 50.0  # a column that is usually larger holds intensities
+AMPERES = 1e-6  # one that is usually smaller holds a current
+ALIKE = 0.5  # the least correlation between the noise of two chambers in one beam
+_MOST_POINTS = 800  # more are averaged, since an edge needs no more
+_REACH, _LEAST_REACH = 4e-3, 12.0  # of the energy, and in eV: a chemical shift and a bad scale
+_ONE_SIGN = 0.98  # of a column's sum: the rest is the noise of a dark detector
+_LIT = 0.8  # the share of points at which a working detector reads more than nothing
+_DARK = 0.15  # of the level so far: a monitor that reads less has lost the beam
+_ONE_WAY = 0.02  # the share of its moves in which a clock or an encoder may turn back
+_ROUNDING = 1e-6  # of a column's level: less noise is only that of its last digit
+_CLIP = 2.0  # σ; noise is clipped there, so that no one glitch makes a correlation
+_WINDOWS = np.linspace(-1.2, 1.2, 12 * 8)  # in reaches: twelve windows across an edge
+
+
+class Step(NamedTuple):
+    """The edge of a curve: its energy, its height, and the noise of one point. All 0 if none."""
+
+    energy: float = 0.0
+    size: float = 0.0
+    noise: float = 0.0
+
+    @property
+    def is_edge(self) -> bool:
+        return self.size > 0
+
+    @property
+    def quality(self) -> float:
+        return self.size and self.size / self.noise
+
+
+def reach(edge: float) -> float:
+    """How far apart (eV) two measures of one edge may lie."""
+    return max(_REACH * edge, _LEAST_REACH)
 
 
 class Readings:
-    """A table's columns."""
+    """A table's columns. Each measure has a value for every column."""
 
     def __init__(self, values: Floats) -> None:
-        self._values = values
+        self.values = values
 
-    def column(self, index: int) -> Floats:
-        return self._values[index]
+    @cached_property
+    def _numbers(self) -> Floats:
+        return np.where(np.isfinite(self.values), self.values, 0.0)
 
-    def is_negative(self, index: int) -> bool:
-        """Whether it is a negative current, whose dark reading may have either sign."""
-        column = self.column(index)
-        return bool(np.nansum(column) < -0.98 * np.nansum(np.abs(column)))
+    @cached_property
+    def is_negative(self) -> Mask:
+        """Whether it is a negative current."""
+        return self._numbers.sum(1) < -_ONE_SIGN * np.abs(self._numbers).sum(1)
 
     def intensity(self, index: int) -> Floats:
         """The column, made positive if it is a negative current."""
-        return -self.column(index) if self.is_negative(index) else self.column(index)
+        return -self.values[index] if self.is_negative[index] else self.values[index]
 
 
 class Probe(Readings):
-    """The `kept` rows on an ascending energy axis, averaged down to a few hundred points."""
+    """The columns on an ascending energy axis, averaged down to a few hundred points."""
 
-    def __init__(self, energy: Floats, values: Floats, kept: Mask | None = None) -> None:
-        super().__init__(values)
-        self.span = float(energy.min()), float(energy.max())
-        self._kept = slice(None) if kept is None else kept
-        distinct, place = np.unique(energy[self._kept], return_inverse=True)
-        self._bins = place // (len(distinct) // _MOST_POINTS + 1)
-        self._sizes = np.bincount(self._bins)
-        self.energy = np.bincount(self._bins, energy[self._kept]) / self._sizes
-        self._columns: dict[int, Floats] = {}
-        self._steps: dict[int, Step] = {}
-        self._signs: dict[int, bool] = {}
-        self._grains: dict[int, Floats] = {}
+    def __init__(self, energy: Floats, values: Floats) -> None:
+        self.is_counts: Mask = ~(values[:, :_MOST_POINTS] % 1 > 0).any(1)
+        if len(energy) >= _MOST_POINTS or not (energy[1:] > energy[:-1]).all():
+            order = energy.argsort(kind="stable")
+            distinct = np.flatnonzero(np.diff(energy[order], prepend=-np.inf))
+            starts = distinct[:: len(distinct) // _MOST_POINTS + 1]
+            sizes = np.diff(starts, append=len(energy))
+            energy = np.add.reduceat(energy[order], starts) / sizes
+            values = np.array([np.add.reduceat(one[order], starts) for one in values]) / sizes
+        super().__init__(np.ascontiguousarray(values))
+        self.energy = energy
+        self.steps: dict[Hashable, Step] = {}  # of the signals that were looked at
+        self._positive = self._numbers * np.where(self.is_negative, -1, 1)[:, None]
+        self.is_lit: Mask = (self._positive > 0).sum(1) > _LIT * len(energy)
+        self.varies: Mask = np.fmin.reduce(self.values, 1) < np.fmax.reduce(self.values, 1)
+        self.level: Floats = np.sort(np.abs(self._numbers))[:, len(energy) // 2]
+        self.may_be_mu: Mask = (self.level < LARGEST_MU) & ~self.is_counts
 
-    def __len__(self) -> int:
-        return len(self.energy)
+    @cached_property
+    def logs(self) -> Floats:
+        """Of the intensities. Where one is lost in the dark noise, of the level of that noise."""
+        logs = np.log(self._positive)
+        for index in np.flatnonzero(self._positive.min(1) < 0):
+            row = self._positive[index]
+            logs[index] = np.log(np.maximum(row, median(-row[row < 0])))
+        return logs
 
-    def column(self, index: int) -> Floats:
-        if index not in self._columns:
-            values = self._values[index, self._kept]
-            self._columns[index] = np.bincount(self._bins, values) / self._sizes
-        return self._columns[index]
+    @cached_property
+    def is_intensity(self) -> Mask:
+        """Whether it stays on one side of zero, but for the noise of a dark detector."""
+        ordered, few = np.sort(self._positive), len(self.energy) // 30
+        return ordered[:, few] > (_ONE_SIGN - 1) * ordered[:, -1 - few]
 
-    def is_negative(self, index: int) -> bool:
-        if index not in self._signs:
-            self._signs[index] = super().is_negative(index)
-        return self._signs[index]
+    @cached_property
+    def is_stepwise(self) -> Mask:
+        """Whether it mostly stands still, as a counting time or a gain does."""
+        return 3 * (self.values[:, 1:] != self.values[:, :-1]).sum(1) < len(self.energy)
 
-    def log(self, index: int) -> Floats:
-        """Of the intensity. Where that is lost in the dark noise, of the level of that noise."""
-        reading = self.intensity(index)
-        dark = -reading[reading < 0]
-        return np.log(np.maximum(reading, median(dark)) if len(dark) else reading)
+    @cached_property
+    def is_setting(self) -> Mask:
+        """Whether it has no noise of its own, like a clock, a counting time or an encoder."""
+        moves = np.diff(self.values)
+        one_way = np.minimum((moves > 0).sum(1), (moves < 0).sum(1)) < _ONE_WAY * len(self.energy)
+        return one_way | self.is_stepwise | (self.noise(self.values) < _ROUNDING * self.level)
+
+    @cached_property
+    def _grain(self) -> Floats:
+        return grain_of(self.energy, np.where(self.is_lit[:, None], self.logs, self.values))
+
+    def flicker(self, index: int) -> Floats:
+        """The correlation of each column's noise with this one's. Detectors share the beam's."""
+        return self._grain @ self._grain[index]
+
+    def noise(self, curves: Floats) -> Floats:
+        return rough_noise(rough_differences(self.energy, curves))
 
     def step(self, curve: Floats) -> Step:
-        return find_step(self.energy, curve)
-
-    def own_step(self, index: int) -> Step:
-        if index not in self._steps:
-            self._steps[index] = self.step(self.column(index))
-        return self._steps[index]
-
-    def rises_alone(self, index: int) -> bool:
-        """Whether the column has an edge even before it is divided by anything."""
-        step = self.own_step(index)
-        return step.is_edge and not step.is_sudden and not self.is_negative(index)
-
-    def varies(self, index: int) -> bool:
-        column = self.column(index)
-        column = column[np.isfinite(column)]
-        return len(column) > 2 and bool(column.min() < column.max())
-
-    def lit_share(self, index: int) -> float:
-        """The share of points with the column's usual sign: 1 for a working chamber."""
-        return int(np.count_nonzero(self.intensity(index) > 0)) / len(self)
-
-    def is_intensity(self, index: int) -> bool:
-        """Whether it stays on one side of zero, but for the noise of a dark detector."""
-        reading = np.sort(np.nan_to_num(self.intensity(index)))
-        low, high = reading[len(self) // 30], reading[-1 - len(self) // 30]
-        return bool(low > -0.03 * high) and self.lit_share(index) > 0.4
-
-    def level(self, index: int) -> float:
-        """The column's usual magnitude."""
-        return median(np.nan_to_num(np.abs(self.column(index))))
-
-    def is_counts(self, index: int) -> bool:
-        """Whether it holds whole numbers."""
-        return not np.any(self._values[index, :2000] % 1 > 0)
-
-    def is_setting(self, index: int) -> bool:
-        """Whether it has no noise of its own, like a clock, a counting time or an encoder.
-
-        Such a column only ever moves one way, mostly stands still, or is perfectly smooth.
-        """
-        column = self.column(index)
-        moves = np.diff(column)
-        ups, downs = np.count_nonzero(moves > 0), np.count_nonzero(moves < 0)
-        if min(ups, downs) < 0.02 * len(self) or ups + downs < len(self) / 3:
-            return True
-        return noise_of(column) < 1e-6 * self.level(index)
-
-    def flicker(self, a: int, b: int) -> float:
-        """The correlation of two columns' noise. Detectors share the beam's flicker."""
-        return float(self._grain(a) @ self._grain(b))
-
-    def _grain(self, index: int) -> Floats:
-        """The relative noise, of length 1, and clipped so that no one artefact dominates."""
-        if index not in self._grains:
-            curve = self.log(index) if self.lit_share(index) > 0.8 else self.column(index)
-            grain = np.nan_to_num(grain_of(curve), posinf=0, neginf=0)
-            limit = 3 * median(np.abs(grain))
-            self._grains[index] = unit(np.clip(grain, -limit, limit))
-        return self._grains[index]
+        good = np.abs(curve) < 1e100
+        energy, curve = self.energy[good], curve[good]
+        if len(energy) < max(FEWEST_POINTS, len(good) / 2) or np.ptp(energy) < 1e-9 * energy[-1]:
+            return Step()
+        noise = float(rough_noise(rough_differences(energy, curve))) + 1e-9 * np.abs(curve).max()
+        edge = plain_edge(energy, curve, noise)
+        return Step(edge.energy, edge.height, noise) if edge else Step()
 
     def around(self, curve: Floats, edge: float) -> Floats:
         """The means of a curve over twelve windows across `edge`."""
-        good = np.isfinite(curve)
-        if np.count_nonzero(good) < 2:
+        if not (good := np.isfinite(curve)).any():
             return np.zeros(12)
-        grid = edge + reach(edge) * np.linspace(-1.2, 1.2, 12 * 8)
-        return np.interp(grid, self.energy[good], curve[good]).reshape(12, 8).mean(axis=1)
+        grid = edge + reach(edge) * _WINDOWS
+        return np.interp(grid, self.energy[good], curve[good]).reshape(12, 8).sum(1) / 8
 
-    def share(self, part: Floats, whole: Floats, edge: float) -> float:
-        """How much of the shape of `whole` around `edge` comes from `part`: 1 for all.
-
-        A regression of differences, which a drift hardly moves. Leaps of `part` that `whole`
-        does not show, as of the counting time, are left out.
-        """
-        moves = np.nan_to_num(np.diff(part), posinf=0, neginf=0)
-        usual = 5 * median(np.abs(moves))
-        moves[np.abs(moves) > usual + 4 * np.abs(np.diff(whole))] = 0
-        part = np.cumsum(np.append(0, moves))
-        x, y = np.diff(self.around(whole, edge)), np.diff(self.around(part, edge))
-        x -= x.mean()
-        return float(np.nan_to_num(x @ y / (x @ x)))
-
-    def misfit(self, curve: Floats, other: Floats, step: Step) -> float:
-        """The rms of what `other`, scaled and tilted, leaves of `curve` near its edge, in steps."""
-        x = (self.energy - step.energy) / reach(step.energy)
-        near = (x > -1) & (x < 5) & np.isfinite(curve + other)
-        if np.count_nonzero(near) < 5:
-            return np.inf
-        model = np.array([unit(other[near] - other[near].mean()), x[near], x[near] ** 0]).T
-        left = curve[near] - model @ np.linalg.lstsq(model, curve[near], rcond=None)[0]
-        return float(np.sqrt(np.mean(left**2)) / step.size)
+    def jump(self, curve: Floats, edge: float) -> float:
+        """The rise of a curve at `edge`, beyond the slope that it has on either side."""
+        means = self.around(curve, edge).tolist()
+        slope = min(means[3] - means[0], means[11] - means[8], key=abs) / 3
+        return float(sum(means[8:]) - sum(means[:4])) / 4 - 8 * slope
 
 
-def unit(vector: Floats) -> Floats:
-    """Scaled to length 1, unless it is zero."""
-    vector = vector / (np.abs(vector).max(initial=0) or 1)
-    return vector / (np.linalg.norm(vector) or 1)
+def unit(rows: Floats) -> Floats:
+    """Each row scaled to length 1, unless it is zero."""
+    rows = rows / (np.abs(rows).max(-1, keepdims=True) + 1e-300)
+    return rows / (np.sqrt((rows * rows).sum(-1, keepdims=True)) + 1e-300)
 
 
-def shape_of(curve: Floats) -> Floats:
-    """A vector whose product with another curve's is 1 if they differ only in scale and offset."""
-    moves = np.nan_to_num(np.diff(curve), posinf=0, neginf=0)
-    return unit(moves - moves.mean())
+def grain_of(energy: Floats, curves: Floats) -> Floats:
+    """The noise of each curve from point to point, scaled to length 1."""
+    found = rough_differences(energy, curves)
+    limit = _CLIP * rough_noise(found)[:, None]
+    return unit(np.minimum(np.maximum(found, -limit), limit))
+
+
+def moves_of(curves: Floats) -> Floats:
+    """The changes from point to point, less their mean. Equal shapes have proportional ones."""
+    moves = curves[..., 1:] - curves[..., :-1]
+    moves[~np.isfinite(moves)] = 0
+    return moves - moves.sum(-1, keepdims=True) / moves.shape[-1]
 
 
 def beam_is_on(values: Floats, monitors: Sequence[int], others: Sequence[int]) -> Mask:
@@ -178,17 +174,13 @@ def beam_is_on(values: Floats, monitors: Sequence[int], others: Sequence[int]) -
 
     Without a monitor, that is where two of `others` do, having dropped at once.
     """
-    on = np.ones(values.shape[1], dtype=bool)
-    if len(on) < 2 * FEWEST_POINTS:
-        return on
-    readings, dark = Readings(values), []
-    for index in monitors or others:
-        reading = np.nan_to_num(readings.intensity(index))
-        level = np.maximum.accumulate(without_spikes(reading))
-        low = reading < _DARK * level
-        first = int(np.argmax(low))
-        if monitors or (
-            first > 3 and reading[first - 2] > 0.8 * reading[first - 4] > 0.4 * level[first]
-        ):
-            dark.append(low)
-    return np.sum([~on, *dark], axis=0) < (len(monitors) or 2)
+    dark = np.zeros(values.shape[1], dtype=int)
+    for index in (monitors or others) if len(dark) >= 2 * FEWEST_POINTS else ():
+        if values[index].min() > _DARK * values[index].max():
+            continue
+        reading = np.nan_to_num(Readings(values[index : index + 1]).intensity(0))
+        level = np.maximum.accumulate(running_median(reading, 2))
+        at = int(np.argmax(low := reading < _DARK * level))
+        if monitors or (at > 3 and reading[at - 2] > _LIT * reading[at - 4] > level[at] / 2 * _LIT):
+            dark += low
+    return dark < (len(monitors) or 2)

@@ -104,6 +104,10 @@ _TREATMENT = re.compile(
     r" (?:(?:with|no|minus|less) ?(?:dark|offset|bkg)|(?:dark|offset|bkg) ?(?:sub|corr)\w*)"
 )
 
+_COUNTING_TIME = re.compile(
+    r"(?:(?:count\w*|integration|int|measurement|dwell|preset|real) ?)?(?:time|sec\w*)"
+    r"(?: (?:over )?s)?(?: ?\d+)?|rt(?: ?\d+)?"
+)
 _UNCORRECTED = re.compile(r"(?:un|no[nt]?|without) ?(?:dt|corr)|\braw\b")
 
 
@@ -128,6 +132,11 @@ def role_of(label: str) -> Role:
 def is_numbered(label: str) -> bool:
     """Whether the label only numbers a detector, as I2 does, and leaves its kind open."""
     return role_of(label) is Role.CHAMBER
+
+
+def is_counting_time(label: str) -> bool:
+    """Whether the label names the time for which each point was counted."""
+    return _COUNTING_TIME.fullmatch(words_of(label)) is not None
 
 
 def measured_by(label: str) -> str:
