@@ -1,7 +1,9 @@
 """Reading: measured tables with wrong labels or none, and the time and memory of large scans.
 
 A reading counts as right if it gives a spectrum that the true labels call the sample's. It is
-silent if it gives another one, and no note says "Check" or names the reference's place.
+silent if it gives another one, and no note says "Check" or names the reference's place. Where a
+table holds a reference's ready µ and that column gets the sample's label, the numbers may hold no
+evidence against it. Such readings are counted apart, as swapped.
 """
 
 import gzip
@@ -22,11 +24,13 @@ from viper_qt import ViperError, normalize, read
 from viper_qt.engine.numerics.noise import usual_noise
 from viper_qt.formats.reading.columns.doubts import FROM_REFERENCE
 from viper_qt.formats.reading.files import interpret, open_file
+from viper_qt.formats.reading.tables.roles import Role, roles_of
 
 SIZES = (10_000, 100_000, 1_000_000)
 BRIEF_SIZES = (500, 1000)
 LABELS = ("energy", "i0", "it", "iref")
 FOLDERS = ("awkward", "beamlines", "library", "nexus", "tricky", "xdi")
+VERDICTS = ("right", "asked", "refused", "swapped", "silent")
 SHUFFLES = 4  # of each table's labels
 COMPARED = (-30, 300)  # eV from E0
 SAME = 0.03  # of the edge step, rms, beyond the noise
@@ -70,12 +74,20 @@ def is_same(right, found):
 
 def verdict(contents, labels, right):
     try:
-        found = reading_of(contents, labels).spectra[0]
+        loaded = reading_of(contents, labels)
     except ViperError:
         return "refused"
+    found = loaded.spectra[0]
     if any("Check" in note or FROM_REFERENCE in note for note in found.notes):
         return "asked"
-    return "right" if any(is_same(one, found) for one in right) else "silent"
+    if any(is_same(one, found) for one in right):
+        return "right"
+    roles = roles_of(contents.main.labels)
+    taken = loaded.columns.mu and replace(contents.main, labels=tuple(labels)).index(
+        loaded.columns.mu
+    )
+    is_foil = loaded.columns.mu and roles[taken] in (Role.MU_REFERENCE, Role.REFERENCE)
+    return "swapped" if is_foil and Role.I1 not in roles else "silent"
 
 
 def relabelled(contents):
@@ -113,11 +125,11 @@ def measured_tables():
     tally = Counter()
     for path, kind, found, labels in misreadings(paths[:: times(1, 100)]):
         tally[kind, found] += 1
-        if found == "silent":
-            print(f"silent, labels {kind}: {path.name}: {' '.join(labels)[:100]}")
-    print(f"{'labels':10} {'right':>7} {'asked':>7} {'refused':>7} {'silent':>7}")
+        if found in ("swapped", "silent"):
+            print(f"{found}, labels {kind}: {path.name}: {' '.join(labels)[:100]}")
+    print(f"{'labels':10}", *(f"{name:>7}" for name in VERDICTS))
     for kind in ("own", "removed", "shuffled"):
-        numbers = (tally[kind, found] for found in ("right", "asked", "refused", "silent"))
+        numbers = (tally[kind, found] for found in VERDICTS)
         print(f"{kind:10}", *(f"{number:7}" for number in numbers))
 
 

@@ -91,8 +91,8 @@ def find_edges(
     return sorted(found, key=_energy), doubtful
 
 
-def plain_edge(energy: Floats, curve: Floats, noise: float) -> Rise | None:
-    """The tallest edge of a curve that need not be a µ; None if it has none that is plain.
+def plain_edge(energy: Floats, curve: Floats, noise: float, stated: float | None) -> Rise | None:
+    """The edge at the `stated` energy, or else the tallest, of a curve that need not be a µ.
 
     `find_edges` takes for granted that there is an edge. Here it must also stand out from the
     `noise` of one point and from the whole curve, which must not fall further than it rises.
@@ -100,17 +100,21 @@ def plain_edge(energy: Floats, curve: Floats, noise: float) -> Rise | None:
     jumps = find_jumps(energy, curve)
     left, moves = jumps.rise.copy(), np.maximum(np.maximum(jumps.rise, jumps.fall), 0)
     lowest = int(jumps.fall.argmax())
-    for _ in range(_TRIES):
-        at = int(left.argmax())
+    headed = stated and jumps.strongest(*(stated + jumps.width * side for side in _STATED))
+    for tried in range(_TRIES + 1):
+        is_headed = bool(not tried and headed and left[headed] > _LEAST * left.max())
+        at = int(headed if headed and is_headed else left.argmax())
         first, last = max(at - _WIDEST // 2, 0), at + _WIDEST // 2
         away = np.concatenate((moves[:first], moves[last:], [0.0]))
-        if not left[at] > _PLAIN * (noise + ranked(away, int(_USUAL * (len(away) - 1)))):
-            break
-        falls = jumps.fall[lowest] > left[at]
-        if falls and not is_abrupt(energy, curve, float(jumps.energy[lowest]), 2 * jumps.width):
-            break
-        if _clearness(jumps, at, None) > _CLEAR and _has_edge_shape(energy, curve, jumps, at, True):
+        is_tall = left[at] > _PLAIN * (noise + ranked(away, int(_USUAL * (len(away) - 1)))) and (
+            jumps.fall[lowest] < jumps.rise.max()
+            or is_abrupt(energy, curve, float(jumps.energy[lowest]), 2 * jumps.width)
+        )
+        is_clear = is_tall and _clearness(jumps, at, None) > _CLEAR
+        if is_clear and _has_edge_shape(energy, curve, jumps, at, True):
             return Rise(float(jumps.energy[at]), jumps.height(at), None)
+        if not (is_tall or is_headed):
+            break
         left[first:last] = 0
     return None
 

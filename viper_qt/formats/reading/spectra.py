@@ -104,9 +104,7 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
     notes: list[str] = []
     if samples and (every_sample if wanted.samples is None else wanted.samples):
         columns = replace(_columns(reading, choice, wanted), mu=None, reference=None, samples=True)
-        chosen = {
-            table.title(one.first): Choice(one, survey) for one in samples
-        }
+        chosen = {table.title(one.first): Choice(one, survey) for one in samples}
     else:
         columns, chosen = _columns(reading, choice, wanted), {"": choice}
         notes += notes_on(choice, table)

@@ -7,19 +7,20 @@ import numpy as np
 
 from ....engine.errors import ViperError
 from ....engine.survey.scan import FEWEST_POINTS
-from ....engine.units import Floats
+from ....engine.units import Floats, Mask
 from ...column_choice import Columns
 from ..tables.roles import Role
 from ..tables.table import Table
 from .assignment import MOST_COLUMNS, READY, Assignment, given_roles
 from .channels import same_from_channels
+from .contradictions import belied
 from .probe import Probe, beam_is_on
 from .reference import find_reference
-from .rules import best_of, lacks_the_edge
+from .rules import best_of, has_the_edge, is_measured
 from .samples import samples_in
 from .search import find_beam, searched_signals
 from .signals import Signal, ready, transmission
-from .stated import belied, given_signals, is_scatter, stated_signals
+from .stated import given_signals, is_scatter, stated_signals
 from .survey import Survey
 
 _SIGNALS = (Role.I1, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE)
@@ -82,14 +83,14 @@ def _first_with_edge(table: Table, roles: list[Role], energy: Floats, wanted: Co
     others = [index for index, role in enumerate(roles) if role in (Role.UNKNOWN, Role.I1)]
     monitors = given_roles(table, wanted).get(Role.I0) or named[:4]
     on = beam_is_on(table.values, monitors, others[:MOST_COLUMNS])
-    attempts = [(energy, table.values, roles)]
+    attempts: list[tuple[Mask | None, list[Role]]] = [(None, roles)]
     if not on.all() and on.sum() > 2 * FEWEST_POINTS:
-        attempts.insert(0, (energy[on], table.values[:, on], roles))
+        attempts.insert(0, (on, roles))
     if Role.RATIO in roles:
         opened = [Role.UNKNOWN if role is Role.RATIO else role for role in roles]
-        attempts.append((energy, table.values, opened))
-    for mesh, values, tried in attempts:
-        assignment = Assignment(table, tried, Probe(mesh, values), wanted)
+        attempts.append((None, opened))
+    for kept, tried in attempts:
+        assignment = Assignment(table, tried, Probe(energy, table.values, table.e0, kept), wanted)
         if choice := _with_edge(assignment):
             return choice
     return _without_edge(assignment)
@@ -108,8 +109,9 @@ def _with_edge(assignment: Assignment) -> Choice | None:
         odd = belied(best, survey)
         # A large "µ" may be a sum of channels that the labels do not name.
         is_large = best.mode == "mu" and not assignment.probe.may_be_mu[best.first]
-        is_open = is_large or not assignment.table.labels_fit or is_scatter(best, survey)
-        if odd is None and not is_open and not lacks_the_edge(best, survey):
+        is_open = is_large or is_scatter(best, survey) or not is_measured(best, (), survey)
+        is_open = is_open or not assignment.table.labels_fit
+        if odd is None and not is_open and has_the_edge(best, (), survey):
             return Choice(best, survey, offered)
     survey = Survey(assignment, find_beam(assignment))
     found = usable(searched_signals(survey)) + (stated if odd is None else [])
@@ -151,5 +153,7 @@ def _without_edge(assignment: Assignment) -> Choice:
     if not (allowed := list(filter(assignment.allows, signals[:MOST_COLUMNS]))):
         rises = assignment.wanted.mode == "fluorescence"
         needs = "fluorescence needs I0 and a channel" if rises else "transmission needs I0 and I1"
-        raise ViperError(f"It lacks the columns for µ: {needs}. Choose the columns, or another mode.")
+        raise ViperError(
+            f"It lacks the columns for µ: {needs}. Choose the columns, or another mode."
+        )
     return Choice(allowed[0], survey)

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....engine.elements.table import nearest_edge
 from ..tables.roles import Role, role_of
 from ..tables.table import Table, listed
 from .assignment import READY
 from .choice import Choice
 from .probe import ALIKE, LARGEST_MU
-from .rules import NEEDED, is_labelled, is_not_far_noisier, is_not_noisier, passing
+from .rules import NEEDED, has_the_edge, is_labelled, is_not_far_noisier, is_not_noisier, passing
 from .signals import Signal, formula
 from .stated import OPAQUE_STEP
 from .survey import Survey
@@ -28,8 +29,8 @@ _FITTING = {
 def doubt_on(choice: Choice, table: Table) -> str:
     """Why the columns may be the wrong ones, or "". A signal that the user names has none."""
     signal, survey = choice.signal, choice.survey
-    if survey.assignment.dictated or _stops_early(choice, table) or _is_opaque(choice):
-        return ""  # in the last two cases no other columns would help
+    if survey.assignment.dictated or _stops_early(choice, table):
+        return ""
     name, role = formula(table, signal), survey.assignment.role_of(signal)
     if not signal.step.is_edge:
         return f"{_no_edge(choice, table)} Check the columns and the scan's range."
@@ -42,9 +43,17 @@ def doubt_on(choice: Choice, table: Table) -> str:
     if choice.is_guess and signal.mode == "mu" and not survey.probe.may_be_mu[signal.first]:
         if role not in READY and len(survey.roles) > 2:
             return f"µ is {name} as it stands, since no I0 was found for it. Check the columns."
+    if _is_opaque(choice) and (choice.odd is None or survey.probe.may_be_mu[choice.odd]):
+        return ""  # the measurement is at fault, and no other columns would help
     if choice.odd is not None:
         behaves = f"{table.title(choice.odd)} does not behave as its label says"
         return f"µ is {name}, but {behaves}. Check the columns."
+    if not has_the_edge(signal, (), survey):
+        where = f"at {signal.step.energy:.0f} eV, and not at the header's {table.e0:g} eV"
+        return f"µ is {name}, but its edge lies {where}. Check the columns."
+    if choice.is_guess and nearest_edge(signal.step.energy) is None:
+        where = f"no element has an edge at {signal.step.energy:.0f} eV"
+        return f"µ is {name}, but {where}. Check the columns."
     if rival := _rival(choice):
         return (
             f"µ is {name}, but {formula(table, rival)} is possible too, and gives "
@@ -79,6 +88,7 @@ def _rival(choice: Choice) -> Signal | None:
     # An unlabelled chamber is surely the reference's only if the file lists it behind the sample's.
     unnamed = (one for one in edges if survey.roles[one.first] is Role.UNKNOWN)
     rivals += [one for one in unnamed if one.mode == "transmission" and one.first < signal.first]
+    rivals += [one for one in edges if choice.is_guess and not signal.has_edge_of(one)]
     for one in rivals:
         # Two signals that are both labelled as the sample's, with one edge, are both right.
         are_named = is_labelled(one, (), survey) and is_labelled(signal, (), survey)
@@ -103,7 +113,7 @@ def notes_on(choice: Choice, table: Table) -> list[str]:
     probe, role = survey.probe, survey.roles[signal.first]
     if _stops_early(choice, table):
         notes.append(
-            f"The scan stops at {probe.energy[-1]:.0f} eV, below the edge at {table.e0:g} eV that "
+            f"The scan stops at {probe.span[1]:.0f} eV, below the edge at {table.e0:g} eV that "
             "its header names. It was interrupted, or is still running."
         )
     elif survey.assignment.dictated and not signal.step.is_edge:
@@ -145,7 +155,7 @@ def _says_foil(table: Table) -> bool:
 
 
 def _stops_early(choice: Choice, table: Table) -> bool:
-    start, end = choice.survey.probe.energy[[0, -1]]
+    start, end = choice.survey.probe.span
     if table.e0 is None or not end < table.e0 < end + _SOON:
         return False
     step = choice.signal.step
@@ -157,4 +167,6 @@ def _is_opaque(choice: Choice) -> bool:
     if raw is None or raw.mode != "transmission" or not raw.step.is_edge:
         return False
     dark = probe.intensity(raw.first)[probe.energy > raw.step.energy] <= 0
-    return raw.step.size > OPAQUE_STEP or (raw.step.size > _THICK_STEP and dark.mean() > _DARK_SHARE)
+    return raw.step.size > OPAQUE_STEP or (
+        raw.step.size > _THICK_STEP and dark.mean() > _DARK_SHARE
+    )

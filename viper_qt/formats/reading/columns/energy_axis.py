@@ -124,7 +124,11 @@ def _in_each_unit(table: Table, role: Role, index: int, wanted: Columns) -> Iter
 def _other_energies(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Iterator[Axis]:
     """The other columns that give about the same energies: planned, measured or calibrated."""
     for index, role in enumerate(roles[:50]):
-        if index != axis.index and role in (Role.ENERGY, Role.UNKNOWN) and axis.unit != "degrees":
+        if index != axis.index and axis.unit == "degrees":
+            is_bare = role is roles[axis.index] is Role.UNKNOWN
+            if is_bare and _agree(table.values[index], table.values[axis.index]):
+                yield _from_angle(table, role, index, wanted.d_spacing)
+        elif index != axis.index and role in (Role.ENERGY, Role.UNKNOWN):
             ratio = _bulk(_sample(axis.values / table.values[index]))
             for unit, scale in (("eV", 1), ("keV", 1000)):
                 agrees = 0.98 * scale < ratio[0] <= ratio[1] < 1.02 * scale

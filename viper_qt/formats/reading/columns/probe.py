@@ -68,9 +68,15 @@ class Readings:
 
 
 class Probe(Readings):
-    """The columns on an ascending energy axis, averaged down to a few hundred points."""
+    """The columns on an ascending energy axis, averaged down to a few hundred points.
 
-    def __init__(self, energy: Floats, values: Floats) -> None:
+    Only the `kept` rows count. `e0` is the edge that the header names, in eV.
+    """
+
+    def __init__(self, energy: Floats, values: Floats, e0: float | None, kept: Mask | None) -> None:
+        self.span, self._e0 = (float(energy.min()), float(energy.max())), e0
+        if kept is not None:
+            energy, values = energy[kept], values[:, kept]
         self.is_counts: Mask = ~(values[:, :_MOST_POINTS] % 1 > 0).any(1)
         if len(energy) >= _MOST_POINTS or not (energy[1:] > energy[:-1]).all():
             order = energy.argsort(kind="stable")
@@ -132,7 +138,7 @@ class Probe(Readings):
         if len(energy) < max(FEWEST_POINTS, len(good) / 2) or np.ptp(energy) < 1e-9 * energy[-1]:
             return Step()
         noise = float(rough_noise(rough_differences(energy, curve))) + 1e-9 * np.abs(curve).max()
-        edge = plain_edge(energy, curve, noise)
+        edge = plain_edge(energy, curve, noise, self._e0)
         return Step(edge.energy, edge.height, noise) if edge else Step()
 
     def around(self, curve: Floats, edge: float) -> Floats:

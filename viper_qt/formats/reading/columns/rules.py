@@ -24,14 +24,10 @@ Rule = Callable[[Signal, Sequence[Signal], Survey], bool]
 """Whether a signal passes, among those that the rules before have left."""
 
 
-def lacks_the_edge(signal: Signal, survey: Survey) -> bool:
-    """Whether the header names an edge within the scan, and this one lies elsewhere."""
-    e0, energy = survey.table.e0 or 0.0, survey.probe.energy
-    return bool(energy[0] < e0 < energy[-1] and abs(signal.step.energy - e0) > 2 * reach(e0))
-
-
 def has_the_edge(signal: Signal, left: Sequence[Signal], survey: Survey) -> bool:
-    return not lacks_the_edge(signal, survey)
+    """If the header names an edge within the scan, this is that edge."""
+    e0, (start, stop) = survey.table.e0 or 0.0, survey.probe.span
+    return not start < e0 < stop or abs(signal.step.energy - e0) < 2 * reach(e0)
 
 
 def is_of_the_sample(signal: Signal, left: Sequence[Signal], survey: Survey) -> bool:
@@ -97,7 +93,7 @@ def _best_quality(signals: Sequence[Signal]) -> float:
 
 
 # What fails one of these is not the sample's µ. Among what passes, the choice may be in doubt.
-NEEDED: tuple[Rule, ...] = (has_the_edge, is_of_the_sample, is_measured)
+NEEDED: tuple[Rule, ...] = (has_the_edge, is_measured, is_of_the_sample)
 PREFERRED: tuple[Rule, ...] = (
     has_the_stated_mode,
     is_not_far_noisier,

@@ -4,17 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....engine.numerics.outliers import median
 from ..tables.roles import Role, words_of
 from .assignment import CHAMBERS, MOST_MONITORS, READY, Assignment
-from .probe import ALIKE, AMPERES, moves_of
+from .probe import ALIKE, AMPERES
 from .signals import Signal, detectors, over_monitor, ready, summed, transmission
 from .stated import is_ready_mu
 from .survey import LEAST_STEP, Survey
 
 _OWN_SHARE = 0.5  # of a ratio's edge: if its monitor makes more, the two have changed places
 _WEAK = 0.02  # an edge of which that cannot be told; a chamber that falls is then the likelier
-_LEAP = 4.0  # times the move of a ratio: its monitor has then leapt with the counting time
 _FAINTER = 30.0  # times the best ratio's noise, from which an edge is cross-talk
 _CHANCE = 0.25  # the correlation that the noise of two columns may have by chance
 _ONE_DETECTOR = 0.6  # of the largest contrast: an input rate, with its scatter, rises by less
@@ -31,42 +29,43 @@ def find_beam(assignment: Assignment) -> int | None:
     columns = [i for i in columns if probe.is_intensity[i] and not probe.is_setting[i]]
     others = [i for i in columns if probe.is_lit[i] and i not in assignment.monitors]
     others.sort(key=lambda i: (ready(probe, i).contrast > _GROSS, -np.sort(probe.flicker(i))[-2]))
-    shares = {
-        (a, one): share
+    ratios = {
+        one: flicker
         for a in assignment.monitors + others[:MOST_MONITORS]
-        for b in columns
+        for b, flicker in zip(columns, probe.flicker(a)[columns].tolist(), strict=True)
         for one in (transmission(probe, a, b), summed(probe, a, [b]))
-        if a != b and one.step.is_edge and (share := _monitors_share(a, one)) is not None
+        if a != b and one.step.is_edge and _is_monitor(one, flicker)
     }
-    flickers = {one: float(probe.flicker(a)[one.first]) for a, one in shares}
-    behind = {one.first for one, flicker in flickers.items() if flicker > ALIKE}
-    least = max((one.step.quality for one in flickers), default=0.0) / _FAINTER
+    # Where either may have moved, as with a counting time that grows at the edge, it is a fall.
+    behind = {
+        one.first
+        for one, flicker in ratios.items()
+        if flicker > ALIKE and abs(_part(one)) > LEAST_STEP
+        if transmission(probe, one.first, one.i0 or 0) not in ratios
+    }
+    least = max((one.step.quality for one in ratios), default=0.0) / _FAINTER
 
-    def merit(pair: tuple[int, Signal]) -> tuple[float, ...]:
-        a, one = pair
-        flicker = max(flickers[one], _CHANCE)
+    def merit(one: Signal) -> tuple[float, ...]:
+        a, flicker, quality = one.i0 or 0, max(ratios[one], _CHANCE), one.step.quality
         alone = ready(probe, a), transmission(probe, None, a)
-        is_smooth = abs(shares[pair]) < _STEADY or not any(map(one.has_edge_of, alone))
-        is_clear = flicker > ALIKE or one.step.quality > least
-        return is_clear, roles[a] is Role.I0, a not in behind, is_smooth, flicker, one.step.quality
+        is_smooth = abs(one.monitors_share) < _STEADY or not any(map(one.has_edge_of, alone))
+        is_clear = flicker > ALIKE or quality > least
+        return is_clear, roles[a] is Role.I0, a not in behind, is_smooth, flicker, quality
 
-    return max(shares, key=merit)[0] if shares else next(iter(assignment.monitors), None)
+    return max(ratios, key=merit).i0 if ratios else next(iter(assignment.monitors), None)
 
 
-def _monitors_share(i0: int, ratio: Signal) -> float | None:
-    """How much of the edge of a ratio its monitor makes; None if that is too much for a monitor.
+def _is_monitor(ratio: Signal, flicker: float) -> bool:
+    """Whether the edge of a ratio is the doing of its detector, and the other column is no µ."""
+    probe, i0 = ratio.probe, ratio.i0 or 0
+    if probe.may_be_mu[i0] and flicker < ALIKE and ready(probe, i0).has_edge_of(ratio):
+        return False
+    return ratio.monitors_share + _WEAK / _part(ratio) < _OWN_SHARE
 
-    It is a regression of differences, which a drift hardly moves.
-    """
-    probe, edge, falls = ratio.probe, ratio.step.energy, ratio.mode == "transmission"
-    monitor = probe.logs[i0]
-    whole = monitor - probe.logs[ratio.first] if falls else ratio.curve(probe)
-    whole = whole if falls else -np.log(np.maximum(whole, _WEAK * ratio.step.size))
-    moves = np.nan_to_num(np.diff(monitor), posinf=0, neginf=0)
-    moves[np.abs(moves) > _LEAP * (median(np.abs(moves)) + np.abs(np.diff(whole)))] = 0
-    x, y = (moves_of(probe.around(one, edge)) for one in (whole, np.cumsum(np.append(0, moves))))
-    share, part = float(x @ y / (x @ x)), -ratio.step.size if falls else max(ratio.contrast, 1e-9)
-    return share if share + _WEAK / part < _OWN_SHARE else None
+
+def _part(ratio: Signal) -> float:
+    """By what part its detector falls (−) or rises (+) against the monitor."""
+    return -ratio.step.size if ratio.mode == "transmission" else max(ratio.contrast, 1e-9)
 
 
 def searched_signals(survey: Survey) -> list[Signal]:
@@ -74,17 +73,13 @@ def searched_signals(survey: Survey) -> list[Signal]:
     probe, assignment = survey.probe, survey.assignment
     columns = assignment.varying(*READY, *CHAMBERS, Role.FLUORESCENCE, Role.UNKNOWN)
     mu = [ready(probe, i) for i in columns if i != survey.beam and _is_ready(i, survey)]
-    through = [
-        transmission(probe, front_of(index, survey), index)
-        for index in survey.falling
-        if survey.beam is not None or not probe.is_negative[index] or survey.roles[index] is Role.I1
-    ]
-    taken = {*survey.falling, *(one.first for one in mu)}
-    rising = _fluorescences([i for i in survey.detectors if i not in taken], survey)
+    rest = [i for i in survey.detectors if ready(probe, i) not in mu or survey.roles[i] is Role.I1]
+    through = [transmission(probe, _front(i, survey), i) for i in rest if i in survey.falling]
+    rising = _fluorescences([i for i in rest if i not in survey.falling], survey)
     return [one for one in (*through, *rising, *mu) if one.step.is_edge]
 
 
-def front_of(index: int, survey: Survey) -> int | None:
+def _front(index: int, survey: Survey) -> int | None:
     """The chamber just before the absorber that dims this one. Files list them along the beam."""
     if survey.beam is None or Role.I0 in survey.assignment.given:
         return survey.beam

@@ -3,16 +3,19 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
+from ....engine.numerics.outliers import median
 from ....engine.units import Floats
 from ..tables.roles import words_of
 from ..tables.table import Table
-from .probe import AMPERES, Probe, Readings, Step, reach, unit
+from .probe import AMPERES, Probe, Readings, Step, moves_of, reach, unit
 
 _DARKEST = 0.05  # of its level above the edge: a window counts no less below it
+_LEAP = 4.0  # times the move of a ratio: its monitor has then leapt with the counting time
 _LIVE = 0.15  # of the usual ratio of step to noise among the channels: a dead one has less,
 _SURELY_LIVE = 10.0  # and less than this
 _LONG = 0.1  # the share of a scan for which a channel may read nothing
@@ -60,6 +63,22 @@ class Signal:
             return 0.0
         below, above = np.abs(self.probe.around(self.curve(self.probe), self.step.energy)[[0, -1]])
         return float(np.log(above / max(below, above * _DARKEST))) if above else 0.0
+
+    @cached_property
+    def monitors_share(self) -> float:
+        """How much of a ratio's edge its monitor makes: 1 for all, and 0 for a true I0.
+
+        It is a regression of differences, which a drift hardly moves.
+        """
+        probe, edge, monitor = self.probe, self.step.energy, self.probe.logs[self.i0 or 0]
+        if self.mode == "transmission":
+            whole = monitor - probe.logs[self.first]
+        else:
+            whole = -np.log(np.maximum(self.curve(probe), _DARKEST * self.step.size))
+        moves = np.diff(monitor)
+        moves[~(np.abs(moves) < _LEAP * (median(np.abs(moves)) + np.abs(np.diff(whole))))] = 0
+        x, y = (moves_of(probe.around(one, edge)) for one in (whole, np.append(0, moves).cumsum()))
+        return float(x @ y / (x @ x))
 
     def curve(self, readings: Readings) -> Floats:
         if self.mode == "mu":

@@ -1,0 +1,111 @@
+"""Gross evidence that a column is not what its label says. Only that overrules the labels."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..tables.roles import Role, is_numbered
+from .assignment import CHAMBERS, READY
+from .probe import ALIKE, LARGEST_MU
+from .signals import Signal, ready, summed, transmission
+from .stated import GROSS, is_ready_mu
+from .survey import FURTHER, Survey
+
+_MOVES = 0.25  # of the edge: a monitor that moves less there needs no closer look
+_OWN_SHARE = 0.7  # of the edge: more of it in the monitor, and that is no monitor
+_SAME_ENERGY = 0.002  # the relative difference of a planned and a measured energy
+_MOST_CHECKED, _MOST_RISING = 60, 4  # columns, so that a wide table opens soon
+_SIGNALS = (*READY, *CHAMBERS, Role.FLUORESCENCE)
+
+
+def belied(signal: Signal, survey: Survey) -> int | None:
+    """A column that belies its label at the edge of this signal, if there is one."""
+    for test in (_is_no_signal, _is_no_detector, _is_no_monitor, _is_out_of_line):
+        if (index := test(signal, survey)) is not None:
+            return index
+    return None
+
+
+def _is_no_signal(signal: Signal, survey: Survey) -> int | None:
+    """An energy or a counting time under the label of a signal, or counts under that of µ."""
+    probe = survey.probe
+    is_energy = np.abs(probe.values[:_MOST_CHECKED] / probe.energy - 1).max(1) < _SAME_ENERGY
+    for index, role in enumerate(survey.roles[:_MOST_CHECKED]):
+        is_time = (role in (Role.MU, Role.I1) or index == signal.first) and probe.is_stepwise[index]
+        is_raw = role in READY and probe.is_counts[index] and probe.level[index] > LARGEST_MU
+        if role in _SIGNALS and probe.varies[index] and (is_energy[index] or is_time or is_raw):
+            return index
+    return None
+
+
+def _is_no_detector(signal: Signal, survey: Survey) -> int | None:
+    """The signal's own column, if it is no µ or no intensity, or if it alone has no noise."""
+    probe, first = survey.probe, signal.first
+    if signal.i0 is not None:
+        return None if probe.is_intensity[first] else first
+    if survey.roles[first] in READY and len(survey.roles) > 2 and not is_ready_mu(signal, survey):
+        return first
+    others = survey.assignment.varying(Role.OTHER)[:_MOST_CHECKED]
+    if others and not survey.source(signal.columns) and probe.is_setting[first]:
+        noisy = (ready(probe, i) for i in others if not probe.is_setting[i])
+        return first if any(one.step.is_edge for one in noisy) else None
+    return None
+
+
+def _is_no_monitor(signal: Signal, survey: Survey) -> int | None:
+    """I0, if it is a counting time, or if the detector flickers with another smooth column.
+
+    A column of unknown kind counts only against an I0 that has no noise at all.
+    """
+    probe, i0 = survey.probe, signal.i0
+    if i0 is None or i0 not in survey.assignment.monitors:
+        return None
+    if probe.is_stepwise[i0] and np.ptp(probe.values[i0]) > GROSS * probe.level[i0]:
+        return i0
+    flicker = probe.flicker(signal.first)[:_MOST_CHECKED]
+    own = max(probe.flicker(i0)[signal.first], 0)
+    for index in np.flatnonzero(flicker > max(ALIKE, own)).tolist():
+        role, other = survey.roles[index], replace(signal, i0=index)
+        if index in (i0, *signal.columns) or probe.is_setting[index]:
+            continue
+        is_spare = role in (Role.OTHER, Role.ENERGY, Role.I0, *READY) and flicker[index] > 2 * own
+        if (is_spare or probe.is_setting[i0]) and ready(probe, index).contrast < GROSS:
+            serves = other.has_edge_of(signal) or (probe.is_setting[i0] and role not in CHAMBERS)
+            if serves and not survey.is_derived(index):
+                return i0
+    return None
+
+
+def _is_out_of_line(signal: Signal, survey: Survey) -> int | None:
+    """A chamber whose rise or fall at the edge puts it elsewhere in the beam than its label."""
+    probe, roles, edge = survey.probe, survey.roles[:_MOST_CHECKED], signal.step.energy
+    if (i0 := survey.beam if signal.i0 is None else signal.i0) is None:
+        return None
+    flickers = probe.flicker(i0) > ALIKE
+    seen = {i for i, role in enumerate(roles) if flickers[i] or role in CHAMBERS}
+    seen = {i for i in seen | set(signal.columns[: signal.i0 is not None]) if probe.is_lit[i]}
+    jumps = {i: probe.jump(probe.logs[i] - probe.logs[i0], edge) for i in sorted(seen - {i0})}
+    own, moved = jumps.get(signal.first, 0.0), probe.jump(probe.logs[i0], edge)
+    is_alone = not flickers[list(jumps)].any() and probe.may_be_mu[i0]
+    if moved > GROSS and is_alone and ready(probe, i0).has_edge_of(signal):
+        return i0  # it is a µ
+    # Where the monitor moves at the edge, that may be chance or the counting time, or the edge.
+    rising = [i for i in jumps if jumps[i] > GROSS and abs(moved) > min(_MOVES * jumps[i], GROSS)]
+    ratios = [summed(probe, i0, [index]) for index in rising[:_MOST_RISING]]
+    ratios += [signal] * (signal.i0 is not None and abs(moved) > _MOVES * abs(own))
+    for one in ratios if ratios and not survey.is_reference(signal) else ():
+        if one.step.is_edge and one.monitors_share > _OWN_SHARE:
+            return one.first if survey.roles[i0] is Role.UNKNOWN else i0
+    for index, jump in jumps.items():
+        role, is_named = survey.roles[index], not is_numbered(survey.table.labels[index])
+        may_fall = role in (Role.I1, Role.REFERENCE, Role.UNKNOWN) or not is_named
+        may_rise = role not in (Role.I0, Role.I1) or not is_named
+        if flickers[index] and abs(jump) > GROSS and not (may_fall if jump < 0 else may_rise):
+            return index
+        # A chamber against which I1 falls further stands between the sample and that I1.
+        is_other = role is Role.REFERENCE or (flickers[index] and role is not Role.I1)
+        if signal.mode == "transmission" and is_other and FURTHER * own < jump < GROSS / 2 * own:
+            further = transmission(probe, index, signal.first)
+            if further.has_edge_of(signal) and further.step.size > GROSS * signal.step.size:
+                return index
+    return None
