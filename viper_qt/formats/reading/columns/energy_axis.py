@@ -141,6 +141,8 @@ def _measured_first(table: Table, axes: list[Axis]) -> list[Axis]:
 
     The labels tell which that is; or else the jitter, which a planned energy lacks.
     """
+    if len(axes) == 1:
+        return axes
     first = axes[0]
     steps = np.abs(np.gradient(first.values[:100_000]))
     allowed = 3 * np.maximum(steps, np.nanmedian(steps))
@@ -241,7 +243,7 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
     for role in (Role.ANGLE, Role.ENERGY) if unit == "degrees" else (Role.ENERGY, Role.ANGLE):
         found = [index for index, own in enumerate(roles) if own is role and varies(index)]
         if found:
-            best = min(found, key=lambda index: _rank(table, index))
+            best = min(found, key=lambda index: _rank(table, index)) if found[1:] else found[0]
             if role is Role.ANGLE and unit != "degrees":
                 # An unlabelled energy needs no d spacing.
                 best = _energy_beside(table, roles, best)

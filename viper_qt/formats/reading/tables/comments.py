@@ -1,7 +1,7 @@
 """The section of an XDI header that belongs to the user, from "# ///" to "# ---"."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from .labels import bare
 from .metadata import read_fields
@@ -24,12 +24,15 @@ def without_our_comments(header: list[str]) -> list[str]:
 
 
 def fields_and_comments(
-    header: list[str], labels: Sequence[str], dialect: Dialect
+    header: list[str], stripped: Mapping[str, str], labels: Sequence[str], dialect: Dialect
 ) -> dict[str, str]:
-    """The fields of a header. Its comments stay as they are, even if they look like fields."""
+    """The fields of a header. Its comments stay as they are, even if they look like fields.
+
+    `stripped` has the `bare` form of each line.
+    """
     section = _section(header)
     others = header if section is None else header[: section.start] + header[section.stop :]
-    plain = [bare(line[:2000], dialect) for line in others]
+    plain = [stripped[line][:2000] for line in others]
     if plain and labels and re.findall(r"\w+", plain[-1]) == re.findall(r"\w+", " ".join(labels)):
         plain.pop()
     fields = read_fields(plain)

@@ -17,6 +17,8 @@ _FIO_COLUMN = re.compile(r"Col\s+(\d{1,4})\s+(\S+)(?:\s+[A-Z]+\d*)?$")
 _LISTED = re.compile(r"(?:^|(?<=\s))(?:col(?:umn)?\.? ?#?)?(\d{1,4}) ?[):=] ", re.IGNORECASE)
 _DESCRIBED = re.compile(r"(\d{1,4})\s+\[([^\]]*)\]\s*([^,]*),?([^,]*)")
 _LEGEND = re.compile(r"(\w+) = \{(.+?)\}")
+_WORD = re.compile(r"\w")
+_FIELD = re.compile(r"[\w-]+\.[\w-]+:")
 _LEAD = re.compile(r"^(?:\(\d\)|(?:col\w*|labels?|fields|data)(?: \w+)?\s*[:=])", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|/.*|\*|k?eV|[munpµ]A|deg|@#")
 _NOUN = re.compile(r"energy|time|current|angle|clock", re.IGNORECASE)
@@ -24,6 +26,7 @@ _NOUN = re.compile(r"energy|time|current|angle|clock", re.IGNORECASE)
 _9809 = {"1": "I0", "2": "It", "3": "If", "4": "Ie", "101": "ICR I0", "103": "ICR"}
 _AXES = (Role.ENERGY, Role.ANGLE)
 _SIGNALS = (Role.I1, Role.CHAMBER, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE)
+_SURE = 1.5  # the merit of labels that no line with too many or too few can displace
 _NEAR = 8  # lines above the table in which a line of labels may stand
 
 
@@ -38,18 +41,17 @@ def bare(line: str, dialect: Dialect) -> str:
 
 
 def find_labels(
-    header: list[str], row: str, values: Floats, text: tuple[int, ...], dialect: Dialect
+    header: list[tuple[str, str]], row: str, values: Floats, text: tuple[int, ...], dialect: Dialect
 ) -> tuple[tuple[str, ...], dict[int, str], bool]:
     """A label for each column, the units that the header gives apart, and whether the labels fit.
 
     Of all the ways to read labels out of the header, the one that explains most columns wins.
     Failing any, a line with a label too many or too few will do. The label of a signal that has
-    no column comes after the others. `row` is the table's first line, and `text` its columns
-    of text.
+    no column comes after the others. `header` has each line as it is and `bare`. `row` is the
+    table's first line, and `text` its columns of text.
     """
     width = len(values)
-    lines = [(line, stripped) for line in header if (stripped := bare(line, dialect))]
-    lines = [(line, stripped) for line, stripped in lines if re.search(r"\w", stripped)]
+    lines = [(line, stripped) for line, stripped in header if _WORD.search(stripped)]
     plain = [stripped for _, stripped in lines]
     stated = {
         int(found[1]) - 1: found[2].partition("||")[0].split()
@@ -57,15 +59,18 @@ def find_labels(
         if (found := XDI_COLUMN.match(line))
     }
     units = {index: words[1] for index, words in stated.items() if len(words) > 1}
+    fields = [_without_unit(stated.get(index, [])) for index in range(width)]
+    if len(stated) == width and fields == plain[-1].split() and _merit(fields) >= _SURE:
+        return _tidy(_unnumbered(fields)), units, True  # the header says it twice
     legend = {found[1]: found[2] for line in plain if (found := _LEGEND.match(line))}
     options = [
         *_format_9809(plain, width),
-        [_without_unit(stated.get(index, [])) for index in range(width)],
+        fields,
         *_numbered(plain, width),
     ]
     misfits = [[_without_unit(stated[index]) for index in sorted(stated)]]
     for at, (line, stripped) in enumerate(reversed(lines)):
-        if (at < _NEAR or line.startswith("#L")) and not re.match(r"[\w-]+\.[\w-]+:", stripped):
+        if (at < _NEAR or line.startswith("#L")) and not _FIELD.match(stripped):
             for labels in _splits(line, stripped, row, width, dialect):
                 misfits += [labels] * (at < 3)
                 labels = [legend.get(label, label) for label in _spread(labels, width, text)]
@@ -86,13 +91,17 @@ def find_labels(
         }
         options, misfits, stated = [own], [], {}
     best = max(options, key=_merit, default=[""] * width)
-    fitted = [labels for one in misfits for labels in _fitted(one, values)]
+    tried = misfits if _merit(best) < _SURE else []
+    fitted = [labels for one in tried for labels in _fitted(one, values)]
     loose = max(fitted, key=lambda labels: _merit(labels[:width]), default=best)
-    fit = _merit(best) >= min(_merit(loose), 1.5)
+    fit = _merit(best) >= min(_merit(loose), _SURE)
     if fit and len(stated) > width and role_of(misfits[0][width]) in _SIGNALS:
         best = [*best, misfits[0][width]]
-    labels = best if fit else loose
-    return tuple(" ".join(label.split()).strip('"* ')[:200] for label in labels), units, fit
+    return _tidy(best if fit else loose), units, fit
+
+
+def _tidy(labels: list[str]) -> tuple[str, ...]:
+    return tuple(" ".join(label.split()).strip('"* ')[:200] for label in labels)
 
 
 def _label_line(lines: list[tuple[str, str]], row: str, width: int, dialect: Dialect) -> list[str]:
@@ -104,6 +113,8 @@ def _label_line(lines: list[tuple[str, str]], row: str, width: int, dialect: Dia
 
 def _unnumbered(labels: list[str]) -> list[str]:
     """Labels without their column's number, if each ends in it: Energy_c1, I0_c2."""
+    if not any(map(str.isdigit, labels[0][-4:])):
+        return labels
     names = [without_number(label.strip(), number) for number, label in enumerate(labels, 1)]
     return names if all(names) and len(set(names)) > 1 else labels
 
@@ -142,7 +153,8 @@ def _sweeps(column: Floats) -> bool:
 
 def _merit(labels: list[str]) -> float:
     """How many kinds of column the labels name; sentences and "key: value" count against."""
-    roles = {role_of(label) for label in labels} - {Role.UNKNOWN}
+    if not (roles := set(map(role_of, labels)) - {Role.UNKNOWN}):
+        return 0.0
     prose = any(label.endswith((":", "=")) or len(label.split()) > 5 for label in labels)
     return (len(roles - {Role.OTHER}) + 0.5 * (Role.OTHER in roles)) * (not prose)
 

@@ -22,6 +22,8 @@ _STEPS = re.compile(
 )
 _CRYSTAL = re.compile(r"\b(Si|Ge)[ (<_-]{0,2}([1-5]) ?([1-3]) ?([013])\b", re.IGNORECASE)
 _LATTICE = {"si": 5.43102, "ge": 5.65791}  # Å, at room temperature
+_NUMBER = re.compile(r"[-+.\dEe]+")
+_ANGLE_FIRST = re.compile(r"column\.1\s*:\s*angle", re.IGNORECASE)
 _END_OF_FIELDS = re.compile(r"//|-{3}")
 _MACHINE_LINE = re.compile(r"XDI/|[OPGQJjo]\d*(?: |$)|[cdp]$|Col \d")
 _DESCRIBE_THE_FILE = ("column", "viper", "settings")
@@ -62,7 +64,7 @@ def with_tabulated(lines: list[str]) -> str:
     """The header as one text, and after it as "name = value" what it gives as names over values."""
     pairs = []
     for above, below in pairwise(line.split() for line in lines[:_MOST_LINES]):
-        if len(above) == len(below) > 1 and all(re.fullmatch(r"[-+.\dEe]+", one) for one in below):
+        if len(above) == len(below) > 1 and all(map(_NUMBER.fullmatch, below)):
             pairs += [f"{name} = {value}" for name, value in zip(above, below, strict=True)]
     return "\n".join(lines + pairs)
 
@@ -117,7 +119,7 @@ def xdi_faults(
         faults.append(f"the Column fields do not match the table's {width} columns")
     if not any(line.startswith("---") for line in lines):
         faults.append("the line of dashes that ends it is missing")
-    is_angle = any(re.match(r"column\.1\s*:\s*angle", line, re.IGNORECASE) for line in lines)
+    is_angle = any(map(_ANGLE_FIRST.match, lines))
     if is_angle and "mono.d_spacing" not in map(str.lower, fields):
         faults.append("Mono.d_spacing is missing")
     symbol, edge = fields.get("Element.symbol"), fields.get("Element.edge")

@@ -29,6 +29,8 @@ class Role(Enum):
     OTHER = auto()  # known to be no signal
     UNKNOWN = auto()
 
+    __hash__ = object.__hash__  # Enum's own is written in Python, and roles are hashed very often
+
 
 def _word(options: str) -> str:
     """A pattern for any of `options` as a whole word; a number may follow."""

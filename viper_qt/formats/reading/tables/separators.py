@@ -140,12 +140,11 @@ def _numbers(cell: str) -> list[float]:
         return []
 
 
-def sniff(lines: list[str]) -> Dialect:
-    """The dialect in which a sample of the lines gives most rows of one width, and least text."""
-    sample = sample_rows(lines)
+def sniff(sample: list[str]) -> Dialect:
+    """The dialect in which the `sample_rows` give most rows of one width, and least text."""
     text = "\n".join(sample)
     delimiters = [None, *(mark for mark in "\t;|," if mark in text)]
-    if all(map(_has_commas_only_in_numbers, sample)):
+    if "," in text and all(map(_has_commas_only_in_numbers, sample)):
         delimiters = [mark for mark in delimiters if mark != ","]
     if any(_groups_thousands(sample, mark) for mark in delimiters if mark):
         delimiters.remove(None)
@@ -195,4 +194,6 @@ def sample_rows(lines: list[str]) -> list[str]:
 
 def _may_be_row(line: str) -> bool:
     start = line[:200].lstrip(' \t";,')
-    return start[:1] not in COMMENT_MARKS and 4 * sum(map(start.count, "0123456789")) > len(start)
+    data = start.encode("ascii", "replace")
+    digits = len(data) - len(data.translate(None, b"0123456789"))
+    return start[:1] not in COMMENT_MARKS and 4 * digits > len(start)

@@ -3,7 +3,7 @@
 import re
 
 from ....engine.errors import ViperError
-from .separators import Dialect, sample_rows
+from .separators import Dialect
 
 _NARROW_SPACES = "\xa0\u202f\u2009"
 _NARROWLY_GROUPED = re.compile(rf"(?<![\d.])[1-9]\d{{0,2}}(?:[{_NARROW_SPACES}]\d{{3}})+(?!\d)")
@@ -19,11 +19,10 @@ def without_narrow_spaces(text: str) -> str:
     return _NARROWLY_GROUPED.sub(lambda found: "".join(found[0].split()), text)
 
 
-def refuse_split_numbers(lines: list[str], dialect: Dialect) -> None:
-    """Stop where the mark between the cells also seems to stand within numbers."""
+def refuse_split_numbers(lines: list[str], sample: list[str], dialect: Dialect) -> None:
+    """Stop where the mark between the cells also seems to stand within numbers of the `sample`."""
     if dialect.delimiter not in (None, ","):
         return
-    sample = sample_rows(lines)
     if dialect.delimiter and (line := _with_decimal_commas(sample)):
         raise ViperError(
             f"In line {lines.index(line) + 1} ({line.strip()[:40]!r}), commas seem both to part "

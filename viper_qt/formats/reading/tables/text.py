@@ -18,7 +18,7 @@ from .metadata import (
     xdi_faults,
 )
 from .rows import SCAN_MARK, Block, find_blocks
-from .separators import Dialect, sniff
+from .separators import Dialect, sample_rows, sniff
 from .split_numbers import refuse_split_numbers, without_narrow_spaces
 from .table import Table
 
@@ -33,10 +33,11 @@ def text_tables(text: str, is_xdi: bool = False) -> list[Table]:
         for at in range(1, len(lines)):
             if lines[at - 1][:1] == "@" and lines[at - 1].rstrip().endswith("\\"):
                 lines[at] = "@" + lines[at]
-    dialect = sniff(lines)
+    sample = sample_rows(lines)
+    dialect = sniff(sample)
     if turned := table_along_rows(lines, dialect):
         return [turned]
-    refuse_split_numbers(lines, dialect)
+    refuse_split_numbers(lines, sample, dialect)
     blocks = find_blocks(lines, dialect)
     if not blocks:
         raise ViperError(
@@ -64,13 +65,14 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
             break
         width -= 1  # empty cells at the end of each row
     values = values[:width]
+    stripped = {line: bare(line, dialect) for line in whole}
     labels, units, labels_fit = find_labels(
-        header, lines[block.lines[0]], values, block.text, dialect
+        [(line, stripped[line]) for line in header], lines[block.lines[0]], values, block.text, dialect
     )
     if len(labels) > width:  # a detector that is named, but was not recorded
         values = np.vstack([values, np.full((len(labels) - width, len(block)), np.nan)])
-    plain = [bare(line[:2000], dialect) for line in header]
-    fields = fields_and_comments(whole, labels, dialect)
+    plain = [stripped[line][:2000] for line in header]
+    fields = fields_and_comments(whole, stripped, labels, dialect)
     if is_xdi or any(map(_XDI_VERSION.match, plain[:1])):
         block.notes += xdi_faults(header, plain, fields, width)
     joined = with_tabulated(plain)
