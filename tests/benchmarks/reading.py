@@ -40,7 +40,7 @@ def reading_of(contents, labels=None):
     """Of the file's main table, under other labels."""
     table = contents.main
     if labels is not None:
-        table = replace(table, labels=tuple(labels), units={})
+        table = replace(table, labels=tuple(labels), units={}, as_written=())
     return interpret(replace(contents, tables=(table,)), most=1)
 
 

@@ -19,7 +19,7 @@ from tests.gui.driving import (
     wait_until,
     wheel,
 )
-from viper_qt.batch import digests, marks
+from viper_qt.batch import digests, marks, parallel
 from viper_qt.engine.pipeline import Pipeline
 from viper_qt.gui.series import runs
 
@@ -27,9 +27,9 @@ from viper_qt.gui.series import runs
 @pytest.fixture
 def processes(monkeypatch):
     """Three cores, and any series is worth using them. Gives the processes that have started."""
-    monkeypatch.setattr(digests, "cores", lambda: 3)
-    monkeypatch.setattr(digests, "_WORTHWHILE", 0.0)
-    monkeypatch.setattr(marks, "_MANY", 10**6)  # the list's marks would start one of their own
+    monkeypatch.setattr(parallel, "cores", lambda: 3)
+    monkeypatch.setattr(parallel, "_WORTHWHILE", 0.0)
+    monkeypatch.setattr(marks, "_CHUNK", 10**6)  # the list's marks would start their own
     before = set(active_children())
     return lambda: set(active_children()) - before
 

@@ -8,10 +8,9 @@ from ..engine.pipeline import pipeline_for
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
 from ..engine.units import count
-from .parallel import cores, in_processes
+from .parallel import beside_the_window
 
 _CHUNK = 10  # scans in one step
-_MANY = 300  # scans; fewer are done before new processes would have started
 
 Scans = Sequence[tuple[Spectrum, Settings]]
 
@@ -28,17 +27,15 @@ class Mark(NamedTuple):
 def marks_of(scans: Scans) -> Generator[list[Mark], None, None]:
     """Those of the next few scans at each step. Many are done on all cores but one."""
     chunks = [scans[start : start + _CHUNK] for start in range(0, len(scans), _CHUNK)]
-    if len(scans) < _MANY:
-        return (_marks(chunk) for chunk in chunks)
-    return in_processes(_marks, chunks, max(cores() - 1, 1), _lost)
+    return beside_the_window(_marks, chunks, _lost)
 
 
-def _marks(scans: Scans) -> list[Mark]:
-    return [_mark(*scan) for scan in scans]
+def _marks(chunks: Sequence[Scans]) -> list[Mark]:
+    return [_mark(*scan) for chunk in chunks for scan in chunk]
 
 
-def _lost(scans: Scans, error: Exception) -> list[Mark]:
-    return [Mark("error", f"It could not be checked: {error}")] * len(scans)
+def _lost(chunks: Sequence[Scans], error: Exception) -> list[Mark]:
+    return [Mark("error", f"It could not be checked: {error}")] * sum(map(len, chunks))
 
 
 def _mark(spectrum: Spectrum, settings: Settings) -> Mark:

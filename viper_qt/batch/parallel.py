@@ -4,13 +4,15 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import islice
 from multiprocessing import parent_process
 from multiprocessing.context import SpawnContext, SpawnProcess
+from statistics import median
 from types import ModuleType
 from typing import Any, Protocol, TypeVar
 
@@ -21,6 +23,9 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _MOST_WORKERS = 61  # the limit on Windows
+_TIMED = 3  # items that are done at once, to learn how long one takes
+_WORTHWHILE = 3.0  # s of work; less is done before new processes would have helped
+_TASK = 0.1  # s of work in one task for a process
 _STARTING = threading.Lock()
 
 
@@ -93,6 +98,31 @@ def in_processes(
     finally:
         pool.close()
         spare.close()
+
+
+def beside_the_window(
+    function: Callable[[Sequence[_Task]], list[_Result]],
+    items: Sequence[_Task],
+    failed: Callable[[Sequence[_Task], Exception], list[_Result]],
+) -> Generator[list[_Result], None, None]:
+    """The results of the next few items at each step, in order.
+
+    The first are found in this thread. If they show that the rest will take long, those go to
+    processes on all cores but one. Closing the generator cancels the rest, and ends the processes.
+    """
+    workers, times = cores() - 1, list[float]()
+    for done in range(len(items)):
+        each = median(times[-_TIMED:]) if done >= _TIMED else 0.0
+        if workers and each * (len(items) - done) > _WORTHWHILE:
+            size = max(round(_TASK / each), 1)
+            tasks = [items[at : at + size] for at in range(done, len(items), size)]
+            with closing(in_processes(function, tasks, min(workers, len(tasks)), failed)) as found:
+                yield from found
+            return
+        start = time.perf_counter()
+        results = function(items[done : done + 1])
+        times.append(time.perf_counter() - start)
+        yield results
 
 
 class _Pool:

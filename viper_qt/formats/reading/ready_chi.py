@@ -14,6 +14,8 @@ from .scan import Scan, source_fields
 from .tables.roles import Role, words_of
 from .tables.table import Table
 
+_HIGH_K, _LARGEST_CHI = 6.0, 0.6  # above this k (Å⁻¹), no unweighted χ is larger
+
 
 def chi_scan(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Scan:
     """A ready χ(k), without the k weight that its label states."""
@@ -29,11 +31,13 @@ def chi_scan(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Sc
     k = axis.values[kept]
     chi = table.values[index, kept] / k**weight
     doubt = ""
-    if np.abs(chi[k > 6]).max(initial=0) > 0.6:
-        doubt = (
+    if np.abs(chi[k > _HIGH_K]).max(initial=0) > _LARGEST_CHI:
+        said = (
             f"{table.title(index)} was taken for unweighted χ, but is large enough to carry a "
             "k weight. If it does, label it so: k2chi for k²·χ."
         )
+        doubt = "" if wanted.mu else f"{said} Check the columns."
+        notes.append(doubt or said)
     # Our exports hold delta_chi level outside the transform's range; whole_band is the true error.
     errors = [at for at, label in enumerate(table.labels) if label == "whole_band"]
     errors += [at for at, role in enumerate(roles) if role is Role.CHI_ERROR]
@@ -45,7 +49,7 @@ def chi_scan(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Sc
         mode="chi",
         mu_error=np.abs(table.values[errors[0], kept]) if errors and not weight else None,
         metadata=source_fields(table, columns, described),
-        notes=(*notes, *filter(None, [doubt])),
+        notes=tuple(notes),
     )
     return Scan(spectrum, table.name, columns, doubt)
 

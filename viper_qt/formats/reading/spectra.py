@@ -100,8 +100,9 @@ def _reading(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> _R
 def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[Scan]:
     table, choice, survey = reading.table, reading.choice, reading.choice.survey
     samples = choice.samples
-    doubts = [reading.axis.doubt or doubt_on_axis(reading.axis, choice)]
-    notes: list[str] = []
+    is_confirmed = wanted.energy is not None and wanted.unit is not None
+    doubts = [] if is_confirmed else [doubt_on_axis(reading.axis, choice)]
+    notes = [reading.axis.doubt] if is_confirmed and reading.axis.doubt else []
     if samples and (every_sample if wanted.samples is None else wanted.samples):
         columns = replace(_columns(reading, choice, wanted), mu=None, reference=None, samples=True)
         chosen = {table.title(one.first): Choice(one, survey) for one in samples}
@@ -169,6 +170,10 @@ def _rivals(reading: _Reading, wanted: Columns) -> tuple[Rival, ...]:
 def _stray(energy: Floats) -> Mask:
     """Rows without an energy, and the few that lie further from the rest than the rest is wide."""
     stray = ~(np.abs(energy) < 1e7)
+    steps = energy[1:] - energy[:-1]
+    is_plain = len(energy) > 24 and 0 < energy[0] and steps.min() >= 0 and not stray[-1]
+    if is_plain and steps.max() < energy[-6] - energy[5]:
+        return stray
     if not (energy < 0).any():
         stray |= energy == 0
     ordered = energy[~stray]

@@ -48,6 +48,8 @@ def find_sweeps(energy: Floats) -> list[Sweep]:
     The energy turns at its extreme between two visits to the opposite quarter of its range, so
     jitter is no turn. A quick way back to the start is no sweep.
     """
+    if (energy[1:] >= energy[:-1]).all():
+        return []
     calm = median_of_three(energy)
     low, high = calm.min(), calm.max()
     side = (calm > high - (high - low) / 4).astype(np.int8) - (calm < low + (high - low) / 4)

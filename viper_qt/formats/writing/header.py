@@ -20,6 +20,7 @@ END_OF_FIELDS = "# ///"
 
 _JSON_WIDTH = 100
 _LONGEST = 500  # characters of free text: at most 2,000 bytes, and XDI allows a line 2,048
+_WRAPPED = _LONGEST - 50  # characters of a comment, which leaves room for its guards
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+")
 _JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 _ESCAPES = {",": r"\u002c", ";": r"\u003b", r"\"": r"\u0022"}
@@ -30,7 +31,8 @@ _SIGNED = re.compile(r'\s*"?#\s*XDI/[\d.]+ viper-qt/', re.IGNORECASE)
 
 def one_line(text: object) -> str:
     """`text` without line breaks and other control characters."""
-    return _CONTROLS.sub(" ", str(text)).strip()
+    text = str(text)
+    return (text if text.isprintable() else _CONTROLS.sub(" ", text)).strip()
 
 
 def spreadsheet_cell(text: str | None) -> str:
@@ -42,7 +44,9 @@ def spreadsheet_cell(text: str | None) -> str:
 def text_line(text: str, spreadsheet: bool) -> str:
     """A header line. For a `spreadsheet`, no cell in it starts a formula or a quotation."""
     # Larch takes any header with this word for a beamline's own, and then drops our labels.
-    text = re.sub("(?i)(exafs)_(region)", r"\1__\2", one_line(text))
+    text = one_line(text)
+    if "exafs_" in text.casefold():
+        text = re.sub("(?i)(exafs)_(region)", r"\1__\2", text)
     if len(text) > _LONGEST:
         text = text[: _LONGEST - 3] + "..."
     return "# " + (_CELL_START.sub(r"\1'", text) if spreadsheet else text)
@@ -55,7 +59,8 @@ def comment_lines(comments: str, spreadsheet: bool) -> Iterator[str]:
     """
     for whole in comments.strip("\r\n").splitlines():
         line = _CONTROLS.sub(" ", whole.expandtabs()).rstrip()
-        for part in textwrap.wrap(line, _LONGEST - 50, break_on_hyphens=False) or [""]:
+        is_long = len(line) > _WRAPPED
+        for part in textwrap.wrap(line, _WRAPPED, break_on_hyphens=False) if is_long else [line]:
             indent = " " * (len(part) - len(text := part.lstrip()))
             guarded = text_line("'" * bool(LOOKS_LIKE_XDI.match(text)) + text, spreadsheet)
             yield f"# {indent}{guarded[2:]}".rstrip()
@@ -66,6 +71,8 @@ def json_lines(key: str, value: Any) -> list[str]:
 
     They are ASCII, and their strings hold no separators, so they are safe in a spreadsheet.
     """
+    if value is None:  # as most settings are
+        return [f"# {key}: null"]
     text = _JSON_STRING.sub(_escaped, json.dumps(value))
     if len(text) <= _JSON_WIDTH:
         return [f"# {key}: {text}"]

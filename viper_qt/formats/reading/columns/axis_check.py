@@ -25,7 +25,9 @@ def misfit(axis: Axis, choice: Choice) -> str:
 
 
 def doubt_on_axis(axis: Axis, choice: Choice) -> str:
-    """A guessed axis is in doubt if its edge makes no sense."""
+    """An axis is in doubt if it rests on an assumption, or is a guess whose edge makes no sense."""
+    if axis.doubt:
+        return f"{axis.doubt} Check the energy column and its unit."
     if not (axis.is_guess and choice.signal.step.is_edge and (why := misfit(axis, choice))):
         return ""
     title = choice.survey.table.title(axis.index)

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..tables.roles import Role, is_numbered
+from ..tables.roles import Role, is_counting_time, is_numbered
 from .assignment import CHAMBERS, READY
 from .probe import ALIKE, LARGEST_MU
-from .signals import Signal, ready, summed, transmission
+from .signals import Signal, alone, ready, summed, transmission
 from .stated import GROSS, is_ready_mu
 from .survey import FURTHER, Survey
 
@@ -46,9 +46,9 @@ def _is_no_detector(signal: Signal, survey: Survey) -> int | None:
     if survey.roles[first] in READY and len(survey.roles) > 2 and not is_ready_mu(signal, survey):
         return first
     others = survey.assignment.varying(Role.OTHER)[:_MOST_CHECKED]
-    if others and not survey.source(signal.columns) and probe.is_setting[first]:
-        noisy = (ready(probe, i) for i in others if not probe.is_setting[i])
-        return first if any(one.step.is_edge for one in noisy) else None
+    if others and not survey.is_exact(signal) and probe.is_setting[first]:
+        noisy = [index for index in others if not probe.is_setting[index]]
+        return first if any(one.step.is_edge for i in noisy for one in alone(probe, i)) else None
     return None
 
 
@@ -58,21 +58,24 @@ def _is_no_monitor(signal: Signal, survey: Survey) -> int | None:
     A column of unknown kind counts only against an I0 that has no noise at all.
     """
     probe, i0 = survey.probe, signal.i0
-    if i0 is None or i0 not in survey.assignment.monitors:
+    if i0 is None or survey.roles[i0] not in (Role.I0, Role.UNKNOWN):
         return None
     if probe.is_stepwise[i0] and np.ptp(probe.values[i0]) > GROSS * probe.level[i0]:
         return i0
+    timers = [i for i, label in enumerate(survey.table.labels) if is_counting_time(label)]
+    if timers and probe.is_setting[i0] and not probe.is_setting[timers].any():
+        return i0
     flicker = probe.flicker(signal.first)[:_MOST_CHECKED]
-    own = max(probe.flicker(i0)[signal.first], 0)
+    own = max(probe.flicker(i0)[signal.first], 0) if survey.roles[i0] is Role.I0 else 0
     for index in np.flatnonzero(flicker > max(ALIKE, own)).tolist():
         role, other = survey.roles[index], replace(signal, i0=index)
         if index in (i0, *signal.columns) or probe.is_setting[index]:
             continue
         is_spare = role in (Role.OTHER, Role.ENERGY, Role.I0, *READY) and flicker[index] > 2 * own
         if (is_spare or probe.is_setting[i0]) and ready(probe, index).contrast < GROSS:
-            serves = other.has_edge_of(signal) or (probe.is_setting[i0] and role not in CHAMBERS)
+            serves = other.step.is_edge or (probe.is_setting[i0] and role not in CHAMBERS)
             if serves and not survey.is_derived(index):
-                return i0
+                return i0 if survey.roles[i0] is Role.I0 else index
     return None
 
 
@@ -86,11 +89,13 @@ def _is_out_of_line(signal: Signal, survey: Survey) -> int | None:
     seen = {i for i in seen | set(signal.columns[: signal.i0 is not None]) if probe.is_lit[i]}
     jumps = {i: probe.jump(probe.logs[i] - probe.logs[i0], edge) for i in sorted(seen - {i0})}
     own, moved = jumps.get(signal.first, 0.0), probe.jump(probe.logs[i0], edge)
-    is_alone = not flickers[list(jumps)].any() and probe.may_be_mu[i0]
-    if moved > GROSS and is_alone and ready(probe, i0).has_edge_of(signal):
-        return i0  # it is a µ
+    is_apart = not flickers[list(jumps)].any() and probe.may_be_mu[i0]
+    is_gross = moved < -GROSS or (moved > GROSS and is_apart)  # the counting time may lift it
+    if is_gross and survey.roles[i0] is Role.I0 and any(map(signal.has_edge_of, alone(probe, i0))):
+        return i0
     # Where the monitor moves at the edge, that may be chance or the counting time, or the edge.
-    rising = [i for i in jumps if jumps[i] > GROSS and abs(moved) > min(_MOVES * jumps[i], GROSS)]
+    least = min(_MOVES * abs(own) or GROSS, GROSS)
+    rising = [i for i in jumps if jumps[i] > least and abs(moved) > min(_MOVES * jumps[i], GROSS)]
     ratios = [summed(probe, i0, [index]) for index in rising[:_MOST_RISING]]
     ratios += [signal] * (signal.i0 is not None and abs(moved) > _MOVES * abs(own))
     for one in ratios if ratios and not survey.is_reference(signal) else ():
@@ -98,7 +103,7 @@ def _is_out_of_line(signal: Signal, survey: Survey) -> int | None:
             return one.first if survey.roles[i0] is Role.UNKNOWN else i0
     for index, jump in jumps.items():
         role, is_named = survey.roles[index], not is_numbered(survey.table.labels[index])
-        may_fall = role in (Role.I1, Role.REFERENCE, Role.UNKNOWN) or not is_named
+        may_fall = role in (Role.I1, Role.REFERENCE, Role.UNKNOWN)
         may_rise = role not in (Role.I0, Role.I1) or not is_named
         if flickers[index] and abs(jump) > GROSS and not (may_fall if jump < 0 else may_rise):
             return index

@@ -22,7 +22,7 @@ _LATE = 0.7  # of a scan's range: a rise beyond it is the foot of an edge that w
 _THICK_STEP, _DARK_SHARE = 2.0, 0.02  # opaque too, if I1 reads nothing at this share of the points
 _FITTING = {
     "transmission": (Role.I1, Role.REFERENCE, Role.UNKNOWN),
-    "fluorescence": (Role.FLUORESCENCE, Role.REFERENCE, Role.UNKNOWN),
+    "fluorescence": (Role.FLUORESCENCE, Role.UNKNOWN),
 }
 
 

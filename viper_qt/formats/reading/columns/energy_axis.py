@@ -36,6 +36,7 @@ _READY = {Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED}
 class Axis:
     """`values` are in eV, or in Å⁻¹ if `unit` is "k".
 
+    doubt: what had to be assumed to get them.
     is_guess: neither the user nor a label says that this is the axis.
     refusal: why it cannot be used. Its values are then only good for judging it.
     """
@@ -115,7 +116,7 @@ def _in_each_unit(table: Table, role: Role, index: int, wanted: Columns) -> Iter
             yield _from_wavelength(table, index, unit, wanted)
             continue
         values, doubt = table.values[index] * (1000 if unit == "keV" else 1), ""
-        if _is_relative(_sample(values)) and table.e0 and not wanted.unit:
+        if _is_relative(_sample(values)) and table.e0:
             values = values + table.e0
             doubt = f"The energies seem to count from the edge, so {table.e0:g} eV was added."
         yield Axis(index, unit, values, doubt=doubt)
@@ -360,7 +361,7 @@ def _from_wavelength(table: Table, index: int, unit: Unit, wanted: Columns) -> A
     if not (wanted.unit or _wavelength_unit(table, index)):
         doubt = (
             f"The values in {table.title(index)} were taken for wavelengths in "
-            f"{'nm' if unit == 'nm' else 'Å'}. Check the energy column and its unit."
+            f"{'nm' if unit == 'nm' else 'Å'}."
         )
     return Axis(index, unit, HC / (table.values[index] * _ANGSTROMS[unit]), doubt=doubt)
 

@@ -138,7 +138,7 @@ class Probe(Readings):
         if len(energy) < max(FEWEST_POINTS, len(good) / 2) or np.ptp(energy) < 1e-9 * energy[-1]:
             return Step()
         noise = float(rough_noise(rough_differences(energy, curve))) + 1e-9 * np.abs(curve).max()
-        edge = plain_edge(energy, curve, noise, self._e0)
+        edge = plain_edge(energy, running_median(curve, 2), noise, self._e0)
         return Step(edge.energy, edge.height, noise) if edge else Step()
 
     def around(self, curve: Floats, edge: float) -> Floats:

@@ -2,12 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from ..tables.roles import Role, words_of
 from .assignment import CHAMBERS, MOST_MONITORS, READY, Assignment
 from .probe import ALIKE, AMPERES
-from .signals import Signal, detectors, over_monitor, ready, summed, transmission
+from .signals import Signal, alone, detectors, over_monitor, ready, summed, transmission
 from .stated import is_ready_mu
 from .survey import LEAST_STEP, Survey
 
@@ -16,7 +14,7 @@ _WEAK = 0.02  # an edge of which that cannot be told; a chamber that falls is th
 _FAINTER = 30.0  # times the best ratio's noise, from which an edge is cross-talk
 _CHANCE = 0.25  # the correlation that the noise of two columns may have by chance
 _ONE_DETECTOR = 0.6  # of the largest contrast: an input rate, with its scatter, rises by less
-_GROSS = 0.5  # the contrast of a column that is surely no monitor
+_RISES = 0.5  # of its level: a column with such an edge is the last to be tried as the monitor
 _STEADY = 0.25  # of a ratio's edge: the beam makes less of it, either way
 
 
@@ -28,7 +26,7 @@ def find_beam(assignment: Assignment) -> int | None:
     columns = assignment.varying(*CHAMBERS, Role.FLUORESCENCE, Role.UNKNOWN)
     columns = [i for i in columns if probe.is_intensity[i] and not probe.is_setting[i]]
     others = [i for i in columns if probe.is_lit[i] and i not in assignment.monitors]
-    others.sort(key=lambda i: (ready(probe, i).contrast > _GROSS, -np.sort(probe.flicker(i))[-2]))
+    others.sort(key=lambda i: ready(probe, i).step.size > _RISES * probe.level[i])
     ratios = {
         one: flicker
         for a in assignment.monitors + others[:MOST_MONITORS]
@@ -40,15 +38,13 @@ def find_beam(assignment: Assignment) -> int | None:
     behind = {
         one.first
         for one, flicker in ratios.items()
-        if flicker > ALIKE and abs(_part(one)) > LEAST_STEP
-        if transmission(probe, one.first, one.i0 or 0) not in ratios
+        if flicker > ALIKE and transmission(probe, one.first, one.i0 or 0) not in ratios
     }
     least = max((one.step.quality for one in ratios), default=0.0) / _FAINTER
 
     def merit(one: Signal) -> tuple[float, ...]:
         a, flicker, quality = one.i0 or 0, max(ratios[one], _CHANCE), one.step.quality
-        alone = ready(probe, a), transmission(probe, None, a)
-        is_smooth = abs(one.monitors_share) < _STEADY or not any(map(one.has_edge_of, alone))
+        is_smooth = abs(one.monitors_share) < _STEADY or not any(map(one.has_edge_of, alone(probe, a)))
         is_clear = flicker > ALIKE or quality > least
         return is_clear, roles[a] is Role.I0, a not in behind, is_smooth, flicker, quality
 
@@ -60,12 +56,8 @@ def _is_monitor(ratio: Signal, flicker: float) -> bool:
     probe, i0 = ratio.probe, ratio.i0 or 0
     if probe.may_be_mu[i0] and flicker < ALIKE and ready(probe, i0).has_edge_of(ratio):
         return False
-    return ratio.monitors_share + _WEAK / _part(ratio) < _OWN_SHARE
-
-
-def _part(ratio: Signal) -> float:
-    """By what part its detector falls (−) or rises (+) against the monitor."""
-    return -ratio.step.size if ratio.mode == "transmission" else max(ratio.contrast, 1e-9)
+    part = -ratio.step.size if ratio.mode == "transmission" else ratio.contrast
+    return abs(part) > LEAST_STEP and ratio.monitors_share + _WEAK / part < _OWN_SHARE
 
 
 def searched_signals(survey: Survey) -> list[Signal]:

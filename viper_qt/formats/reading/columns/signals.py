@@ -114,6 +114,11 @@ def ready(probe: Probe, column: int) -> Signal:
     return Signal(probe, "mu", (column,))
 
 
+def alone(probe: Probe, column: int) -> tuple[Signal, Signal]:
+    """A column's own rise, and its own fall, before it is divided by anything."""
+    return ready(probe, column), transmission(probe, None, column)
+
+
 def summed(probe: Probe, i0: int | None, channels: list[int], sift: bool = True) -> Signal:
     """The sum of a detector's channels, over `i0` if any. `sift` leaves out the dead ones."""
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....engine.units import Floats
 from ..tables.roles import Role
 from .assignment import CHAMBERS, Assignment
 from .probe import ALIKE, moves_of, unit
@@ -16,6 +17,9 @@ from .signals import Signal, detectors, summed, transmission
 
 LEAST_STEP = 0.005  # of an intensity: a smaller step may be one of the ring or of a temperature
 FURTHER = 1.25  # times the fall of I1, from which a chamber has a reference before it
+_ROUNDING = 1e-6  # of a likeness
+_CROSS_TALK = 0.25  # of the flicker of the best chamber that falls: an idle input shares less
+_NOISIER = 3.0  # times the noise of a chamber: one before it that does not flicker has less
 _LIKE, _EXACT = 0.5, 0.999  # the likeness of a column to a ratio that is its source, or equals it
 
 
@@ -62,7 +66,8 @@ class Survey:
         signals = (transmission(self.probe, self.beam, index) for index in self.detectors)
         found = {one.first: one for one in signals if one.step.size > LEAST_STEP}
         best = max((self.flicker[index] for index in found), default=0.0)
-        return {i: one for i, one in found.items() if best < ALIKE or self.flicker[i] > best / 4}
+        least = _CROSS_TALK * best if best > ALIKE else -1.0
+        return {index: one for index, one in found.items() if self.flicker[index] > least}
 
     @cached_property
     def smooth(self) -> list[int]:
@@ -88,7 +93,7 @@ class Survey:
             a
             for a, one in self.falling.items()
             if own and FURTHER * one.step.size < own.size
-            if self.flicker[a] > ALIKE or one.step.noise < 3 * own.noise
+            if self.flicker[a] > ALIKE or one.step.noise < _NOISIER * own.noise
         ]
 
     def is_reference(self, signal: Signal) -> bool:
@@ -112,9 +117,13 @@ class Survey:
             or any(map(self.falling[index].is_same_mu, rising))
         )
 
+    def is_exact(self, signal: Signal) -> bool:
+        """Whether a ready µ was computed from other columns of the table."""
+        return bool((source := self.source(signal.columns)) and source.is_exact)
+
     def is_derived(self, index: int) -> bool:
         """Whether the column was computed from two others, and so is no detector."""
-        source = self.source((index,)) if self.probe.may_be_mu[index] else None
+        source = None if self.probe.is_counts[index] else self.source((index,))
         if source is None or not source.is_exact:
             return False
         # A plain ratio could as well be solved for either part, so label and flicker decide.
@@ -127,24 +136,29 @@ class Survey:
             self._sources[columns] = self._source(columns)
         return self._sources[columns]
 
-    def _source(self, columns: tuple[int, ...]) -> Source | None:
-        probe, assignment = self.probe, self.assignment
-        own = np.add.reduce(probe.values[list(columns)])
-        shape, monitors = unit(moves_of(own)), [*assignment.monitors, self.beam]
-        parts = assignment.varying(*CHAMBERS, Role.FLUORESCENCE, Role.UNKNOWN)
-        parts = [i for i in parts if i not in columns and probe.is_intensity[i]]
-        if len(parts) < 2:
-            return None
-        # The likeness of ln(a/b) to the column and to its logarithm, for all pairs at once.
-        moves = moves_of(probe.logs[parts])
+    @cached_property
+    def _pairs(self) -> tuple[list[int], Floats, Floats]:
+        """The intensities, the moves of their logarithms, and the length of those of each ratio."""
+        parts = self.assignment.varying(*CHAMBERS, Role.FLUORESCENCE, Role.UNKNOWN)
+        parts = [index for index in parts if self.probe.is_intensity[index]]
+        moves = moves_of(self.probe.logs[parts])
         products = moves @ moves.T
         lengths = np.sqrt(products.diagonal() + products.diagonal()[:, None] - 2 * products)
+        return parts, moves, np.where(lengths > _ROUNDING, lengths, np.inf)
+
+    def _source(self, columns: tuple[int, ...]) -> Source | None:
+        probe, assignment, (parts, moves, lengths) = self.probe, self.assignment, self._pairs
+        own = np.add.reduce(probe.values[list(columns)])
+        shape, is_other = unit(moves_of(own)), np.array([i not in columns for i in parts])
+        if np.count_nonzero(is_other) < 2:
+            return None
         options = []
         for one in (shape, unit(moves_of(np.log(np.abs(own))))):
-            likeness = np.subtract.outer(moves @ one, moves @ one) / lengths
-            best = int(np.where(lengths > 1e-6, likeness, 0).argmax())
+            # The likeness of ln(a/b) to the column, or to its logarithm, for all pairs at once.
+            along = np.where(is_other, moves @ one, np.nan)
+            best = int(np.fmax((along[:, None] - along) / lengths, -1).argmax())
             a, b = parts[best // len(parts)], parts[best % len(parts)]
-            rises = b in monitors or self.roles[a] is Role.FLUORESCENCE
+            rises = b in (*assignment.monitors, self.beam) or self.roles[a] is Role.FLUORESCENCE
             options.append(summed(probe, b, [a]) if rises else transmission(probe, a, b))
         channels = [i for i in assignment.having(Role.FLUORESCENCE) if i not in columns]
         groups = [channels] if Role.FLUORESCENCE in assignment.given else None
@@ -155,7 +169,7 @@ class Survey:
         found += [(one, np.exp(sign * curve), True) for one, curve in through for sign in (1, -1)]
         likeness = np.abs(unit(moves_of(np.array([curve for _, curve, _ in found]))) @ shape)
         # The logarithm of a weak edge looks much like the ratio itself, so it comes first.
-        best = int(np.argmax(likeness > likeness.max() - 1e-6))
+        best = int(np.argmax(likeness > likeness.max() - _ROUNDING))
         signal, _, is_unlogged = found[best]
         is_copy = likeness[best] <= abs(unit(moves_of(probe.values[signal.first])) @ shape)
         if not likeness[best] > _LIKE or (likeness[best] > _EXACT and is_copy):

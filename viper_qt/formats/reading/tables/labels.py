@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 from itertools import pairwise, takewhile
+from typing import NamedTuple
 
 import numpy as np
 
 from ....engine.units import Floats
 from .roles import Role, role_of
 from .separators import Dialect, cell_ends
-from .table import without_number
 
 XDI_COLUMN = re.compile(r"column\.(\d{1,4})\s*:\s*(.*)", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r'("?)[#!%;*]+(?: +#+)?')
@@ -17,6 +17,7 @@ _FIO_COLUMN = re.compile(r"Col\s+(\d{1,4})\s+(\S+)(?:\s+[A-Z]+\d*)?$")
 _LISTED = re.compile(r"(?:^|(?<=\s))(?:col(?:umn)?\.? ?#?)?(\d{1,4}) ?[):=] ", re.IGNORECASE)
 _DESCRIBED = re.compile(r"(\d{1,4})\s+\[([^\]]*)\]\s*([^,]*),?([^,]*)")
 _LEGEND = re.compile(r"(\w+) = \{(.+?)\}")
+_NUMBERED = re.compile(r"(.+?)(?:[-_ .:]c(?:ol)?|[-_ .:#]| ?[(\[])(\d{1,4})[)\]]?", re.IGNORECASE)
 _WORD = re.compile(r"\w")
 _FIELD = re.compile(r"[\w-]+\.[\w-]+:")
 _LEAD = re.compile(r"^(?:\(\d\)|(?:col\w*|labels?|fields|data)(?: \w+)?\s*[:=])", re.IGNORECASE)
@@ -40,9 +41,18 @@ def bare(line: str, dialect: Dialect) -> str:
     return line.strip()
 
 
+class Labels(NamedTuple):
+    """A label for each column. The fields are those of `Table`."""
+
+    labels: tuple[str, ...]
+    units: dict[int, str]
+    labels_fit: bool
+    as_written: tuple[str, ...]
+
+
 def find_labels(
     header: list[tuple[str, str]], row: str, values: Floats, text: tuple[int, ...], dialect: Dialect
-) -> tuple[tuple[str, ...], dict[int, str], bool]:
+) -> Labels:
     """A label for each column, the units that the header gives apart, and whether the labels fit.
 
     Of all the ways to read labels out of the header, the one that explains most columns wins.
@@ -61,7 +71,7 @@ def find_labels(
     units = {index: words[1] for index, words in stated.items() if len(words) > 1}
     fields = [_without_unit(stated.get(index, [])) for index in range(width)]
     if len(stated) == width and fields == plain[-1].split() and _merit(fields) >= _SURE:
-        return _tidy(_unnumbered(fields)), units, True  # the header says it twice
+        return Labels(_tidy(_clarified(fields)), units, True, _tidy(fields))  # said twice
     legend = {found[1]: found[2] for line in plain if (found := _LEGEND.match(line))}
     options = [
         *_format_9809(plain, width),
@@ -81,7 +91,9 @@ def find_labels(
         and _merit(plain[-width:]) > 1
     ):
         options.append(plain[-width:])
-    options = [_unnumbered(labels) for labels in options if len(labels) == width and any(labels)]
+    options = [labels for labels in options if len(labels) == width and any(labels)]
+    written = {_tidy(_clarified(labels)): _tidy(labels) for labels in reversed(options)}
+    options = list(map(_clarified, options))
     if len(stated) > width and (own := _label_line(lines, row, width, dialect)):
         # The Column fields are left over from a scan with more detectors.
         units = {
@@ -97,7 +109,8 @@ def find_labels(
     fit = _merit(best) >= min(_merit(loose), _SURE)
     if fit and len(stated) > width and role_of(misfits[0][width]) in _SIGNALS:
         best = [*best, misfits[0][width]]
-    return _tidy(best if fit else loose), units, fit
+    found = _tidy(best if fit else loose)
+    return Labels(found, units, fit, written.get(found, found))
 
 
 def _tidy(labels: list[str]) -> tuple[str, ...]:
@@ -111,12 +124,24 @@ def _label_line(lines: list[tuple[str, str]], row: str, width: int, dialect: Dia
     return next((one for one in splits if len(one) == width and _merit(one) > 1), [])
 
 
-def _unnumbered(labels: list[str]) -> list[str]:
-    """Labels without their column's number, if each ends in it: Energy_c1, I0_c2."""
+def _clarified(labels: list[str]) -> list[str]:
+    """Labels without their column's number, if each ends in it: Energy_c1, I0_c2.
+
+    In a 9809 file of fluorescence, the only chamber is the one before the sample.
+    """
+    kinds = [label.partition(" ")[0] for label in labels] if labels[0] == "Angle(c)" else []
+    if "If" in kinds and "I0" not in kinds and kinds.count("It") == 1:
+        return ["I0" if label == "It" else label for label in labels]
     if not any(map(str.isdigit, labels[0][-4:])):
         return labels
-    names = [without_number(label.strip(), number) for number, label in enumerate(labels, 1)]
+    names = [_without_number(label.strip(), number) for number, label in enumerate(labels, 1)]
     return names if all(names) and len(set(names)) > 1 else labels
+
+
+def _without_number(label: str, number: int) -> str:
+    """The label without `number` at its end, as in I0_c4, I0_4 or I0(4); "" if it has none."""
+    found = _NUMBERED.fullmatch(label)
+    return found[1] if found and int(found[2]) == number else ""
 
 
 def _fitted(labels: list[str], values: Floats) -> Iterator[list[str]]:
@@ -173,8 +198,6 @@ def _format_9809(lines: list[str], width: int) -> Iterator[list[str]]:
         if line.startswith("Angle(c)") and below.startswith("Mode"):
             codes = below.split()[3:][: width - 3]
             names = [_9809.get(code, "channel") for code in codes]
-            if "If" in names and "I0" not in names and names.count("It") == 1:
-                names[names.index("It")] = "I0"  # the only chamber is the one before the sample
             labels = [
                 f"{name} {names[: i + 1].count(name)}" if names.count(name) > 1 else name
                 for i, name in enumerate(names)

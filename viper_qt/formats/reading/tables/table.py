@@ -12,7 +12,6 @@ from ....engine.units import Floats, Indices, Mask
 from ...column_choice import Column
 from .roles import words_of
 
-_NUMBERED = re.compile(r"(.+?)(?:[-_ .:]c(?:ol)?|[-_ .:#]| ?[(\[])(\d{1,4})[)\]]?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +27,8 @@ class Table:
     steps_per_degree: of the monochromator's motor, if the header gives it.
     mode: "transmission" or "fluorescence" (which includes yields), if the file states it.
     labels_fit: False if there was a label too many or too few, so that some may be misplaced.
+    as_written: the labels before they were clarified, if they were. Stored choices of columns
+        and their keys rest on these, since earlier releases knew no others.
     path: what a FEFF path file holds, of which `values` are the χ(k).
     """
 
@@ -44,12 +45,13 @@ class Table:
     steps_per_degree: float | None = None
     mode: str = ""
     labels_fit: bool = True
+    as_written: tuple[str, ...] = ()
     path: FeffPath | None = None
 
     @property
     def layout(self) -> str:
         """A key that is equal for files whose columns mean the same."""
-        if labels := "|".join(self.labels).lower().rstrip("|"):
+        if labels := "|".join(self.as_written or self.labels).lower().rstrip("|"):
             return f"{len(self.labels)}:{labels}"
         # Without labels, at least a choice for eV must not reach a file in keV, degrees or k.
         is_large = np.count_nonzero(self.values[0] > 150) > self.values.shape[1] / 2
@@ -61,14 +63,12 @@ class Table:
             if column in self.labels:
                 return self.labels.index(column)
             wanted, labels = column.strip().casefold(), [one.casefold() for one in self.labels]
-            if wanted in labels:
-                return labels.index(wanted)
+            for names in labels, [one.casefold() for one in self.as_written]:
+                if wanted in names:
+                    return names.index(wanted)
             starting = [i for i, label in enumerate(labels) if label.split()[:1] == [wanted]]
             if len(starting) == 1:
                 return starting[0]
-            for index, label in enumerate(labels):  # as the file has it, with its number
-                if label and without_number(wanted, index + 1) == label:
-                    return index
             column = int(wanted) if wanted.isdecimal() and len(wanted) < 9 else column
         if isinstance(column, int) and 1 <= column <= len(self.labels):
             return column - 1
@@ -101,12 +101,6 @@ class Table:
     def rows(self, kept: slice | Mask) -> "Table":
         lines = None if self.lines is None else self.lines[kept]
         return replace(self, values=self.values[:, kept], lines=lines)
-
-
-def without_number(label: str, number: int) -> str:
-    """The label without `number` at its end, as in I0_c4, I0_4 or I0(4); "" if it has none."""
-    found = _NUMBERED.fullmatch(label)
-    return found[1] if found and int(found[2]) == number else ""
 
 
 def listed(items: list[str], most: int = 6) -> str:

@@ -66,7 +66,7 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
         width -= 1  # empty cells at the end of each row
     values = values[:width]
     stripped = {line: bare(line, dialect) for line in whole}
-    labels, units, labels_fit = find_labels(
+    labels, units, labels_fit, as_written = find_labels(
         [(line, stripped[line]) for line in header], lines[block.lines[0]], values, block.text, dialect
     )
     if len(labels) > width:  # a detector that is named, but was not recorded
@@ -91,6 +91,7 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
         e0=stated_e0(fields, joined),
         steps_per_degree=stated_steps_per_degree(joined),
         labels_fit=labels_fit,
+        as_written=as_written if as_written != labels else (),
     )
     return path_as_chi(table, plain)
 
