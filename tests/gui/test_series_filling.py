@@ -19,7 +19,7 @@ from tests.gui.driving import (
     wait_until,
     wheel,
 )
-from viper_qt.batch import digests, marks, parallel
+from viper_qt.batch import marks, parallel
 from viper_qt.engine.pipeline import Pipeline
 from viper_qt.gui.series import runs
 

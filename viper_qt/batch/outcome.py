@@ -16,15 +16,36 @@ SUMMARY_COLUMNS = (
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Outcome:
-    """What became of one spectrum, or of a file that could not be read.
+    """What `extract_files` made of one spectrum, or of a file that could not be read.
 
-    source, output: the paths read and written; `output` is None if nothing was written.
-    e0, edge_step, alpha, noise, warnings: as in `Extraction`. A scan too short for EXAFS has
-        no `alpha`, `noise` or `reliable_range`.
-    reliable_range: the range of k, in Å⁻¹, in which χ stands above its error; None if nowhere.
-    error: why it failed, or None.
-    members: the names of the scans in it, if it is a merge.
-    guessed: the columns that were read, if they are a guess that the user should check.
+    Attributes
+    ----------
+    name : str
+        That of the spectrum, or else of the file.
+    source : str
+        The path that was read.
+    output : str or None
+        The path that was written; None if nothing was.
+    e0, edge_step, alpha, noise : float or None
+        As in `Extraction`, or None if no result was found. A scan too short for EXAFS has no
+        `alpha`, `noise` or `reliable_range`.
+    reliable_range : tuple of float, or None
+        The range of k, in Å⁻¹, in which χ stands above its uncertainty; None if nowhere.
+    warnings : tuple of str
+        Those of the result.
+    error : str or None
+        Why it failed. A failure is reported here, and is not raised.
+    members : tuple of str
+        The names of the scans in it, if it is a merge.
+    guessed : Columns or None
+        The columns that were read, if they are a guess that the user should check.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> good, bad = viper_qt.extract_files(["scan.xdi", "missing.xdi"], "exports")
+    >>> good.error is None, bad.error
+    (True, 'There is no such file. Check the path.')
     """
 
     name: str

@@ -39,18 +39,48 @@ def extract_files(
     deglitch: bool = False,
     executor: Executor | None = None,
 ) -> list[Outcome]:
-    """Export every spectrum in `paths` (files, folders, projects) to `folder`, with summary.csv.
+    """Extract every spectrum in many files, and export each to a folder, with summary.csv.
 
-    Returns an outcome for each spectrum, in order. An input that fails gives one with `error`,
-    and the rest go on. No output replaces an input, another output, or a file of the user's.
-    If summary.csv cannot be written, the table takes the next free name, and the last of each
-    outcome's `warnings` says so.
+    An input that fails does not stop the rest. No output replaces an input, another output, or
+    a file of the user's; only earlier exports and summaries are replaced. If summary.csv cannot
+    be written, it takes the next free name, and the last of each outcome's `warnings` says so.
 
-    settings: for all spectra; with None, those of a project keep their own.
-    space, suffix: as in `export`; the suffix is .chi, .xmu or .chir by default. A scan too short
-        for EXAFS has an export in space "e" and as .prj, and otherwise fails.
-    executor: anything with the `submit` of `concurrent.futures`. Its workers read the inputs,
-        and this process writes. By default a large batch runs on all cores.
+    Parameters
+    ----------
+    paths : iterable of str or path-like
+        Scans, folders of scans, and projects.
+    folder : str or path-like
+        Where the exports go. It is made if it is missing.
+    settings : Settings, optional
+        For all spectra. Without them, scans get the defaults, and a project's keep their own.
+    space : {"k", "e", "r"}, optional
+        As in `export`. A scan too short for EXAFS fails, except in "e" or as .prj.
+    suffix : str, optional
+        It chooses the format, as in `export`. The default is .chi, .xmu or .chir.
+    columns : Columns, optional
+        The columns to read from every file.
+    deglitch : bool, optional
+        Whether to repair every glitch or other artefact that surely shows in µ.
+    executor : object, optional
+        Anything with the `submit` of `concurrent.futures`. Its workers read the inputs, and this
+        process writes. By default a large batch runs on all cores.
+
+    Returns
+    -------
+    list of Outcome
+        One for each spectrum, in order. That of an input that failed has an `error`.
+
+    Raises
+    ------
+    ViperError
+        If `settings`, `space` or `suffix` is not valid, or the folder cannot be made.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> outcomes = viper_qt.extract_files(["scans"], "exports")
+    >>> [(one.name, one.error) for one in outcomes]
+    [('a', None), ('b', None), ('c', None)]
     """
     if not isinstance(settings, Settings | None):
         raise ViperError("settings must be a Settings; load_settings() reads one from a file.")

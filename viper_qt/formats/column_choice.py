@@ -17,22 +17,50 @@ Direction = Literal["both", "up", "down"]
 
 @dataclass(frozen=True, kw_only=True)
 class Columns:
-    """A choice of columns, each by its label or its number, counting from 1.
+    """A choice of columns, each by its label or by its number, counting from 1.
 
-    Whatever is left out is chosen automatically.
+    Whatever is left out is chosen automatically. Naming the signal confirms it, and naming the
+    energy with its unit confirms the axis, so the spectrum no longer asks for a check of those.
+    Labels match in any letter case. If they all end in their column's number, as Energy_c1 and
+    I0_c2 do, they may be given with it or without it.
 
-    energy: energy, Bragg angle or wavelength; k in mode "chi".
-    i0, i1: incident and transmitted intensity.
-    fluorescence: one channel, or several to be summed.
-    mu: a ready µ, or χ in mode "chi".
-    reference: the intensity behind a reference sample, or its ready µ; 0 for no reference.
-    mode: "transmission" is ln(i0/i1), "fluorescence" is Σ fluorescence/i0, and "mu" and "chi"
-        take the column `mu` as it is.
-    unit: of the energy column. "degrees" needs `d_spacing`, in Å, unless the header gives it.
-        "angstrom" and "nm" are those of a wavelength.
-    sweeps: which sweeps of a quick-EXAFS stream to take: "both", or those "up" or "down" in energy.
-    average: so many of those sweeps in a row make one spectrum.
-    samples: True gives a spectrum for each column of a table of several samples' µ.
+    Parameters
+    ----------
+    energy : str or int, optional
+        The energy, Bragg angle or wavelength; k in mode "chi".
+    i0, i1 : str or int, optional
+        The incident and the transmitted intensity.
+    fluorescence : str, int or a sequence of them, optional
+        One channel, or several to be summed.
+    mu : str or int, optional
+        A ready µ, or χ in mode "chi".
+    reference : str or int, optional
+        The intensity behind a reference sample, or its ready µ; 0 for no reference.
+    mode : {"transmission", "fluorescence", "mu", "chi"}, optional
+        The first gives ln(i0/i1), and the second Σ fluorescence/i0. The other two take the
+        column `mu` as it is.
+    unit : {"eV", "keV", "degrees", "angstrom", "nm"}, optional
+        That of the energy column. The last two are those of a wavelength.
+    d_spacing : float, optional
+        That of the monochromator, in Å. Bragg angles need it, unless the header gives it.
+    sweeps : {"both", "up", "down"}, optional
+        Which sweeps of a quick-EXAFS stream to take, by their direction in energy.
+    average : int, optional
+        So many of those sweeps in a row make one spectrum.
+    samples : bool, optional
+        True gives a spectrum for each column of a table of several samples' µ.
+
+    Raises
+    ------
+    ViperError
+        If a value is of the wrong kind. Whether a file has the columns shows when it is read.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> columns = viper_qt.Columns(energy=1, i0=2, i1=3, reference=0)
+    >>> viper_qt.read("scan.xdi", columns)[0].mode
+    'transmission'
     """
 
     energy: Column | None = None

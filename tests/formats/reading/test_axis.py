@@ -59,6 +59,13 @@ def test_wavelengths_without_a_label(tmp_path):
     assert is_clean(read(path, Columns(unit="angstrom"))[0])
 
 
+def test_of_two_unlabelled_angles_the_measured_one_is_used(tmp_path):
+    angle = readings()["angle"] + np.random.default_rng(0).normal(0, 1e-5, len(MU))
+    np.savetxt(tmp_path / "a", np.c_[readings()["angle"] + 0.015, angle, MU], header="d = 3.13551")
+    (spectrum,) = read(tmp_path / "a")
+    assert spectrum.energy == pytest.approx(ENERGY, abs=0.1)
+
+
 @pytest.mark.parametrize("energy", ["", "Energy"])
 def test_motor_scans_are_set_aside_unsearched(tmp_path, energy):
     motors = [line for number in (1, 2) for line in motor_scan(number, energy)]

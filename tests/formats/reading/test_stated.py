@@ -125,6 +125,35 @@ def test_misplaced_labels_are_never_followed_in_silence(tmp_path, labels):
     assert asks(found) or np.allclose(found.mu, np.log(I0 / IT))
 
 
+@pytest.mark.parametrize("step", [0.05, 1.0])
+@pytest.mark.parametrize("labels", ["i0 irefer itrans", "irefer i0 itrans", "i0 time itrans"])
+def test_misplaced_chambers_are_noticed_whatever_the_steps(tmp_path, labels, step):
+    """A thin foil dims the third chamber only a little more than the second."""
+    foil = 0.5 * step * FOIL
+    columns = (counts(50 * BEAM * np.exp(-mu)) for mu in (0, step * MU, step * MU + foil))
+    assert asks(opened(tmp_path, f"energy {labels}", *columns))
+
+
+def test_a_counting_time_labelled_as_i0_is_noticed(tmp_path):
+    time = 1 + np.maximum(ENERGY - 9100, 0) / 100
+    assert asks(opened(tmp_path, "energy i0 time it", time, I0 * time, IT * time))
+
+
+def test_the_headers_edge_counts_beside_a_taller_one_of_another_element(tmp_path):
+    mu = 0.2 * MU + 0.4 * np.tanh((ENERGY - 9659) / 4)
+    through = counts(BEAM * np.exp(-mu))
+    header = "Element: Cu\nEdge: K\n"
+    found = opened(
+        tmp_path, "energy i0 it ir", I0, through, counts(through * np.exp(-FOIL)), header=header
+    )
+    assert signal(found).startswith("ln(i0 / it)") and not found.notes
+
+
+def test_unlabelled_samples_ask_which_one_is_meant(tmp_path):
+    noisy = (mu + RNG.normal(0, 1e-3, len(mu)) for mu in (MU, FOIL))
+    assert asks(opened(tmp_path, "", *noisy))
+
+
 def test_a_diode_that_sees_only_scatter_gives_way_to_the_last_chamber(tmp_path):
     scatter = counts(BEAM * 0.6 * (1 + 0.015 * EDGE))
     assert signal(opened(tmp_path, "energy I0 I2 PIPS", I0, IT, scatter)) == "ln(I0 / I2)"

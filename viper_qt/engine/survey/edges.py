@@ -91,7 +91,7 @@ def find_edges(
     return sorted(found, key=_energy), doubtful
 
 
-def plain_edge(energy: Floats, curve: Floats, noise: float, stated: float | None) -> Rise | None:
+def evident_edge(energy: Floats, curve: Floats, noise: float, stated: float | None) -> Rise | None:
     """The edge at the `stated` energy, or else the tallest, of a curve that need not be a µ.
 
     `find_edges` takes for granted that there is an edge. Here it must also stand out from the

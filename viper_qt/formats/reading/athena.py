@@ -1,4 +1,8 @@
-"""Athena projects, in Perl's syntax or as JSON. They are parsed as data, never evaluated."""
+"""Athena projects, in Perl's syntax or as JSON. They are parsed as data, never evaluated.
+
+In a project of ours, the groups named "… viper-qt chi(k)" are passed over. Once Athena has saved
+it anew they open too, each as a ready χ(k).
+"""
 
 import json
 import math

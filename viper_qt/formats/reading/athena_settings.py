@@ -39,7 +39,10 @@ def as_we_used(args: Arguments) -> Arguments:
 
 
 def with_ranges(spectrum: Spectrum, args: Arguments) -> Spectrum:
-    """With Athena's ranges in E and k, and its edge step if that is fixed."""
+    """With Athena's ranges in E and k, and its edge step if that is fixed.
+
+    The k-range ends where χ(k) does, and gives way to the automatic one if under 0.5 Å⁻¹ is left.
+    """
     spectrum = _with_edge(spectrum, args)
     kmin, kmax = as_number(args.get("fft_kmin")), as_number(args.get("fft_kmax"))
     if not 0 <= kmin < kmax < math.inf:

@@ -56,12 +56,39 @@ class Loaded:
 
 
 def read(path: FilePath, columns: Columns | None = None) -> list[Spectrum]:
-    """The spectra in a file, one for each scan or quick-EXAFS sweep.
+    """Read the spectra in a file.
 
-    Reads column text from any beamline, XDI, SPEC, FIO, HDF5, χ(k) files, workbooks, Athena
-    projects, Larix sessions, and zip archives of these.
-    Columns that `columns` leaves open are chosen from the labels and the data. Each spectrum
-    states the choice in `metadata["Source.signal"]`, and any doubt or repair in `notes`.
+    It reads column text from any beamline, XDI, SPEC, FIO, HDF5, χ(k) files, workbooks, Athena
+    projects, Larix sessions, and zip archives of these. The content decides, not the suffix, and
+    nothing in a file is ever run. In a file of several scans, one that cannot be used is left
+    out with a note, as is a scan of a motor.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which may be gzipped.
+    columns : Columns, optional
+        The columns to read. What it leaves open is chosen from the labels and the data.
+
+    Returns
+    -------
+    list of Spectrum
+        One for each scan, quick-EXAFS sweep or group of a project, in the file's order. A
+        spectrum made from columns names them in `metadata["Source.signal"]`. Its `notes` list
+        every repair, and one of them has the word "Check" if the columns may be the wrong ones.
+
+    Raises
+    ------
+    ViperError
+        If the file cannot be opened, holds no usable scan, lacks a column of `columns`, or is
+        beyond a limit of size. The message names the file and the cause.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> (spectrum,) = viper_qt.read("scan.xdi")
+    >>> spectrum.mode
+    'transmission'
     """
     return load(path, columns).spectra
 
@@ -181,7 +208,32 @@ def scan_files(folder: FilePath) -> list[Path]:
 
 
 def read_standard(path: FilePath) -> Curve:
-    """Unweighted χ(k) from a χ(k) file, a FEFF path file or a project's first χ(k) group."""
+    """Read a χ(k) for use as the standard of an extraction.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A table of χ(k), a FEFF path file, or a project, whose first χ(k) group is taken. A
+        k-weight in the label, as in k2chi or chi*k^3, is divided out. A path file gives χ(k) of
+        that path with σ² = 0.003 Å².
+
+    Returns
+    -------
+    Curve
+        The unweighted χ against k in Å⁻¹, for `Settings(standard=...)`.
+
+    Raises
+    ------
+    ViperError
+        If the file cannot be read, holds µ(E) instead, or has a damaged row. A curve carries no
+        notes, so a row cannot be left out as it is from a scan.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> standard = viper_qt.read_standard("feff0001.dat")
+    >>> settings = viper_qt.Settings(standard=standard)
+    """
     spectra = [spectrum for spectrum in read(path) if spectrum.mode == "chi"]
     if not spectra:
         raise ViperError(

@@ -171,7 +171,7 @@ def _stray(energy: Floats) -> Mask:
     """Rows without an energy, and the few that lie further from the rest than the rest is wide."""
     stray = ~(np.abs(energy) < 1e7)
     steps = energy[1:] - energy[:-1]
-    is_plain = len(energy) > 24 and 0 < energy[0] and steps.min() >= 0 and not stray[-1]
+    is_plain = len(energy) > 24 and energy[0] > 0 and steps.min() >= 0 and not stray[-1]
     if is_plain and steps.max() < energy[-6] - energy[5]:
         return stray
     if not (energy < 0).any():

@@ -42,13 +42,31 @@ _ABOUT_RHO = (
 
 
 def export(result: Result, path: str | os.PathLike[str], space: Space | None = None) -> None:
-    """Write χ(k) (`space` "k"), µ(E) and µ0 ("e"), or ρ(r) ("r"), with their 1σ errors.
+    """Write a result with its 1σ uncertainties, and with the settings that repeat it.
 
-    The default is "k". The result of `normalize` has only "e", and that by default.
+    Parameters
+    ----------
+    result : Extraction, or the result of `normalize`
+        What to write.
+    path : str or path-like
+        Its suffix chooses the format: .csv, .prj for an Athena project, and otherwise XDI-style
+        text. An existing file is replaced.
+    space : {"k", "e", "r"}, optional
+        For χ(k), for µ(E) with µ0, or for ρ(r). The default is "k". The result of `normalize`
+        has only "e", and that by default.
 
-    The suffix chooses the format: .csv, .prj for an Athena project, and otherwise XDI-style
-    text. A file that the spectrum, or a part of a merge, was read from is refused. If the write
-    fails, an existing file stays as it was.
+    Raises
+    ------
+    ViperError
+        If the result lacks that space, or if the spectrum or a part of a merge was read from
+        `path`. Also if the write fails; an existing file then stays as it was.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> result = viper_qt.extract(viper_qt.read("scan.xdi")[0])
+    >>> viper_qt.export(result, "scan.chi")
+    >>> viper_qt.export(result, "scan.csv", space="r")
     """
     if path in Inputs(scans_behind(result)[0].sources):
         raise ViperError(

@@ -1,14 +1,18 @@
 """A table enters, and the columns that make energy and µ leave, with any doubts.
 
-energy_axis  the column that the scan runs along, and its unit; `axis_check` tests it on the edge
-stated       the µ that the labels give, which comes first
-candidates   for a search, every way to make µ of the columns, each one of the `signals`
-survey       what is physically so of the columns, measured by `probe` and `steps`
-evidence     weighs each candidate by that and by the labels
-choice       takes the best, with its `reference`
-doubts       what the user should know about the choice
-counting     a counting time that only one of the detectors holds
-stated_errors  the errors that the file gives
-channels     a detector's channels and their dead time
-samples      recognises a table of several samples' µ
+energy_axis     the column that the scan runs along, and its unit; `axis_check` tests it on the edge
+assignment      the role of each column, from the labels and the user
+probe           measures the columns, with the engine's search for an edge and its noise
+signals         the ways to make µ of columns
+stated          the signals that the labels or the user give, which come first
+contradictions  the gross evidence that overrules a label
+search          the signals that physics allows, where the labels give none
+survey          what each column does against the beam, and which are derived from others
+rules           which of several signals is µ
+choice          leads through those, and adds the `reference`
+doubts          what the user should know about the choice
+counting        a counting time that only one of the detectors holds
+stated_errors   the errors that the file gives
+channels        a detector's channels and their dead time
+samples         recognises a table of several samples' µ
 """

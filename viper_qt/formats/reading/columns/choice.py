@@ -87,7 +87,7 @@ def _first_with_edge(table: Table, roles: list[Role], energy: Floats, wanted: Co
     if not on.all() and on.sum() > 2 * FEWEST_POINTS:
         attempts.insert(0, (on, roles))
     if Role.RATIO in roles:
-        opened = [Role.UNKNOWN if role is Role.RATIO else role for role in roles]
+        opened: list[Role] = [Role.UNKNOWN if role is Role.RATIO else role for role in roles]
         attempts.append((None, opened))
     for kept, tried in attempts:
         assignment = Assignment(table, tried, Probe(energy, table.values, table.e0, kept), wanted)
@@ -109,9 +109,9 @@ def _with_edge(assignment: Assignment) -> Choice | None:
         odd = belied(best, survey)
         # A large "µ" may be a sum of channels that the labels do not name.
         is_large = best.mode == "mu" and not assignment.probe.may_be_mu[best.first]
-        is_open = is_large or is_scatter(best, survey) or not is_measured(best, (), survey)
+        is_open = is_large or is_scatter(best, survey) or not is_measured(best, survey)
         is_open = is_open or not assignment.table.labels_fit
-        if odd is None and not is_open and has_the_edge(best, (), survey):
+        if odd is None and not is_open and has_the_edge(best, survey):
             return Choice(best, survey, offered)
     survey = Survey(assignment, find_beam(assignment))
     found = usable(searched_signals(survey)) + (stated if odd is None else [])

@@ -11,7 +11,7 @@ from ..tables.table import Table, listed
 from .assignment import READY
 from .choice import Choice
 from .probe import ALIKE, LARGEST_MU
-from .rules import NEEDED, has_the_edge, is_labelled, is_not_far_noisier, is_not_noisier, passing
+from .rules import FAR_NOISIER, NEEDED, NOISIER, has_the_edge, is_labelled, passing
 from .signals import Signal, formula
 from .stated import OPAQUE_STEP
 from .survey import Survey
@@ -34,32 +34,30 @@ def doubt_on(choice: Choice, table: Table) -> str:
     name, role = formula(table, signal), survey.assignment.role_of(signal)
     if not signal.step.is_edge:
         return f"{_no_edge(choice, table)} Check the columns and the scan's range."
-    if signal.mode == "mu" and role_of(table.labels[signal.first]) in (Role.I0, Role.RATIO):
+    is_counts = not survey.probe.may_be_mu[signal.first] and len(survey.roles) > 2
+    is_other = role_of(table.labels[signal.first]) in (Role.I0, Role.RATIO)
+    if signal.mode == "mu" and (is_other or (choice.is_guess and is_counts and role not in READY)):
         return f"µ is {name} as it stands, though it is not labelled as µ. Check the columns."
     if signal.mode == "transmission" and signal.i0 is None and role is not Role.I1:
         return f"The counts fall at the edge, so µ is {name}. Check the columns."
     if signal.i0 is not None and _contradicts_labels(signal, choice):
         return f"The columns give no edge as labelled, so µ is {name}. Check the columns."
-    if choice.is_guess and signal.mode == "mu" and not survey.probe.may_be_mu[signal.first]:
-        if role not in READY and len(survey.roles) > 2:
-            return f"µ is {name} as it stands, since no I0 was found for it. Check the columns."
     if _is_opaque(choice) and (choice.odd is None or survey.probe.may_be_mu[choice.odd]):
         return ""  # the measurement is at fault, and no other columns would help
+    objection = _objection(choice, table)
+    return objection and f"µ is {name}, but {objection}. Check the columns."
+
+
+def _objection(choice: Choice, table: Table) -> str:
+    edge = choice.signal.step.energy
     if choice.odd is not None:
-        behaves = f"{table.title(choice.odd)} does not behave as its label says"
-        return f"µ is {name}, but {behaves}. Check the columns."
-    if not has_the_edge(signal, (), survey):
-        where = f"at {signal.step.energy:.0f} eV, and not at the header's {table.e0:g} eV"
-        return f"µ is {name}, but its edge lies {where}. Check the columns."
-    if choice.is_guess and nearest_edge(signal.step.energy) is None:
-        where = f"no element has an edge at {signal.step.energy:.0f} eV"
-        return f"µ is {name}, but {where}. Check the columns."
+        return f"{table.title(choice.odd)} does not behave as its label says"
+    if not has_the_edge(choice.signal, choice.survey):
+        return f"its edge lies at {edge:.0f} eV, and not at the header's {table.e0:g} eV"
     if rival := _rival(choice):
-        return (
-            f"µ is {name}, but {formula(table, rival)} is possible too, and gives "
-            "another spectrum. Check the columns."
-        )
-    return ""
+        return f"{formula(table, rival)} is possible too, and gives another spectrum"
+    is_unknown = choice.is_guess and nearest_edge(edge) is None
+    return f"no element has an edge at {edge:.0f} eV" if is_unknown else ""
 
 
 def _no_edge(choice: Choice, table: Table) -> str:
@@ -83,15 +81,14 @@ def _rival(choice: Choice) -> Signal | None:
     """Another signal that could be the sample's, and gives another spectrum."""
     signal, survey = choice.signal, choice.survey
     edges = [one for one in choice.others if one.step.is_edge and survey.assignment.allows(one)]
-    close = is_not_far_noisier if choice.is_guess else is_not_noisier
-    rivals = passing(edges, (*NEEDED, close), survey)
+    rivals = passing([signal, *edges], NEEDED, survey, FAR_NOISIER if choice.is_guess else NOISIER)
     # An unlabelled chamber is surely the reference's only if the file lists it behind the sample's.
     unnamed = (one for one in edges if survey.roles[one.first] is Role.UNKNOWN)
     rivals += [one for one in unnamed if one.mode == "transmission" and one.first < signal.first]
     rivals += [one for one in edges if choice.is_guess and not signal.has_edge_of(one)]
     for one in rivals:
         # Two signals that are both labelled as the sample's, with one edge, are both right.
-        are_named = is_labelled(one, (), survey) and is_labelled(signal, (), survey)
+        are_named = is_labelled(one, survey) and is_labelled(signal, survey)
         if one != signal and not (signal.has_edge_of if are_named else signal.is_same_mu)(one):
             return one
     return _other_monitor(signal, survey) if choice.is_guess else None

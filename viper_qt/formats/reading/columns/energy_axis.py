@@ -1,4 +1,8 @@
-"""Find the column that a scan runs along, and its unit."""
+"""Find the column that a scan runs along, and its unit.
+
+Energies that are all negative lose their sign, with a note. A wavelength without a unit gets the
+one that puts its edge at an element's, and is then in doubt.
+"""
 
 import math
 import re

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....engine.numerics.noise import rough_differences, rough_noise
 from ....engine.numerics.outliers import median, running_median
-from ....engine.survey.edges import plain_edge
+from ....engine.survey.edges import evident_edge
 from ....engine.survey.scan import FEWEST_POINTS
 from ....engine.units import Floats, Mask
 
@@ -77,7 +77,8 @@ class Probe(Readings):
         self.span, self._e0 = (float(energy.min()), float(energy.max())), e0
         if kept is not None:
             energy, values = energy[kept], values[:, kept]
-        self.is_counts: Mask = ~(values[:, :_MOST_POINTS] % 1 > 0).any(1)
+        first = values[:, :_MOST_POINTS]
+        self.is_counts: Mask = (first > np.floor(first)).sum(1) == 0
         if len(energy) >= _MOST_POINTS or not (energy[1:] > energy[:-1]).all():
             order = energy.argsort(kind="stable")
             distinct = np.flatnonzero(np.diff(energy[order], prepend=-np.inf))
@@ -138,7 +139,7 @@ class Probe(Readings):
         if len(energy) < max(FEWEST_POINTS, len(good) / 2) or np.ptp(energy) < 1e-9 * energy[-1]:
             return Step()
         noise = float(rough_noise(rough_differences(energy, curve))) + 1e-9 * np.abs(curve).max()
-        edge = plain_edge(energy, running_median(curve, 2), noise, self._e0)
+        edge = evident_edge(energy, running_median(curve, 2), noise, self._e0)
         return Step(edge.energy, edge.height, noise) if edge else Step()
 
     def around(self, curve: Floats, edge: float) -> Floats:

@@ -44,7 +44,9 @@ def find_beam(assignment: Assignment) -> int | None:
 
     def merit(one: Signal) -> tuple[float, ...]:
         a, flicker, quality = one.i0 or 0, max(ratios[one], _CHANCE), one.step.quality
-        is_smooth = abs(one.monitors_share) < _STEADY or not any(map(one.has_edge_of, alone(probe, a)))
+        is_smooth = abs(one.monitors_share) < _STEADY or not any(
+            map(one.has_edge_of, alone(probe, a))
+        )
         is_clear = flicker > ALIKE or quality > least
         return is_clear, roles[a] is Role.I0, a not in behind, is_smooth, flicker, quality
 

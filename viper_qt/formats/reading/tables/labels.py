@@ -56,6 +56,7 @@ def find_labels(
     """A label for each column, the units that the header gives apart, and whether the labels fit.
 
     Of all the ways to read labels out of the header, the one that explains most columns wins.
+    An XDI header's line of labels wins if it has more Column fields than the table has columns.
     Failing any, a line with a label too many or too few will do. The label of a signal that has
     no column comes after the others. `header` has each line as it is and `bare`. `row` is the
     table's first line, and `text` its columns of text.
@@ -109,8 +110,8 @@ def find_labels(
     fit = _merit(best) >= min(_merit(loose), _SURE)
     if fit and len(stated) > width and role_of(misfits[0][width]) in _SIGNALS:
         best = [*best, misfits[0][width]]
-    found = _tidy(best if fit else loose)
-    return Labels(found, units, fit, written.get(found, found))
+    chosen = _tidy(best if fit else loose)
+    return Labels(chosen, units, fit, written.get(chosen, chosen))
 
 
 def _tidy(labels: list[str]) -> tuple[str, ...]:

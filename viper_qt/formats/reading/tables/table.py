@@ -13,7 +13,6 @@ from ...column_choice import Column
 from .roles import words_of
 
 
-
 @dataclass(frozen=True, eq=False)
 class Table:
     """One scan as the file holds it.
@@ -50,7 +49,11 @@ class Table:
 
     @property
     def layout(self) -> str:
-        """A key that is equal for files whose columns mean the same."""
+        """A key that is equal for files whose columns mean the same.
+
+        Unlabelled files share it if they have as many columns, and their first columns are both
+        above or both below 150.
+        """
         if labels := "|".join(self.as_written or self.labels).lower().rstrip("|"):
             return f"{len(self.labels)}:{labels}"
         # Without labels, at least a choice for eV must not reach a file in keV, degrees or k.

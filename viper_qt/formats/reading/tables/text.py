@@ -1,4 +1,9 @@
-"""Text files: any header, followed by columns of numbers, once or several times."""
+"""Text files: any header, followed by columns of numbers, once or several times.
+
+Spaces, tabs, commas, semicolons or bars may separate the cells. Decimal commas, marks in the
+thousands, Fortran exponents, date columns, wrapped rows and fixed-width numbers that touch are
+understood. A file is refused if the mark between its cells also stands within its numbers.
+"""
 
 import re
 from dataclasses import replace
@@ -67,7 +72,11 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
     values = values[:width]
     stripped = {line: bare(line, dialect) for line in whole}
     labels, units, labels_fit, as_written = find_labels(
-        [(line, stripped[line]) for line in header], lines[block.lines[0]], values, block.text, dialect
+        [(line, stripped[line]) for line in header],
+        lines[block.lines[0]],
+        values,
+        block.text,
+        dialect,
     )
     if len(labels) > width:  # a detector that is named, but was not recorded
         values = np.vstack([values, np.full((len(labels) - width, len(block)), np.nan)])
