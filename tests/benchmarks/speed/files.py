@@ -1,11 +1,13 @@
 """1,000 measured scans from files to exports, against a Larch loop that does the same."""
 
 import io
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from contextlib import redirect_stdout
 from itertools import cycle
 from pathlib import Path
@@ -18,9 +20,11 @@ from tests.benchmarks.accuracy.measured import references
 from tests.benchmarks.speed.common import report
 from tests.benchmarks.speed.engine import by_larch
 from tests.simulate import SHARED
+from viper_qt import read
 from viper_qt.engine.numerics.threads import one_thread
 
 SCANS = 1000
+READ = 100  # of them, whose reading alone is timed
 
 
 @one_thread
@@ -37,6 +41,17 @@ def usable(path):
     return "energy" in labels and ("mutrans" in labels or {"i0", "itrans"} <= labels)
 
 
+def reading_ratio(paths):
+    """The median of our time to read a file over Larch's, each the least of three."""
+
+    def least(reader, path):
+        return min(
+            timeit.repeat(lambda: reader(str(path)), timer=time.process_time, repeat=3, number=1)
+        )
+
+    return np.median([least(read, path) / (least(read_ascii, path) or np.nan) for path in paths])
+
+
 def main():
     if not SHARED.is_dir():
         sys.exit("Name the folder of sample data with --data.")
@@ -47,12 +62,20 @@ def main():
         scans.mkdir(), theirs.mkdir()
         for number, source in zip(range(count), cycle(sources), strict=False):
             shutil.copyfile(source, scans / f"scan{number:04}.xdi")
-        start = time.perf_counter()
+        start, before = time.perf_counter(), os.times()
         command = [sys.executable, "-m", "viper_qt", "extract", scans, "-o", ours]
         subprocess.run(command, capture_output=True, check=True)
-        middle = time.perf_counter()
+        middle, between = time.perf_counter(), os.times()
         with redirect_stdout(io.StringIO()):  # Larch announces each file
             larch_loop(sorted(scans.iterdir()), theirs)
         own, peer = middle - start, time.perf_counter() - middle
+        # A busy machine hardly changes the processor's time. Ours is that of child processes.
+        own_work = sum(between[2:4]) - sum(before[2:4])
+        peer_work = sum(os.times()[:2]) - sum(between[:2])
+        reading = reading_ratio(sorted(scans.iterdir())[:READ])
     what = f"{count:,} files: Larch's time over ours"
     report(what, f"{own:.1f} s", peer / own, more=f"Larch {peer:.1f} s")
+    print(
+        f"processor time per file: ours {1e3 * own_work / count:.1f} ms, Larch {1e3 * peer_work / count:.1f} ms"
+    )
+    print(f"reading alone: {reading:.2f} times as long as Larch's read_ascii")

@@ -13,6 +13,11 @@ READY = (Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED, Role.MU_REFERENCE)
 CHAMBERS = (Role.I0, Role.I1, Role.REFERENCE)
 MOST_COLUMNS = 200  # of one role that are tried, so that a very wide table opens soon
 MOST_MONITORS = 10
+_PARTS = {
+    "transmission": [Role.I1],
+    "fluorescence": [Role.FLUORESCENCE],
+    "mu": [Role.MU, Role.FLUORESCENCE],
+}
 _CLOCK = 0.1  # of the noise that so many counts would have: a clock's ticks vary less
 
 
@@ -39,7 +44,8 @@ def given_roles(table: Table, wanted: Columns) -> dict[Role, list[int]]:
 class Assignment:
     """`roles` are the labels', overruled by the user's; `labelled` are the labels' alone.
 
-    dictated: the user has named the signal. monitors: the columns called I0 that have beam.
+    dictated: the user has named the signal of the wanted mode.
+    monitors: the columns called I0 that have beam.
     """
 
     def __init__(self, table: Table, roles: list[Role], probe: Probe, wanted: Columns) -> None:
@@ -53,7 +59,8 @@ class Assignment:
             self._taken.get(index, Role.UNKNOWN if role in displaced else role)
             for index, role in enumerate(roles)
         ]
-        self.dictated = bool(self.given.keys() & {Role.I1, Role.FLUORESCENCE, Role.MU})
+        parts = _PARTS.get(wanted.mode or "", [Role.I1, Role.FLUORESCENCE, Role.MU])
+        self.dictated = any(role in self.given for role in parts)
         lit = [index for index in self.having(Role.I0) if probe.is_lit[index]]
         self.monitors = self.given.get(Role.I0) or lit[:MOST_MONITORS]
 
@@ -87,8 +94,7 @@ class Assignment:
     def allows(self, signal: Signal) -> bool:
         """Whether the signal agrees with what the user chose."""
         mode = self.wanted.mode
-        slots = {"transmission": [Role.I1], "fluorescence": [Role.FLUORESCENCE]}
-        if mode in slots and signal.mode == "mu":  # a ready µ that was measured in that mode
+        if mode not in (None, "mu") and signal.mode == "mu":  # a ready µ, measured in that mode
             if Role.I1 in self.given or self.roles[signal.first] is Role.UNKNOWN:
                 return False
             if not (
@@ -99,6 +105,5 @@ class Assignment:
                 return False
         elif mode not in (None, signal.mode):
             return False
-        roles = slots.get(signal.mode, [Role.MU, Role.FLUORESCENCE])
-        chosen = [self.given[role] for role in roles if role in self.given]
+        chosen = [self.given[role] for role in _PARTS[signal.mode] if role in self.given]
         return list(signal.columns) in chosen if chosen else mode is not None or not self.dictated

@@ -71,7 +71,8 @@ def choose(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> 
     raw = None if signal.i0 is None else signal
     if signal.mode == "mu" and (source := survey.source(signal.columns)):
         is_foils = survey.is_reference(source.signal) and not survey.is_reference(signal)
-        raw = None if is_foils else source.signal
+        is_likely = source.signal.i0 == survey.beam and survey.probe.may_be_mu[signal.first]
+        raw = source.signal if (source.is_exact or is_likely) and not is_foils else None
     i0 = raw.i0 if raw else next((a for a in assignment.monitors if a not in signal.columns), None)
     reference = find_reference(signal, raw, i0, survey)
     return replace(choice, signal=signal, raw=raw, i0=i0, reference=reference)
@@ -156,4 +157,7 @@ def _without_edge(assignment: Assignment) -> Choice:
         raise ViperError(
             f"It lacks the columns for µ: {needs}. Choose the columns, or another mode."
         )
-    return Choice(allowed[0], survey)
+    if assignment.wanted.mode == "mu":  # any column will do, since the user asks for one
+        return Choice(max(allowed, key=lambda one: one.step.quality), survey, is_guess=True)
+    # One that has an edge after all was passed over for cause.
+    return Choice(allowed[0], survey, odd=allowed[0].first if allowed[0].step.is_edge else None)

@@ -6,7 +6,7 @@ from .probe import ALIKE
 from .signals import Signal, detectors, over_monitor, ready, summed, transmission
 from .survey import Survey
 
-OPAQUE_STEP = 4.5  # a sample with a larger step passes under 1 % of the light
+OPAQUE_STEP = 5.0  # a sample with a larger step passes under 1 % of the light
 GROSS = 0.1  # of an intensity: a rise or fall at the edge that no drift explains
 _SCATTER = 0.05  # of its level: a detector that rises by less sees only scatter
 _MOST_CHAMBERS, _MOST_DETECTORS = 8, 30  # so that a wide table opens soon
@@ -26,7 +26,10 @@ def stated_signals(assignment: Assignment) -> list[Signal]:
     signals += [summed(probe, None, group) for group in divided[:_MOST_DETECTORS]]
     groups = detectors(table, assignment.having(Role.FLUORESCENCE))[:_MOST_DETECTORS]
     groups = [group for group in groups if probe.varies[group].any()]
-    signals += [over_monitor(probe, i0, group) for i0 in monitors[:2] for group in groups]
+    if assignment.wanted.mode == "mu":
+        signals += [summed(probe, None, group) for group in groups]
+    else:
+        signals += [over_monitor(probe, i0, group) for i0 in monitors[:2] for group in groups]
     return signals + [ready(probe, i) for i in assignment.varying(Role.MU_NORMALIZED)[:2]]
 
 
