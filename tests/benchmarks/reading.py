@@ -29,7 +29,7 @@ from viper_qt.formats.reading.tables.roles import Role, roles_of
 SIZES = (10_000, 100_000, 1_000_000)
 BRIEF_SIZES = (500, 1000)
 LABELS = ("energy", "i0", "it", "iref")
-FOLDERS = ("awkward", "beamlines", "library", "nexus", "tricky", "xdi")
+FOLDERS = ("awkward", "beamlines", "library", "nexus", "repeats", "tricky", "xdi")
 VERDICTS = ("right", "asked", "refused", "swapped", "silent")
 SHUFFLES = 4  # of each table's labels
 COMPARED = (-30, 300)  # eV from E0
@@ -121,7 +121,7 @@ def misreadings(paths):
 
 
 def measured_tables():
-    paths = [path for folder in FOLDERS for path in sorted((SHARED / folder).glob("*.*"))]
+    paths = [path for folder in FOLDERS for path in sorted((SHARED / folder).rglob("*.*"))]
     tally = Counter()
     for path, kind, found, labels in misreadings(paths[:: times(1, 100)]):
         tally[kind, found] += 1

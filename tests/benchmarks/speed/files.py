@@ -75,7 +75,6 @@ def main():
         reading = reading_ratio(sorted(scans.iterdir())[:READ])
     what = f"{count:,} files: Larch's time over ours"
     report(what, f"{own:.1f} s", peer / own, more=f"Larch {peer:.1f} s")
-    print(
-        f"processor time per file: ours {1e3 * own_work / count:.1f} ms, Larch {1e3 * peer_work / count:.1f} ms"
-    )
+    each = (f"{1e3 * work / count:.1f} ms" for work in (own_work, peer_work))
+    print("processor time for a file: ours {}, Larch's {}".format(*each))
     print(f"reading alone: {reading:.2f} times as long as Larch's read_ascii")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.simulate import simulate
-from viper_qt import ViperError, read
+from viper_qt import Columns, ViperError, read
 
 RNG = np.random.default_rng(0)
 SCAN = simulate(noise=0).spectrum
@@ -132,6 +132,18 @@ def test_misplaced_chambers_are_noticed_whatever_the_steps(tmp_path, labels, ste
     foil = 0.5 * step * FOIL
     columns = (counts(50 * BEAM * np.exp(-mu)) for mu in (0, step * MU, step * MU + foil))
     assert asks(opened(tmp_path, f"energy {labels}", *columns))
+
+
+def test_an_i0_labelled_as_mu_is_noticed(tmp_path):
+    time = 1e-5 * (1 + 0.5 * EDGE)  # which grows at the edge, and so gives I0 a step
+    assert asks(opened(tmp_path, "energy i0 mutrans itrans", np.log(I0 / IT), I0 * time, IT * time))
+
+
+def test_a_table_at_one_energy_gives_an_error_and_no_crash(tmp_path):
+    table = np.c_[np.full(len(MU), 9000.0), MU, I0, IT]
+    np.savetxt(tmp_path / "a.dat", table, header="energy mu i0 it")
+    with pytest.raises(ViperError):
+        read(tmp_path / "a.dat", Columns(energy=1, unit="eV"))
 
 
 def test_a_counting_time_labelled_as_i0_is_noticed(tmp_path):

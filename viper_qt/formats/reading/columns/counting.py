@@ -25,6 +25,6 @@ def counting_time(signal: Signal, table: Table, probe: Probe) -> tuple[int, int]
     moves, answers = np.diff(np.log(time)), np.nan_to_num(np.diff(ratio), posinf=0, neginf=0)
     power = float(moves @ answers / (moves @ moves))
     is_stepped = np.abs(moves).max() > np.log(_LEAST_RANGE) / 2
-    if abs(abs(power) - 1) > _SLACK or (signal.mode == "transmission" and not is_stepped):
+    if not abs(abs(power) - 1) <= _SLACK or (signal.mode == "transmission" and not is_stepped):
         return None
     return timer, round(power)

@@ -17,6 +17,7 @@ from .stated import OPAQUE_STEP
 from .survey import Survey
 
 FROM_REFERENCE = "from the reference's place in the beam"
+_FAINT = 30.0  # times the noise: the ramp of a counting time can pass for a smaller edge
 _SOON = 300.0  # eV: a scan that ends nearer below the header's edge was meant to reach it
 _LATE = 0.7  # of a scan's range: a rise beyond it is the foot of an edge that was not reached
 _THICK_STEP, _DARK_SHARE = 2.0, 0.02  # opaque too, if I1 reads nothing at this share of the points
@@ -42,8 +43,6 @@ def doubt_on(choice: Choice, table: Table) -> str:
         return f"The counts fall at the edge, so µ is {name}. Check the columns."
     if signal.i0 is not None and _contradicts_labels(signal, choice):
         return f"The columns give no edge as labelled, so µ is {name}. Check the columns."
-    if _is_opaque(choice) and (choice.odd is None or survey.probe.may_be_mu[choice.odd]):
-        return ""  # the measurement is at fault, and no other columns would help
     objection = _objection(choice, table)
     return objection and f"µ is {name}, but {objection}. Check the columns."
 
@@ -56,6 +55,8 @@ def _objection(choice: Choice, table: Table) -> str:
         return f"its edge lies at {edge:.0f} eV, and not at the header's {table.e0:g} eV"
     if rival := _rival(choice):
         return f"{formula(table, rival)} is possible too, and gives another spectrum"
+    if choice.is_guess and choice.signal.step.quality < _FAINT:
+        return "its edge is faint"
     is_unknown = choice.is_guess and nearest_edge(edge) is None
     return f"no element has an edge at {edge:.0f} eV" if is_unknown else ""
 
@@ -139,7 +140,7 @@ def notes_on(choice: Choice, table: Table) -> list[str]:
                 "The fluorescence in this file is negative, as if a logarithm had been taken. "
                 "If so, the amplitude of χ is wrong."
             )
-        elif is_raw and np.nanmax(np.abs(signal.curve(probe))) > LARGEST_MU:
+        elif is_raw and (np.abs(signal.curve(probe)) > LARGEST_MU).any():
             notes.append("The file has no usable I0, so the counts are not divided by one.")
     return notes
 

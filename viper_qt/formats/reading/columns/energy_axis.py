@@ -146,7 +146,7 @@ def _measured_first(table: Table, axes: list[Axis]) -> list[Axis]:
 
     The labels tell which that is; or else the jitter, which a planned energy lacks.
     """
-    if len(axes) == 1:
+    if len(axes) == 1 or len(axes[0].values) < 4:
         return axes
     first = axes[0]
     steps = np.abs(np.gradient(first.values[:100_000]))

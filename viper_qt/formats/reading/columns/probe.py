@@ -158,7 +158,7 @@ class Probe(Readings):
 
 def unit(rows: Floats) -> Floats:
     """Each row scaled to length 1, unless it is zero."""
-    rows = rows / (np.abs(rows).max(-1, keepdims=True) + 1e-300)
+    rows = rows / (np.abs(rows).max(-1, keepdims=True, initial=0) + 1e-300)
     return rows / (np.sqrt((rows * rows).sum(-1, keepdims=True)) + 1e-300)
 
 

@@ -63,4 +63,7 @@ def is_ready_mu(signal: Signal, survey: Survey) -> bool:
     steps = (
         (one.step.size for one in survey.falling.values()) if signal.step.size > OPAQUE_STEP else ()
     )
-    return survey.flicker[signal.first] < ALIKE and max(steps, default=0) < OPAQUE_STEP
+    chambers = [*survey.assignment.having(Role.I1), *([] if survey.beam is None else [survey.beam])]
+    flickers = (survey.probe.flicker(signal.first)[index] > ALIKE for index in chambers)
+    is_divided = signal.first in chambers or not any(flickers)
+    return is_divided and max(steps, default=0) < OPAQUE_STEP

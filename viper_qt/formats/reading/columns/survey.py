@@ -150,7 +150,7 @@ class Survey:
         probe, assignment, (parts, moves, lengths) = self.probe, self.assignment, self._pairs
         own = np.add.reduce(probe.values[list(columns)])
         shape, is_other = unit(moves_of(own)), np.array([i not in columns for i in parts])
-        if np.count_nonzero(is_other) < 2:
+        if np.count_nonzero(is_other) < 2 or len(own) < 2:
             return None
         options = []
         for one in (shape, unit(moves_of(np.log(np.abs(own))))):
