@@ -74,8 +74,10 @@ def _is_no_monitor(signal: Signal, survey: Survey) -> int | None:
         return i0
     flicker = probe.flicker(signal.first)[:_MOST_CHECKED]
     own = max(probe.flicker(i0)[signal.first], 0) if survey.roles[i0] is Role.I0 else 0
-    if own < ALIKE and probe.may_be_mu[i0] and survey.is_derived(i0):
-        return i0
+    if own < ALIKE and probe.may_be_mu[i0]:  # the noise of a µ is opposite to its detector's
+        is_opposite = probe.flicker(i0)[signal.first] < 0
+        if survey.is_derived(i0) or (is_opposite and ready(probe, i0).has_edge_of(signal)):
+            return i0
     for index in np.flatnonzero(flicker > max(ALIKE, own)).tolist():
         role, other = survey.roles[index], replace(signal, i0=index)
         if index in (i0, *signal.columns) or probe.is_setting[index]:
