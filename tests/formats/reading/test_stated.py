@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.simulate import simulate
-from viper_qt import ViperError, read
+from viper_qt import Columns, ViperError, read
 
 RNG = np.random.default_rng(0)
 SCAN = simulate(noise=0).spectrum
@@ -123,6 +123,47 @@ def test_a_foil_that_the_beamline_itself_calls_mu_needs_no_warning(tmp_path):
 def test_misplaced_labels_are_never_followed_in_silence(tmp_path, labels):
     found = opened(tmp_path, f"energy {labels}", I0, IT, IR)
     assert asks(found) or np.allclose(found.mu, np.log(I0 / IT))
+
+
+@pytest.mark.parametrize("step", [0.05, 1.0])
+@pytest.mark.parametrize("labels", ["i0 irefer itrans", "irefer i0 itrans", "i0 time itrans"])
+def test_misplaced_chambers_are_noticed_whatever_the_steps(tmp_path, labels, step):
+    """A thin foil dims the third chamber only a little more than the second."""
+    foil = 0.5 * step * FOIL
+    columns = (counts(50 * BEAM * np.exp(-mu)) for mu in (0, step * MU, step * MU + foil))
+    assert asks(opened(tmp_path, f"energy {labels}", *columns))
+
+
+def test_an_i0_labelled_as_mu_is_noticed(tmp_path):
+    time = 1e-5 * (1 + 0.5 * EDGE)  # which grows at the edge, and so gives I0 a step
+    assert asks(opened(tmp_path, "energy i0 mutrans itrans", np.log(I0 / IT), I0 * time, IT * time))
+
+
+def test_a_table_at_one_energy_gives_an_error_and_no_crash(tmp_path):
+    table = np.c_[np.full(len(MU), 9000.0), MU, I0, IT]
+    np.savetxt(tmp_path / "a.dat", table, header="energy mu i0 it")
+    with pytest.raises(ViperError):
+        read(tmp_path / "a.dat", Columns(energy=1, unit="eV"))
+
+
+def test_a_counting_time_labelled_as_i0_is_noticed(tmp_path):
+    time = 1 + np.maximum(ENERGY - 9100, 0) / 100
+    assert asks(opened(tmp_path, "energy i0 time it", time, I0 * time, IT * time))
+
+
+def test_the_headers_edge_counts_beside_a_taller_one_of_another_element(tmp_path):
+    mu = 0.2 * MU + 0.4 * np.tanh((ENERGY - 9659) / 4)
+    through = counts(BEAM * np.exp(-mu))
+    header = "Element: Cu\nEdge: K\n"
+    found = opened(
+        tmp_path, "energy i0 it ir", I0, through, counts(through * np.exp(-FOIL)), header=header
+    )
+    assert signal(found).startswith("ln(i0 / it)") and not found.notes
+
+
+def test_unlabelled_samples_ask_which_one_is_meant(tmp_path):
+    noisy = (mu + RNG.normal(0, 1e-3, len(mu)) for mu in (MU, FOIL))
+    assert asks(opened(tmp_path, "", *noisy))
 
 
 def test_a_diode_that_sees_only_scatter_gives_way_to_the_last_chamber(tmp_path):

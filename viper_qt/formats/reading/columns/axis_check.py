@@ -3,9 +3,10 @@
 import numpy as np
 
 from ....engine.elements.table import nearest_edge
+from ....engine.numerics.outliers import running_median
 from .choice import Choice
 from .energy_axis import Axis
-from .steps import reach, without_spikes
+from .probe import reach
 
 
 def misfit(axis: Axis, choice: Choice) -> str:
@@ -24,7 +25,9 @@ def misfit(axis: Axis, choice: Choice) -> str:
 
 
 def doubt_on_axis(axis: Axis, choice: Choice) -> str:
-    """A guessed axis is in doubt if its edge makes no sense."""
+    """An axis is in doubt if it rests on an assumption, or is a guess whose edge makes no sense."""
+    if axis.doubt:
+        return f"{axis.doubt} Check the energy column and its unit."
     if not (axis.is_guess and choice.signal.step.is_edge and (why := misfit(axis, choice))):
         return ""
     title = choice.survey.table.title(axis.index)
@@ -44,7 +47,7 @@ def _is_backwards(choice: Choice) -> bool:
         near = (side > 0.6) & (side < 5) & np.isfinite(curve)
         if np.count_nonzero(near) < 6:
             return False
-        calm = without_spikes(curve[near])
+        calm = running_median(curve[near], 2)
         powers = np.vander(x[near], 3)
         waves.append(
             np.median(np.abs(calm - powers @ np.linalg.lstsq(powers, calm, rcond=None)[0]))

@@ -1,4 +1,8 @@
-"""Find the column that a scan runs along, and its unit."""
+"""Find the column that a scan runs along, and its unit.
+
+Energies that are all negative lose their sign, with a note. A wavelength without a unit gets the
+one that puts its edge at an element's, and is then in doubt.
+"""
 
 import math
 import re
@@ -36,6 +40,7 @@ _READY = {Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED}
 class Axis:
     """`values` are in eV, or in Å⁻¹ if `unit` is "k".
 
+    doubt: what had to be assumed to get them.
     is_guess: neither the user nor a label says that this is the axis.
     refusal: why it cannot be used. Its values are then only good for judging it.
     """
@@ -115,7 +120,7 @@ def _in_each_unit(table: Table, role: Role, index: int, wanted: Columns) -> Iter
             yield _from_wavelength(table, index, unit, wanted)
             continue
         values, doubt = table.values[index] * (1000 if unit == "keV" else 1), ""
-        if _is_relative(_sample(values)) and table.e0 and not wanted.unit:
+        if _is_relative(_sample(values)) and table.e0:
             values = values + table.e0
             doubt = f"The energies seem to count from the edge, so {table.e0:g} eV was added."
         yield Axis(index, unit, values, doubt=doubt)
@@ -124,7 +129,11 @@ def _in_each_unit(table: Table, role: Role, index: int, wanted: Columns) -> Iter
 def _other_energies(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Iterator[Axis]:
     """The other columns that give about the same energies: planned, measured or calibrated."""
     for index, role in enumerate(roles[:50]):
-        if index != axis.index and role in (Role.ENERGY, Role.UNKNOWN) and axis.unit != "degrees":
+        if index != axis.index and axis.unit == "degrees":
+            is_bare = role is roles[axis.index] is Role.UNKNOWN
+            if is_bare and _agree(table.values[index], table.values[axis.index]):
+                yield _from_angle(table, role, index, wanted.d_spacing)
+        elif index != axis.index and role in (Role.ENERGY, Role.UNKNOWN):
             ratio = _bulk(_sample(axis.values / table.values[index]))
             for unit, scale in (("eV", 1), ("keV", 1000)):
                 agrees = 0.98 * scale < ratio[0] <= ratio[1] < 1.02 * scale
@@ -137,6 +146,8 @@ def _measured_first(table: Table, axes: list[Axis]) -> list[Axis]:
 
     The labels tell which that is; or else the jitter, which a planned energy lacks.
     """
+    if len(axes) == 1 or len(axes[0].values) < 4:
+        return axes
     first = axes[0]
     steps = np.abs(np.gradient(first.values[:100_000]))
     allowed = 3 * np.maximum(steps, np.nanmedian(steps))
@@ -237,7 +248,7 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
     for role in (Role.ANGLE, Role.ENERGY) if unit == "degrees" else (Role.ENERGY, Role.ANGLE):
         found = [index for index, own in enumerate(roles) if own is role and varies(index)]
         if found:
-            best = min(found, key=lambda index: _rank(table, index))
+            best = min(found, key=lambda index: _rank(table, index)) if found[1:] else found[0]
             if role is Role.ANGLE and unit != "degrees":
                 # An unlabelled energy needs no d spacing.
                 best = _energy_beside(table, roles, best)
@@ -354,7 +365,7 @@ def _from_wavelength(table: Table, index: int, unit: Unit, wanted: Columns) -> A
     if not (wanted.unit or _wavelength_unit(table, index)):
         doubt = (
             f"The values in {table.title(index)} were taken for wavelengths in "
-            f"{'nm' if unit == 'nm' else 'Å'}. Check the energy column and its unit."
+            f"{'nm' if unit == 'nm' else 'Å'}."
         )
     return Axis(index, unit, HC / (table.values[index] * _ANGSTROMS[unit]), doubt=doubt)
 
