@@ -12,7 +12,6 @@ from tests.test_docs import folder  # noqa: F401 (the files that examples may as
 PUBLIC = {name: getattr(viper_qt, name) for name in viper_qt.__all__ if name != "__version__"}
 CALLED = [name for name, one in PUBLIC.items() if inspect.isfunction(one)]
 CALLED += ["Curve", "Extraction", "Feature", "Glitch", "Knot", "Neighbour", "Repair", "Spectrum"]
-BRIEF = ("export", "extract_files", "read")  # their docstrings are not yet full
 
 
 @pytest.mark.usefixtures("folder")
@@ -25,8 +24,7 @@ def test_the_examples_run(name):
 
 
 @pytest.mark.parametrize("name", CALLED)
-def test_every_parameter_is_named(name, request):
-    request.applymarker(pytest.mark.xfail(name in BRIEF, reason="a brief docstring", strict=False))
+def test_every_parameter_is_named(name):
     text = inspect.getdoc(PUBLIC[name]).partition("Examples\n---")[0]
     named = set(re.findall(r"\w+", text))
     wanted = [one for one in inspect.signature(PUBLIC[name]).parameters if one[0] != "_"]
