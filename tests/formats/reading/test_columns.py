@@ -141,6 +141,13 @@ def test_a_foil_in_the_reference_position_is_used_and_called_so(tmp_path, labels
     assert "only the reference shows a clear edge" in spectrum.notes[0]
 
 
+def test_a_constant_under_the_label_of_mu_tells_that_labels_are_out_of_step(tmp_path):
+    columns = readings()
+    table = [columns["E"], columns["t"], columns["i0"], columns["i1"]]
+    np.savetxt(tmp_path / "a.dat", np.transpose(table), header="energy xmu I0 It")
+    assert "xmu does not behave as its label says. Check" in read(tmp_path / "a.dat")[0].notes[0]
+
+
 def test_swapped_labels_are_noticed(tmp_path):
     loaded = load(write(tmp_path, "# energy i0 it", rows("E i1 i0")))
     assert is_clean(loaded.spectra[0])

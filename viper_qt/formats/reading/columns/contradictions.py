@@ -38,6 +38,8 @@ def _is_no_signal(signal: Signal, survey: Survey) -> int | None:
         is_raw = role in READY and probe.is_counts[index] and probe.level[index] > LARGEST_MU
         if role in _SIGNALS and probe.varies[index] and (is_energy[index] or is_time or is_raw):
             return index
+        if role is Role.MU and probe.level[index] and not probe.varies[index]:
+            return index  # a fixed counting time, which tells that the labels are out of step
         if role is Role.ENERGY and not is_energy[index]:
             moves = np.ptp(probe.values[index]) > _STILL * probe.level[index]
             if moves and abs(np.corrcoef(probe.values[index], probe.energy)[0, 1]) < _ALONG:
