@@ -20,6 +20,7 @@ import os
 import shutil
 import subprocess
 import time
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -92,7 +93,19 @@ def install(testing: bool) -> None:
             "The installation failed; pip's message is above. Check the network connection and "
             "the free disk space, then run the same command again."
         )
+    add_feff(pip)
     STAMP.write_text(fingerprint() + (" test" if testing else ""))
+
+
+def add_feff(pip: list[str]) -> None:
+    """Some systems have no wheel of FEFF, and the program runs without it."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    requirements = project["optional-dependencies"]["feff"]
+    if not works([*pip, "install", "--only-binary=:all:", *requirements]):
+        say(
+            "FEFF could not be installed; it is not available for every system. The first-shell "
+            "fit will take a path file instead, and everything else works."
+        )
 
 
 def empty_venv() -> None:
