@@ -17,6 +17,7 @@ if sys.version_info < (3, 11):  # noqa: UP036
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import time
@@ -32,6 +33,10 @@ OURS = VENV / "made-by-run.py.txt"  # without it, .venv is the user's own and is
 STAMP = VENV / "installed-by-run.py.txt"  # present only while the installation is whole
 PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")
 SYSTEM_WHEELS = Path("/usr/share/python-wheels")
+# Building these takes long and mostly fails, so pip is to say at once that a wheel is missing.
+COMPILED = ("h5py", "hdf5plugin", "numpy", "PySide6-Essentials", "scipy", "shiboken6")
+WHEELS_FIRST = ("--prefer-binary", "--only-binary=" + ",".join(COMPILED))
+SAFE_PYTHON = "3.12"  # every dependency has wheels for it
 
 # Packages from elsewhere must neither stand in for ours nor receive them.
 _FOREIGN = ("PYTHONPATH", "PYTHONHOME", "PIP_TARGET", "PIP_PREFIX")
@@ -83,18 +88,45 @@ def install(testing: bool) -> None:
         make_venv()
     pip, before = find_pip(), STAMP.read_text() if STAMP.exists() else None
     STAMP.unlink(missing_ok=True)
-    command = [*pip, "install", "--editable", ".[test]" if testing else "."]
-    # pip reports on standard error, as standard output may be meant for an export.
-    status = subprocess.call(command, cwd=ROOT, env=ENVIRONMENT, stdout=2)
+    target = ".[test]" if testing else "."
+    status, complaints = call_pip([*pip, "install", *WHEELS_FIRST, "--editable", target])
     if status != 0:
         if status > 0 and before is not None:  # pip gave up by itself: what was there still works
             STAMP.write_text(before)
-        sys.exit(
+        sys.exit(explain(complaints))
+    add_feff(pip)
+    STAMP.write_text(fingerprint() + (" test" if testing else ""))
+
+
+def call_pip(command: list[str]) -> tuple[int, str]:
+    """Run pip in the user's sight, and return its exit status with its warnings and errors."""
+    complaints = b""
+    # pip reports on standard error, as standard output may be meant for an export.
+    with subprocess.Popen(
+        command, cwd=ROOT, env=ENVIRONMENT, stdout=2, stderr=subprocess.PIPE
+    ) as pip:
+        for line in pip.stderr or ():
+            sys.stderr.buffer.write(line)
+            sys.stderr.buffer.flush()
+            complaints += line
+    return pip.returncode, complaints.decode(errors="replace")
+
+
+def explain(complaints: str) -> str:
+    """Why pip failed, and what to do. Without a network, pip finds no distribution either."""
+    # An indented line is about the build tools, which pip fetches first and which run anywhere.
+    missing = re.search(r"^ERROR: No matching distribution found for ([\w.-]+)", complaints, re.M)
+    if not missing or re.search("Retrying|Could not fetch URL", complaints):
+        return (
             "The installation failed; pip's message is above. Check the network connection and "
             "the free disk space, then run the same command again."
         )
-    add_feff(pip)
-    STAMP.write_text(fingerprint() + (" test" if testing else ""))
+    return (
+        f"The installation failed: {missing[1]} has no ready-made package (wheel) for this Python "
+        f"on this system. Very new and 32-bit Pythons often lack one. Install 64-bit Python "
+        f"{SAFE_PYTHON}, delete or rename {VENV}, and run this file with that Python. If that "
+        f"fails too, {missing[1]} does not support this system."
+    )
 
 
 def add_feff(pip: list[str]) -> None:

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import tomllib
 from pathlib import Path
 
@@ -57,11 +58,9 @@ def run(root, monkeypatch):
     module.installs, module.started, module.pip_does = [], [], lambda: 0
     module.optional = []
 
-    def call(command, **_):
-        if "install" not in command:
-            return module.started.append(command[3:])
+    def call_pip(command):
         module.installs.append(command[-1])
-        return module.pip_does()
+        return module.pip_does(), ""
 
     def works(command):
         if "venv" in command:
@@ -71,8 +70,8 @@ def run(root, monkeypatch):
             module.optional.append(command[-1])
         return True
 
-    module.works = works
-    monkeypatch.setattr(subprocess, "call", call)
+    module.works, module.call_pip = works, call_pip
+    monkeypatch.setattr(subprocess, "call", lambda command, **_: module.started.append(command[3:]))
     monkeypatch.setattr(os, "execve", lambda *_: None)
     monkeypatch.chdir(root.parent)
     return module
@@ -93,6 +92,59 @@ def test_it_installs_once_and_starts_the_program(root, tmp_path):
         assert bool(done.stderr) == first
         assert ("FEFF could not be installed" in done.stderr) == first
         assert "ERROR" not in done.stderr
+
+
+def source_package(folder, name):
+    """Offer `name` as source only."""
+    (source := folder / f"{name}-1").mkdir()
+    (source / "pyproject.toml").write_text(PYPROJECT.replace("viper-qt", name), encoding="utf-8")
+    backend = BACKEND.replace("build_editable", "build_wheel").replace("viper_qt", name)
+    (source / "backend.py").write_text(backend.replace("viper-qt", name), encoding="utf-8")
+    with tarfile.open(folder / f"{name}-1.tar.gz", "w:gz") as archive:
+        archive.add(source, source.name)
+    shutil.rmtree(source)
+
+
+def test_a_missing_wheel_is_named_and_only_pure_python_is_built(root):
+    def start_with(requirement):
+        source_package(root, requirement)
+        needs = f"Version: 1\\nRequires-Dist: {requirement}>=1\\n"
+        (root / "backend.py").write_text(BACKEND.replace("Version: 1\\n", needs), encoding="utf-8")
+        options = {"env": os.environ | OFFLINE | {"PYTHONUTF8": "1"}, "capture_output": True}
+        return subprocess.run([sys.executable, root / "run.py"], encoding="utf-8", **options)
+
+    done = start_with("h5py")
+    *from_pip, message = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert "ERROR: No matching distribution found for h5py>=1" in "".join(from_pip)
+    assert "h5py has no ready-made package" in message and "64-bit Python 3.12" in message
+    assert "network" not in message
+    done = start_with("pure")
+    assert done.returncode == 3, done.stderr
+
+
+@pytest.mark.parametrize(
+    "complaints",
+    [
+        "WARNING: Retrying (Retry(total=0)) after connection broken by 'NewConnectionError'\n"
+        "ERROR: No matching distribution found for numpy>=2.0\n",
+        "  error: subprocess-exited-with-error\n"
+        "      ERROR: No matching distribution found for hatchling>=1.27\n",
+        "ERROR: Could not install packages due to an OSError: [Errno 28] No space left on device\n",
+    ],
+)
+def test_network_and_disk_are_not_taken_for_a_missing_wheel(run, complaints):
+    assert "Check the network connection and the free disk space" in run.explain(complaints)
+
+
+def test_pips_complaints_show_while_it_runs(root):
+    pip = "import sys; print('ERROR: first', file=sys.stderr, flush=True); sys.exit(int(input()))"
+    code = f"import run, sys; sys.exit(run.call_pip([sys.executable, '-c', {pip!r}])[0])"
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code], cwd=root, **pipes) as process:
+        assert process.stderr.readline().strip() == b"ERROR: first"
+        process.communicate(b"7\n")
+    assert process.returncode == 7
 
 
 def test_feff_is_added_once_and_without_a_word(run, capsys):
