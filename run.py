@@ -76,7 +76,7 @@ def fingerprint() -> str:
 def installed(testing: bool) -> bool:
     if not (PYTHON.exists() and STAMP.exists()):
         return False
-    words = STAMP.read_text().split()
+    words = STAMP.read_text("utf-8").split()
     return fingerprint() in words and ("test" in words or not testing)
 
 
@@ -86,16 +86,16 @@ def install(testing: bool) -> None:
         empty_venv()
     if not PYTHON.exists():
         make_venv()
-    pip, before = find_pip(), STAMP.read_text() if STAMP.exists() else None
+    pip, before = find_pip(), STAMP.read_text("utf-8") if STAMP.exists() else None
     STAMP.unlink(missing_ok=True)
     target = ".[test]" if testing else "."
     status, complaints = call_pip([*pip, "install", *WHEELS_FIRST, "--editable", target])
     if status != 0:
         if status > 0 and before is not None:  # pip gave up by itself: what was there still works
-            STAMP.write_text(before)
+            STAMP.write_text(before, "utf-8")
         sys.exit(explain(complaints))
     add_feff(pip)
-    STAMP.write_text(fingerprint() + (" test" if testing else ""))
+    STAMP.write_text(fingerprint() + (" test" if testing else ""), "utf-8")
 
 
 def call_pip(command: list[str]) -> tuple[int, str]:
@@ -131,7 +131,7 @@ def explain(complaints: str) -> str:
 
 def add_feff(pip: list[str]) -> None:
     """Some systems have no wheel of FEFF, and the program runs without it."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     requirements = project["optional-dependencies"]["feff"]
     if not works([*pip, "install", "--only-binary=:all:", *requirements]):
         say(
@@ -153,7 +153,7 @@ def make_venv() -> None:
     if VENV.is_dir() and not OURS.exists() and any(VENV.iterdir()):
         sys.exit(f"{VENV} holds no working Python. Delete or rename it, and try again.")
     VENV.mkdir(exist_ok=True)
-    OURS.write_text("run.py made this folder, and makes it anew when needed.\n")
+    OURS.write_text("run.py made this folder, and makes it anew when needed.\n", "utf-8")
     if not works([sys.executable, "-m", "venv", "--without-pip", str(VENV)]):
         sys.exit(
             f"This Python cannot make a virtual environment in {VENV}. Install its venv module "
@@ -190,7 +190,7 @@ def works(command: list[str]) -> bool:
 @contextmanager
 def alone() -> Iterator[None]:
     """Wait for any other start that is installing. The system drops the lock of a dead process."""
-    with (ROOT / ".venv.lock").open("a") as file:
+    with (ROOT / ".venv.lock").open("ab") as file:
         if not locked(file.fileno()):
             say("Waiting for another installation to finish.")
             while not locked(file.fileno()):

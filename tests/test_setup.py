@@ -1,5 +1,6 @@
 """run.py, on a tiny stand-in project that installs without a network."""
 
+import ast
 import importlib.util
 import os
 import shutil
@@ -240,3 +241,27 @@ def test_an_old_python_is_named():
     done = subprocess.run([sys.executable, "-c", pretend], capture_output=True, text=True)
     assert done.returncode == 1
     assert done.stderr.startswith("viper-qt needs Python 3.11 or newer")
+
+
+def takes_the_systems_encoding(call):
+    name = getattr(call.func, "attr", None) or getattr(call.func, "id", None)
+    keywords = {keyword.arg: keyword.value for keyword in call.keywords}
+    if "encoding" in keywords:
+        return False
+    if name in ("read_text", "write_text"):
+        return len(call.args) == (name == "write_text")
+    if name == "open":
+        words = [getattr(node, "value", None) for node in (*call.args, *keywords.values())]
+        modes = [word for word in words if isinstance(word, str) and set(word) <= set("rwxabt+")]
+        # A dialog has an open() too, so a method counts only if it is given a mode.
+        return "b" not in modes[0] if modes else isinstance(call.func, ast.Name)
+    return name in ("run", "check_output", "Popen") and "text" in keywords
+
+
+def test_the_program_names_every_encoding_since_that_of_windows_is_not_utf_8():
+    assert not [
+        f"{path}:{node.lineno}"
+        for path in (RUN, *RUN.with_name("viper_qt").rglob("*.py"))
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call) and takes_the_systems_encoding(node)
+    ]
