@@ -34,7 +34,7 @@ def test_fourteen_stacked_short_scans_are_all_named(fourteen, answers, tmp_path,
     path = saved(fourteen, box, answers, tmp_path / "stack.svg")
     assert [name for name in names(fourteen) if name not in words(path)] == []
     assert "Flattened" in words(path) and "E₀" not in words(path)
-    assert path.read_text().count("<polyline") > 14 and "<image" not in path.read_text()
+    assert path.read_bytes().count(b"<polyline") > 14 and b"<image" not in path.read_bytes()
 
 
 def test_one_panel_at_a_chosen_size_is_white_and_unshaded_in_the_dark(window, answers, tmp_path):

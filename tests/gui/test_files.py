@@ -1,5 +1,7 @@
 """Opening and exporting from the window."""
 
+import sys
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
@@ -23,6 +25,8 @@ from viper_qt import Columns, load_settings, read
 from viper_qt.gui import preferences
 from viper_qt.gui.dialogs.manual import Manual
 
+MARKUP = "&amp;" if sys.platform == "win32" else "<b>"  # Windows allows no < in a name
+
 
 def test_empty_window_offers_the_example(empty):
     (button,) = (b for b in empty.findChildren(QPushButton) if "example" in b.text())
@@ -37,25 +41,23 @@ def test_empty_window_offers_the_example(empty):
 @pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # older Qt has no other constructor
 def test_dropped_file_opens(empty, tmp_path):
     data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(write_scan(tmp_path / "größe <b>1.dat"))])
+    data.setUrls([QUrl.fromLocalFile(write_scan(tmp_path / f"größe {MARKUP}1.dat"))])
     copy = Qt.DropAction.CopyAction
     QApplication.sendEvent(empty, QDragEnterEvent(QPoint(600, 300), copy, data, LEFT, NO_KEY))
     QApplication.sendEvent(empty, QDropEvent(QPointF(600, 300), copy, data, LEFT, NO_KEY))
     rest(empty)
-    assert names(empty) == ["größe <b>1"]
-    assert preferences.recent_files() == [str(tmp_path / "größe <b>1.dat")]
+    assert names(empty) == [f"größe {MARKUP}1"]
+    assert preferences.recent_files() == [str(tmp_path / f"größe {MARKUP}1.dat")]
 
 
 def test_bad_file_is_named_as_plain_text_and_the_rest_open(empty, answers, tmp_path):
-    (tmp_path / "<i>notes.dat").write_text("not a scan\n")
-    answers["files"].append(
-        [tmp_path / "<i>notes.dat", tmp_path / "gone", write_scan(tmp_path / "a.dat")]
-    )
+    (notes := tmp_path / f"{MARKUP}notes.dat").write_text("not a scan\n")
+    answers["files"].append([notes, tmp_path / "gone", write_scan(tmp_path / "a.dat")])
     QTest.keyClick(empty, Qt.Key.Key_O, Qt.KeyboardModifier.ControlModifier)
     rest(empty)
     assert names(empty) == ["a"]
     assert "Opened 1 of 3" in said(empty)
-    assert "<i>notes.dat" in said(empty)
+    assert notes.name in said(empty)
 
 
 def test_large_folder_shows_progress_can_be_cancelled_and_undoes_at_once(empty, tmp_path):

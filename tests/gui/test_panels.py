@@ -96,7 +96,7 @@ def test_prior_feature_is_placed_dragged_and_typed(window):
     drag(window, panel, on_plot(panel, x, y), on_plot(panel, 9200, y + 0.05))
     (feature,) = window.document.settings.prior_features
     assert feature.energy == pytest.approx(9200, abs=3)
-    assert feature.weight == pytest.approx(0.055, abs=0.01)
+    assert feature.weight == pytest.approx(0.055, abs=0.02)  # a pixel is about 0.009
     table = row(window, "prior_features").table
     table.item(0, 2).setText("35")
     assert window.document.settings.prior_features == (

@@ -197,7 +197,7 @@ def test_defined_fields_take_the_form_of_xdi_or_leave_its_namespace():
 
 def test_chir_im_has_the_sign_that_the_header_states(result, tmp_path):
     export(result, tmp_path / "a.chir", "r")
-    assert "exp(+2ikr)" in (tmp_path / "a.chir").read_text()
+    assert "exp(+2ikr)" in (tmp_path / "a.chir").read_text(encoding="utf-8")
     r, *_, imaginary = numbers(tmp_path / "a.chir")
     weighted = result.chi * result.k * result.window
     summed = np.sin(2 * np.outer(r, result.k)) @ weighted * 0.05 / np.sqrt(np.pi)

@@ -55,7 +55,8 @@ def aliases(path):
             link(path, path.with_name(name))
         except OSError:  # Windows allows symbolic links only to some users
             continue
-        yield path.with_name(name)
+        if path.with_name(name).exists():  # Wine only pretends to make a symbolic one
+            yield path.with_name(name)
 
 
 def test_the_source_is_not_replaced_under_any_name(tmp_path, monkeypatch):
