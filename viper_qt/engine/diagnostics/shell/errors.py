@@ -75,6 +75,7 @@ def whitener(parts: dict[str, Floats], data: Floats, points: float) -> Floats:
     """W such that WᵀW = C⁻¹. A floor keeps the fit from trusting what no standard can tell."""
     floor = _FLOOR * np.hypot(*np.split(data, 2)).max() * (len(data) / points) ** 0.5 + 1e-12
     whole = sum(part for name, part in parts.items() if name not in _CHOSEN)
+    floor = max(floor, 1e-6 * np.trace(whole) ** 0.5)  # or rounding leaves C indefinite
     return np.linalg.inv(np.linalg.cholesky(whole + floor**2 * np.eye(len(data))))
 
 
