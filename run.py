@@ -17,9 +17,11 @@ if sys.version_info < (3, 11):  # noqa: UP036
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import time
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,6 +33,10 @@ OURS = VENV / "made-by-run.py.txt"  # without it, .venv is the user's own and is
 STAMP = VENV / "installed-by-run.py.txt"  # present only while the installation is whole
 PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")
 SYSTEM_WHEELS = Path("/usr/share/python-wheels")
+# Building these takes long and mostly fails, so pip is to say at once that a wheel is missing.
+COMPILED = ("h5py", "hdf5plugin", "numpy", "PySide6-Essentials", "scipy", "shiboken6")
+WHEELS_FIRST = ("--prefer-binary", "--only-binary=" + ",".join(COMPILED))
+SAFE_PYTHON = "3.12"  # every dependency has wheels for it
 
 # Packages from elsewhere must neither stand in for ours nor receive them.
 _FOREIGN = ("PYTHONPATH", "PYTHONHOME", "PIP_TARGET", "PIP_PREFIX")
@@ -70,7 +76,7 @@ def fingerprint() -> str:
 def installed(testing: bool) -> bool:
     if not (PYTHON.exists() and STAMP.exists()):
         return False
-    words = STAMP.read_text().split()
+    words = STAMP.read_text("utf-8").split()
     return fingerprint() in words and ("test" in words or not testing)
 
 
@@ -80,19 +86,58 @@ def install(testing: bool) -> None:
         empty_venv()
     if not PYTHON.exists():
         make_venv()
-    pip, before = find_pip(), STAMP.read_text() if STAMP.exists() else None
+    pip, before = find_pip(), STAMP.read_text("utf-8") if STAMP.exists() else None
     STAMP.unlink(missing_ok=True)
-    command = [*pip, "install", "--editable", ".[test]" if testing else "."]
-    # pip reports on standard error, as standard output may be meant for an export.
-    status = subprocess.call(command, cwd=ROOT, env=ENVIRONMENT, stdout=2)
+    target = ".[test]" if testing else "."
+    status, complaints = call_pip([*pip, "install", *WHEELS_FIRST, "--editable", target])
     if status != 0:
         if status > 0 and before is not None:  # pip gave up by itself: what was there still works
-            STAMP.write_text(before)
-        sys.exit(
+            STAMP.write_text(before, "utf-8")
+        sys.exit(explain(complaints))
+    add_feff(pip)
+    STAMP.write_text(fingerprint() + (" test" if testing else ""), "utf-8")
+
+
+def call_pip(command: list[str]) -> tuple[int, str]:
+    """Run pip in the user's sight, and return its exit status with its warnings and errors."""
+    complaints = b""
+    # pip reports on standard error, as standard output may be meant for an export.
+    with subprocess.Popen(
+        command, cwd=ROOT, env=ENVIRONMENT, stdout=2, stderr=subprocess.PIPE
+    ) as pip:
+        for line in pip.stderr or ():
+            sys.stderr.buffer.write(line)
+            sys.stderr.buffer.flush()
+            complaints += line
+    return pip.returncode, complaints.decode(errors="replace")
+
+
+def explain(complaints: str) -> str:
+    """Why pip failed, and what to do. Without a network, pip finds no distribution either."""
+    # An indented line is about the build tools, which pip fetches first and which run anywhere.
+    missing = re.search(r"^ERROR: No matching distribution found for ([\w.-]+)", complaints, re.M)
+    if not missing or re.search("Retrying|Could not fetch URL", complaints):
+        return (
             "The installation failed; pip's message is above. Check the network connection and "
             "the free disk space, then run the same command again."
         )
-    STAMP.write_text(fingerprint() + (" test" if testing else ""))
+    return (
+        f"The installation failed: {missing[1]} has no ready-made package (wheel) for this Python "
+        f"on this system. Very new and 32-bit Pythons often lack one. Install 64-bit Python "
+        f"{SAFE_PYTHON}, delete or rename {VENV}, and run this file with that Python. If that "
+        f"fails too, {missing[1]} does not support this system."
+    )
+
+
+def add_feff(pip: list[str]) -> None:
+    """Some systems have no wheel of FEFF, and the program runs without it."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    requirements = project["optional-dependencies"]["feff"]
+    if not works([*pip, "install", "--only-binary=:all:", *requirements]):
+        say(
+            "FEFF could not be installed; it is not available for every system. The first-shell "
+            "fit will take a path file instead, and everything else works."
+        )
 
 
 def empty_venv() -> None:
@@ -108,7 +153,7 @@ def make_venv() -> None:
     if VENV.is_dir() and not OURS.exists() and any(VENV.iterdir()):
         sys.exit(f"{VENV} holds no working Python. Delete or rename it, and try again.")
     VENV.mkdir(exist_ok=True)
-    OURS.write_text("run.py made this folder, and makes it anew when needed.\n")
+    OURS.write_text("run.py made this folder, and makes it anew when needed.\n", "utf-8")
     if not works([sys.executable, "-m", "venv", "--without-pip", str(VENV)]):
         sys.exit(
             f"This Python cannot make a virtual environment in {VENV}. Install its venv module "
@@ -145,7 +190,7 @@ def works(command: list[str]) -> bool:
 @contextmanager
 def alone() -> Iterator[None]:
     """Wait for any other start that is installing. The system drops the lock of a dead process."""
-    with (ROOT / ".venv.lock").open("a") as file:
+    with (ROOT / ".venv.lock").open("ab") as file:
         if not locked(file.fileno()):
             say("Waiting for another installation to finish.")
             while not locked(file.fileno()):
