@@ -170,7 +170,7 @@ def from_intensities(
     columns = {"energy": _column("energy", energy)}
     for name, values in (("i0", i0), ("i1", i1)):
         column = _column(name, values)
-        if np.sum(column < 0) > 0.95 * len(column):
+        if is_negative_current(column):
             column = -column
             notes.append(f"{name.upper()} is recorded as a negative current; its sign was changed.")
         columns[name] = column
@@ -191,6 +191,10 @@ def from_intensities(
         ratio = kept["i1"] / kept["i0"]
         mu = -np.log(ratio) if mode == "transmission" else ratio
     return Spectrum(mu=mu, mode=mode, notes=tuple(notes), **kept, **details)
+
+
+def is_negative_current(column: Floats) -> bool:
+    return bool(np.sum(column < 0) > 0.95 * len(column))
 
 
 def _column(name: str, values: ArrayLike) -> Floats:

@@ -10,7 +10,6 @@ from viper_qt.engine.background.joint import fit
 from viper_qt.engine.background.joint.cells import Layout
 from viper_qt.engine.background.joint.priors import PRIORS
 from viper_qt.engine.background.joint.structure import FineStructure
-from viper_qt.engine.elements.bonds import shortest_bond
 from viper_qt.engine.numerics.transform import kaiser, waves
 from viper_qt.engine.results.extraction import workings_of
 from viper_qt.engine.uncertainty.drift import Drift, slow_ripples
@@ -58,7 +57,7 @@ def test_the_bond_lowers_only_the_bands_below_it_and_not_to_nothing():
 
     def amplitudes(element):
         structure = FineStructure(layout, PRIORS)
-        sizes = structure.scaled_to(1e-3 * np.sin(5 * layout.k), shortest_bond(element))[1]
+        sizes = structure.scaled_to(1e-3 * np.sin(5 * layout.k), element)[1]
         return sizes(np.zeros(sizes.unknowns))[:, 20]
 
     ratio = amplitudes("Hg") / amplitudes(None)

@@ -203,3 +203,10 @@ def test_odd_channels_give_a_finite_sum(seed):
     spectrum = spectrum_of(energy, np.ones(points), counts, icr=kinds[3], ocr=kinds[2])
     assert np.isfinite(spectrum.mu).all() and len(spectrum.mu) == points
     assert len(survey_channels(spectrum, Settings(), None)) == channels
+
+
+@pytest.mark.parametrize("dark", [0.0, -1.0])
+def test_a_monitor_that_is_mostly_dark_leaves_the_lit_points(dark):
+    energy, counts = np.arange(9000.0, 9100), np.full((2, 100), 50.0)
+    spectrum = spectrum_of(energy, np.where(energy < 9040, 100.0, dark), counts)
+    assert spectrum.mu.tolist() == [1.0] * 40

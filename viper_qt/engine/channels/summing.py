@@ -9,7 +9,7 @@ import numpy as np
 from ..detector import Detector, tables_of
 from ..errors import ViperError
 from ..settings import SPECS, Settings
-from ..spectrum import Spectrum, from_intensities
+from ..spectrum import Spectrum, from_intensities, is_negative_current
 from ..units import Floats, Mask, count
 from .dead_time import DeadTime, dead_time
 from .departures import Departure, fill_departures
@@ -49,11 +49,12 @@ def from_channels(
     Without `i0`, µ is the sum itself. `details` are further fields of `Spectrum`.
     """
     plain = np.delete(detector.counts, detector.dead, axis=0).sum(axis=0)
+    incident: Floats
     if i0 is None:
         spectrum, incident = Spectrum(energy, plain, **details), np.ones(len(energy))
     else:
         spectrum = from_intensities(energy, i0, plain, "fluorescence", **details)
-        incident = i0 * np.sign(np.nanmedian(i0))
+        incident = -i0 if is_negative_current(i0) else i0
     # The detector's points follow those of the spectrum: left out, sorted and averaged.
     kept = np.isin(energy, spectrum.energy) & np.isfinite(plain) & (incident > 0)
     place = np.searchsorted(spectrum.energy, energy[kept])

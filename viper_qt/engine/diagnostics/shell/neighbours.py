@@ -135,7 +135,7 @@ def explains(fit: ShellFit, peak: float) -> bool:
 
 
 def distance_to_renew(path: FeffPath, fit: ShellFit) -> float | None:
-    """The fit's R, if that is fixed or a shell's, and lies too far from that of a computed `path`."""
+    """The fit's R, if that is fixed or a shell's, and lies too far from a computed `path`."""
     far = abs(fit.r - path.distance) > _RENEW and DISTANCES[0] <= fit.r <= DISTANCES[1]
     meant = not fit.r_error or fit.amplitude > 3 * fit.amplitude_error
     return fit.r if path.neighbour and far and meant else None
