@@ -1,10 +1,13 @@
 """Qt runs offscreen. Where it cannot load, the window's tests are left out, except under CI."""
 
 import os
+from pathlib import Path
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 if not os.environ.get("VIPER_QT_TEST_ON_SCREEN"):
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
+# FEFF's paths stay out of the user's cache. Child processes inherit the place.
+os.environ.setdefault("VIPER_QT_CACHE", str(Path(__file__).parents[1] / ".pytest_cache" / "feff"))
 
 import pytest
 from hypothesis import settings

@@ -65,7 +65,7 @@ def test_a_low_first_shell_is_not_passed_over_for_a_tall_second():
 
 def test_the_right_neighbour_ranks_first_whatever_is_fixed(result):
     found = finished(ranking(result, Settings(shell_r=2.0, shell_sigma2=0.02)))
-    assert [(one.element, one.close) for one in found][0] == ("S", True)
+    assert (found[0].element, found[0].close) == ("S", True)
     assert {(one.element, one.close) for one in found[1:]} == {("O", False), ("Cu", False)}
 
 

@@ -96,8 +96,9 @@ def transfer(by_pair):
             scores.append(abs(n - number) / (math.hypot(fit.amplitude_error, n * error) / s02))
     if misses:
         print(
-            f"\nS0² from a standard, {len(misses)} ordered pairs: N is off by {np.median(misses):.0%} "
-            f"(at most {max(misses):.0%}), and within 2σ for {np.sum(np.array(scores) < 2)}."
+            f"\nS0² from a standard, {len(misses)} ordered pairs: N is off by "
+            f"{np.median(misses):.0%} (at most {max(misses):.0%}), "
+            f"and within 2σ for {np.sum(np.array(scores) < 2)}."
         )
 
 

@@ -130,7 +130,11 @@ def test_series_of_version_1_is_what_is_written():
 
 FITTED = Feature("peak", 9150.0, 20.0, None)
 SETTINGS_3 = replace(
-    SETTINGS, edge="Cu K", normalized=False, prior_features=(*SETTINGS.prior_features, FITTED)
+    SETTINGS,
+    edge="Cu K",
+    normalized=False,
+    prior_features=(*SETTINGS.prior_features, FITTED),
+    shell_s02=0.85,
 )
 
 
@@ -148,6 +152,7 @@ def test_project_of_version_3():
         False,
         "pellet 2",
     )
+    assert (first.standard.neighbour, first.settings.shell_s02) == ("S", 0.85)
     assert (merge.sample, merge.merged, merge.included) == ("foil", True, None)
     for name, values in arrays_of(spectrum(mu_error=ERROR)).items():
         np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)

@@ -116,7 +116,7 @@ def test_a_short_scan_offers_to_force_chi(empty, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("method", "Bayesian curve coincide"), ("prior_features", "weight is fitted")],
+    [("method", "needs the least tuning"), ("prior_features", "weight is fitted")],
 )
 def test_help_shows_under_the_mouse(window, name, words):
     label = row(window, name).label
