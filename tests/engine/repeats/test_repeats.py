@@ -11,7 +11,7 @@ from viper_qt import Repair, Settings, Spectrum, ViperError, extract, read
 from viper_qt.engine.corrections.rebin import rebin
 from viper_qt.engine.faults.glitches import search_i0
 from viper_qt.engine.numerics.noise import usual_noise
-from viper_qt.engine.repeats.alignment import align, calibration, uses_reference
+from viper_qt.engine.repeats.alignment import align, edge_slope, uses_reference
 from viper_qt.engine.repeats.merging import merge
 from viper_qt.engine.settings import after_merge
 
@@ -49,7 +49,8 @@ def test_references_keep_a_chemical_shift():
     assert uses_reference(scan, target)
     assert align(scan, target) == pytest.approx(-1, abs=0.01)
     assert align(scan, target, use_reference=False) == pytest.approx(-4, abs=0.01)
-    assert calibration(scan, 9000) - calibration(target, 9000) == pytest.approx(-1, abs=0.01)
+    apart = edge_slope(scan, True).inflection - edge_slope(target, True).inflection
+    assert apart == pytest.approx(1, abs=0.01)
 
 
 def test_a_trace_of_the_sample_in_the_reference_shifts_it_little():
@@ -65,7 +66,7 @@ def test_an_empty_reference_channel_is_not_used():
     with pytest.raises(ViperError, match="reference channel"):
         align(empty, empty, use_reference=True)
     with pytest.raises(ViperError, match="no reference channel"):
-        calibration(SCAN, 9000, use_reference=True)
+        edge_slope(SCAN, True)
 
 
 @pytest.mark.parametrize(("step", "noise", "within"), [(0.5, 1e-4, 0.05), (0.02, 1e-2, 0.2)])
@@ -73,7 +74,7 @@ def test_calibration_takes_the_first_inflection_and_not_the_steepest(step, noise
     energy = even_mesh(8979, step, kmax=8)
     mu = 0.2 * np.tanh((energy - 8981.3) / 1.5) + 0.3 * np.tanh((energy - 8990) / 1.5)
     mu += np.random.default_rng(0).normal(0, noise, len(mu))
-    assert calibration(Spectrum(energy, mu), 8979) == pytest.approx(-2.3, abs=within)
+    assert edge_slope(Spectrum(energy, mu), False).inflection == pytest.approx(8981.3, abs=within)
 
 
 def test_different_edges_are_refused():
@@ -82,9 +83,6 @@ def test_different_edges_are_refused():
         align(other, SCAN)
     with pytest.raises(ViperError, match="one edge"):
         merge([other, SCAN])
-    for tabulated in (8333, np.nan):
-        with pytest.raises(ViperError, match="same edge"):
-            calibration(SCAN, tabulated)
 
 
 def test_weights_follow_the_noise_and_not_the_scale():

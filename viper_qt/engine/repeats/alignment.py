@@ -114,22 +114,6 @@ def align(spectrum: Spectrum, target: Spectrum, *, use_reference: bool | None = 
     return round(shift + target.energy_shift, 4) + 0.0
 
 
-def calibration(
-    spectrum: Spectrum, tabulated: float, *, use_reference: bool | None = None
-) -> float:
-    """The `energy_shift` setting that puts the edge's first inflection point at `tabulated` eV."""
-    if use_reference is None:
-        use_reference = uses_reference(spectrum)
-    inflection = edge_slope(spectrum, use_reference).inflection
-    if not same_edge(inflection, tabulated):
-        raise ViperError(
-            f"The {'reference ' * use_reference}edge of {_title(spectrum)} lies at "
-            f"{inflection:.0f} eV, too far from {tabulated:g} eV to be the same edge. "
-            "Check the element and the edge."
-        )
-    return round(tabulated - inflection, 4) + 0.0
-
-
 def edge_slope(spectrum: Spectrum, use_reference: bool) -> Slope:
     """Of the reference channel or of µ, after only as much smoothing as the noise needs."""
     channel = _channel(spectrum, use_reference)

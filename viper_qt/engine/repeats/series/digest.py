@@ -129,7 +129,7 @@ def _errors_by_end(result: Extraction, near: Mask) -> Line:
     rows, covariance = [], workings_of(result).covariance
     for end in ends:
         rho, transform = transformed(result, kmin, end, result.settings)
-        rows.append(np.log(covariance.of_rho(transform, rho)[0][near] + 1e-30))
+        rows.append(np.log(covariance.of_rho(transform, rho).error[near] + 1e-30))
     return _line(ends, np.array(rows), np.zeros(0))
 
 
