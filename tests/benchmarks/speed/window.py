@@ -1,7 +1,10 @@
 """From a slider's mouse event to painted curves, against a bare pyqtgraph repaint."""
 
+import os
+import tempfile
 import time
 from contextlib import contextmanager
+from unittest.mock import patch
 
 import numpy as np
 import pyqtgraph as pg
@@ -11,12 +14,16 @@ from PySide6.QtWidgets import QToolButton
 
 from tests.benchmarks import few, times
 from tests.benchmarks.speed.common import METHODS, dense_scan, report, usual_scan
-from tests.gui.driving import LEFT, grip, move, rest, row
+from tests.gui.driving import LEFT, grip, move, rest, row, wait_until
 from viper_qt import Settings
+from viper_qt.batch.feff.cluster import Pair
+from viper_qt.batch.feff.running import computed, installed
+from viper_qt.engine.elements.table import BY_NAME
 from viper_qt.engine.numerics.threads import one_thread
 from viper_qt.formats.writing.project import Entry, Project
 from viper_qt.gui.launch import application, main_window
 from viper_qt.gui.panels.items import Layer
+from viper_qt.gui.state.jobs import Job
 from viper_qt.gui.theme import colour
 
 SLIDERS = (
@@ -135,6 +142,23 @@ def each_slider(app, window, painted, scan):
         report(what, f"{median:.1f} ms", median / np.median(floor))
 
 
+def beside_feff(app, window, painted, scan):
+    """Each drag is over before FEFF has finished its path."""
+    load(window, [scan], "joint")
+    alone, beside, pair = [], [], Pair(BY_NAME["pt l3"], "Cl", 2.2)
+    with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, VIPER_QT_CACHE=empty):
+        for _ in range(times(8)):
+            alone += slide(app, window, painted, times(40, 4))
+            started = []
+            window.results.paths.start(Job("", 1, computed(pair), started.extend, lambda _: None))
+            wait_until(started.__len__)
+            beside += slide(app, window, painted, times(40, 4))
+            window.results.paths.cancel()
+            rest(window)
+    median = np.median(beside)
+    report("joint, while FEFF runs over alone", f"{median:.1f} ms", median / np.median(alone))
+
+
 @one_thread
 def main():
     app, painted = application(), {}
@@ -174,6 +198,8 @@ def main():
             for case in list(cases)[1:]:
                 median = np.median(taken[case])
                 report(f"{method}, {case} over one usual scan", f"{median:.1f} ms", median / single)
+        if installed():
+            beside_feff(app, window, painted, scan)
         each_slider(app, window, painted, scan)
     window.document.history.setClean()
     window.close()
