@@ -4,6 +4,9 @@ import os
 from pathlib import Path
 
 import numpy as np
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtTest import QTest
 
 from tests.formats.rich import numbers
 from tests.gui.driving import choose, menu, names, rest, row, said, tab, type_into, write_scan
@@ -37,3 +40,13 @@ def test_a_summary_that_is_read_only_is_reported(window, answers, tmp_path, monk
     window.exporter.everything("k")
     rest(window)
     assert "Exported 1 of 1 scan" in said(window) and "summary--2.csv" in said(window)
+
+
+def test_the_key_exports_from_a_number_box(window, answers, tmp_path):
+    type_into(window, box := row(window, "kmax").box, "12")
+    answers["target"].append(tmp_path / "a.chi")
+    keys = Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier
+    assert not box.event(QKeyEvent(QEvent.Type.ShortcutOverride, *keys))  # X11's end of line
+    QTest.keyClick(box, *keys)
+    rest(window)
+    assert (tmp_path / "a.chi").exists()

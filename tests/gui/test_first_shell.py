@@ -49,12 +49,12 @@ def cell(page, at, column):
 
 
 def test_a_path_gives_the_numbers_of_the_api_and_a_range_to_drag(warming, answers, tmp_path):
-    assert "Choose the neighbour" in warming.tabs.page().notes.text()
+    assert "Choose the neighbour" in warming.tabs.page().notes.first.toPlainText()
     page = choose_standard(warming, answers, path := write_path(tmp_path))
     fit = fit_shell(warming.results.frame.result, path)
     assert cell(page, 1, 1) == f"{fit.r:.5f} ± {fit.r_error:.5f}"
     drag(warming, page.in_r, on_plot(page.in_r, fit.rmax), on_plot(page.in_r, fit.rmin + 0.2))
-    assert "too few independent points" in page.notes.text()
+    assert "too few independent points" in page.notes.first.toPlainText()
     drag(warming, page.in_r, on_plot(page.in_r, fit.rmin + 0.2), on_plot(page.in_r, 2.8))
     assert page.fit.rmax == warming.document.settings.shell_rmax == pytest.approx(2.8, abs=0.03)
     press(warming, row(warming, "shell_r").automatic)

@@ -54,7 +54,7 @@ def shown(page):
 def test_the_shell_is_told_in_a_sentence_and_n_looks_rough(scans, page):
     name_neighbour(scans, "S")
     assert page.headline.text.text() == "Cu–S: roughly 7 ± 1 neighbours at 2.42 ± 0.01 Å"
-    assert cell(page, 0, 0) == "N (rough)" and "S₀² is assumed" in page.notes.text()
+    assert cell(page, 0, 0) == "N (rough)" and "S₀² is assumed" in page.notes.first.toPlainText()
     assert (cell(page, 0, 2), cell(page, 1, 2)) == ("± 1.4", "± 0.01")
     assert row(scans, "shell_s02").box.value() == 0.75 and not page.headline.progress.isVisible()
     menu(scans, "Undo")
@@ -77,7 +77,7 @@ def test_s02_from_a_standard_serves_the_whole_edge(scans, page, answers, tmp_pat
     click_row(scans, 1)
     name_neighbour(scans, "S")
     assert page.headline.text.text() == "Cu–S: 4.0 ± 0.5 neighbours at 2.42 ± 0.01 Å"
-    assert cell(page, 0, 0) == "N" and "assumed" not in page.notes.text()
+    assert cell(page, 0, 0) == "N" and "assumed" not in page.notes.first.toPlainText()
     scans.open([write_shell_scan(tmp_path / "late.dat", amplitude=0.3, seed=5)])
     rest(scans)
     name_neighbour(scans, "S")
@@ -106,12 +106,14 @@ def test_n_is_a_trend_and_a_far_path_is_computed_again(scans, page):
     pick(scans, series.controls.boxes["upper"], "First shell: N")
     points = series.trends[0].still.traces[0]
     assert points.y[1] / points.y[0] == pytest.approx(2 / 3, abs=0.02) and points.half[0] < 0.2
+    unseen = points.y[2]
     tab(scans, "First shell")
     steps = scans.document.history.count()
     for at in 1, 2:
         click_row(scans, at)
     first, second, third = (one.standard for one in scans.document.entries.values())
     assert second is first and third.distance == pytest.approx(2.62, abs=0.01)
+    assert page.fit.n == pytest.approx(unseen, rel=1e-3)  # looking at it changes no trend
     assert not page.fit.warnings and scans.document.history.count() == steps
 
 
@@ -124,6 +126,16 @@ def test_undo_takes_back_a_new_path_with_the_change_that_called_for_it(scans, pa
     assert scans.document.entry.standard is first and page.fit.r == pytest.approx(2.42, abs=0.01)
     menu(scans, "Redo")
     assert scans.document.entry.standard.distance == page.fit.r == 2.7
+
+
+def test_held_curves_are_compared_only_under_their_own_standard(scans, page):
+    name_neighbour(scans, "S")
+    press(scans, page.controls.share)
+    press(scans, page.controls.hold)
+    click_row(scans, 1)
+    assert "change since held" in shown(page) and cell(page, 0, 3).startswith("−")
+    name_neighbour(scans, "O")
+    assert "change since held" not in shown(page)
 
 
 def test_the_shell_becomes_the_standard_for_mu0(scans, page):
@@ -159,7 +171,8 @@ def test_a_project_opens_without_feff(scans, page, answers, tmp_path, monkeypatc
     assert again.headline.text.text() == page.headline.text.text()
     click_row(other, 1)
     assert (
-        "FEFF is not installed" in again.notes.text() and not again.controls.neighbour.isEnabled()
+        "FEFF is not installed" in again.notes.first.toPlainText()
+        and not again.controls.neighbour.isEnabled()
     )
     assert choose_standard(other, answers, write_path(tmp_path)).fit.n > 0
 

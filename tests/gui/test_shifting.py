@@ -45,6 +45,16 @@ def test_a_foil_is_calibrated_by_eye_and_a_hand_set_e0_moves_along(empty, tmp_pa
     assert said(empty).startswith("✔ Shifted 1 scan to 8980.5 eV")
 
 
+def test_enter_calibrates_even_if_the_focus_has_fallen_to_cancel(empty, tmp_path):
+    empty.open([write_scan(tmp_path / "foil.dat", foil=True)])
+    rest(empty)
+    box = dialog(empty, "Calibrate")
+    (cancel := box.buttons.button(box.buttons.StandardButton.Cancel)).setFocus()
+    rest(empty)
+    QTest.keyClick(cancel, Qt.Key.Key_Return)
+    assert shifts(empty) != [None]
+
+
 def test_calibrating_without_a_reference_warns_and_moves_the_selection_together(three):
     menu(three, "Select all")
     box = dialog(three, "Calibrate")

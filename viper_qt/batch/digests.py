@@ -11,7 +11,7 @@ from ..engine.repeats.series.digest import Digest, digest
 from ..formats.writing.project import Entry
 from .job import attempt
 from .parallel import beside_the_window
-from .shells import source_of
+from .shells import fit_with
 
 Digested = tuple[int, Entry, Digest | ViperError]
 
@@ -35,9 +35,9 @@ def _digests(kweight: float, whole: bool, task: Sequence[Entry]) -> list[Digest 
 
 
 def _digest(entry: Entry, kweight: float, whole: bool) -> Digest | ViperError:
-    source = None if entry.standard is None else partial(source_of, entry.standard)
+    fit = None if entry.standard is None else partial(fit_with, entry.standard)
     return attempt(
-        lambda: digest(entry.spectrum, replace(entry.settings, kweight=kweight), source, whole)
+        lambda: digest(entry.spectrum, replace(entry.settings, kweight=kweight), fit, whole)
     )
 
 

@@ -51,4 +51,4 @@ def _mark(spectrum: Spectrum, settings: Settings) -> Mark:
     if scan.repairs:
         places = ", ".join(f"{one.start + scan.shift:.0f}" for one in scan.repairs[:4])
         return Mark("repaired", f"{count(len(scan.repairs), 'repair')}, at {places} eV.")
-    return Mark("fine", "It has an edge, and no artefact was found.")
+    return Mark("fine", "It has an edge, and no artefact was found in µ. I0 is not checked here.")

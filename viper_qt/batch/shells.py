@@ -1,11 +1,12 @@
 """First-shell fits, against a standard that may be a file or an element."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
 from ..engine.diagnostics.shell.fitting import ShellFit, fit_to
-from ..engine.diagnostics.shell.neighbours import Neighbour
+from ..engine.diagnostics.shell.neighbours import Neighbour, distance_to_renew
 from ..engine.errors import ViperError
 from ..engine.feff_path import FeffPath
 from ..engine.pipeline import extract
@@ -90,6 +91,15 @@ def fit_shell(
         return fit_to(result, finished(path_for(result, standard, settings)), settings)
     source = standard if isinstance(standard, Extraction) else read_path(standard)
     return fit_to(result, source, settings)
+
+
+def fit_with(standard: FeffPath | Entry | None, result: Extraction) -> ShellFit:
+    """With an entry's standard. A computed path that R has left is computed again, if it can be."""
+    fit = fit_to(result, source_of(standard), result.settings)
+    if isinstance(standard, FeffPath) and (distance := distance_to_renew(standard, fit)):
+        with suppress(ViperError):
+            return fit_shell(result, Neighbour(standard.neighbour, distance))
+    return fit
 
 
 def source_of(standard: FeffPath | Entry | None) -> FeffPath | Extraction:

@@ -8,8 +8,7 @@ from ..batch.feff.search import finished, path_for
 from ..batch.job import Job, Task, failure, gather, guessed_columns
 from ..batch.outcome import failure_line
 from ..batch.run import inputs_of
-from ..batch.shells import source_of
-from ..engine.diagnostics.shell.fitting import fit_to
+from ..batch.shells import fit_with, source_of
 from ..engine.diagnostics.shell.neighbours import Neighbour
 from ..engine.errors import ViperError
 from ..engine.feff_path import FeffPath
@@ -91,8 +90,8 @@ def _rows(task: Task, job: Job, given: Given, guesses: list[Columns | None]) -> 
         try:
             standard, result = given or entry.standard, job.extract(entry)
             if isinstance(standard, Neighbour):
-                standard = finished(path_for(result, standard, entry.settings))
-            fit = fit_to(result, source_of(standard), entry.settings)
+                standard = finished(path_for(result, standard, result.settings))
+            fit = fit_with(standard, result)
         except Exception as error:
             yield _failed(entry, error)
             continue

@@ -124,5 +124,5 @@ def apply_theme(name: str) -> None:
     QApplication.setPalette(palette)
     # Fusion outlines a check box in a darker shade of the window, which the dark theme would hide.
     palette.setColor(QPalette.ColorRole.Window, colour("faint").lighter(150) if _dark else window)
-    for kind in "QCheckBox", "QListView":
+    for kind in "QCheckBox", "QListView", "QTreeView", "QTableView":
         QApplication.setPalette(palette, kind)  # type: ignore[arg-type]

@@ -70,7 +70,8 @@ class Opener(QObject):
         for path in paths:
             found = attempt(partial(scan_files, path)) if path.is_dir() else [path]
             if isinstance(found, ViperError) or not found:
-                problems.append(str(found or f"The folder {path} holds no scans."))
+                empty = f"The folder {path} holds no scans. Its subfolders are not searched."
+                problems.append(str(found or empty))
             else:  # a file that is asked for by name opens again, for a second set of settings
                 new = [one for one in found if one is path or str(one.absolute()) not in known]
                 files, passed = files + new, passed + len(found) - len(new)

@@ -78,5 +78,6 @@ class Projects(QObject):
         self.replacing.emit()
         self._results.jobs.cancel()
         self._results.paths.cancel()
+        self._results.set_stack(0.0)
         self._document.reset(project, path)
         self._document.report("")

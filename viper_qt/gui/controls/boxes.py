@@ -29,6 +29,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+_MENU_KEYS = ("Ctrl+E", "Ctrl+K", "Ctrl+D")  # on X11, a text field edits its line with these
+
 
 def pace(keys: Qt.KeyboardModifier) -> float:
     """The share of the pointer's move that a drag takes."""
@@ -87,15 +89,18 @@ def number_text(value: float) -> str:
     return f"{value:.7g}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def _claims_undo(event: QEvent) -> bool:
-    """Whether a field is being asked if it wants the key of Undo or Redo for itself."""
+def _claims_menu_key(event: QEvent) -> bool:
+    """Whether a field is being asked if it wants a key of the menus for itself."""
     if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.ShortcutOverride:
         return False
-    return any(map(event.matches, (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)))
+    keys = QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo
+    return QKeySequence(event.keyCombination()).toString() in _MENU_KEYS or any(
+        map(event.matches, keys)
+    )
 
 
 class TextBox(QLineEdit):
-    """Unless its text is half typed, Undo and Redo belong to the window."""
+    """Unless its text is half typed, Undo and the like belong to the window."""
 
     settled = ""
 
@@ -104,7 +109,7 @@ class TextBox(QLineEdit):
         self.setText(text)
 
     def event(self, event: QEvent) -> bool:
-        if _claims_undo(event) and self.text().strip() == self.settled:
+        if _claims_menu_key(event) and self.text().strip() == self.settled:
             return False
         return super().event(event)
 
@@ -133,8 +138,8 @@ class NumberBox(_CalmWheel, QDoubleSpinBox):
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
 
     def event(self, event: QEvent) -> bool:
-        """Unless a number is half typed, Undo and Redo belong to the window."""
-        if _claims_undo(event) and self.cleanText() in (
+        """Unless a number is half typed, Undo and the like belong to the window."""
+        if _claims_menu_key(event) and self.cleanText() in (
             number_text(self.value()),
             self.specialValueText(),
         ):

@@ -15,6 +15,7 @@ from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
 from ...formats.reading.tables.table import Table
 
+_NUMBER_WIDTH = 15  # characters
 _SHOWN_LINES = 400
 
 
@@ -110,7 +111,8 @@ def file_view(table: Table, text: str) -> QPlainTextEdit:
     view.setAccessibleName("Text of the file")
     if table.lines is None and not text:
         rows = ([f"{value:.8g}" for value in row] for row in table.values.T[:_SHOWN_LINES])
-        lines = ["".join(f" {cell:>17}" for cell in row) for row in (table.labels, *rows)]
+        widths = [max(len(label), _NUMBER_WIDTH) for label in table.labels]
+        lines = ["  ".join(map(str.rjust, row, widths)) for row in (table.labels, *rows)]
         view.setPlainText("\n".join(lines))
         return view
     first = 0 if table.lines is None else int(table.lines[0]) - 1

@@ -41,9 +41,11 @@ class ShiftDialog(QDialog):
         self.note = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
         self.note.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.note.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
         self.apply = self.buttons.addButton(title, QDialogButtonBox.ButtonRole.AcceptRole)
         self.apply.setDefault(True)
+        # Or it would take Enter over whenever the focus falls to it.
+        self.buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
 

@@ -80,7 +80,7 @@ class ShellControls(Page):
         self.share.setEnabled(standard is not None and len(self._document.entries) > 1)
         self.for_mu0.setEnabled(bool(self._fitted) and settings.method in SPECS["standard"].when)
         self.calibrate.setEnabled(bool(self._fitted))
-        self._number.setVisible(path or standard is None)
+        self._number.setVisible(path)
         labels = _AGAINST_A_NEIGHBOUR if computed else {} if path else _AGAINST_A_SPECTRUM
         for name in "rmin", "rmax", *PARAMETERS:
             row = self._form.row(f"shell_{name}")

@@ -26,8 +26,6 @@ class NeighbourPicker(QWidget):
         self.box = ChoiceBox()
         self.box.setAccessibleName(LABEL)
         self.box.setPlaceholderText("Choose…")
-        self.box.setStyleSheet("combobox-popup: 0")  # or all elements would fill the screen
-        self.box.setMaxVisibleItems(14)
         self.box.textActivated.connect(chooser.compute)
         tip = "Fit O, S, the absorber and the elements of the sample's formula, and rank them."
         self.which = push_button("Which neighbour?", chooser.rank, tip)

@@ -55,11 +55,13 @@ class InR(ShellPanel):
             )
         }
         self._end = 5.0
+        self._fitted: int | None = None  # the spectrum whose range the handles show
 
     def traces(self, fit: ShellFit, frame: Frame) -> list[Trace]:
         curves = details_of(fit)[0]
         r, self._end = curves.window.transform.r, fit.rmax + _BEYOND
         self.label_axis("left", weighted_label("ρ(r)", curves.window.kweight, more=1))
+        self._fitted = self.document.current
         self.handles["shell_rmin"].place(fit.rmin)
         self.handles["shell_rmax"].place(fit.rmax)
         return [
@@ -74,7 +76,7 @@ class InR(ShellPanel):
         """Without a fit."""
         for name, handle in self.handles.items():
             given = getattr(self.document.settings, name)
-            kept = handle.value if self._subject else None
+            kept = handle.value if self._fitted == self.document.current else None
             handle.place(None if frame.result is None else kept if given is None else given)
         if (result := frame.result) is None:
             self.clear_with("")

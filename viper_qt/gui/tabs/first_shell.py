@@ -4,16 +4,13 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel
-
 from ...batch.feff.running import MISSING
 from ...batch.shells import source_of
 from ...engine.diagnostics.shell.fitting import ShellFit, details_of, fit_to
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
 from ...engine.results.extraction import Extraction
-from ..docks.message_box import Line, marked
+from ..docks.message_box import Line, MessageBox
 from ..shell.choosing import Chooser, Standard
 from ..shell.controls import ShellControls
 from ..shell.headline import Headline, sentence
@@ -25,7 +22,6 @@ from ..state.results import Derived, Results
 from ..state.worker import attempt
 from .base import Tab, above, beside
 
-_LINES = 4  # of the notes; a fixed number, so that the plots hold still
 _ROUGH = "N is rough, since S₀² is assumed. Take S₀² from a standard whose N you know."
 
 
@@ -49,9 +45,7 @@ class FirstShellTab(Tab):
         self.headline, self.numbers = Headline(self._chooser), Numbers()
         self.headline.more.toggled.connect(self.numbers.unfold)
         self.in_k, self.in_r, self.residual = InK(results), InR(results), Residual(results)
-        self.notes = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=4)
-        self.notes.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.notes.setFixedHeight(_LINES * self.fontMetrics().lineSpacing() + 10)
+        self.notes = MessageBox()
         plots = beside(self.in_r, above(self.in_k, self.residual, first=1.2), first=1.1)
         self.fill(plots, self.headline, self.numbers.table, self.notes)
         derived = Derived(results, self, self._plan, self._show, live=True)
@@ -63,8 +57,13 @@ class FirstShellTab(Tab):
         return entry and self._document.standard_of(entry)
 
     def _plan(self, frame: Frame) -> Callable[[], Fits]:
-        held = next((one.frame.result for one in self._overlays.spectra if one.key == HELD), None)
-        return partial(_fits, frame, self._standard(), held)
+        """Held curves of another spectrum count only if that is fitted in the same way."""
+        held = next((one.frame for one in self._overlays.spectra if one.key == HELD), None)
+        standard, document = self._standard(), self._document
+        if held is not None and held.measured is not frame.measured:
+            owners = (one for one in document.entries.values() if one.spectrum is held.measured)
+            held = held if standard in map(document.standard_of, owners) else None
+        return partial(_fits, frame, standard, None if held is None else held.result)
 
     def _show(self, fits: Fits, frame: Frame) -> None:
         standard, found, held = fits
@@ -86,8 +85,7 @@ class FirstShellTab(Tab):
                 panel.show_fit(fit, frame)
             if standard is self._standard():
                 self._chooser.follow(fit, frame)
-        self.notes.setText(text := "<br>".join(marked(*line) for line in lines))
-        self.notes.setToolTip(text)
+        self.notes.show_lines(lines)
 
 
 def _fits(frame: Frame, standard: Standard, held: Extraction | None) -> Fits:

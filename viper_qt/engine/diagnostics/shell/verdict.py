@@ -37,7 +37,7 @@ def warnings_on(
     if r_factor > _POOR and excess > _BEYOND_ERRORS:
         warnings.append(
             f"One shell does not describe this range: the misfit is {r_factor**0.5:.0%} of the "
-            "data. The errors allow for it. Check the standard, or fit more shells elsewhere."
+            "data. The errors allow for it. Check the neighbour, or fit more shells elsewhere."
         )
     # An ideal cluster leaves the Fermi level uncertain, above all for the shortest bonds.
     usual = standard.start[3]

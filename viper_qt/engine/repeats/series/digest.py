@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...background.first_peak import first_peak
-from ...diagnostics.shell.fitting import PARAMETERS, fit_to, numbers_of, precision_of_n
+from ...diagnostics.shell.fitting import PARAMETERS, ShellFit, numbers_of, precision_of_n
 from ...edge.normalization import PLAIN, Edge, find_edge
 from ...errors import TooShort, ViperError
-from ...feff_path import FeffPath
 from ...numerics.interpolation import cell_bounds, points_between, resample
 from ...numerics.threads import one_thread
 from ...numerics.transform import Transform, window_on
@@ -70,10 +69,10 @@ class Digest:
 def digest(
     spectrum: Spectrum,
     settings: Settings,
-    standard: Callable[[], FeffPath | Extraction] | None = None,
+    fit_shell: Callable[[Extraction], ShellFit] | None = None,
     whole: bool = True,
 ) -> Digest:
-    """`standard` gives that of the first shell. Raises ViperError if there is not even an edge.
+    """Raises ViperError if there is not even an edge.
 
     Unless it is `whole`, it stops at the edge and builds no µ0.
     """
@@ -97,8 +96,8 @@ def digest(
         ranges = result.e0, result.used["kmin"], result.used["kmax"]
         settings, errors = replace(settings, r0=result.used.get("r0")), _errors_by_end(result, near)
         numbers |= _first_peak(lines["rho"], result.k, result.window, settings)
-        if standard is not None:
-            fit = fit_to(result, standard(), result.settings)
+        if fit_shell is not None:
+            fit = fit_shell(result)
             pairs = zip(PARAMETERS, *numbers_of(fit), strict=True)
             numbers |= {f"shell_{name}": Number(value, error) for name, value, error in pairs}
             if fit.n is not None:
