@@ -83,8 +83,10 @@ class GlitchesTab(Tab):
         """The finds, and behind them a page for the channels of a detector that has several."""
         self.views = QTabBar(documentMode=True, expanding=False)
         plots, self.controls = QStackedWidget(), QStackedWidget()
+        # Held here, or PySide 6.7 lets the garbage collector invalidate the page's widgets.
+        self._page = self._controls()
         for title, page, controls in (
-            ("Glitches and artefacts", above(*self._panels), self._controls()),
+            ("Glitches and artefacts", above(*self._panels), self._page),
             ("Detector channels", self.channels, self.channels.controls or QWidget()),
         ):
             self.views.addTab(title)
