@@ -9,7 +9,7 @@ from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_energy
 from ..column_choice import Columns
-from .columns.energy_axis import Axis
+from .columns.axis_units import Axis
 from .scan import Scan, source_fields
 from .tables.roles import Role, words_of
 from .tables.table import Table

@@ -12,9 +12,10 @@ from ...engine.spectrum import MIN_POINTS
 from ...engine.units import Floats, Mask, count
 from ..column_choice import Columns
 from .columns.axis_check import doubt_on_axis, misfit
+from .columns.axis_units import Axis
 from .columns.choice import Choice, choose
 from .columns.doubts import doubt_on, notes_on
-from .columns.energy_axis import Axis, find_axes
+from .columns.energy_axis import find_axes
 from .columns.signals import Signal, formula
 from .ready_chi import chi_scan
 from .scan import Recipe, Rival, Scan

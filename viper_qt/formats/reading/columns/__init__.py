@@ -1,6 +1,7 @@
 """A table enters, and the columns that make energy and µ leave, with any doubts.
 
-energy_axis     the column that the scan runs along, and its unit; `axis_check` tests it on the edge
+energy_axis     the column that the scan runs along, judged by its `axis_shape`
+axis_units      its energies in each unit that it could have; `axis_check` tests them on the edge
 assignment      the role of each column, from the labels and the user
 probe           measures the columns, with the engine's search for an edge and its noise
 signals         the ways to make µ of columns

@@ -4,8 +4,8 @@ import numpy as np
 
 from ....engine.elements.table import nearest_edge
 from ....engine.numerics.outliers import running_median
+from .axis_units import Axis
 from .choice import Choice
-from .energy_axis import Axis
 from .probe import reach
 
 

@@ -1,14 +1,8 @@
-"""Find the column that a scan runs along, and its unit.
+"""Find the column that a scan runs along. Negative energies lose their sign, with a note."""
 
-Energies that are all negative lose their sign, with a note. A wavelength without a unit gets the
-one that puts its edge at an element's, and is then in doubt.
-"""
-
-import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,41 +12,14 @@ from ...column_choice import Columns, Unit
 from ..motor_scans import is_wavelength, scanned_motor
 from ..tables.roles import Role, words_of
 from ..tables.table import Table
+from .axis_shape import bulk_of, is_steady, is_strict, thinned
+from .axis_units import ANGSTROMS, Axis, from_angle, in_each_unit
 
-HC = 12398.41984  # eV·Å
-_SI_111 = 3.1356  # Å
 _LEAST_EV = 150  # smaller numbers are more often keV, degrees or a motor's position
-_ANGSTROMS = {"angstrom": 1.0, "nm": 10.0}  # in each unit of wavelength
-_HARD_X_RAYS = (0.1, 6.0)  # Å; an axis without a label may be a wavelength only here
 
 _MEASURED = re.compile(r"achiev|actual|read|rbv|fbk|feedback|enc|observ|measur|calib|corr|angle o$")
 _REQUESTED = re.compile(r"request|nominal|set|demand|command|drive|target|\bsp\b")
-# Degrees of Bragg angle in one unit of a column, by its label.
-_ANGLE_SCALES = {
-    r"\b(?:mdeg|millideg)": 1e-3,
-    r"\brad(?:ians?)?\b": 180 / np.pi,
-    r"\b(?:(?:2|two) ?theta|tth)\b": 0.5,
-}
 _READY = {Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED}
-
-
-@dataclass(frozen=True, eq=False)
-class Axis:
-    """`values` are in eV, or in Å⁻¹ if `unit` is "k".
-
-    doubt: what had to be assumed to get them.
-    is_guess: neither the user nor a label says that this is the axis.
-    refusal: why it cannot be used. Its values are then only good for judging it.
-    """
-
-    index: int
-    unit: Unit | Literal["k"]
-    values: Floats
-    d_spacing: float | None = None
-    doubt: str = ""
-    note: str = ""
-    is_guess: bool = False
-    refusal: str = ""
 
 
 def find_axes(table: Table, roles: list[Role], wanted: Columns) -> list[Axis]:
@@ -61,7 +28,7 @@ def find_axes(table: Table, roles: list[Role], wanted: Columns) -> list[Axis]:
     if wanted.mode == "chi" or (wanted.mode is None and _is_chi(table, roles, wanted, index)):
         if index is None:
             index = roles.index(Role.K) if Role.K in roles else 0
-        if not 0 < _sample(table.values[index]).max(initial=0) < 100:
+        if not 0 < thinned(table.values[index]).max(initial=0) < 100:
             raise ViperError(f"{table.title(index)} does not hold k in Å⁻¹. Choose the columns.")
         return [Axis(index, "k", table.values[index])]
     if index is None and roles[0] is Role.R:
@@ -85,10 +52,10 @@ def _with_positive_energies(
     named = [at for at, role in enumerate(roles) if role is Role.ENERGY]
     negated = []
     for index in [chosen] if chosen is not None else named or [0]:
-        values = _sample(table.values[index])
+        values = thinned(table.values[index])
         # Without a label, only eV are taken: small negative numbers are a motor's positions.
         highest = 0 if named or chosen is not None else -_LEAST_EV
-        if len(values) and values.max() <= 0 and _bulk(values)[1] < highest:
+        if len(values) and values.max() <= 0 and bulk_of(values)[1] < highest:
             negated.append(index)
     if not negated:
         return table, []
@@ -99,9 +66,9 @@ def _with_positive_energies(
 
 def _energy_axes(table: Table, roles: list[Role], index: int | None, wanted: Columns) -> list[Axis]:
     if index is not None:
-        return list(_in_each_unit(table, roles[index], index, wanted))
+        return list(in_each_unit(table, roles[index], index, wanted))
     index = _energy_column(table, roles, wanted.unit)
-    first, *other_units = _in_each_unit(table, roles[index], index, wanted)
+    first, *other_units = in_each_unit(table, roles[index], index, wanted)
     same = [first, *_other_energies(table, roles, first, wanted)]
     axes = [*_measured_first(table, same), *other_units]
     is_guess = Role.ENERGY not in roles and not wanted.unit
@@ -110,34 +77,18 @@ def _energy_axes(table: Table, roles: list[Role], index: int | None, wanted: Col
     ]
 
 
-def _in_each_unit(table: Table, role: Role, index: int, wanted: Columns) -> Iterator[Axis]:
-    """One column in the units that it could have, the likeliest first."""
-    for unit in [wanted.unit] if wanted.unit else _units(table, role, index, wanted):
-        if unit == "degrees":
-            yield _from_angle(table, role, index, wanted.d_spacing)
-            continue
-        if unit in _ANGSTROMS:
-            yield _from_wavelength(table, index, unit, wanted)
-            continue
-        values, doubt = table.values[index] * (1000 if unit == "keV" else 1), ""
-        if _is_relative(_sample(values)) and table.e0:
-            values = values + table.e0
-            doubt = f"The energies seem to count from the edge, so {table.e0:g} eV was added."
-        yield Axis(index, unit, values, doubt=doubt)
-
-
 def _other_energies(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Iterator[Axis]:
     """The other columns that give about the same energies: planned, measured or calibrated."""
     for index, role in enumerate(roles[:50]):
         if index != axis.index and axis.unit == "degrees":
             is_bare = role is roles[axis.index] is Role.UNKNOWN
             if is_bare and _agree(table.values[index], table.values[axis.index]):
-                yield _from_angle(table, role, index, wanted.d_spacing)
+                yield from_angle(table, role, index, wanted.d_spacing)
         elif index != axis.index and role in (Role.ENERGY, Role.UNKNOWN):
-            ratio = _bulk(_sample(axis.values / table.values[index]))
+            ratio = bulk_of(thinned(axis.values / table.values[index]))
             for unit, scale in (("eV", 1), ("keV", 1000)):
                 agrees = 0.98 * scale < ratio[0] <= ratio[1] < 1.02 * scale
-                if agrees and wanted.unit in (None, unit) and _is_strict(table.values[index]):
+                if agrees and wanted.unit in (None, unit) and is_strict(table.values[index]):
                     yield Axis(index, "eV" if scale == 1 else "keV", table.values[index] * scale)
 
 
@@ -181,43 +132,6 @@ def _jitter(energy: Floats) -> float:
     return float(np.nanpercentile(np.abs(np.diff(energy[:2000], 3)), 10)) + 1e-7
 
 
-def _sample(column: Floats) -> Floats:
-    """Up to about 2,000 finite values, in order."""
-    thinned = column[:: len(column) // 2000 + 1]
-    return thinned[np.isfinite(thinned)]
-
-
-def _bulk(values: Floats) -> tuple[float, float]:
-    """The range without its outermost values, which may be stray rows."""
-    ordered, cut = np.sort(values), len(values) // 10
-    return (float(ordered[cut]), float(ordered[-1 - cut])) if len(values) else (0.0, 0.0)
-
-
-def _is_steady(values: Floats) -> bool:
-    """Whether the values sweep rather than wander: they seldom turn round.
-
-    A long stream turns often, so its start may show it instead.
-    """
-
-    def seldom_turns(part: Floats) -> bool:
-        signs = np.sign(np.diff(_sample(part[:: len(part) // 300 + 1])))
-        signs = signs[signs != 0]
-        turns = np.count_nonzero(np.diff(signs))
-        return len(signs) > min(len(part), 150) / 4 and int(turns) <= 0.1 * len(signs)
-
-    return any(seldom_turns(values[:rows]) for rows in (len(values), 100_000, 10_000, 1000))
-
-
-def _is_strict(values: Floats) -> bool:
-    """Whether the values neither stall nor turn back, but at the ends of sweeps."""
-    signs = np.sign(np.diff(values[:100_000]))
-    return bool(np.mean(signs[1:] * signs[:-1] > 0) > 0.98)
-
-
-def _is_relative(values: Floats) -> bool:
-    return len(values) > 0 and -1000 < values.min() < 0 < values.max() < 3000 and _is_steady(values)
-
-
 def _is_chi(table: Table, roles: list[Role], wanted: Columns, index: int | None) -> bool:
     if wanted.unit or wanted.i1 or wanted.fluorescence:
         return False
@@ -229,21 +143,21 @@ def _is_chi(table: Table, roles: list[Role], wanted: Columns, index: int | None)
         return True
     if roles[0] is not Role.UNKNOWN:
         return roles[0] is Role.K
-    k, chi = _sample(table.values[index or 0]), _sample(table.values[1])
+    k, chi = thinned(table.values[index or 0]), thinned(table.values[1])
     if len(k) < 3 or len(chi) < 3 or not (0 <= k.min() < 0.4 * k.max() and 5 < k.max() < 40):
         return False
-    return _is_steady(k) and 0.2 < float(np.mean(chi > 0)) < 0.8
+    return is_steady(k) and 0.2 < float(np.mean(chi > 0)) < 0.8
 
 
 def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
     def varies(index: int) -> bool:
-        low, high = _bulk(_sample(table.values[index]))
+        low, high = bulk_of(thinned(table.values[index]))
         return low < high < 1e6 and high > 0
 
     waves = [at for at, label in enumerate(table.labels) if is_wavelength(label) and varies(at)]
-    waves = [at for at in waves if _is_steady(table.values[at])]  # Lambda is also a detector
+    waves = [at for at in waves if is_steady(table.values[at])]  # Lambda is also a detector
     has_energy = any(role is Role.ENERGY and varies(at) for at, role in enumerate(roles))
-    if waves and (unit in _ANGSTROMS or not (unit or has_energy)):
+    if waves and (unit in ANGSTROMS or not (unit or has_energy)):
         return waves[0]
     for role in (Role.ANGLE, Role.ENERGY) if unit == "degrees" else (Role.ENERGY, Role.ANGLE):
         found = [index for index, own in enumerate(roles) if own is role and varies(index)]
@@ -260,10 +174,10 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
         raise ViperError(
             f"It is a scan of {motor}, not of the energy. Choose the columns if one is an energy."
         )
-    steady = [index for index in free if _is_steady(table.values[index])]
+    steady = [index for index in free if is_steady(table.values[index])]
     steady.sort(key=lambda index: table.values[index, -1] < table.values[index, 0])  # angles fall
-    if not steady and _could_be_axis(table, 0) and _is_steady(table.values[0]):
-        steady = [0] if _bulk(_sample(table.values[0]))[0] > 150 else []  # whatever its label
+    if not steady and _could_be_axis(table, 0) and is_steady(table.values[0]):
+        steady = [0] if bulk_of(thinned(table.values[0]))[0] > 150 else []  # whatever its label
     if steady or free[:1] == [0]:
         return _energy_beside(table, roles, (steady or free)[0])
     raise ViperError(
@@ -275,13 +189,13 @@ def _energy_column(table: Table, roles: list[Role], unit: Unit | None) -> int:
 def _rank(table: Table, index: int) -> tuple[bool, bool, bool]:
     """A measured energy is better than a requested one, unless it stalls or turns back."""
     words, values = words_of(table.labels[index]), table.values[index]
-    measured = _is_strict(values) and _MEASURED.search(words) is not None
-    return not _is_steady(values), not measured, _REQUESTED.search(words) is not None
+    measured = is_strict(values) and _MEASURED.search(words) is not None
+    return not is_steady(values), not measured, _REQUESTED.search(words) is not None
 
 
 def _could_be_axis(table: Table, index: int) -> bool:
-    values = _sample(table.values[index])
-    low, high = _bulk(values)
+    values = thinned(table.values[index])
+    low, high = bulk_of(values)
     counts_rows = len(values) > 1 and values[0] in (0, 1) and values[1] % 1 == 0
     widest = 2.5 if high < 150 else 3.5
     most = 90 * table.steps_per_degree if table.steps_per_degree else 2e5
@@ -293,7 +207,7 @@ def _could_be_axis(table: Table, index: int) -> bool:
 
 
 def _agree(a: Floats, b: Floats) -> bool:
-    ratio = _sample(a / b)
+    ratio = thinned(a / b)
     return len(ratio) > 0 and bool(np.mean(np.abs(ratio - 1) < 2e-3) > 0.9)
 
 
@@ -302,106 +216,8 @@ def _energy_beside(table: Table, roles: list[Role], index: int) -> int:
     sine = np.sin(np.radians(table.values[index]))
     for other, role in enumerate(roles[:50]):
         if role is Role.UNKNOWN and other != index and _could_be_axis(table, other):
-            low, high = _bulk(_sample(table.values[other] * sine))
-            least, most = _bulk(_sample(table.values[other]))
+            low, high = bulk_of(thinned(table.values[other] * sine))
+            least, most = bulk_of(thinned(table.values[other]))
             if 400 < low < 2e4 and high / low - 1 < 0.01 * (most / least - 1):
                 return other
     return index
-
-
-def _units(table: Table, role: Role, index: int, wanted: Columns) -> list[Unit]:
-    """The units that a column could have, the likeliest first."""
-    values = _sample(table.values[index])
-    low, high = _bulk(values)
-    words = _words(table, index).split()
-    if is_wavelength(table.labels[index]) and role is not Role.ENERGY:
-        return [stated] if (stated := _wavelength_unit(table, index)) else ["angstrom", "nm"]
-    if _angle_scale(table, index) != 1 or (
-        role is not Role.ENERGY and {"deg", "degrees"} & set(words)
-    ):
-        return ["degrees"]
-    if "kev" in words and high <= 150:
-        return ["keV"]
-    is_ev = high > 150 or _is_relative(values) or (high - low > 8 and role is Role.ENERGY)
-    units: list[Unit] = ["eV"] if is_ev or ("ev" in words and low > 20) else ["keV"]
-    if role is Role.ENERGY:
-        return (
-            ["degrees"]
-            if high < 90 and (wanted.d_spacing or "deg" in words or "degrees" in words)
-            else units
-        )
-    if not 0 < low < high < 90 / _counts_scale(table, high):
-        return units
-    # A scan runs up in energy, and so down in angle.
-    falls = low >= 2 and values[0] > values[-1]
-    is_known = wanted.d_spacing or (table.d_spacing and (high < 90 or table.steps_per_degree))
-    if (
-        (role is Role.ANGLE and high < 90)
-        or (wanted.d_spacing and high < 90)
-        or (falls and (is_known or role is Role.ANGLE))
-    ):
-        return ["degrees", *units] if role is not Role.ANGLE else ["degrees"]
-    if falls or table.d_spacing or wanted.d_spacing:
-        units.append("degrees")
-    if _HARD_X_RAYS[0] < low < high < _HARD_X_RAYS[1] and "kev" not in words:
-        units.append("angstrom")
-    return units
-
-
-def _wavelength_unit(table: Table, index: int) -> Unit | None:
-    """The unit that the file gives a wavelength."""
-    words = _words(table, index)
-    if re.search(r"\b(?:nm|nanomet\w+)\b", words):
-        return "nm"
-    is_angstrom = re.search(r"\b(?:aa?|ang\w*)\b", words) or re.search(
-        r"[(\[]A[)\]]", table.labels[index]
-    )
-    return "angstrom" if is_angstrom else None
-
-
-def _from_wavelength(table: Table, index: int, unit: Unit, wanted: Columns) -> Axis:
-    """E = hc/λ."""
-    doubt = ""
-    if not (wanted.unit or _wavelength_unit(table, index)):
-        doubt = (
-            f"The values in {table.title(index)} were taken for wavelengths in "
-            f"{'nm' if unit == 'nm' else 'Å'}."
-        )
-    return Axis(index, unit, HC / (table.values[index] * _ANGSTROMS[unit]), doubt=doubt)
-
-
-def _counts_scale(table: Table, highest: float) -> float:
-    """Degrees in one unit of an angle too large for degrees: a motor step, or a millidegree."""
-    return 1.0 if highest < 90 else 1 / (table.steps_per_degree or 1000)
-
-
-def _words(table: Table, index: int) -> str:
-    return words_of(f"{table.labels[index]} {table.units.get(index, '')}")
-
-
-def _angle_scale(table: Table, index: int) -> float:
-    words = _words(table, index)
-    return math.prod(scale for unit, scale in _ANGLE_SCALES.items() if re.search(unit, words))
-
-
-def _from_angle(table: Table, role: Role, index: int, given: float | None) -> Axis:
-    """Bragg's law: E = hc/(2d·sin θ)."""
-    angle = table.values[index] * _angle_scale(table, index)
-    if role is not Role.ENERGY:
-        angle = angle * _counts_scale(table, _bulk(_sample(angle))[1])
-    low, high = _bulk(_sample(angle))
-    if not 0 < low <= high < 90:
-        raise ViperError(
-            f"{table.title(index)} runs from {low:g} to {high:g}, which are not Bragg angles in "
-            "degrees. Choose another column or unit."
-        )
-    d_spacing, doubt, refusal = given or table.d_spacing, "", ""
-    if d_spacing is None:
-        refusal = (
-            f"It gives Bragg angles ({table.title(index)}) but no d spacing. Give the d spacing "
-            "with the choice of columns: 3.1356 Å for Si(111), 1.6375 Å for Si(311)."
-        )
-    elif table.crystal and not given:
-        doubt = f"The header has no d spacing, so {d_spacing:g} Å was assumed for {table.crystal}."
-    energy = HC / (2 * (d_spacing or _SI_111) * np.sin(np.radians(angle)))
-    return Axis(index, "degrees", energy, given, doubt, refusal=refusal)
