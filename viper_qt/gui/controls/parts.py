@@ -34,6 +34,12 @@ def compact_table(headers: list[str]) -> QTableWidget:
     return table
 
 
+def fit_height(table: QTableWidget, rows: int) -> None:
+    """Make it as high as its header and so many rows."""
+    body = rows * table.verticalHeader().defaultSectionSize()
+    table.setFixedHeight(body + table.horizontalHeader().sizeHint().height() + 4)
+
+
 def set_cell(table: QTableWidget, row: int, column: int, text: str) -> None:
     item = table.item(row, column)
     if item is None:
@@ -78,8 +84,7 @@ class PartsRow(Row):
                         self._kind_box(row, column).setCurrentText(value)
                     else:
                         set_cell(table, row, column, "auto" if value is None else f"{value:.7g}")
-        rows = min(len(given), _MOST_ROWS) * table.verticalHeader().defaultSectionSize()
-        table.setFixedHeight(rows + table.horizontalHeader().sizeHint().height() + 4)
+        fit_height(table, min(len(given), _MOST_ROWS))
         table.setVisible(bool(given))
         self.remove.setEnabled(bool(given))
 

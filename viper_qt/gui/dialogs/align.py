@@ -12,7 +12,7 @@ from ...engine.repeats.alignment import Slope, align, edge_slope, uses_reference
 from ...engine.spectrum import Spectrum, shift_in_force
 from ...formats.writing.project import Entry
 from ..controls.boxes import parse_number, plain_label
-from ..controls.parts import compact_table, set_cell
+from ..controls.parts import compact_table, fit_height, set_cell
 from ..state.jobs import Job
 from ..state.results import Results
 from ..state.worker import attempt
@@ -61,8 +61,7 @@ class AlignDialog(ShiftDialog):
                 table.setItem(row, column, item := QTableWidgetItem(text))
                 item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
                 item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
-        rows = min(len(self._keys), 5) * table.verticalHeader().defaultSectionSize()
-        table.setFixedHeight(rows + table.horizontalHeader().sizeHint().height() + 4)
+        fit_height(table, min(len(self._keys), 5))
         self.channel.setAccessibleName("Use")
         self.channel.setMinimumContentsLength(20)
         grid.addWidget(self.before, 0, 0, 1, 3)

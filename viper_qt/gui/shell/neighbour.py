@@ -10,7 +10,7 @@ from ...engine.elements.table import NUMBERS
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
 from ..controls.boxes import ChoiceBox, plain_label, push_button
-from ..controls.parts import compact_table, set_cell
+from ..controls.parts import compact_table, fit_height, set_cell
 from ..state.results import Results
 from .choosing import Chooser
 
@@ -86,8 +86,7 @@ class NeighbourPicker(QWidget):
             cells = f"{row + 1}. {element}", f"{fit.r_factor**0.5:.0%}", f"≈ {fit.n:.0f}"
             for column, text in enumerate((*cells, f"{fit.r:.2f}", f"{round(fit.delta_e0)}")):
                 set_cell(table, row, column, text.replace("-", "−"))
-        rows = len(candidates) * table.verticalHeader().defaultSectionSize()
-        table.setFixedHeight(rows + table.horizontalHeader().sizeHint().height() + 4)
+        fit_height(table, len(candidates))
         table.setVisible(bool(candidates))
         close = [one.element for one in candidates if one.close]
         tie = f"{', '.join(close[:-1])} and {close[-1]} fit about equally. " if close[1:] else ""

@@ -7,7 +7,7 @@ import numpy as np
 from ...engine.diagnostics.shell.errors import PARTS
 from ...engine.diagnostics.shell.fitting import ShellFit, numbers_of
 from ...engine.units import Floats
-from ..controls.parts import compact_table, set_cell
+from ..controls.parts import compact_table, fit_height, set_cell
 
 _TITLES = {
     False: ("N", "R (Å)", "σ² (Å²)", "ΔE₀ (eV)"),
@@ -58,8 +58,7 @@ class Numbers:
         for column, tip in enumerate(tips):
             if item := table.horizontalHeaderItem(column):
                 item.setToolTip(tip)
-        rows = 4 * table.verticalHeader().defaultSectionSize()
-        table.setFixedHeight(rows + table.horizontalHeader().sizeHint().height() + 4)
+        fit_height(table, 4)
         self._more = self._relative = self._held = False
         self._lay_out()
 

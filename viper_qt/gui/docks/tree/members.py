@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
 )
 
 from ...controls.boxes import small_button
-from ...controls.parts import compact_table
+from ...controls.parts import compact_table, fit_height
 from ...state.options import Option
 from ...state.results import Results
 from .names import shortened
@@ -85,8 +85,7 @@ class Members(QWidget):
                         )
                     if item.tableWidget() is None:
                         table.setItem(row, column, item)
-        rows = min(len(keys), _MOST_ROWS) * table.verticalHeader().defaultSectionSize()
-        table.setFixedHeight(rows + table.horizontalHeader().sizeHint().height() + 4)
+        fit_height(table, min(len(keys), _MOST_ROWS))
 
     def _ticked(self, item: QTableWidgetItem) -> None:
         included = item.checkState() == Qt.CheckState.Checked
