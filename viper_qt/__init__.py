@@ -7,6 +7,7 @@ from ._version import __version__
 from .batch.outcome import Outcome
 from .batch.run import extract_files
 from .batch.shells import fit_shell
+from .engine.analysis.shells.neighbours import Neighbour
 from .engine.diagnostics import (
     alpha_posterior,
     alpha_scan,
@@ -18,7 +19,6 @@ from .engine.diagnostics import (
 from .engine.diagnostics.comparison import compare
 from .engine.diagnostics.cross_checks import cross_check
 from .engine.diagnostics.review import find_glitches
-from .engine.diagnostics.shell.neighbours import Neighbour
 from .engine.errors import ViperError
 from .engine.faults.glitches import Glitch
 from .engine.pipeline import extract, normalize

@@ -11,8 +11,8 @@ from tests.engine.diagnostics.paths import chi_of, scan_of, write_path
 from viper_qt import Neighbour, Settings, Spectrum, ViperError, export, extract, fit_shell, read
 from viper_qt.batch.feff.cluster import Pair
 from viper_qt.batch.feff.search import finished, ranking
-from viper_qt.engine.diagnostics.shell.fitting import details_of
-from viper_qt.engine.diagnostics.shell.neighbours import between, likely_neighbours
+from viper_qt.engine.analysis.shells.fitting import details_of
+from viper_qt.engine.analysis.shells.neighbours import between, likely_neighbours
 from viper_qt.engine.elements.table import BY_NAME
 
 PRODUCT = 0.9 * 6  # N·S0² of the simulated scans

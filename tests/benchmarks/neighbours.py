@@ -19,8 +19,8 @@ from tests.simulate import SHARED
 from viper_qt import Neighbour, extract, fit_shell, read
 from viper_qt.batch.feff.running import installed
 from viper_qt.batch.feff.search import finished, ranking
-from viper_qt.engine.diagnostics.shell.absolute import s02_from
-from viper_qt.engine.diagnostics.shell.neighbours import absorber_of
+from viper_qt.engine.analysis.shells.absolute import s02_from
+from viper_qt.engine.analysis.shells.neighbours import absorber_of
 from viper_qt.engine.elements.table import NUMBERS
 
 NEARLY = 2  # in Z

@@ -33,7 +33,7 @@ from tests.simulate import step_mesh
 from viper_qt import ViperError, export, extract, gui
 from viper_qt.batch.samples import scans_of
 from viper_qt.batch.shells import source_of
-from viper_qt.engine.diagnostics.shell.fitting import fit_to
+from viper_qt.engine.analysis.shells.fitting import fit_to
 from viper_qt.engine.errors import TooShort
 from viper_qt.engine.repeats.sample_merge import SampleMerge, merge_sample
 from viper_qt.gui.controls.features import FeaturesRow

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 
+from ..engine.analysis.series.digest import Digest, digest
 from ..engine.errors import ViperError
-from ..engine.repeats.series.digest import Digest, digest
 from ..formats.writing.project import Entry
 from .job import attempt
 from .parallel import beside_the_window

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from ..engine.diagnostics.shell.fitting import ShellFit, fit_to
-from ..engine.diagnostics.shell.neighbours import Neighbour, distance_to_renew
+from ..engine.analysis.shells.fitting import ShellFit, fit_to
+from ..engine.analysis.shells.neighbours import Neighbour, distance_to_renew
 from ..engine.errors import ViperError
 from ..engine.feff_path import FeffPath
 from ..engine.pipeline import extract

@@ -9,7 +9,7 @@ from ..batch.job import Job, Task, failure, gather, guessed_columns
 from ..batch.outcome import failure_line
 from ..batch.run import inputs_of
 from ..batch.shells import fit_with, source_of
-from ..engine.diagnostics.shell.neighbours import Neighbour
+from ..engine.analysis.shells.neighbours import Neighbour
 from ..engine.errors import ViperError
 from ..engine.feff_path import FeffPath
 from ..engine.settings import SPECS

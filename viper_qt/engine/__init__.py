@@ -11,6 +11,6 @@ remembers what is unchanged:
     background/   the prior and µ0
     results/      what leaves
 
-`repeats/` and `diagnostics/` run the pipeline, and `feff_path` enters the first-shell fit.
+`diagnostics/`, `repeats/` and `analysis/` run the pipeline. `feff_path` enters the shell fit.
 `elements/`, `numerics/`, `units` and `errors` serve all.
 """

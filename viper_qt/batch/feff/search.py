@@ -6,8 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ...engine.diagnostics.shell.fitting import ShellFit, fit_to
-from ...engine.diagnostics.shell.neighbours import (
+from ...engine.analysis.shells.fitting import ShellFit, fit_to
+from ...engine.analysis.shells.neighbours import (
     DISTANCES,
     Candidate,
     Neighbour,

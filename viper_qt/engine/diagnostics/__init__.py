@@ -9,7 +9,6 @@ fourier_filter  the back transform of an r-range
 smoothness      the posterior of α for a whole spectrum
 review          the glitches and artefacts of a scan, and how each stands after the repairs
 channels        each channel of a detector on its own
-shell/          the fit of the first shell
 cross_checks/   independent backgrounds
 comparison      those and the `other_methods`, side by side
 """

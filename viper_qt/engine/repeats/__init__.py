@@ -1,4 +1,4 @@
-"""Repeated scans. Several spectra enter; shifts, a merged spectrum or a series leave.
+"""Repeated scans. Several spectra enter; shifts or a merged spectrum leave.
 
 alignment    shifts onto another scan, or onto a tabulated edge
 samples      which scans are repeats, by their names and their `likeness`
@@ -6,5 +6,4 @@ merging      the weighted mean, with the `filling` of one scan's artefacts from 
 inherited    what a merge passes on of its scans' warnings
 sample_merge the merge of a sample: aligned, and without its gross outliers
 differences  how the scans differ: the error of the mean, and outliers
-series/      matrices and trends of many spectra
 """

@@ -5,8 +5,8 @@ import io
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...engine.diagnostics.shell.errors import PARTS
-from ...engine.diagnostics.shell.fitting import PARAMETERS, ShellFit
+from ...engine.analysis.shells.errors import PARTS
+from ...engine.analysis.shells.fitting import PARAMETERS, ShellFit
 from .header import spreadsheet_cell
 
 FORMAT = 2

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.analysis.series.sharing import share_an_edge, tied
 from ...engine.errors import ViperError
-from ...engine.repeats.series.sharing import share_an_edge, tied
 from ...engine.settings import GROUPS, SPECS, Settings, within
 from ...engine.settings.declaration import Scope
 from ...engine.spectrum import Spectrum

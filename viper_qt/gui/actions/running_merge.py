@@ -6,9 +6,9 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from ...batch.samples import merged_entry
+from ...engine.analysis.series.digest import digest
 from ...engine.errors import ViperError
 from ...engine.repeats.sample_merge import SampleMerge, merge_sample
-from ...engine.repeats.series.digest import digest
 from ...formats.writing.project import Entry
 from ..state.frame import Framer
 from ..state.merges import Basis, Outcome

@@ -10,8 +10,8 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...batch.output_names import kind_of_output
+from ...engine.analysis.series.sharing import share_an_edge
 from ...engine.errors import ViperError
-from ...engine.repeats.series.sharing import share_an_edge
 from ...engine.settings import Settings, shared
 from ...engine.spectrum import Spectrum
 from ...formats.reading.files import Loaded, scan_files

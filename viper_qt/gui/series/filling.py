@@ -10,10 +10,10 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from ...batch.digests import Digested, digests
+from ...engine.analysis.series.digest import Digest
 from ...engine.elements.table import same_edge
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
-from ...engine.repeats.series.digest import Digest
 from ...formats.writing.project import Entry
 from ..state.jobs import Job
 from ..state.results import Results

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.analysis.series.digest import Digest, over_range
+from ...engine.analysis.series.matrix import Matrix, matrix_of
+from ...engine.analysis.series.positions import Position, positions
 from ...engine.elements.table import same_edge
 from ...engine.errors import ViperError
 from ...engine.numerics.transform import common_range
-from ...engine.repeats.series.digest import Digest, over_range
-from ...engine.repeats.series.matrix import Matrix, matrix_of
-from ...engine.repeats.series.positions import Position, positions
 from ...engine.units import Floats, count
 from ...formats.writing.project import Entry
 from ..wording import folded

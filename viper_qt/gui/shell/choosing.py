@@ -10,10 +10,10 @@ from PySide6.QtCore import QObject, Signal
 from ...batch.feff.running import Progress, installed
 from ...batch.feff.search import Steps, path_for, ranking
 from ...batch.shells import source_of
-from ...engine.diagnostics.shell.absolute import s02_from
-from ...engine.diagnostics.shell.fitting import ShellFit, precision_of_n
-from ...engine.diagnostics.shell.neighbours import Candidate, Neighbour, distance_to_renew
-from ...engine.diagnostics.shell.standards import standard_of
+from ...engine.analysis.shells.absolute import s02_from
+from ...engine.analysis.shells.fitting import ShellFit, precision_of_n
+from ...engine.analysis.shells.neighbours import Candidate, Neighbour, distance_to_renew
+from ...engine.analysis.shells.standards import standard_of
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
 from ...engine.results.extraction import Extraction

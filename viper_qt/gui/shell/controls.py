@@ -5,8 +5,8 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QMenu, QWidget
 
-from ...engine.diagnostics.shell.absolute import s02_in_force
-from ...engine.diagnostics.shell.fitting import PARAMETERS, ShellFit, fitted_curve
+from ...engine.analysis.shells.absolute import s02_in_force
+from ...engine.analysis.shells.fitting import PARAMETERS, ShellFit, fitted_curve
 from ...engine.feff_path import FeffPath
 from ...engine.settings import SPECS
 from ...formats.reading.files import read_path

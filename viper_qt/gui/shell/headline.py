@@ -5,7 +5,7 @@ import math
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
 from ...batch.feff.running import Progress
-from ...engine.diagnostics.shell.fitting import ShellFit
+from ...engine.analysis.shells.fitting import ShellFit
 from ..controls.boxes import more_button, plain_label, small_button
 from .choosing import Chooser
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ...batch.feff.running import MISSING
-from ...engine.diagnostics.shell.neighbours import Candidate, likely_neighbours
+from ...engine.analysis.shells.neighbours import Candidate, likely_neighbours
 from ...engine.elements.table import NUMBERS
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath

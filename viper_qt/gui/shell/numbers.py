@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...engine.diagnostics.shell.errors import PARTS
-from ...engine.diagnostics.shell.fitting import ShellFit, numbers_of
+from ...engine.analysis.shells.errors import PARTS
+from ...engine.analysis.shells.fitting import ShellFit, numbers_of
 from ...engine.units import Floats
 from ..controls.parts import compact_table, fit_height, set_cell
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ...engine.diagnostics.shell.fitting import ShellFit, details_of
+from ...engine.analysis.shells.fitting import ShellFit, details_of
 from ..panels.handles import Handle
 from ..panels.items import Trace, span
 from ..panels.panel import Panel, Range, extent, weighted_label

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...batch.feff.running import MISSING
 from ...batch.shells import source_of
-from ...engine.diagnostics.shell.fitting import ShellFit, details_of, fit_to
+from ...engine.analysis.shells.fitting import ShellFit, details_of, fit_to
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
 from ...engine.results.extraction import Extraction

@@ -5,10 +5,10 @@ import pytest
 
 from tests.simulate import even_mesh, simulate, step_mesh
 from viper_qt import Settings, ViperError, extract
-from viper_qt.engine.repeats.series.digest import digest
-from viper_qt.engine.repeats.series.matrix import matrix_of
-from viper_qt.engine.repeats.series.positions import positions
-from viper_qt.engine.repeats.series.sharing import tied
+from viper_qt.engine.analysis.series.digest import digest
+from viper_qt.engine.analysis.series.matrix import matrix_of
+from viper_qt.engine.analysis.series.positions import positions
+from viper_qt.engine.analysis.series.sharing import tied
 
 NOISE = 2e-3
 

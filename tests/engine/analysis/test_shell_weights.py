@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from viper_qt.engine.diagnostics.shell.errors import whitener
+from viper_qt.engine.analysis.shells.errors import whitener
 
 
 def test_errors_that_dwarf_the_data_still_give_weights():

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...background.first_peak import first_peak
-from ...diagnostics.shell.fitting import PARAMETERS, ShellFit, numbers_of, precision_of_n
 from ...edge.normalization import PLAIN, Edge, find_edge
 from ...errors import TooShort, ViperError
 from ...numerics.interpolation import cell_bounds, points_between, resample
@@ -21,6 +20,7 @@ from ...settings import Settings
 from ...spectrum import Spectrum
 from ...survey.surveyed import Surveyed
 from ...units import Floats, Mask, to_energy, to_k
+from ..shells.fitting import PARAMETERS, ShellFit, numbers_of, precision_of_n
 
 _MOST_POINTS = 1000  # of µ; a denser scan is averaged
 _COPIES = 10  # with added noise, whose scatter gives the errors of E0, µb and the step
