@@ -13,6 +13,7 @@ import viper_qt
 from tests.formats.rich import numbers
 from tests.simulate import simulate
 from viper_qt import Curve, Feature, Knot, Repair, Settings, Spectrum
+from viper_qt.engine.notes import Kind, Note, Severity
 from viper_qt.engine.spectrum import arrays_of
 from viper_qt.formats.writing import header, project, series, settings_file
 
@@ -156,3 +157,28 @@ def test_project_of_version_3():
     assert (merge.sample, merge.merged, merge.included) == ("foil", True, None)
     for name, values in arrays_of(spectrum(mu_error=ERROR)).items():
         np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)
+
+
+SETTINGS_4 = SETTINGS_3
+GUESS = Note("µ is ln(a/b). Check the columns.", Kind.GUESSED_COLUMNS, Severity.DECISION)
+SPIKE = Note("µ has a spike.", Kind.ARTEFACT, Severity.MENDED, (9100.0, 9104.0))
+
+
+def project_4():
+    """What project-4.viper was written from."""
+    return project.Project(
+        (project.Entry("simulated", spectrum(notes=(GUESS, SPIKE)), SETTINGS_4),)
+    )
+
+
+@pytest.mark.parametrize("name", ["settings-4.toml", "export-4.chi", "export-4.csv"])
+def test_settings_of_version_4(name):
+    assert settings_file.load_settings(SAMPLES / name) == SETTINGS_4
+
+
+def test_project_of_version_4():
+    loaded = project.load_project(SAMPLES / "project-4.viper")
+    first = loaded.entries[0]
+    assert (first.settings, loaded.choices) == (SETTINGS_4, project_4().choices)
+    assert first.spectrum.notes == (GUESS, SPIKE)
+    assert list(map(vars, first.spectrum.notes)) == [vars(GUESS), vars(SPIKE)]

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..engine.errors import ViperError
+from ..engine.notes import Kind, Note, Severity
 from ..engine.results.extraction import Extraction, workings_of
 from ..formats.writing.atomic import write_atomically
 from ..formats.writing.exports import export_text
@@ -30,7 +31,11 @@ def write_draws(
     generator = np.random.default_rng(seed)
     for at in range(1, number + 1):
         chi = result.chi + factor @ generator.standard_normal(factor.shape[1])
-        note = f"Draw {at} of {number}, seed {seed}: the measured χ plus a random error."
+        note = Note(
+            f"Draw {at} of {number}, seed {seed}: the measured χ plus a random error.",
+            Kind.BAND,
+            Severity.NEWS,
+        )
         draw = replace(result, chi=chi, warnings=(note, *result.warnings))
         label = f"{name}_draw{at:0{len(str(number))}}"
         write_atomically(path := place.claim(label, ".chi"), export_text(draw, name=label).encode())

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,6 +11,7 @@ from typing import Any, TypeVar
 from ..engine.diagnostics import reliable_range
 from ..engine.diagnostics.review import deglitched
 from ..engine.errors import ViperError
+from ..engine.notes import Kind, Note, of_kind
 from ..engine.pipeline import extract
 from ..engine.results.extraction import Extraction
 from ..engine.settings import Settings
@@ -101,13 +101,11 @@ def failure(task: Task, error: Exception) -> Outcome:
     return Outcome(name=task.name, source=task.source, error=message, guessed=guessed)
 
 
-def doubts_of(spectrum: Spectrum) -> list[str]:
+def doubts_of(spectrum: Spectrum) -> list[Note]:
     """The notes that ask the user to check how its file was read."""
     if "Source.columns" not in spectrum.metadata:
         return []
-    # A merge inherits the notes of its scans, and asks for other checks too.
-    asks = r"\bCheck\b.*column" if "Merge.scans" in spectrum.metadata else r"\bCheck\b"
-    return [note for note in spectrum.notes if re.search(asks, note)]
+    return of_kind(spectrum.notes, Kind.GUESSED_COLUMNS)
 
 
 def guessed_columns(spectrum: Spectrum) -> Columns | None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..engine.errors import ViperError
+from ..engine.notes import Kind, Note
 from ..engine.settings import Settings
 from ..engine.units import count
 from ..formats.column_choice import Columns
@@ -89,7 +90,8 @@ def extract_files(
     job = Job(settings=settings, columns=columns, deglitch=deglitch, space=space, suffix=suffix)
     problems: list[str] = []
     outcomes = list(_export(tasks, job, folder, executor, problems.append))
-    return [replace(one, warnings=(*one.warnings, *problems)) for one in outcomes]
+    notes = [Note(problem, Kind.OUTPUT) for problem in problems]
+    return [replace(one, warnings=(*one.warnings, *notes)) for one in outcomes]
 
 
 def export_entries(

@@ -12,5 +12,5 @@ remembers what is unchanged:
     results/      what leaves
 
 `diagnostics/`, `repeats/` and `analysis/` run the pipeline. `feff_path` enters the shell fit.
-`elements/`, `numerics/`, `units` and `errors` serve all.
+`elements/`, `numerics/`, `units`, `notes` and `errors` serve all.
 """

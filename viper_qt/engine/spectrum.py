@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .detector import Detector
 from .errors import ViperError
+from .notes import Kind, Note, Severity, as_note
 from .units import Floats, Mask, count
 
 Mode = Literal["transmission", "fluorescence", "mu", "chi"]
@@ -122,7 +123,7 @@ class Spectrum:
             values.flags.writeable = False
         for name in self._columns:
             object.__setattr__(self, name, columns.get(name))
-        object.__setattr__(self, "notes", tuple(notes))
+        object.__setattr__(self, "notes", tuple(map(as_note, notes)))
         object.__setattr__(self, "metadata", dict(self.metadata))
         object.__setattr__(self, "stored_edge", dict(self.stored_edge))
         object.__setattr__(self, "sources", tuple(self.sources))
@@ -172,7 +173,13 @@ def from_intensities(
         column = _column(name, values)
         if is_negative_current(column):
             column = -column
-            notes.append(f"{name.upper()} is recorded as a negative current; its sign was changed.")
+            notes.append(
+                Note(
+                    f"{name.upper()} is recorded as a negative current; its sign was changed.",
+                    Kind.SIGNAL,
+                    Severity.NEWS,
+                )
+            )
         columns[name] = column
     for name in ("reference", "mu_error"):
         if (extra := details.pop(name, None)) is not None:
@@ -222,7 +229,13 @@ def _without(
     first = int(np.argmax(bad))
     energy = columns["energy"][first]
     place = f"at {energy:.1f} eV" if np.isfinite(energy) else f"point {first + 1}"
-    notes.append(f"Left out {count(int(bad.sum()), 'point')} with {why} (first: {place}).")
+    notes.append(
+        Note(
+            f"Left out {count(int(bad.sum()), 'point')} with {why} (first: {place}).",
+            Kind.POINTS,
+            Severity.MENDED,
+        )
+    )
     return {name: values[~bad] for name, values in columns.items()}
 
 
@@ -237,10 +250,18 @@ def _finite(columns: dict[str, Floats], notes: list[str]) -> dict[str, Floats]:
             continue
         if good.any():
             columns[name] = np.interp(np.arange(len(values)), np.flatnonzero(good), values[good])
-            notes.append(f"Interpolated across {count(int(np.sum(~good)), 'NaN value')} in {name}.")
+            notes.append(
+                Note(
+                    f"Interpolated across {count(int(np.sum(~good)), 'NaN value')} in {name}.",
+                    Kind.POINTS,
+                    Severity.MENDED,
+                )
+            )
         else:
             del columns[name]
-            notes.append(f"Left out {name}, which holds no numbers.")
+            notes.append(
+                Note(f"Left out {name}, which holds no numbers.", Kind.POINTS, Severity.MENDED)
+            )
     return columns
 
 
@@ -249,10 +270,22 @@ def _ascending(columns: dict[str, Floats], notes: list[str]) -> dict[str, Floats
     if (steps > 0).all():
         return columns
     if (steps < 0).any():
-        notes.append("The energies were not in ascending order and were sorted.")
+        notes.append(
+            Note(
+                "The energies were not in ascending order and were sorted.",
+                Kind.POINTS,
+                Severity.NEWS,
+            )
+        )
     energy, place, repeats = np.unique(columns["energy"], return_inverse=True, return_counts=True)
     if len(energy) < len(place):
-        notes.append(f"Averaged {count(len(place) - len(energy), 'repeated energy value')}.")
+        notes.append(
+            Note(
+                f"Averaged {count(len(place) - len(energy), 'repeated energy value')}.",
+                Kind.POINTS,
+                Severity.NEWS,
+            )
+        )
     averaged = {name: np.bincount(place, values) / repeats for name, values in columns.items()}
     return {**averaged, "energy": energy}
 

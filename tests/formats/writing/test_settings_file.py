@@ -54,7 +54,7 @@ def test_defaults_are_written_too(tmp_path):
     save_settings(Settings(), path := tmp_path / "s.toml")
     data = tomllib.loads(path.read_text("utf-8"))
     assert set(data) == {"format", *SPECS}
-    assert (data["format"], data["method"], data["alpha"]) == (3, Settings().method, "auto")
+    assert (data["format"], data["method"], data["alpha"]) == (4, Settings().method, "auto")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -108,7 +108,7 @@ def test_faults_are_named(load, content, message):
 def test_faults_in_an_export_are_named(load, result, tmp_path):
     text = export_text(result)
     for content, message in [
-        (text.replace("Viper.format: 3", "Viper.format: 99"), "newer viper-qt"),
+        (text.replace("Viper.format: 4", "Viper.format: 99"), "newer viper-qt"),
         (text[: text.index("# Settings.kmin")], "cut short"),
         (text.replace('"knots"', "knots"), "Settings.method holds 'knots'"),
         ("\n".join(s for s in text.split("\n") if "repairs_2" not in s), "repairs_3.*missing"),

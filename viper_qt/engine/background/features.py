@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..notes import Kind, Note, Severity
 from ..settings import Feature
 from ..units import Floats
 
@@ -58,7 +59,13 @@ class Weighed(NamedTuple):
         if self.support != "rejected" or self.feature.weight is None:
             return ()
         return (
-            f"The data reject the prior's {self.feature.kind} at {self.feature.energy:g} eV: its "
-            f"weight is set to {self.weight:.1%} of the edge step, and they give "
-            f"{100 * self.fitted:.1f} ± {self.error:.1%}. Remove it, or make its weight automatic.",
+            Note(
+                f"The data reject the prior's {self.feature.kind} at {self.feature.energy:g} eV: "
+                f"its weight is set to {self.weight:.1%} of the edge step, and they give "
+                f"{100 * self.fitted:.1f} ± {self.error:.1%}. Remove it, or make its weight "
+                "automatic.",
+                Kind.BACKGROUND,
+                Severity.WARNING,
+                (self.feature.energy, self.feature.energy),
+            ),
         )

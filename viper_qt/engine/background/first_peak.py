@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import ViperError
+from ..notes import Kind, Note
 from ..numerics.mesh import Mesh
 from ..numerics.transform import usual_transform
 from ..units import Floats, Indices
@@ -90,7 +91,10 @@ class FirstPeak:
         dips = tops_of(-c)
         dips = dips[c[dips] < 0]
         if not len(dips):
-            warning = "The first peak does not saturate with α, so α is a guess. Set it by hand."
+            warning = Note(
+                "The first peak does not saturate with α, so α is a guess. Set it by hand.",
+                Kind.BACKGROUND,
+            )
             return float(f"{math.exp(self.log_alpha[11]):.3g}"), (warning,)
         at = dips[c[dips] <= 0.3 * c[dips].min()][0]
         offset = (c[at - 1] - c[at + 1]) / (2 * (c[at - 1] - 2 * c[at] + c[at + 1]))

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..errors import ViperError
+from ..notes import Kind, Note
 from ..numerics.cholesky import inverse_root
 from ..numerics.mesh import Mesh
 from ..numerics.transform import Transform, hanning
@@ -163,7 +164,12 @@ def _number_of_knots(asked: int | None, n_max: int, points: int) -> tuple[int, l
     if asked is None or asked <= most:
         return asked or most, []
     why = f"N_max = {n_max}" if most == n_max else "the number of points"
-    return most, [f"{asked} knots exceed {why} for this r0 and k-range, so {most} are used."]
+    return most, [
+        Note(
+            f"{asked} knots exceed {why} for this r0 and k-range, so {most} are used.",
+            Kind.BACKGROUND,
+        )
+    ]
 
 
 def _place(
@@ -178,7 +184,9 @@ def _place(
         outside = not mesh.kmin - 0.01 <= pin.k <= mesh.kmax + 0.01
         if outside or not free.any():
             why = "lies outside the µ0 range" if outside else "has no knot left to hold"
-            warnings.append(f"The pin at k = {pin.k:.2f} Å⁻¹ {why}, and is ignored.")
+            warnings.append(
+                Note(f"The pin at k = {pin.k:.2f} Å⁻¹ {why}, and is ignored.", Kind.BACKGROUND)
+            )
             continue
         at = np.argmin(np.where(free, np.abs(knots - pin.k), np.inf))
         knots[at], heights[at], free[at] = pin.k, pin.height, False

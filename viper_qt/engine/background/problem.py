@@ -6,6 +6,7 @@ import numpy as np
 
 from ..edge.denominator import denominator
 from ..edge.normalization import Edge
+from ..notes import Kind, Note, Severity
 from ..numerics.mesh import Mesh
 from ..settings import Feature, Settings
 from ..survey.surveyed import Surveyed
@@ -78,7 +79,7 @@ def _pose(
     )
 
 
-def _mesh_warnings(spectrum: Surveyed, edge: Edge, mesh: Mesh) -> list[str]:
+def _mesh_warnings(spectrum: Surveyed, edge: Edge, mesh: Mesh) -> list[Note]:
     warnings = []
     if edge.end < spectrum.energy[-1]:
         inside = mesh.kmax > to_k(edge.end - edge.e0) + 0.1
@@ -87,12 +88,22 @@ def _mesh_warnings(spectrum: Surveyed, edge: Edge, mesh: Mesh) -> list[str]:
             if inside
             else f"χ(k) stops before it, at {edge.end:.0f} eV"
         )
-        warnings.append(f"A second edge follows: {spectrum.chosen.ended_by}. {outcome}.")
+        warnings.append(
+            Note(
+                f"A second edge follows: {spectrum.chosen.ended_by}. {outcome}.",
+                Kind.EDGE,
+                Severity.WARNING if inside else Severity.MENDED,
+                (edge.end, spectrum.energy[-1]),
+            )
+        )
     gaps = (mesh.k[1:] - mesh.k[:-1]) * (mesh.k[:-1] > 2)
     if gaps.max() > 0.3:
         at = int(np.argmax(gaps))
         warnings.append(
-            f"There are no points between k = {mesh.k[at]:.2f} and {mesh.k[at + 1]:.2f} Å⁻¹; "
-            "χ(k) is interpolated across such gaps."
+            Note(
+                f"There are no points between k = {mesh.k[at]:.2f} and {mesh.k[at + 1]:.2f} Å⁻¹; "
+                "χ(k) is interpolated across such gaps.",
+                Kind.POINTS,
+            )
         )
     return warnings

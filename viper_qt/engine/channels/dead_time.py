@@ -11,6 +11,7 @@ import numpy as np
 
 from ..detector import Detector
 from ..errors import ViperError
+from ..notes import Kind, Note, Severity
 from ..settings import Settings
 from ..units import Floats, Mask
 
@@ -23,20 +24,25 @@ class DeadTime:
     """`factor` has the shape of the counts. `notes` say where it came from."""
 
     factor: Floats
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def dead_time(detector: Detector, used: Mask, settings: Settings) -> DeadTime:
     """The correction that the settings ask for. The notes speak of the `used` channels only."""
     ones = np.ones(detector.counts.shape)
     if detector.corrected:
-        idle = "The counts are corrected for dead time already, so τ was not applied."
+        idle = Note(
+            "The counts are corrected for dead time already, so τ was not applied.", Kind.DETECTOR
+        )
         return DeadTime(ones, notes=(idle,) * (settings.dead_time == "tau"))
     recorded = detector.factor is not None or not (detector.icr is None or detector.ocr is None)
     if settings.dead_time == "off":
-        note = "The file records dead time, but it is not corrected: that is switched off."
+        note = Note(
+            "The file records dead time, but it is not corrected: that is switched off.",
+            Kind.DETECTOR,
+        )
         return DeadTime(ones, notes=(note,) * recorded)
-    notes: list[str] = []
+    notes: list[Note] = []
     with np.errstate(all="ignore"):
         if settings.dead_time == "tau":
             source = f"τ = {settings.dead_time_tau:g} µs"
@@ -52,18 +58,30 @@ def dead_time(detector: Detector, used: Mask, settings: Settings) -> DeadTime:
     unusable = sound.mean(axis=1) < 0.5
     if (unusable & used).any():
         names = ", ".join(np.array(detector.labels)[unusable & used])
-        notes.append(f"Dead time is not corrected in {names}: {source} gives no sensible factor.")
+        notes.append(
+            Note(
+                f"Dead time is not corrected in {names}: {source} gives no sensible factor.",
+                Kind.DETECTOR,
+            )
+        )
     factor[unusable] = 1.0
     place = np.arange(detector.points)
     for row in np.flatnonzero(~unusable & ~sound.all(axis=1)):
         factor[row] = np.interp(place, place[sound[row]], factor[row, sound[row]])
     if unusable[used].all():
         return DeadTime(ones, notes=tuple(notes))
-    notes.insert(0, f"Dead time is corrected from {source}, by up to {factor[used].max() - 1:.0%}.")
+    notes.insert(
+        0,
+        Note(
+            f"Dead time is corrected from {source}, by up to {factor[used].max() - 1:.0%}.",
+            Kind.DETECTOR,
+            Severity.NEWS,
+        ),
+    )
     return DeadTime(factor, tuple(notes))
 
 
-def _from_tau(detector: Detector, used: Mask, tau: float, notes: list[str]) -> Floats:
+def _from_tau(detector: Detector, used: Mask, tau: float, notes: list[Note]) -> Floats:
     """ICR/OCR of a paralysable detector, for which OCR = ICR·exp(−τ·ICR). τ is in seconds."""
     if detector.icr is not None:
         return np.exp(tau * detector.icr)
@@ -72,7 +90,10 @@ def _from_tau(detector: Detector, used: Mask, tau: float, notes: list[str]) -> F
         ocr = detector.counts if detector.seconds is None else detector.counts / detector.seconds
         timed = "" if detector.seconds is not None else ", taken as counts per second"
         notes.append(
-            f"The file has no total count rate, so τ acts on each channel's own counts{timed}."
+            Note(
+                f"The file has no total count rate, so τ acts on each channel's own counts{timed}.",
+                Kind.DETECTOR,
+            )
         )
     ocr = np.broadcast_to(ocr, detector.counts.shape)
     highest = float(np.nanmax(ocr[used]))

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..detector import Detector, tables_of
 from ..errors import ViperError
+from ..notes import Kind, Note, Severity, as_note
 from ..settings import SPECS, Settings
 from ..spectrum import Spectrum, from_intensities, is_negative_current
 from ..units import Floats, Mask, count
 from .dead_time import DeadTime, dead_time
 from .departures import Departure, fill_departures
 
-_NOTE = "Detector: "  # begins each note that a new sum replaces
 _MOST_LISTED = 4
 SETTINGS = tuple(name for name, spec in SPECS.items() if spec.group == "channels")
 
@@ -33,7 +33,7 @@ class ChannelSum:
     used: Mask
     dead_time: DeadTime
     departures: tuple[Departure, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def mu(self) -> Floats:
@@ -76,7 +76,10 @@ def sum_channels(spectrum: Spectrum, settings: Settings) -> Spectrum:
     if has_channels(spectrum):
         return _summed(spectrum, settings)
     if settings.skip_channels or settings.dead_time == "tau":
-        note = "This spectrum has no detector channels, so the settings for them have no effect."
+        note = Note(
+            "This spectrum has no detector channels, so the settings for them have no effect.",
+            Kind.CORRECTION,
+        )
         return replace(spectrum, notes=(*spectrum.notes, note))
     return spectrum
 
@@ -94,8 +97,8 @@ def _incident(spectrum: Spectrum) -> Floats:
 
 def _summed(spectrum: Spectrum, settings: Settings) -> Spectrum:
     summed = channel_sum(spectrum, settings)
-    notes = [note for note in spectrum.notes if not note.startswith(_NOTE)]
-    notes += [_NOTE + note for note in summed.notes]
+    notes = [note for note in spectrum.notes if as_note(note).kind is not Kind.DETECTOR]
+    notes += [note.reworded(f"Detector: {note}") for note in summed.notes]
     i1 = None if spectrum.i0 is None else summed.mu * spectrum.i0
     return replace(spectrum, mu=summed.mu, i1=i1, notes=tuple(notes))
 
@@ -132,7 +135,7 @@ def skipped_numbers(text: str) -> set[int]:
     return numbers
 
 
-def _used(detector: Detector, skip: str) -> tuple[Mask, list[str]]:
+def _used(detector: Detector, skip: str) -> tuple[Mask, list[Note]]:
     skipped, numbers = skipped_numbers(skip), detector.numbers
     used = np.array([number not in skipped for number in numbers])
     used[list(detector.dead)] = False
@@ -141,15 +144,18 @@ def _used(detector: Detector, skip: str) -> tuple[Mask, list[str]]:
     notes = []
     if absent := sorted(skipped - set(numbers)):
         notes.append(
-            f"There is no channel {_listed(list(map(str, absent)))} to leave out; the channels "
-            f"run from {min(numbers)} to {max(numbers)}."
+            Note(
+                f"There is no channel {_listed(list(map(str, absent)))} to leave out; the channels "
+                f"run from {min(numbers)} to {max(numbers)}.",
+                Kind.DETECTOR,
+            )
         )
     return used, notes
 
 
 def _departure_notes(
     energy: Floats, detector: Detector, departures: tuple[Departure, ...], fill: bool
-) -> list[str]:
+) -> list[Note]:
     def span(one: Departure) -> str:
         start, stop = f"{energy[one.first]:.0f}", f"{energy[one.last]:.0f}"
         return f"{start} eV" if start == stop else f"{start}–{stop} eV"
@@ -158,14 +164,21 @@ def _departure_notes(
     if sure := [f"{detector.labels[one.row]} at {span(one)}" for one in departures if one.sure]:
         what = f"{count(len(sure), 'span')} where one channel deviates from the others"
         notes.append(
-            f"Filled {what}, as at a Bragg peak: {_listed(sure)}."
+            Note(
+                f"Filled {what}, as at a Bragg peak: {_listed(sure)}.",
+                Kind.DETECTOR,
+                Severity.MENDED,
+            )
             if fill
-            else f"µ holds {what}, as at a Bragg peak: {_listed(sure)}."
+            else Note(f"µ holds {what}, as at a Bragg peak: {_listed(sure)}.", Kind.DETECTOR)
         )
     if unsure := [span(one) for one in departures if not one.sure]:
         notes.append(
-            f"The channels disagree at {_listed(unsure)}, and it is unclear which is right. "
-            "Nothing was filled there: look at the channels, and leave out the faulty one."
+            Note(
+                f"The channels disagree at {_listed(unsure)}, and it is unclear which is right. "
+                "Nothing was filled there: look at the channels, and leave out the faulty one.",
+                Kind.DETECTOR,
+            )
         )
     return notes
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs, dtrtri
 
 from ..errors import ViperError
+from ..notes import Kind, Note
 from ..numerics.interpolation import resample
 from ..numerics.mesh import Bins
 from ..numerics.smoothing import bends, curvature_bands, curvature_rows
@@ -146,9 +147,10 @@ def deconvolve(spectrum: Surveyed, settings: Settings) -> Surveyed:
     sharp = solver.posterior(alpha, noise)
     dip = np.minimum.accumulate(d) - sharp.mu  # absorption cannot fall below the pre-edge
     if dip.max() > _RINGING * np.ptp(d) + 10 * stiffness.noise:
-        note = (
+        note = Note(
             f"The deconvolved µ rings near {x[np.argmax(dip)]:.0f} eV: the rocking curve is "
-            "probably wider than the true one. Narrow it, or raise the α of deconvolution."
+            "probably wider than the true one. Narrow it, or raise the α of deconvolution.",
+            Kind.CORRECTION,
         )
         spectrum = replace(spectrum, notes=(*spectrum.notes, note))
 

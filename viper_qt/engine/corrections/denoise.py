@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import ViperError
+from ..notes import Kind, Note, Severity
 from ..numerics.mesh import Bins
 from ..numerics.smoothing import Smoother
 from ..settings import Settings
@@ -123,10 +124,17 @@ def denoise(spectrum: Surveyed, settings: Settings) -> Surveyed:
     if settings.denoise == "none":
         return spectrum
     if settings.deconvolution != "none":
-        note = "Deconvolution smooths µ itself and needs to see its noise, so µ is not denoised."
+        note = Note(
+            "Deconvolution smooths µ itself and needs to see its noise, so µ is not denoised.",
+            Kind.CORRECTION,
+            Severity.NEWS,
+        )
         return replace(spectrum, notes=(*spectrum.notes, note))
     denoiser = Denoiser(spectrum)
     smooth = denoiser.averaged() if settings.denoise == "averaged" else denoiser.most_probable()
-    note = "µ is denoised, which damps any fine structure that is weaker than the noise."
+    note = Note(
+        "µ is denoised, which damps any fine structure that is weaker than the noise.",
+        Kind.CORRECTION,
+    )
     spectrum = replace(spectrum, notes=(*spectrum.notes, note))
     return with_band(spectrum, smooth)

@@ -19,6 +19,7 @@ from ..edge.normalization import find_edge
 from ..elements.attenuation import attenuation
 from ..elements.formula import spelled_out
 from ..errors import ViperError
+from ..notes import Kind, Note, Severity
 from ..numerics.mesh import K_STEP, Bins
 from ..settings import Settings
 from ..survey.surveyed import Surveyed
@@ -115,12 +116,21 @@ def undo_self_absorption(spectrum: Surveyed, settings: Settings) -> Surveyed:
     mu, gain, notes = spectrum.mu.copy(), np.ones(len(spectrum.mu)), spectrum.notes
     mu[own], gain[own] = edge.pre_edge[own] + edge.step * level * x, slope
     if re.search(r"[. ][\d./ ]*\(?([HD]2O|NH3)", settings.formula):  # a decimal point, or a hydrate
-        notes += (f"The formula {settings.formula} is read as {spelled_out(settings.formula)}.",)
+        notes += (
+            Note(
+                f"The formula {settings.formula} is read as {spelled_out(settings.formula)}.",
+                Kind.CORRECTION,
+                Severity.NEWS,
+            ),
+        )
     if slope.max() > 2 * STRONG:
         notes += (
-            f"The self-absorption correction amplifies µ {slope.max():.0f} times near "
-            f"{spectrum.energy[np.argmax(slope)]:.0f} eV, so a small error in the formula or the "
-            "angles changes the result greatly.",
+            Note(
+                f"The self-absorption correction amplifies µ {slope.max():.0f} times near "
+                f"{spectrum.energy[np.argmax(slope)]:.0f} eV, so a small error in the formula or "
+                "the angles changes the result greatly.",
+                Kind.CORRECTION,
+            ),
         )
     return amplified(spectrum, mu, gain, notes)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import ViperError
+from ..notes import Kind, Note
 from ..numerics.interpolation import resample
 from ..numerics.noise import usual_noise
 from ..settings import Settings
@@ -36,8 +37,11 @@ def remove_blank(spectrum: Surveyed, settings: Settings) -> Surveyed:
     added = usual_noise(x, y) / max(np.sqrt(len(x) / len(energy)), 1.0)
     if added > 2 * own > 0 and added > 1e-5 * np.ptp(spectrum.mu):
         notes += (
-            f"The blank scan is {added / own:.0f} times as noisy as the spectrum, and its noise "
-            "enters χ(k). A longer or merged blank scan would add less.",
+            Note(
+                f"The blank scan is {added / own:.0f} times as noisy as the spectrum, and its "
+                "noise enters χ(k). A longer or merged blank scan would add less.",
+                Kind.CORRECTION,
+            ),
         )
     error = None if error is None else np.hypot(error, added)
     mu, noise = spectrum.mu - resample(x, y, energy), np.hypot(spectrum.noise, added)
@@ -66,13 +70,19 @@ def remove_leak(spectrum: Surveyed, settings: Settings) -> Surveyed:
     gain = 1 / (1 - np.where(dark, 0.0, leaked))
     if np.mean(mu < -0.05) > 0.02:
         notes += (
-            "µ is negative in places, so it holds an offset from the detectors' gains and the "
-            "leak is not a fraction of the beam. Subtract a blank scan to make µ absolute.",
+            Note(
+                "µ is negative in places, so it holds an offset from the detectors' gains and the "
+                "leak is not a fraction of the beam. Subtract a blank scan to make µ absolute.",
+                Kind.CORRECTION,
+            ),
         )
     if _in_use(spectrum, settings, gain > STRONG).any():
         notes += (
-            f"The leak makes up over {1 - 1 / STRONG:.0%} of I1 in places, so a small error in "
-            "it changes the amplitude of χ greatly.",
+            Note(
+                f"The leak makes up over {1 - 1 / STRONG:.0%} of I1 in places, so a small error in "
+                "it changes the amplitude of χ greatly.",
+                Kind.CORRECTION,
+            ),
         )
     return amplified(spectrum, mu + np.log(gain * (1 - leak)), gain, notes)
 

@@ -1,5 +1,6 @@
 """Whether µ0 − µb, by which χ is divided, falls as the absorption of an atom does."""
 
+from ..notes import Kind, Note, Severity
 from ..survey.surveyed import Surveyed
 from ..units import Floats
 from .normalization import Edge
@@ -24,8 +25,12 @@ def denominator(
         if (relative * (energy / energy[0]) ** 3).min() < least or relative.max() > most:
             cause = "The file's own normalisation" if ready else "The extrapolated pre-edge"
             return "step", (
-                f"{cause} puts µ0 − µb at {relative[-1]:.0%} of the edge step by the end of the "
-                "range, which is not credible, so χ is divided by the edge step instead.",
+                Note(
+                    f"{cause} puts µ0 − µb at {relative[-1]:.0%} of the edge step by the end of "
+                    "the range, which is not credible, so χ is divided by the edge step instead.",
+                    Kind.BACKGROUND,
+                    Severity.MENDED,
+                ),
             )
     if scan.mode != "transmission" or edge.whole_scan is None:
         return normalization, ()
@@ -33,9 +38,12 @@ def denominator(
     if abs(relative[-1] / atom - 1) < _FAR:
         return normalization, ()
     return normalization, (
-        f"By the end of the range µ0 − µb is {relative[-1]:.0%} of the edge step, where the atom's "
-        f"absorption falls to {atom:.0%}. The amplitude of χ at high k is uncertain: check the "
-        "pre-edge range, and the sample's thickness.",
+        Note(
+            f"By the end of the range µ0 − µb is {relative[-1]:.0%} of the edge step, where the "
+            f"atom's absorption falls to {atom:.0%}. The amplitude of χ at high k is uncertain: "
+            "check the pre-edge range, and the sample's thickness.",
+            Kind.BACKGROUND,
+        ),
     )
 
 

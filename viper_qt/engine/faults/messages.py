@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..notes import Kind, Note, Severity
 from ..units import count
 from .artefacts import Artefact
 
@@ -23,17 +24,27 @@ _DONE = {
 }
 
 
-def warnings_of(artefacts: Sequence[Artefact]) -> tuple[str, ...]:
+def warnings_of(artefacts: Sequence[Artefact]) -> tuple[Note, ...]:
     """A line for each, in order of energy. Of many repaired ones, the smaller share a line."""
     ranked = sorted(artefacts, key=lambda one: (one.state == "repaired", -abs(one.size or 1)))
     told = ranked if len(ranked) <= _MOST + 1 else ranked[:_MOST]
-    lines = [_told(one) for one in artefacts if one in told]
+    lines = [_note(one) for one in artefacts if one in told]
     for repaired, what in (True, "repaired"), (False, "not repaired"):
         rest = [a for a in artefacts if a not in told and (a.state == "repaired") == repaired]
         if rest:
             places = ", ".join(f"{one.energy:.0f}" for one in rest)
-            lines.append(f"µ has {count(len(rest), 'more artefact')}, {what}, at {places} eV.")
+            text = f"µ has {count(len(rest), 'more artefact')}, {what}, at {places} eV."
+            lines.append(Note(text, Kind.ARTEFACT, max(map(_severity, rest))))
     return tuple(lines)
+
+
+def _note(artefact: Artefact) -> Note:
+    place = artefact.start, artefact.stop
+    return Note(_told(artefact), Kind.ARTEFACT, _severity(artefact), place)
+
+
+def _severity(artefact: Artefact) -> Severity:
+    return Severity.MENDED if artefact.state == "repaired" else Severity.WARNING
 
 
 def _told(artefact: Artefact) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import i0
 
 from ..errors import ViperError
+from ..notes import Kind, Note, Severity
 from ..settings import Settings
 from ..units import Complexes, Floats
 from .mesh import Mesh
@@ -124,9 +125,21 @@ def make_window(mesh: Mesh, settings: Settings, end: float | None = None) -> Win
     kmax = kmax if settings.kmax is None else settings.kmax
     warnings = []
     if kmin < kmax and kmax > k[-1] + mesh.grid.step:
-        warnings.append(f"χ(k) ends at {k[-1]:.2f} Å⁻¹, so the transform stops there.")
+        warnings.append(
+            Note(
+                f"χ(k) ends at {k[-1]:.2f} Å⁻¹, so the transform stops there.",
+                Kind.RANGE,
+                Severity.NEWS,
+            )
+        )
     if kmin < mesh.kmin < kmax:
-        warnings.append(f"χ(k) begins at {mesh.kmin:.2f} Å⁻¹, so the transform starts there.")
+        warnings.append(
+            Note(
+                f"χ(k) begins at {mesh.kmin:.2f} Å⁻¹, so the transform starts there.",
+                Kind.RANGE,
+                Severity.NEWS,
+            )
+        )
     asked = f"from k_min = {kmin:g} to k_max = {kmax:g} Å⁻¹"
     kmin, kmax = max(kmin, mesh.kmin), min(kmax, float(k[-1]))
     if kmax - kmin < max(0.5, 4 * mesh.grid.step):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..faults.artefacts import Artefact
 from ..faults.messages import warnings_of
+from ..notes import Kind, Note, Severity, as_note
 from ..survey.surveyed import Surveyed
 from ..units import count
 
@@ -26,7 +27,7 @@ def inherited_notes(names: Sequence[str], scans: Sequence[Surveyed]) -> list[str
     for name, scan in zip(names, scans, strict=True):
         for note in scan.notes:
             holders.setdefault(note, []).append(name)
-    return [f"In {_who(who)}: {note}" for note, who in holders.items()]
+    return [as_note(note).reworded(f"In {_who(who)}: {note}") for note, who in holders.items()]
 
 
 def inherited_artefacts(
@@ -84,7 +85,8 @@ def _worst(finds: Iterable[_Find]) -> Artefact:
 
 
 def _told(place: list[_Find]) -> str:
-    return f"In {_who(one.name for one in place)}: {warnings_of([_worst(place)])[0]}"
+    (note,) = warnings_of([_worst(place)])
+    return note.reworded(f"In {_who(one.name for one in place)}: {note}")
 
 
 def _summary(places: list[list[_Find]]) -> str:
@@ -98,9 +100,11 @@ def _summary(places: list[list[_Find]]) -> str:
     if len(places) > _MOST_PLACES:
         listed += f" and {count(len(places) - _MOST_PLACES, 'more place')}"
     largest = max(abs(one.artefact.size or 0) for one in finds)
-    return (
+    return Note(
         f"In {_who(one.name for one in finds)}: µ has artefacts at {listed}, of up to "
-        f"{largest:.{1 if largest >= 0.001 else 2}%} of the edge step. They are repaired."
+        f"{largest:.{1 if largest >= 0.001 else 2}%} of the edge step. They are repaired.",
+        Kind.ARTEFACT,
+        Severity.MENDED,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..elements.table import same_edge
 from ..errors import ViperError
+from ..notes import Kind, Note, Severity
 from ..numerics.interpolation import cell_bounds, points_between, resample
 from ..pipeline import Pipeline, pipeline_for
 from ..settings import Settings
@@ -127,7 +128,7 @@ def weighted_mean(given: Sequence[Part], apart: Floats | None) -> Mean:
     _require_one_edge(given)
     parts, names = [one.scan for one in given], [one.name for one in given]
     e0, steps = float(np.median([one.e0 for one in given])), np.array([one.step for one in given])
-    energy, notes = _shared_mesh(parts, names)
+    energy, on_mesh = _shared_mesh(parts, names)
     rows = np.array([resample(part.energy, part.mu, energy) for part in parts])
     bounds = cell_bounds(energy)
     density = np.array([np.maximum(points_between(part.energy, bounds), 1) for part in parts])
@@ -172,10 +173,18 @@ def weighted_mean(given: Sequence[Part], apart: Floats | None) -> Mean:
     if all(part.e0 is not None for part in parts):
         details["e0"] = float(weights @ np.array([part.e0 for part in parts]))
     outliers, groups = scatter.outliers(noise), [] if apart is None else mixed_kinds(apart)
-    notes = _unequal(names, noise, outliers) + _misaligned(parts, names, noise, e0) + notes
+    notes = _unequal(names, noise, outliers) + _misaligned(parts, names, noise, e0)
+    notes += on_mesh
     if groups:
         listed = "; ".join(", ".join(names[at] for at in group[:3]) for group in groups[:4])
-        notes.insert(0, f"These are different spectra, not repeats: {listed}. Split them.")
+        notes.insert(
+            0,
+            Note(
+                f"These are different spectra, not repeats: {listed}. Split them.",
+                Kind.MERGE,
+                Severity.DECISION,
+            ),
+        )
     merged = Spectrum(
         energy,
         scale * mean,
@@ -207,7 +216,7 @@ def _require_one_edge(parts: Sequence[Part]) -> None:
             )
 
 
-def _shared_mesh(parts: list[Surveyed], names: list[str]) -> tuple[Floats, list[str]]:
+def _shared_mesh(parts: list[Surveyed], names: list[str]) -> tuple[Floats, list[Note]]:
     """The points of the scan of middle density, within the range that all cover."""
     starts, stops = np.array([part.energy[[0, -1]] for part in parts]).T
     low, high = starts.max(), stops.min()
@@ -221,8 +230,11 @@ def _shared_mesh(parts: list[Surveyed], names: list[str]) -> tuple[Floats, list[
     notes = []
     if stops.max() - high > 0.05 * (high - low):
         notes.append(
-            f"The merge ends at {high:.0f} eV with {names[stops.argmin()]}; without that scan it "
-            f"could reach up to {stops.max():.0f} eV."
+            Note(
+                f"The merge ends at {high:.0f} eV with {names[stops.argmin()]}; without that scan "
+                f"it could reach up to {stops.max():.0f} eV.",
+                Kind.MERGE,
+            )
         )
     return energy, notes
 
@@ -246,19 +258,30 @@ def _noise(part: Surveyed, start: float, stop: float) -> float:
 def _unequal(names: list[str], noise: Floats, outliers: dict[int, tuple[str, float]]) -> list[str]:
     """Notes on the scans that lie far from the others, or are much noisier."""
     apart = [
-        f"{names[at]} is an outlier: {where} it differs from the other scans {times:.0f} times "
-        "as much as they do from each other. Align it, repair it or leave it out."
+        Note(
+            f"{names[at]} is an outlier: {where} it differs from the other scans {times:.0f} times "
+            "as much as they do from each other. Align it, repair it or leave it out.",
+            Kind.MERGE,
+        )
         for at, (where, times) in outliers.items()
     ]
     if len(names) == 2 and outliers:
         where, times = outliers[0]
         apart = [
-            f"{names[0]} and {names[1]} differ {where} by {times:.0f} times their noise. "
-            "Check that they are aligned and that the sample has not changed."
+            Note(
+                f"{names[0]} and {names[1]} differ {where} by {times:.0f} times their noise. "
+                "Check that they are aligned and that the sample has not changed.",
+                Kind.MERGE,
+            )
         ]
     usual = np.sort(noise)[(len(noise) - 1) // 2]
     noisy = [
-        f"{names[at]} is {noise[at] / usual:.0f} times as noisy as the others, and counts little."
+        Note(
+            f"{names[at]} is {noise[at] / usual:.0f} times as noisy as the others, and counts "
+            "little.",
+            Kind.MERGE,
+            Severity.NEWS,
+        )
         for at in np.flatnonzero(noise > 3 * usual)
     ]
     return _shortened(apart) + _shortened(noisy)
@@ -273,15 +296,25 @@ def _misaligned(parts: list[Surveyed], names: list[str], noise: Floats, e0: floa
     if np.ptp(shifts) < max(0.2, e0 * (3e-5 + 1.5e-3 * noise.max())):
         return []
     return [
-        f"The scans are not aligned: the edge of {names[shifts.argmin()]} lies "
-        f"{np.ptp(shifts):.2f} eV above that of {names[shifts.argmax()]}. Align them first."
+        Note(
+            f"The scans are not aligned: the edge of {names[shifts.argmin()]} lies "
+            f"{np.ptp(shifts):.2f} eV above that of {names[shifts.argmax()]}. Align them first.",
+            Kind.MERGE,
+        )
     ]
 
 
-def _shortened(notes: list[str]) -> list[str]:
+def _shortened(notes: Sequence[str]) -> list[str]:
     if len(notes) <= _MOST_NOTES:
-        return notes
-    return [*notes[:_MOST_NOTES], f"Not shown: {count(len(notes) - _MOST_NOTES, 'similar note')}."]
+        return list(notes)
+    return [
+        *notes[:_MOST_NOTES],
+        Note(
+            f"Not shown: {count(len(notes) - _MOST_NOTES, 'similar note')}.",
+            Kind.MERGE,
+            Severity.NEWS,
+        ),
+    ]
 
 
 def _metadata(

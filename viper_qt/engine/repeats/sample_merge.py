@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ViperError
+from ..notes import Kind, Note
 from ..pipeline import Pipeline, pipeline_for
 from ..settings import Settings
 from ..spectrum import Spectrum, shift_in_force
@@ -86,7 +87,9 @@ def merge_sample(name: str, scans: Sequence[Scan]) -> SampleMerge:
     listed = {f"Merge.shift{n}": f"{shifts[at]:.3f}" for n, at in enumerate(kept, 1)}
     listed |= {f"Merge.left_out{n}": scans[at].name for n, at in enumerate(sorted(out), 1)}
     notes = [
-        f"{scans[at].name} is left out. {out[at]}" for at in out if scans[at].included is not False
+        Note(f"{scans[at].name} is left out. {out[at]}", Kind.MERGE)
+        for at in out
+        if scans[at].included is not False
     ]
     spectrum = replace(
         mean.spectrum,
@@ -150,6 +153,6 @@ def _alone(part: Part) -> Mean:
         mode=scan.mode,
         mu_error=scan.mu_error,
         metadata={**scan.metadata, "Merge.scans": "1", "Merge.part1": part.name},
-        notes=(f"Only {part.name} is in this merge.", *scan.warnings),
+        notes=(Note(f"Only {part.name} is in this merge.", Kind.MERGE), *scan.warnings),
     )
     return Mean(merged, np.ones(1), {}, [])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ViperError
+from ..notes import Kind, Note
 from ..numerics.transform import Transform, Window, window_on
 from ..settings import Settings
 from ..spectrum import Spectrum
@@ -142,8 +143,11 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
     found = _against_best(parts, window, rho, own_error)
     if found is not None and found.harms:
         warnings += (
-            f"The data disfavour this µ0: it {found.words}. The band includes its distance from "
-            "the joint model's estimate.",
+            Note(
+                f"The data disfavour this µ0: it {found.words}. The band includes its distance "
+                "from the joint model's estimate.",
+                Kind.BACKGROUND,
+            ),
         )
     elif parts.problem is not None:
         warnings += false_peak(parts.problem.element, window, rho)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..elements.bonds import PEAK_BELOW, shortest_bond
+from ..notes import Kind, Note
 from ..numerics.transform import Window
 from ..units import Complexes
 
@@ -22,7 +23,10 @@ def false_peak(element: str | None, window: Window, rho: Complexes) -> tuple[str
     if height[top] < _LARGE * height[lowest : r.searchsorted(_FARTHEST)].max(initial=0.0):
         return ()
     return (
-        f"The peak of |ρ| at {r[top]:.1f} Å cannot be a shell: the shortest bond of {element} is "
-        f"about {bond:.1f} Å, and its peak would lie above {bond - PEAK_BELOW:.1f} Å. Drift, an "
-        "artefact or a multi-electron onset may cause it.",
+        Note(
+            f"The peak of |ρ| at {r[top]:.1f} Å cannot be a shell: the shortest bond of {element} "
+            f"is about {bond:.1f} Å, and its peak would lie above {bond - PEAK_BELOW:.1f} Å. "
+            "Drift, an artefact or a multi-electron onset may cause it.",
+            Kind.BACKGROUND,
+        ),
     )

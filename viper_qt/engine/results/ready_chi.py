@@ -4,6 +4,7 @@ import numpy as np
 
 from ..background.interface import Background
 from ..edge.normalization import Edge
+from ..notes import Kind, Note, Severity
 from ..numerics.mesh import make_mesh
 from ..settings import Settings
 from ..spectrum import Spectrum
@@ -11,9 +12,11 @@ from ..survey.surveyed import Surveyed, surveyed
 from ..uncertainty.sources import of_ready_chi
 from .separation import Separation
 
-_NOTE = (
+_NOTE = Note(
     "A χ(k) file does not say how its errors are correlated, so the band on |ρ| takes "
-    "all that exceeds the noise to be slow, as an error of µ0 is."
+    "all that exceeds the noise to be slow, as an error of µ0 is.",
+    Kind.BAND,
+    Severity.NEWS,
 )
 
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, Note, Severity
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy
 from .athena_settings import as_number, as_we_used, not_taken_over, with_ranges
@@ -86,9 +87,9 @@ def athena_scans(text: str) -> list[Scan]:
     if not scans:
         why = f": {listed(skipped)}" if skipped else ""
         raise ViperError(f"The Athena project has no usable group{why}. Save it again in Athena.")
-    notes = [f"Left out of the project: {listed(skipped)}."] if skipped else []
+    notes = [Note(f"Left out of the project: {listed(skipped)}.", Kind.FILE)] if skipped else []
     if not ours and (note := not_taken_over((one.spectrum, one.args) for one in records)):
-        notes.append(note)
+        notes.append(Note(note, Kind.FILE, Severity.NEWS))
     if notes:
         first = scans[0].spectrum
         scans[0] = replace(scans[0], spectrum=replace(first, notes=(*first.notes, *notes)))
@@ -206,7 +207,13 @@ def _spectrum(group: Group, args: dict[str, Any]) -> Spectrum:
     notes = []
     points = min(len(x), len(y))
     if len(x) != len(y):
-        notes.append(f"The group has {len(x)} energies but {len(y)} values; the rest is left out.")
+        notes.append(
+            Note(
+                f"The group has {len(x)} energies but {len(y)} values; the rest is left out.",
+                Kind.POINTS,
+                Severity.MENDED,
+            )
+        )
     x, y = x[:points], y[:points]
     i0, i1, error = (a if len(a) == points and np.nan_to_num(a).any() else None for a in rest)
     details: dict[str, Any] = {"metadata": _metadata(group, args), "notes": tuple(notes)}

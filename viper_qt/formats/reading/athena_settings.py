@@ -8,6 +8,7 @@ from typing import Any
 
 from ...engine.edge.normalization import PLAIN, plain_edge
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, Note, Severity
 from ...engine.numerics.mesh import SHORTEST_SCAN
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_energy
@@ -84,7 +85,11 @@ def _with_edge(spectrum: Spectrum, args: Arguments) -> Spectrum:
         return replace(spectrum, stored_edge=stored)
     if _why_no_edge(spectrum, e0):  # the ranges are not to blame
         return spectrum
-    note = f"Athena's ranges and edge step do not fit this scan, and are not used. {problem}."
+    note = Note(
+        f"Athena's ranges and edge step do not fit this scan, and are not used. {problem}.",
+        Kind.FILE,
+        Severity.NEWS,
+    )
     return replace(spectrum, notes=(*spectrum.notes, note))
 
 

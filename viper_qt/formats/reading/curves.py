@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, of_kind
 from ...engine.pipeline import pipeline_for
 from ...engine.settings import Curve, Settings
 from ...engine.spectrum import Spectrum
-from .columns.doubts import FROM_REFERENCE
 from .files import FilePath, load, read, read_kernel, read_standard
 
 
@@ -25,7 +25,7 @@ def read_curve(name: str, path: FilePath) -> Curve:
 
 
 def _is_foil(scan: Spectrum) -> bool:
-    return any(FROM_REFERENCE in note for note in scan.notes)
+    return bool(of_kind(scan.notes, Kind.REFERENCE_AS_SAMPLE))
 
 
 def curve_of_scan(name: str, scan: Spectrum, settings: Settings, label: str) -> Curve:

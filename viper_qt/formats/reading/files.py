@@ -13,6 +13,7 @@ import numpy as np
 
 from ...engine.errors import ViperError
 from ...engine.feff_path import DAMAGED, FeffPath
+from ...engine.notes import Kind, Note, Severity, of_kind
 from ...engine.settings import Curve
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
@@ -143,7 +144,9 @@ def interpret(
             raise max(errors, key=lambda sized: sized[0])[1]
     spectra = [_named(scan, n, len(scans), contents.path) for n, scan in enumerate(scans, 1)]
     if skipped:
-        spectra[0] = replace(spectra[0], notes=(*spectra[0].notes, f"Left out {listed(skipped)}."))
+        spectra[0] = replace(
+            spectra[0], notes=(*spectra[0].notes, Note(f"Left out {listed(skipped)}.", Kind.FILE))
+        )
     main = contents.main
     doubt = "" if any(not scan.doubt for scan in scans) else scans[0].doubt
     first, layout = scans[0], main.layout if main else ""
@@ -281,6 +284,6 @@ def _path_in(text: str, name: str) -> FeffPath:
 
 def _require_whole(notes: tuple[str, ...]) -> None:
     """A curve in the settings carries no notes, so a lost row must stop it."""
-    for note in notes:
-        if note.startswith(("Left out line", "The last line")):
-            raise ViperError(f"{note} Repair the file: a curve must be whole.")
+    lost = of_kind(notes, Kind.DAMAGED_LINES) + of_kind(notes, Kind.POINTS)
+    if faults := [note for note in lost if note.severity > Severity.NEWS]:
+        raise ViperError(f"{faults[0]} Repair the file: a curve must be whole.")

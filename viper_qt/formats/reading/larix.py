@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, Note
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy
 from .scan import Scan
@@ -44,7 +45,7 @@ def larix_scans(text: str) -> list[Scan]:
         raise ViperError(f"The Larix session has no usable spectrum{why}. Save it again in Larix.")
     if skipped:
         first = scans[0].spectrum
-        notes = (*first.notes, f"Left out of the session: {listed(skipped)}.")
+        notes = (*first.notes, Note(f"Left out of the session: {listed(skipped)}.", Kind.FILE))
         scans[0] = replace(scans[0], spectrum=replace(first, notes=notes))
     return scans
 

@@ -1,14 +1,15 @@
 """Read a file with the columns that an export was made from."""
 
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, Note
 from ...engine.spectrum import Spectrum
 from ..column_choice import Columns, columns_from_text
+from ..stored_notes import has_guessed_columns
 from .contents import Contents
 from .files import interpret, open_file
 
@@ -37,8 +38,7 @@ class Origin:
     def from_header(cls, fields: dict[str, str]) -> "Origin":
         text = fields.get("source.columns")
         columns = columns_from_text(text) if text else None
-        warnings = (value for key, value in fields.items() if key.startswith("viper.warning"))
-        doubted = any(re.search(r"\bCheck\b", one) for one in warnings)
+        doubted = has_guessed_columns(fields)
         return cls(fields.get("source.file", ""), fields.get("source.scan"), columns, doubted)
 
     def is_source(self, path: str) -> bool:
@@ -100,7 +100,8 @@ def _columns(spectrum: Spectrum) -> Columns:
 
 
 def _noted(spectra: list[Spectrum], note: str) -> list[Spectrum]:
-    return [
-        replace(one, notes=(*one.notes, note.format(one.metadata.get("Source.signal"))))
-        for one in spectra
-    ]
+    noted = []
+    for one in spectra:
+        text = note.format(one.metadata.get("Source.signal"))
+        noted.append(replace(one, notes=(*one.notes, Note(text, Kind.SIGNAL))))
+    return noted

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, Note, Severity
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_energy
 from ..column_choice import Columns
@@ -37,7 +38,8 @@ def chi_scan(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> Sc
             "k weight. If it does, label it so: k2chi for k²·χ."
         )
         doubt = "" if wanted.mu else f"{said} Check the columns."
-        notes.append(doubt or said)
+        guessed = Note(doubt, Kind.GUESSED_COLUMNS, Severity.DECISION)
+        notes.append(guessed if doubt else Note(said, Kind.SIGNAL))
     # Our exports hold delta_chi level outside the transform's range; whole_band is the true error.
     errors = [at for at, label in enumerate(table.labels) if label == "whole_band"]
     errors += [at for at, role in enumerate(roles) if role is Role.CHI_ERROR]

@@ -1,13 +1,14 @@
 """A spectrum with the choice of columns that made it, and how a choice makes one."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...engine.channels.summing import from_channels
+from ...engine.notes import Kind, Note
 from ...engine.spectrum import Mode, Spectrum, from_intensities
 from ...engine.units import Floats
 from ..column_choice import Columns, columns_to_text
@@ -76,7 +77,7 @@ class Recipe:
         )
 
     def spectrum(
-        self, table: Table, energy: Floats, before: list[str], after: list[str]
+        self, table: Table, energy: Floats, before: list[str], after: Sequence[str]
     ) -> Spectrum:
         """`before` and `after` are the notes around those on rows that are left out."""
         choice, notes = self._choice, list(before)
@@ -87,7 +88,12 @@ class Recipe:
                 notes.append(table.left_out(holes, f"{table.title(index)} is not a number"))
                 table, energy = table.rows(~holes), energy[~holes]
         if self._is_uncorrected:
-            notes.append("The file records dead time, but the counts were used without correction.")
+            notes.append(
+                Note(
+                    "The file records dead time, but the counts were used without correction.",
+                    Kind.SIGNAL,
+                )
+            )
         readings = Readings(table.values)
         details: dict[str, Any] = {"notes": (*notes, *after), "metadata": self._metadata}
         if choice.reference is not None:

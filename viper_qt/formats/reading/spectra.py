@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, Note, Severity
 from ...engine.spectrum import MIN_POINTS
 from ...engine.units import Floats, Mask, count
 from ..column_choice import Columns
@@ -77,7 +78,9 @@ def _best_reading(table: Table, roles: list[Role], axes: list[Axis], wanted: Col
 
 
 def _reading(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> _Reading:
-    notes, energy = [*table.notes, *filter(None, [axis.note])], axis.values
+    notes, energy = [*table.notes], axis.values
+    if axis.note:
+        notes.append(Note(axis.note, Kind.SIGNAL))
     stray = _stray(energy)
     if stray.any():
         notes.append(table.left_out(stray, "its energy is missing or far outside the scan"))
@@ -103,7 +106,7 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
     samples = choice.samples
     is_confirmed = wanted.energy is not None and wanted.unit is not None
     doubts = [] if is_confirmed else [doubt_on_axis(reading.axis, choice)]
-    notes = [reading.axis.doubt] if is_confirmed and reading.axis.doubt else []
+    notes = [Note(reading.axis.doubt, Kind.SIGNAL)] if is_confirmed and reading.axis.doubt else []
     if samples and (every_sample if wanted.samples is None else wanted.samples):
         columns = replace(_columns(reading, choice, wanted), mu=None, reference=None, samples=True)
         chosen = {table.title(one.first): Choice(one, survey) for one in samples}
@@ -112,16 +115,20 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
         notes += notes_on(choice, table)
         if samples:
             notes.append(
-                f"The table holds µ of {len(samples)} samples, of which this is "
-                f"{formula(table, choice.signal)}. To read them all, ask for the samples with "
-                "the choice of columns."
+                Note(
+                    f"The table holds µ of {len(samples)} samples, of which this is "
+                    f"{formula(table, choice.signal)}. To read them all, ask for the samples with "
+                    "the choice of columns.",
+                    Kind.SIGNAL,
+                )
             )
             if not table.labels[choice.signal.first]:
                 doubts.append("No label tells which sample is meant. Check the columns.")
         else:
             doubts.append(doubt_on(choice, table))
     doubt = " ".join(filter(None, doubts))
-    notes += filter(None, [doubt])
+    if doubt:
+        notes.append(Note(doubt, Kind.GUESSED_COLUMNS, Severity.DECISION))
     rivals = tuple if samples else partial(_rivals, reading, wanted)
     recipes = {name: Recipe(one, columns) for name, one in chosen.items()}
     blocks = (

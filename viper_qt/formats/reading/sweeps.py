@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, Note, Severity
 from ...engine.numerics.outliers import median_of_three
 from ...engine.units import Floats, count
 from ..column_choice import Direction
@@ -114,4 +115,10 @@ def note_on(sweeps: list[Sweep], rows: int) -> list[str]:
     left = rows - sum(one.rows.stop - one.rows.start for one in sweeps)
     if left < 0.05 * rows / len(sweeps):
         return []
-    return [f"Left out {count(left, 'row')} outside the {count(len(sweeps), 'whole sweep')}."]
+    return [
+        Note(
+            f"Left out {count(left, 'row')} outside the {count(len(sweeps), 'whole sweep')}.",
+            Kind.POINTS,
+            Severity.NEWS,
+        )
+    ]

@@ -12,10 +12,12 @@ import numpy as np
 from ..._version import __version__
 from ...engine.elements.formula import spelled_out
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, of_kind
 from ...engine.results.extraction import Extraction, workings_of
 from ...engine.units import Floats
 from ..column_choice import columns_from_text, columns_to_text
 from ..reading.tables.comments import COMMENTS
+from ..stored_notes import GUESSED_FIELD
 from .athena import athena_project
 from .atomic import write_atomically
 from .header import END_OF_FIELDS, FORMAT, SIGNATURE, comment_lines, json_lines, one_line, text_line
@@ -222,5 +224,7 @@ def _result_fields(result: Result, space: Space, name: str | None) -> Iterator[t
             f"Viper.repair_{number}",
             f"{one.start:.2f} {one.stop:.2f} {one.repair.kind} ({one.kind})",
         )
+    if of_kind(result.warnings, Kind.GUESSED_COLUMNS):
+        yield GUESSED_FIELD, "true"
     for number, warning in enumerate(result.warnings, 1):
         yield f"Viper.warning_{number}", warning

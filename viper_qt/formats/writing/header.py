@@ -14,7 +14,7 @@ from typing import Any
 from ...engine.errors import ViperError
 from ..reading.tables.comments import LOOKS_LIKE_XDI
 
-FORMAT = 3
+FORMAT = 4
 SIGNATURE = "# XDI/1.0 viper-qt/"
 END_OF_FIELDS = "# ///"
 

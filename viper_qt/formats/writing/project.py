@@ -10,7 +10,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +23,13 @@ from ...engine.feff_path import FeffPath
 from ...engine.settings import SPECS, Curve, Settings
 from ...engine.spectrum import Spectrum, arrays_of
 from ...engine.units import Floats
+from ..stored_notes import note_from_data, note_to_data
 from .atomic import write_atomically
+from .project_choices import ProjectChoices
 from .settings_data import check_version, from_data, settings_from_data, to_data
 
 SUFFIX = ".viper"
-FORMAT = 3
+FORMAT = 4
 
 _INDEX, _ARRAYS = "viper-qt-project.json", "arrays.f64"
 _LIMITS = {_INDEX: 256 * 2**20, _ARRAYS: 4 * 2**30}  # bytes, unpacked
@@ -60,10 +62,11 @@ class Entry:
 
 @dataclass(frozen=True)
 class Project:
-    """The spectra in their order, and the number of the one being worked on."""
+    """The spectra in their order, the number of the one being worked on, and what they share."""
 
     entries: tuple[Entry, ...]
     current: int = 0
+    choices: ProjectChoices = field(default_factory=ProjectChoices)
 
 
 def is_project(path: str | os.PathLike[str]) -> bool:
@@ -90,6 +93,7 @@ def save_project(project: Project, path: str | os.PathLike[str]) -> None:
         "format": FORMAT,
         "written_by": f"viper-qt {__version__}",
         "current": project.current,
+        "choices": project.choices.to_data(),
         "entries": entries,
         "standards": standards,
         "settings": [packer.settings_data(settings) for settings in packer.settings],
@@ -121,6 +125,7 @@ class _Packer:
         columns = arrays_of(spectrum)
         details = {k: v for k, v in vars(spectrum).items() if k not in columns and v is not None}
         details["metadata"] = {str(key): str(value) for key, value in spectrum.metadata.items()}
+        details["notes"] = [note_to_data(note) for note in spectrum.notes]
         if spectrum.detector is not None:
             details["detector"] = self._detector(spectrum.detector)
         return {
@@ -251,7 +256,8 @@ def _project(index: dict[str, Any], arrays: Floats) -> Project:
         replace(one, standard=standards[data.get("standard")])
         for one, data in zip(plain, index["entries"], strict=True)
     )
-    return Project(entries, max(0, min(_typed(index["current"], int), len(entries) - 1)))
+    current = max(0, min(_typed(index["current"], int), len(entries) - 1))
+    return Project(entries, current, ProjectChoices.from_data(index.get("choices", {})))
 
 
 def _array_count(data: dict[str, Any]) -> int:
@@ -268,8 +274,7 @@ def _spectrum(data: dict[str, Any], arrays: Floats) -> Spectrum:
         return arrays[at : at + points]
 
     stored_edge, sources = details.get("stored_edge", {}), _typed(details.get("sources", []), list)
-    notes, metadata = _typed(details["notes"], list), details["metadata"]
-    for text in (details["name"], *notes, *sources, *metadata.values()):
+    for text in (details["name"], *sources, *details["metadata"].values()):
         _typed(text, str)
     for number in (details.get("e0", 0), details["energy_shift"], *stored_edge.values()):
         _typed(number, int | float)
@@ -282,7 +287,8 @@ def _spectrum(data: dict[str, Any], arrays: Floats) -> Spectrum:
             dead=stored["dead"],
             **{name: np.array([*map(array, rows)]) for name, rows in stored["offsets"].items()},
         )
-    return Spectrum(**(details | columns))
+    notes = tuple(map(note_from_data, _typed(details["notes"], list)))
+    return Spectrum(**(details | columns | {"notes": notes}))
 
 
 def _typed(value: Any, kind: Any) -> Any:

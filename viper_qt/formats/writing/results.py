@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ...engine.errors import TooShort
+from ...engine.notes import Kind, Note, Severity
 from ...engine.pipeline import pipeline_for
 from ...engine.results.extraction import Extraction, workings_of
 from ...engine.results.normalization import Normalization, spectra_of
@@ -12,7 +13,11 @@ from ...engine.survey.surveyed import Surveyed
 
 Result = Extraction | Normalization
 
-_SHORT = "The scan is too short for EXAFS, so it has its normalised edge, but no µ0 or χ(k)."
+_SHORT = Note(
+    "The scan is too short for EXAFS, so it has its normalised edge, but no µ0 or χ(k).",
+    Kind.RANGE,
+    Severity.NEWS,
+)
 
 
 def result_of(spectrum: Spectrum, settings: Settings, needs_chi: bool) -> Result:

@@ -19,7 +19,7 @@ from .atomic import write_atomically
 from .project import is_project
 from .settings_data import check_version, settings_from_data, settings_to_data, unset_word
 
-FORMAT = 3
+FORMAT = 4
 
 _EXPECTED = "Give a settings file (.toml) or a text export of viper-qt."
 

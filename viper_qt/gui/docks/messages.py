@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from ...engine.diagnostics.cross_checks import CROSS_CHECKS
 from ...engine.diagnostics.review import OPEN, review
 from ...engine.errors import ViperError
+from ...engine.notes import Kind, Note, as_note
 from ...engine.settings import SPECS, Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
@@ -68,9 +69,8 @@ class Messages(MessageBox):
                 )
             rest += [("amber", note) for note in frame.warnings]
             if self._unrepaired[0] is frame.measured and (number := self._unrepaired[1]):
-                rest.append(
-                    ("amber", f"Glitches that survive in µ: {number}. See the Glitches tab.")
-                )
+                text = f"Glitches that survive in µ: {number}. See the Glitches tab."
+                rest.append(("amber", Note(text, Kind.ARTEFACT)))
             rest += self._of_overlays(frame)
             rest.append(("faint", _summary(frame)))
         lines += sorted(rest, key=_rank)
@@ -102,12 +102,10 @@ def _unrepaired(spectrum: Spectrum, settings: Settings) -> int:
     return sum(one.state in OPEN and one.size is None for one in review(spectrum, settings).finds)
 
 
-def _rank(line: Line) -> tuple[bool, ...]:
-    """Warnings lead: first those that call for the user, and last those that need nothing done."""
-    role, text = line
-    calls = "Check" in text, "not repaired" in text or "survive" in text
-    done = text.endswith(("It is repaired.", "They are repaired."))
-    return role != "amber", not calls[0], not calls[1], done
+def _rank(line: Line) -> tuple[int, ...]:
+    """Warnings lead: the gravest first, and among equals those of artefacts."""
+    role, note = line[0], as_note(line[1])
+    return role != "amber", -note.severity, note.kind is not Kind.ARTEFACT
 
 
 def _summary(frame: Frame) -> str:

@@ -14,6 +14,7 @@ from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
 from ...engine.settings import SPECS, Settings
 from ...formats.writing.project import Entry, Project
+from ...formats.writing.project_choices import ProjectChoices
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Patch:
 
     fields: new values for fields of entries, by key.
     order: the order of the keys that it names; others follow.
+    choices: new values for fields of the project's choices.
     """
 
     fields: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
@@ -29,6 +31,7 @@ class Patch:
     removed: Sequence[int] = ()
     order: Sequence[int] | None = None
     current: int | None = None
+    choices: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -60,6 +63,7 @@ class Document(QObject):
         or "problem".
     turned: another entry became current.
     chosen: the selection changed.
+    choices_changed: the choices of the project as a whole did.
     """
 
     listed = Signal()
@@ -68,11 +72,13 @@ class Document(QObject):
     reported = Signal(str, str)
     turned = Signal()
     chosen = Signal()
+    choices_changed = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.entries: dict[int, Entry] = {}
         self.current: int | None = None
+        self.choices = ProjectChoices()
         self.path: Path | None = None
         self.dragging = False
         self.history = QUndoStack(self, undoLimit=10_000)
@@ -199,6 +205,11 @@ class Document(QObject):
         if differing:
             self.do(text, Patch(differing))
 
+    def change_choices(self, text: str, **values: Any) -> None:
+        """Change fields of the project's choices, as one step."""
+        if replace(self.choices, **values) != self.choices:
+            self.do(text, Patch(choices=values))
+
     def amend(self, key: int, **values: Any) -> None:
         """Change fields of an entry as a consequence of the last step, and undo them with it."""
         back = self.apply(Patch({key: values})).fields[key]
@@ -254,7 +265,7 @@ class Document(QObject):
     def project(self) -> Project:
         current = 0 if self.current is None else list(self.entries).index(self.current)
         entries = (replace(one, standard=self.standard_of(one)) for one in self.entries.values())
-        return Project(tuple(entries), current)
+        return Project(tuple(entries), current, self.choices)
 
     def reset(self, project: Project, path: Path | None) -> None:
         """Replace everything, and forget the history."""
@@ -263,12 +274,15 @@ class Document(QObject):
         current = list(patch.added)[project.current] if project.entries else None
         self.path = path
         self.history.clear()
-        self.apply(replace(patch, removed=tuple(self.entries), current=current))
+        choices = vars(project.choices)
+        self.apply(replace(patch, removed=tuple(self.entries), current=current, choices=choices))
 
     def apply(self, patch: Patch) -> Patch:
         """Make a change outside the history, and return the patch that takes it back."""
         entries, current, shown = self.entries, self.current, self.entry
         self._standards = {}
+        former_choices = {name: getattr(self.choices, name) for name in patch.choices}
+        self.choices = replace(self.choices, **patch.choices)
         rearranged = bool(patch.added or patch.removed or patch.order)
         order = list(entries) if rearranged else None
         if rearranged or any(
@@ -299,9 +313,11 @@ class Document(QObject):
             self.turned.emit()
         if self.entry is not shown:
             self.edited.emit()
+        if former_choices != patch.choices:
+            self.choices_changed.emit()
         # Undoing an edit shows the entry that it changes; undoing an addition, the one before.
         back = current if rearranged else patch.current
-        return Patch(former, gone, tuple(patch.added), order, back)
+        return Patch(former, gone, tuple(patch.added), order, back, former_choices)
 
     def _nearest(self, key: int | None, order: list[int]) -> int | None:
         """`key` if it is still there; or else its next neighbour, or the one before."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...errors import ViperError
 from ...feff_path import FeffPath
+from ...notes import Kind, Note, Severity
 from ...numerics.threads import one_thread
 from ...numerics.transform import Window, make_window, waves
 from ...results.extraction import Extraction, Frozen, workings_of
@@ -201,7 +202,7 @@ def _common_window(result: Extraction, standard: Standard) -> tuple[Window, tupl
     shorter = make_window(
         workings.parts.mesh, replace(result.settings, kmin=kmin, kmax=standard.end)
     )
-    return shorter, (f"{ends}, so the fit stops there.",)
+    return shorter, (Note(f"{ends}, so the fit stops there.", Kind.FIT, Severity.NEWS),)
 
 
 def range_about(

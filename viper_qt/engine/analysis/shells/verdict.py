@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...notes import Kind, Note
 from ...results.extraction import Extraction, workings_of
 from ...units import Floats
 from .errors import Errors
@@ -36,20 +37,33 @@ def warnings_on(
     (amplitude, dr, sigma2, delta_e0), warnings = parameters, []
     if r_factor > _POOR and excess > _BEYOND_ERRORS:
         warnings.append(
-            f"One shell does not describe this range: the misfit is {r_factor**0.5:.0%} of the "
-            "data. The errors allow for it. Check the neighbour, or fit more shells elsewhere."
+            Note(
+                f"One shell does not describe this range: the misfit is {r_factor**0.5:.0%} of the "
+                "data. The errors allow for it. Check the neighbour, or fit more shells elsewhere.",
+                Kind.FIT,
+            )
         )
     # An ideal cluster leaves the Fermi level uncertain, above all for the shortest bonds.
     usual = standard.start[3]
     if abs(dr) > _FAR_R or abs(delta_e0 - usual) > _FAR_E0 + usual / 2:
         warnings.append(
-            f"The fit lies far from the standard (ΔR = {dr:+.2f} Å, ΔE₀ = {delta_e0:+.0f} eV), so "
-            "it may be another minimum, or the neighbour another element. Do not trust it."
+            Note(
+                f"The fit lies far from the standard (ΔR = {dr:+.2f} Å, ΔE₀ = {delta_e0:+.0f} "
+                "eV), so it may be another minimum, or the neighbour another element. Do not "
+                "trust it.",
+                Kind.FIT,
+            )
         )
     if amplitude < 3 * errors.whole[0]:
-        warnings.append("The amplitude is within 3σ of zero, so the other numbers mean little.")
+        warnings.append(
+            Note("The amplitude is within 3σ of zero, so the other numbers mean little.", Kind.FIT)
+        )
     if sigma2 < -2 * errors.whole[2] and not isinstance(standard, MeasuredStandard):
-        warnings.append("σ² is negative, which no sample has. Check the standard and the ranges.")
+        warnings.append(
+            Note(
+                "σ² is negative, which no sample has. Check the standard and the ranges.", Kind.FIT
+            )
+        )
     return tuple(warnings)
 
 
@@ -57,8 +71,11 @@ def on_thickness(result: Extraction) -> tuple[str, ...]:
     if workings_of(result).measured.mode != "transmission" or result.edge_step < _THICK:
         return ()
     return (
-        f"The edge step is {result.edge_step:.1f}. So thick a sample damps χ, and N may be far "
-        "too low. The errors do not allow for that.",
+        Note(
+            f"The edge step is {result.edge_step:.1f}. So thick a sample damps χ, and N may be far "
+            "too low. The errors do not allow for that.",
+            Kind.FIT,
+        ),
     )
 
 

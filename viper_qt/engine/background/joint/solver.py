@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...notes import Kind, Note
 from ...numerics.cholesky import inverse_root
 from ...numerics.mesh import Mesh
 from ...settings import Settings
@@ -150,8 +151,11 @@ def _choose_fit(problem: Problem, settings: Settings, priors: Priors) -> _Chosen
         fit = helped
     else:
         warnings += (
-            f"The spectrum is explained better without the standard {standard.name}, so "
-            "µ0 does not use it. Check its scale and E0, or choose a closer one.",
+            Note(
+                f"The spectrum is explained better without the standard {standard.name}, so "
+                "µ0 does not use it. Check its scale and E0, or choose a closer one.",
+                Kind.BACKGROUND,
+            ),
         )
     return _Chosen(fit, sizes, {"standard_scale": helped.standard_scale}, warnings)
 
@@ -160,8 +164,11 @@ def _range_warnings(mesh: Mesh) -> tuple[str, ...]:
     if mesh.kmax - max(mesh.kmin, _EDGE_END) >= _LEAST_SPAN:
         return ()
     return (
-        f"The µ0 range, k = {mesh.kmin:.1f}–{mesh.kmax:.1f} Å⁻¹, is too short to tell µ0 from the "
-        "first shell, and the error may exceed the band. Widen it if the scan allows.",
+        Note(
+            f"The µ0 range, k = {mesh.kmin:.1f}–{mesh.kmax:.1f} Å⁻¹, is too short to tell µ0 from "
+            "the first shell, and the error may exceed the band. Widen it if the scan allows.",
+            Kind.RANGE,
+        ),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....engine.elements.table import nearest_edge
+from ....engine.notes import Kind, Note, Severity
 from ..tables.roles import Role, role_of
 from ..tables.table import Table, listed
 from .assignment import READY
@@ -16,7 +17,6 @@ from .signals import Signal, formula
 from .stated import OPAQUE_STEP
 from .survey import Survey
 
-FROM_REFERENCE = "from the reference's place in the beam"
 _FAINT = 30.0  # times the noise: the ramp of a counting time can pass for a smaller edge
 _SOON = 300.0  # eV: a scan that ends nearer below the header's edge was meant to reach it
 _LATE = 0.7  # of a scan's range: a rise beyond it is the foot of an edge that was not reached
@@ -106,42 +106,68 @@ def _other_monitor(signal: Signal, survey: Survey) -> Signal | None:
     return next((one for one in ratios if one.has_edge_of(signal)), None)
 
 
-def notes_on(choice: Choice, table: Table) -> list[str]:
+def notes_on(choice: Choice, table: Table) -> list[Note]:
     signal, survey, notes = choice.signal, choice.survey, []
     probe, role = survey.probe, survey.roles[signal.first]
     if _stops_early(choice, table):
         notes.append(
-            f"The scan stops at {probe.span[1]:.0f} eV, below the edge at {table.e0:g} eV that "
-            "its header names. It was interrupted, or is still running."
+            Note(
+                f"The scan stops at {probe.span[1]:.0f} eV, below the edge at {table.e0:g} eV that "
+                "its header names. It was interrupted, or is still running.",
+                Kind.SIGNAL,
+            )
         )
     elif survey.assignment.dictated and not signal.step.is_edge:
-        notes.append(_no_edge(choice, table))
+        notes.append(Note(_no_edge(choice, table), Kind.SIGNAL))
     if _is_opaque(choice):
         notes.append(
-            "The sample is too thick: almost no light passes it above the edge, so µ there is "
-            "mostly the detector's noise and offset. Measure a thinner sample, or in fluorescence."
+            Note(
+                "The sample is too thick: almost no light passes it above the edge, so µ there "
+                "is mostly the detector's noise and offset. Measure a thinner sample, or in "
+                "fluorescence.",
+                Kind.SIGNAL,
+            )
         )
     is_beside_sample = len(survey.roles) > 2 and not survey.assignment.dictated
     is_meant = role is Role.MU or _says_foil(table)
     if signal.step.is_edge and is_beside_sample and not is_meant and survey.is_reference(signal):
         notes.append(
-            f"µ is {formula(table, signal)}, {FROM_REFERENCE}: only the "
-            "reference shows a clear edge. If a sample was in the beam, this is not its spectrum."
+            Note(
+                f"µ is {formula(table, signal)}, from the reference's place in the beam: only the "
+                "reference shows a clear edge. If a sample was in the beam, this is not its "
+                "spectrum.",
+                Kind.REFERENCE_AS_SAMPLE,
+            )
         )
     if signal.mode == "transmission" and signal.i0 is None:
-        notes.append("The file has no usable I0, so the beam's own structure stays in µ.")
+        notes.append(
+            Note("The file has no usable I0, so the beam's own structure stays in µ.", Kind.SIGNAL)
+        )
     if signal.dead:
         names = listed([table.title(index) for index in signal.dead], 12)
-        notes.append(f"Left out of the sum, as dead or without the edge: {names}.")
+        notes.append(
+            Note(
+                f"Left out of the sum, as dead or without the edge: {names}.",
+                Kind.SIGNAL,
+                Severity.MENDED,
+            )
+        )
     if signal.mode == "mu" and survey.assignment.is_fluorescence(signal):
         is_raw = role is Role.FLUORESCENCE and choice.i0 is None
         if probe.is_negative[signal.first]:
             notes.append(
-                "The fluorescence in this file is negative, as if a logarithm had been taken. "
-                "If so, the amplitude of χ is wrong."
+                Note(
+                    "The fluorescence in this file is negative, as if a logarithm had been taken. "
+                    "If so, the amplitude of χ is wrong.",
+                    Kind.SIGNAL,
+                )
             )
         elif is_raw and (np.abs(signal.curve(probe)) > LARGEST_MU).any():
-            notes.append("The file has no usable I0, so the counts are not divided by one.")
+            notes.append(
+                Note(
+                    "The file has no usable I0, so the counts are not divided by one.", Kind.SIGNAL
+                )
+            )
     return notes
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....engine.notes import Kind, Note
 from ....engine.units import Floats
 from ..source import MAX_COLUMNS, check_limit
 from .labels import bare
@@ -48,7 +49,9 @@ def table_along_rows(lines: list[str], dialect: Dialect) -> Table | None:
         corner = "" if axis.values.max() < 150 else "energy"
     header = [bare(line[:2000], dialect) for line in lines[: axis.line - 1]]
     fields = read_fields(header)
-    note = f"Left out {listed(lost)}: not a row of {len(axis.values)} numbers."
+    note = Note(
+        f"Left out {listed(lost)}: not a row of {len(axis.values)} numbers.", Kind.DAMAGED_LINES
+    )
     return Table(
         np.array([row.values for row in (axis, *rows)]),
         (corner, *labels),

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....engine.errors import ViperError
+from ....engine.notes import Kind, Note
 from ....engine.units import count
 from ..source import MAX_POINTS, MAX_SCANS, check_limit
 from .roles import Role, role_of
@@ -256,8 +257,11 @@ def _account(block: Block, lines: list[str], dialect: Dialect, stop: int | None)
     lost += [at for at in range(end, stop or 0) if _resembles(lines[at], block.row(-1), dialect)]
     if lost and lost[-1] == len(lines) - 1:
         block.notes.append(
-            f"The last line ({lost.pop() + 1}) is incomplete and was left out; the scan may "
-            "still be running."
+            Note(
+                f"The last line ({lost.pop() + 1}) is incomplete and was left out; the scan may "
+                "still be running.",
+                Kind.DAMAGED_LINES,
+            )
         )
     if len(lost) > len(block) / 2:
         raise ViperError(
@@ -267,7 +271,9 @@ def _account(block: Block, lines: list[str], dialect: Dialect, stop: int | None)
         )
     if lost:
         places = listed([f"line {at + 1}" for at in lost])
-        block.notes.append(f"Left out {places}: not a row of {block.width} numbers.")
+        block.notes.append(
+            Note(f"Left out {places}: not a row of {block.width} numbers.", Kind.DAMAGED_LINES)
+        )
     return end
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....engine.errors import ViperError
 from ....engine.feff_path import FeffPath
+from ....engine.notes import Kind, Note, Severity
 from ....engine.units import Floats, Indices, Mask
 from ...column_choice import Column
 from .roles import words_of
@@ -95,7 +96,7 @@ class Table:
     def left_out(self, rows: Mask, why: str) -> str:
         """The note on rows that cannot be used."""
         places = [self.place(int(row)) for row in np.flatnonzero(rows)]
-        return f"Left out {listed(places)}: {why}."
+        return Note(f"Left out {listed(places)}: {why}.", Kind.POINTS, Severity.MENDED)
 
     def says_transmission(self, index: int) -> bool:
         """Whether the label of a ready µ says that it was measured in transmission."""

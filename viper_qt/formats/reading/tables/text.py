@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....engine.errors import ViperError
+from ....engine.notes import Kind, Note, Severity
 from .along_rows import table_along_rows
 from .comments import fields_and_comments, without_our_comments
 from .feff import path_as_chi
@@ -83,7 +84,8 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
     plain = [stripped[line][:2000] for line in header]
     fields = fields_and_comments(whole, stripped, labels, dialect)
     if is_xdi or any(map(_XDI_VERSION.match, plain[:1])):
-        block.notes += xdi_faults(header, plain, fields, width)
+        faults = xdi_faults(header, plain, fields, width)
+        block.notes += [Note(fault, Kind.FILE, Severity.NEWS) for fault in faults]
     joined = with_tabulated(plain)
     d_spacing, crystal = stated_d_spacing(joined)
     number = re.search(r"\d+", header[0]) if header and SCAN_MARK.match(header[0]) else None
@@ -109,5 +111,8 @@ def _continuing(previous: Table, table: Table) -> Table:
     """A table without labels of its own, under the header of the one before."""
     if len(previous.labels) == len(table.labels):
         return replace(previous, values=table.values, lines=table.lines, notes=table.notes)
-    note = f"The number of columns changes at {table.place(0)}; the rest is read as another scan."
+    note = Note(
+        f"The number of columns changes at {table.place(0)}; the rest is read as another scan.",
+        Kind.FILE,
+    )
     return replace(table, notes=(*table.notes, note))
