@@ -50,7 +50,7 @@ def test_one_panel_at_a_chosen_size_is_white_and_unshaded_in_the_dark(window, an
     assert (image.width(), image.height()) == (1004, 709)
     assert image.dotsPerMeterX() * 0.0254 == pytest.approx(300, abs=0.1)
     column = [image.pixelColor(600, y).name() for y in range(image.height())]
-    assert column.count("#ffffff") > 500 and colour("blue").name() in column
+    assert column.count("#ffffff") > 500 and colour("data").name() in column
     assert still_dark
     assert dialog(window, "Figure").numbers["width"].value() == 8.5
 

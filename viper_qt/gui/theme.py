@@ -1,7 +1,8 @@
 """Light and dark themes, and the colours of the curves.
 
-The curves use Okabe and Ito's palette, whose colours stay distinct with any colour vision.
-Overlaid spectra add eight darker and lighter ones, and longer series use viridis.
+Code names a colour by its role, and each role means one thing on every tab. The roles with a
+meaning come from Okabe and Ito's palette, whose colours stay distinct with any colour vision.
+Spectra that are drawn together have other colours, and long series use viridis.
 """
 
 from collections.abc import Iterator
@@ -19,29 +20,38 @@ from ..engine.units import Floats
 THEMES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 
 # role: (on light, on dark)
-_COLOURS = {
+_MEANINGS = {
     "paper": ("#ffffff", "#1b1d21"),
-    "ink": ("#202124", "#e4e6ea"),
-    "faint": ("#80858c", "#8d939c"),
+    "data": ("#0072b2", "#56b4e9"),  # the current spectrum, and its band
+    "model": ("#d55e00", "#ff8a3d"),  # what is fitted to it: µ0, µb, shells, a mixture
+    "ink": ("#202124", "#e4e6ea"),  # text, and what the spectrum is compared with
+    "faint": ("#80858c", "#8d939c"),  # aids, and curves as they were before a change
     "haze": ("#cfd3d9", "#484d55"),
-    "blue": ("#0072b2", "#56b4e9"),
-    "red": ("#d55e00", "#ff8a3d"),
-    "green": ("#008a64", "#2fc79a"),
-    "purple": ("#b5548a", "#e39cc3"),
-    "amber": ("#c78500", "#f0c541"),
-    "sky": ("#3fa5dd", "#7f9cf5"),
+    "range": ("#566173", "#aab3c2"),  # a range or a place that the user drags
+    # These four are for shades, marks and messages. No curve has them.
+    "good": ("#008a64", "#2fc79a"),
+    "caution": ("#c78500", "#f0c541"),
+    "repaired": ("#b5548a", "#e39cc3"),
+    "problem": ("#c01c28", "#ff6b6b"),
+}
+# Of spectra and other curves that only a legend tells apart. The most distinct come first.
+_SERIES = {
     "indigo": ("#4b2fa8", "#b07cf7"),
     "olive": ("#8a9a1b", "#b5d15a"),
-    "wine": ("#801f3d", "#e8577e"),
-    "brown": ("#7a5a2e", "#b8946a"),
-    "teal": ("#11a9a0", "#5fe0d6"),
     "magenta": ("#e0339b", "#ff6fd0"),
+    "teal": ("#11a9a0", "#5fe0d6"),
+    "brown": ("#7a5a2e", "#b8946a"),
+    "sky": ("#6bb7e8", "#7f8cf5"),
+    "wine": ("#801f3d", "#e8577e"),
     "gold": ("#d4bb00", "#fff59a"),
     "navy": ("#12305e", "#c4d4ff"),
+    "lilac": ("#a58be0", "#e6ccff"),
+    "forest": ("#2c5e1a", "#5f9e4a"),
+    "rose": ("#ee9393", "#ffc0b5"),
 }
-# None is green as µb, red as µ0, or blue as the current χ.
-SERIES: tuple[str, ...] = ("amber", "purple", "sky", "indigo", "olive", "wine", "faint", "brown")
-SERIES += ("teal", "magenta", "gold", "navy")
+SERIES = tuple(_SERIES)
+_HUES = {"blue": "data", "red": "model", "green": "good", "amber": "caution", "purple": "repaired"}
+_COLOURS = _MEANINGS | _SERIES | {hue: _MEANINGS[role] for hue, role in _HUES.items()}
 
 Ramp = Literal["order", "height", "difference"]
 _VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725"
@@ -61,7 +71,7 @@ _WIDGETS = {
     QPalette.ColorRole.Highlight: ("#0072b2", "#2f7fb5"),
     QPalette.ColorRole.Accent: ("#0072b2", "#56b4e9"),
     QPalette.ColorRole.HighlightedText: ("#ffffff", "#ffffff"),
-    QPalette.ColorRole.Link: _COLOURS["blue"],
+    QPalette.ColorRole.Link: _COLOURS["data"],
     QPalette.ColorRole.PlaceholderText: ("#6b7078", "#9aa0a9"),
 }
 

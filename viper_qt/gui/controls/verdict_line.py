@@ -39,7 +39,7 @@ class VerdictLine(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colour("paper"))
             if self.amber:
-                painter.fillRect(self.rect(), colour("amber", 70))
+                painter.fillRect(self.rect(), colour("caution", 70))
             painter.setPen(colour("ink", 255 if self.amber else 190))
             text = self.fontMetrics().elidedText(
                 self.text, Qt.TextElideMode.ElideRight, self.width() - 12

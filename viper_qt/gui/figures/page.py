@@ -150,7 +150,7 @@ class Page:
         ]
 
     def _role(self, key: int | None) -> str:
-        return self._overlays.role(key) or "ink"
+        return self._overlays.role(key) or "data"
 
     def _paint_legend_below(self, painter: QPainter, area: QRectF) -> float:
         """Returns where it begins."""

@@ -19,7 +19,7 @@ class AlphaPanel(Panel):
 
     def __init__(self, results: Results, y_label: str) -> None:
         super().__init__(results, "ln α", y_label)
-        self.current = Handle(self.view, self.document, "α", "ink", self._set)
+        self.current = Handle(self.view, self.document, "α", "range", self._set)
         self.scene().sigMouseClicked.connect(self._click)
         results.framed.connect(self._follow)
 
@@ -27,8 +27,8 @@ class AlphaPanel(Panel):
         self.still.draw(traces)
         height = np.array(self._height())
         marks: list[tuple[float | None, str, Style, str]] = [
-            (scan.optimum, "red", "bold", "automatic α"),
-            (scan.cook_sayers, "indigo", "dotted", "Cook–Sayers"),
+            (scan.optimum, "model", "bold", "automatic α"),
+            (scan.cook_sayers, "ink", "dotted", "Cook–Sayers"),
         ]
         self.moving.draw(
             [

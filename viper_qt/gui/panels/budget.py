@@ -8,13 +8,14 @@ from ...engine.uncertainty.sources import PARTS
 from ...engine.units import Floats
 from ..state.frame import Frame
 from ..state.results import Results
+from ..theme import SERIES, series
 from .items import Trace, span
 from .log_axis import make_logarithmic
 from .panel import Panel, Range, extent
 
-_ROLES = {"mu0": "blue", "distance": "red", "denominator": "amber", "noise": "green"}
-_OTHER_ROLES = ("purple", "sky", "wine", "olive", "brown")
-_METHOD_ROLES = ("blue", "red", "amber", "purple")
+_ROLES = {"mu0": "model", "distance": series(2), "denominator": series(1), "noise": series(0)}
+_OTHER_ROLES = SERIES[3:]
+_METHOD_ROLES = ("model", *SERIES[1:])
 _RIPPLING = ("distance", "denominator", "noise")  # drawn as their running rms
 _FAINT = 0.2  # of the total, below which a local part is not drawn
 
@@ -28,13 +29,15 @@ class BudgetPanel(Panel):
     def draw(self, budget: ErrorBudget, frame: Frame, by_method: bool) -> None:
         """The parts of this result's error, or else the error of µ0 `by_method`."""
         k = budget.k
-        traces = [Trace(k, _log(budget.envelope), "ink", "bold", "envelope of χ")]
+        traces = [Trace(k, _log(budget.envelope), "data", "bold", "envelope of χ")]
         traces += _methods(budget) if by_method else _parts(budget)
         if budget.poisson is not None and _knows_c(budget, frame):
-            traces.append(Trace(k, _log(budget.poisson), "green", "dashed", "Poisson noise"))
+            traces.append(
+                Trace(k, _log(budget.poisson), _ROLES["noise"], "dashed", "Poisson noise")
+            )
         least = np.percentile(_log(budget.noise), 5) - 1
         self._height = extent(least, traces[0].y, _log(budget.total))
-        reliable = [] if frame.reliable is None else [span(*frame.reliable, "green", "reliable")]
+        reliable = [] if frame.reliable is None else [span(*frame.reliable, "good", "reliable")]
         self.still.draw(reliable + traces)
         self.drawn(self.document.current)
 
@@ -63,8 +66,8 @@ def _methods(budget: ErrorBudget) -> list[Trace]:
     ]
     return [
         *traces,
-        Trace(budget.k, _log(budget.noise), "green", "thin", "noise"),
-        Trace(budget.k, _log(budget.high_r_noise), "green", "dotted", "noise at 15–25 Å"),
+        Trace(budget.k, _log(budget.noise), _ROLES["noise"], "thin", "noise"),
+        Trace(budget.k, _log(budget.high_r_noise), _ROLES["noise"], "dotted", "noise at 15–25 Å"),
     ]
 
 

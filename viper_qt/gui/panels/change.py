@@ -27,7 +27,7 @@ class Before:
 def chi_traces(before: Frame, after: Frame, against_energy: bool = False) -> list[Trace]:
     """χ(k)·k^w of both, against k or against the energy as measured."""
     traces = []
-    for frame, role, label in (before, "red", "before"), (after, "blue", "after"):
+    for frame, role, label in (before, "faint", "before"), (after, "data", "after"):
         if (result := frame.result) is not None:
             x = result.k
             if against_energy:

@@ -8,17 +8,17 @@ import numpy as np
 from ...engine.diagnostics.channels import Channel
 from ...engine.units import Floats
 from ..state.results import Results
+from ..theme import series
 from .items import Trace, span
 from .panel import Panel, Range, extent
 
-_ROLES = ("blue", "amber", "green", "purple", "sky", "red")
 _STACK_STEP = 0.5  # edge steps
-_MOST_NAMED = len(_ROLES)
+_MOST_NAMED = 6
 
 
 def role_of(row: int) -> str:
     """The colour of the channel in this row."""
-    return _ROLES[row % len(_ROLES)]
+    return series(row)
 
 
 class ChannelPanel(Panel):
@@ -61,8 +61,8 @@ class ChannelPanel(Panel):
         self.moving.draw(curves + fills)
         spans = []
         for sure, role, label in (
-            (True, "amber", "artefact in one"),
-            (False, "red", "they disagree"),
+            (True, "caution", "artefact in one"),
+            (False, "problem", "they disagree"),
         ):
             found = [each for one in channels for each in one.departures if each.sure == sure]
             if found:

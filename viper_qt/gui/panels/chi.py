@@ -31,10 +31,10 @@ class ChiPanel(LinkedPanel):
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__(results, overlays, "k (Å⁻¹)")
-        self.add_handle("kmin", "k min", "blue", float, height=0.0)
-        self.add_handle("kmax", "k max", "blue", float, height=0.0, before=True)
-        self.add_handle("background_kmin", "µ₀ from", "red", float)
-        self.add_handle("background_kmax", "µ₀ to", "red", float, before=True)
+        self.add_handle("kmin", "k min", "range", float, height=0.0)
+        self.add_handle("kmax", "k max", "range", float, height=0.0, before=True)
+        self.add_handle("background_kmin", "µ₀ from", "model", float)
+        self.add_handle("background_kmax", "µ₀ to", "model", float, before=True)
         self.knots = KnotMarkers(self.view, results)
         self.features = FeatureMarkers(self.view, results)
         self._peak = 1.0
@@ -48,7 +48,7 @@ class ChiPanel(LinkedPanel):
             self._peak = float(np.abs(chi).max())
         traces = [Trace(k[[0, -1]], np.zeros(2), "faint", working=True)]
         if frame.reliable is not None:
-            traces.insert(0, span(*frame.reliable, "green", "reliable"))
+            traces.insert(0, span(*frame.reliable, "good", "reliable"))
         traces += artefact_marks(frame, self.x_at)
         window = 0.95 * self._peak * result.window
         traces.append(Trace(k, window, "faint", "dotted", "window", working=True))
@@ -57,10 +57,10 @@ class ChiPanel(LinkedPanel):
             kind = "band" if has_calibrated_band(settings) else METHODS[settings.method].band
             label = f"{settings.confidence}% {kind}"
             half = frame.band * weighted(result, result.chi_error)
-            traces.append(Trace(k, chi, "blue", "band", label, half))
-        traces.append(Trace(k, chi, "blue", "bold", "χ", key=self.document.current))
+            traces.append(Trace(k, chi, "data", "band", label, half))
+        traces.append(Trace(k, chi, "data", "bold", "χ", key=self.document.current))
         if frame.back is not None:
-            traces.append(Trace(frame.back.k, frame.back.chi, "purple", "bold", "back transform"))
+            traces.append(Trace(frame.back.k, frame.back.chi, "ink", "bold", "back transform"))
         self.moving.draw(self.lifted(traces))
         self._grip(None if frame.prepared.mode == "chi" else OnChi(frame, self.lift))
         for name, handle in self.handles.items():

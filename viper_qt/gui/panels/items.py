@@ -51,6 +51,8 @@ class Layer(pg.GraphicsObject):
     def __init__(self, z: float, still: bool = False) -> None:
         super().__init__()
         self.traces: Sequence[Trace] = ()
+        self._given: Sequence[Trace] = ()
+        self._own = "data"
         self._rect = QRectF()
         self.setZValue(z)
         self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
@@ -59,9 +61,18 @@ class Layer(pg.GraphicsObject):
 
     def draw(self, traces: Sequence[Trace]) -> None:
         if traces or self.traces:
-            self.traces = traces
+            self.traces = self._given = traces
+            if self._own != "data":
+                self.traces = [
+                    replace(t, role=self._own) if t.role == "data" else t for t in traces
+                ]
             self.setVisible(bool(traces))
             self.update()
+
+    def recolour(self, own: str) -> None:
+        """Traces of the role "data" take the current spectrum's `own` colour."""
+        self._own = own
+        self.draw(self._given)
 
     def viewRangeChanged(self) -> None:
         self.prepareGeometryChange()

@@ -107,7 +107,7 @@ class KnotMarkers(Markers):
     """Dragging a knot pins it. A double click pins it where it is, or releases it."""
 
     def __init__(self, view: pg.ViewBox, results: Results) -> None:
-        super().__init__(view, results.document, "red", self._mover, self._toggle)
+        super().__init__(view, results.document, "model", self._mover, self._toggle)
         self._k: list[float] = []
         self._shown: list[int] = []
         self._curve: Curve | None = None
@@ -153,7 +153,7 @@ class FeatureMarkers(Markers):
     """A filled point for each feature's place and weight, and a hollow one for its width."""
 
     def __init__(self, view: pg.ViewBox, results: Results) -> None:
-        super().__init__(view, results.document, "purple", self._mover, self._remove)
+        super().__init__(view, results.document, "model", self._mover, self._remove)
         self._curve: Curve | None = None
         self._shown: list[int] = []
 

@@ -34,14 +34,14 @@ class MuPanel(LinkedPanel):
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__(results, overlays, "Energy (eV)", "µ(E)")
-        self.add_handle("e0", "E₀", "purple", float, height=0.0)
-        self.add_handle("pre_edge_start", "pre-edge", "green", self._above, height=0.55)
-        self.add_handle("pre_edge_stop", "", "green", self._above)
+        self.add_handle("e0", "E₀", "range", float, height=0.0)
+        self.add_handle("pre_edge_start", "pre-edge", "range", self._above, height=0.55)
+        self.add_handle("pre_edge_stop", "", "range", self._above)
         for end, label in ("start", "post-edge"), ("stop", "to"):
             name, before = f"post_edge_{end}", end == "stop"
-            self.add_handle(name, label, "brown", self._above, height=0.0, before=before, stub=True)
-        self.add_handle("kmin", "k min", "blue", self._k, height=0.1)
-        self.add_handle("kmax", "k max", "blue", self._k, height=1.0, before=True)
+            self.add_handle(name, label, "range", self._above, height=0.0, before=before, stub=True)
+        self.add_handle("kmin", "k min", "range", self._k, height=0.1)
+        self.add_handle("kmax", "k max", "range", self._k, height=1.0, before=True)
         self.knots = KnotMarkers(self.view, results)
         self.features = FeatureMarkers(self.view, results)
         self.onsets = OnsetMarks(self.view)
@@ -199,13 +199,13 @@ class MuPanel(LinkedPanel):
         if (basis == self._still_of and self.still.traces) or not (curve := self.curve(frame)):
             return
         self._still_of = basis
-        traces = [Trace(*curve, "ink", "bold" if among else "thin", label, key=key)]
+        traces = [Trace(*curve, "data", "bold" if among else "thin", label, key=key)]
         reference = frame.prepared.reference
         if view != View.RAW:
             own = frame.reference
             reference = None if own is None else in_view(view, energy, own, self._kweight)
         if wanted and reference is not None and view != View.MAGNIFIED:
-            traces.insert(0, Trace(energy, reference, "blue", "thin", "reference"))
+            traces.insert(0, Trace(energy, reference, "ink", "thin", "reference"))
         if (points := replaced_points(frame)) is not None:
             lens = self._lens(view, frame)
             traces += [] if lens is None else [replace(points, y=lens.shown(points.x, points.y))]
@@ -224,7 +224,7 @@ class MuPanel(LinkedPanel):
             details = frame.details
             inside = slice(details.points.start, details.points.stop, stride)
             x = result.energy[inside]
-            mu0 = Trace(x, lens.shown(x, result.mu0[inside]), "red", "bold", "µ₀", working=True)
+            mu0 = Trace(x, lens.shown(x, result.mu0[inside]), "model", "bold", "µ₀", working=True)
             compared = any(trace.key is not None for trace in self.behind.traces)
             if Option.BANDS in self.results.options and not compared:
                 half = frame.band * result.mu0_error[inside] * lens.scale(x)
@@ -233,17 +233,17 @@ class MuPanel(LinkedPanel):
             if lens.gain is not None:  # the other lines would lie far outside
                 return traces
             if details.prior is not None:
-                traces.append(line(details.prior, "purple", "dotted", "prior p(E)"))
+                traces.append(line(details.prior, "model", "dotted", "prior p(E)"))
         if edge is not None:
-            traces.append(line(edge.pre_edge, "green", "thin", "µb"))
+            traces.append(line(edge.pre_edge, "model", "thin", "µb"))
             if self._post_edge_matters(frame):
                 fitted = line(
-                    edge.pre_edge + edge.step * edge.trend, "brown", "dashed", "post-edge"
+                    edge.pre_edge + edge.step * edge.trend, "model", "dashed", "post-edge"
                 )
                 above = energy >= edge.e0
                 traces.append(replace(fitted, x=energy[above], y=fitted.y[above]))
             start, stop = (edge.e0 + self.value(f"pre_edge_{end}") for end in ("start", "stop"))
-            traces.insert(0, span(start, max(start, stop), "green"))
+            traces.insert(0, span(start, max(start, stop), "range"))
         return traces
 
     def _post_edge_matters(self, frame: Frame) -> bool:

@@ -41,7 +41,7 @@ class OnsetMarks(pg.GraphicsObject):
         return self._view.rect()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        painter.setPen(colour("purple"))
+        painter.setPen(colour("model"))
         for x, y, name in self.marks:
             at = self._view.childGroup.transform().map(QPointF(x, y))
             if self._view.rect().contains(at):

@@ -89,6 +89,7 @@ class Panel(pg.PlotWidget):
         self.view.sigRangeChangedManually.connect(self._note_zoom)
         self.scene().sigMouseClicked.connect(self._clicked)
         self.document.drag_changed.connect(self.refit)
+        results.colours.own_changed.connect(self._recolour)
         self.retheme()
 
     @property
@@ -122,6 +123,7 @@ class Panel(pg.PlotWidget):
         layer = Layer(z, still)
         self.view.addItem(layer, ignoreBounds=True)
         layer.viewRangeChanged()
+        layer.recolour(self.results.colours.own)
         self.layers.append(layer)
         return layer
 
@@ -215,6 +217,11 @@ class Panel(pg.PlotWidget):
         self._update_legend()
         for item in self.scene().items():
             item.update()
+
+    def _recolour(self) -> None:
+        for layer in self.layers:
+            layer.recolour(self.results.colours.own)
+        self._update_legend()
 
     def _update_legend(self) -> None:
         named = [trace for layer in self.layers for trace in layer.traces if trace.label]

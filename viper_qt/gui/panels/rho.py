@@ -33,9 +33,9 @@ class RhoPanel(LinkedPanel):
         self._shape: object = None
         self._peak = 1.0
         super().__init__(results, overlays, "r (Å)")
-        self.add_handle("r0", "r₀", "red", float, before=True)
-        self.add_handle("back_rmin", "from", "purple", float, height=0.85, before=True)
-        self.add_handle("back_rmax", "to", "purple", float, height=0.85)
+        self.add_handle("r0", "r₀", "model", float, before=True)
+        self.add_handle("back_rmin", "from", "range", float, height=0.85, before=True)
+        self.add_handle("back_rmax", "to", "range", float, height=0.85)
 
     def draw(self, frame: Frame) -> object:
         result, options = frame.result, self.results.options
@@ -50,26 +50,26 @@ class RhoPanel(LinkedPanel):
         if frame.prepared.mode == "chi":
             r0 = None
         if r0 is not None:
-            traces.append(span(0, r0, "red"))
+            traces.append(span(0, r0, "model"))
         if back is not None:
-            traces.append(span(back.rmin, back.rmax, "purple"))
+            traces.append(span(back.rmin, back.rmax, "range"))
         if Option.BANDS in options:
             label = f"{result.settings.confidence}% band"
             low, high = (height + sign * frame.band * error for sign in (-1, 1))
             low = np.maximum(low, 0)
-            traces.append(Trace(r, (low + high) / 2, "blue", "band", label, (high - low) / 2))
+            traces.append(Trace(r, (low + high) / 2, "data", "band", label, (high - low) / 2))
         if not self.document.dragging or self._subject is None:
             self._peak = float(height[r < _SHOWN].max())
         if frame.swallowed is not None and self._common is None:
             share = self._peak * frame.swallowed.share
-            traces.append(Trace(SHARE_R, share, "red", "dotted", "share in µ₀", working=True))
+            traces.append(Trace(SHARE_R, share, "model", "dotted", "share in µ₀", working=True))
         if Option.REAL in options:
-            traces.append(Trace(r, rho.real, "green", "thin", "Re ρ"))
+            traces.append(Trace(r, rho.real, "data", "thin", "Re ρ"))
         if Option.IMAGINARY in options:
-            traces.append(Trace(r, rho.imag, "amber", "thin", "Im ρ"))
+            traces.append(Trace(r, rho.imag, "data", "dashed", "Im ρ"))
         if standard is not None:
-            traces.append(Trace(r, standard, "red", "dashed", "standard"))
-        traces.append(Trace(r, height, "blue", "bold", name, key=self.document.current))
+            traces.append(Trace(r, standard, "model", "dashed", "standard"))
+        traces.append(Trace(r, height, "data", "bold", name, key=self.document.current))
         self.moving.draw(self.lifted(traces))
         self.handles["r0"].place(r0)
         self.handles["back_rmin"].place(back.rmin if back else None)

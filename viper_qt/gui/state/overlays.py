@@ -12,7 +12,6 @@ from ...engine.results.extraction import Extraction
 from ...engine.settings import SPECS, Settings
 from ...engine.spectrum import Spectrum
 from ...formats.writing.project import Entry
-from ..theme import series
 from .frame import Frame, Framer
 from .options import Option
 from .results import Results
@@ -48,7 +47,6 @@ class Overlays(QObject):
         self._frames: dict[int, tuple[Entry, Frame]] = {}
         self.ticked: list[int] = []
         self.left_out = 0  # ticked spectra beyond the most that are drawn
-        self._roles: dict[int, str] = {}
         self._shifted: dict[int, tuple[Entry, float, Entry]] = {}
         self._basis: tuple[int | None, float] | None = None
         self._checked: Spectrum | None = None
@@ -69,7 +67,7 @@ class Overlays(QObject):
 
     def role(self, key: int | None) -> str | None:
         """The colour of a spectrum that is ticked and drawn."""
-        return None if key is None else self._roles.get(key)
+        return self._results.colours.of(key)
 
     def second_scan(self) -> Entry | None:
         """The first other ticked spectrum: the second temperature, where one is needed."""
@@ -97,7 +95,7 @@ class Overlays(QObject):
             ticked = [ticked[at * (len(ticked) - 1) // (MOST - 1)] for at in range(MOST)]
         self.ticked = ticked
         self._shifted = {key: self._shifted[key] for key in ticked if key in self._shifted}
-        self._roles = {key: series(at, len(ticked)) for at, key in enumerate(ticked)}
+        self._results.colours.overlay(ticked)
         self._update()
         self._ask_checks()
 

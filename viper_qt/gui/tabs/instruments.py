@@ -24,6 +24,7 @@ from ..panels.items import Trace
 from ..panels.panel import Panel
 from ..state.frame import Frame
 from ..state.results import Derived, Results, needing_chi
+from ..theme import series
 from .base import Tab, above, beside
 
 
@@ -69,13 +70,15 @@ class InstrumentsView(Tab):
             self.curvature.clear_with("")
             return
         x, traces = scan.log_alpha, list[Trace]()
-        for row, r, role in zip(scan.peaks, scan.peak_r, ("blue", "green", "sky"), strict=False):
+        for row, r, role in zip(
+            scan.peaks, scan.peak_r, ("data", series(0), series(1)), strict=False
+        ):
             traces.append(Trace(x, row, role, "thin" if traces else "bold", f"peak at {r:.2f} Å"))
         self.heights.draw(
-            scan, frame, [*traces, Trace(x, scan.low_r, "purple", "bold", "low r")], True
+            scan, frame, [*traces, Trace(x, scan.low_r, "ink", "bold", "low r")], True
         )
         self.curvature.draw(
-            scan, frame, [Trace(x, scan.curvature, "blue", "bold", "first peak")], False
+            scan, frame, [Trace(x, scan.curvature, "data", "bold", "first peak")], False
         )
         self._peak[0].row("peak_rmin").suggest(scan.rmin)
         self._peak[1].row("peak_rmax").suggest(scan.rmax)
@@ -101,7 +104,7 @@ class InstrumentsView(Tab):
             self.posterior.clear_with(str(posterior))
             return
         label = f"denoising µ: α = {posterior.most_probable:.3g} eV³"
-        trace = Trace(posterior.log_alpha, posterior.probability, "blue", "bold", label)
+        trace = Trace(posterior.log_alpha, posterior.probability, "data", "bold", label)
         self.posterior.still.draw([trace])
         self.posterior.drawn(self._document.current)
 
