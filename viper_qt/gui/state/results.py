@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
 from ...engine.results.extraction import Extraction
+from .colours import Colours
 from .document import Document
 from .frame import Frame, Framer
 from .jobs import Jobs
@@ -35,6 +36,7 @@ class Results(QObject):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.document = document
+        self.colours = Colours(document)
         self.live, self.background = Worker(self), Worker(self)
         self.jobs = Jobs(self.background, self)
         self.paths = Jobs(self.background, self)  # FEFF must not keep files and exports waiting
