@@ -10,6 +10,7 @@ spectra    a table and that choice, as spectra; `scan` makes each, and `ready_ch
 athena     Athena projects, which hold spectra already, and `athena_settings`
 larix      Larix sessions, likewise
 curves     the curves that settings hold; `rocking_curve` is one
+together   one choice of columns for the files of a sample
 origin     reads a file by the columns that an export was made from
 example    the built-in scans
 """
