@@ -1,27 +1,17 @@
-"""How each of many scans stands, from its survey and its edge alone."""
+"""How each of many scans stands."""
 
 from collections.abc import Generator, Sequence
-from typing import Literal, NamedTuple, get_args
 
-from ..engine.errors import ViperError
+from ..engine.errors import TooShort, ViperError
 from ..engine.pipeline import pipeline_for
+from ..engine.results.marks import Mark, mark_of
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
-from ..engine.units import count
 from .parallel import beside_the_window
 
 _CHUNK = 10  # scans in one step
 
 Scans = Sequence[tuple[Spectrum, Settings]]
-
-
-State = Literal["error", "outlier", "artefact", "repaired", "fine"]
-STATES = get_args(State)
-
-
-class Mark(NamedTuple):
-    state: State
-    reason: str
 
 
 def marks_of(scans: Scans) -> Generator[list[Mark], None, None]:
@@ -35,20 +25,17 @@ def _marks(chunks: Sequence[Scans]) -> list[Mark]:
 
 
 def _lost(chunks: Sequence[Scans], error: Exception) -> list[Mark]:
-    return [Mark("error", f"It could not be checked: {error}")] * sum(map(len, chunks))
+    return [Mark("problem", f"It could not be checked: {error}")] * sum(map(len, chunks))
 
 
 def _mark(spectrum: Spectrum, settings: Settings) -> Mark:
+    """From the same notes that the window shows for the scan, so that the two never disagree."""
+    pipeline = pipeline_for(spectrum)
     try:
-        pipeline = pipeline_for(spectrum)
-        scan, edge = pipeline.prepared(settings), pipeline.edge(settings)
+        try:
+            result = pipeline.run(settings)
+        except TooShort:  # a near-edge scan has no χ(k), which is no fault
+            return mark_of(pipeline.normalize(settings).warnings)
+        return mark_of(result.warnings, pipeline.verdict(result))
     except ViperError as error:
-        return Mark("error", str(error))
-    left = [a for a in scan.artefacts if a.state == "survives" and a.size and a.start < edge.end]
-    if left:
-        places = ", ".join(f"{one.energy + scan.shift:.0f}" for one in left[:4])
-        return Mark("artefact", f"{count(len(left), 'artefact')} left in, at {places} eV.")
-    if scan.repairs:
-        places = ", ".join(f"{one.start + scan.shift:.0f}" for one in scan.repairs[:4])
-        return Mark("repaired", f"{count(len(scan.repairs), 'repair')}, at {places} eV.")
-    return Mark("fine", "It has an edge, and no artefact was found in µ. I0 is not checked here.")
+        return Mark("problem", str(error))

@@ -1,16 +1,12 @@
 """The envelope of χ(k), and the range over which it exceeds the uncertainty."""
 
-import numpy as np
-
 from ..results.extraction import Extraction, workings_of
-from ..uncertainty.reliable import range_above
 from ..units import Floats
 
 
 def envelope(result: Extraction) -> Floats:
     """The amplitude of unweighted χ on `result.k`, whatever µ0 is."""
-    parts = workings_of(result).parts
-    return parts.measurement.envelope / np.interp(result.k, parts.mesh.k, parts.scale)
+    return workings_of(result).envelope
 
 
 def reliable_range(result: Extraction) -> tuple[float, float] | None:
@@ -42,10 +38,4 @@ def reliable_range(result: Extraction) -> tuple[float, float] | None:
     >>> kmin, kmax = viper_qt.reliable_range(viper_qt.extract(spectrum))
     >>> result = viper_qt.extract(spectrum, viper_qt.Settings(kmin=kmin, kmax=kmax))
     """
-    workings = workings_of(result)
-    mesh, measured = workings.parts.mesh, workings.parts.measurement.reliable
-    if measured is None:
-        return None
-    inside = (result.k > measured[0] - 0.01) & (result.k < measured[1] + 0.01)
-    error = np.where(inside, workings.covariance.error("mu0", "distance", "stated"), 1e30)
-    return range_above(mesh, envelope(result) ** 2, error**2, rooted=False)
+    return workings_of(result).reliable

@@ -34,17 +34,20 @@ def warnings_of(artefacts: Sequence[Artefact]) -> tuple[Note, ...]:
         if rest:
             places = ", ".join(f"{one.energy:.0f}" for one in rest)
             text = f"µ has {count(len(rest), 'more artefact')}, {what}, at {places} eV."
-            lines.append(Note(text, Kind.ARTEFACT, max(map(_severity, rest))))
+            lines.append(Note(text, Kind.ARTEFACT, max(map(severity_of, rest))))
     return tuple(lines)
 
 
 def _note(artefact: Artefact) -> Note:
     place = artefact.start, artefact.stop
-    return Note(_told(artefact), Kind.ARTEFACT, _severity(artefact), place)
+    return Note(_told(artefact), Kind.ARTEFACT, severity_of(artefact), place)
 
 
-def _severity(artefact: Artefact) -> Severity:
-    return Severity.MENDED if artefact.state == "repaired" else Severity.WARNING
+def severity_of(artefact: Artefact) -> Severity:
+    if artefact.state == "cancels":
+        return Severity.NEWS
+    dealt_with = artefact.state in ("repaired", "repaired, unsure", "cut off")
+    return Severity.MENDED if dealt_with else Severity.WARNING
 
 
 def _told(artefact: Artefact) -> str:

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..errors import ViperError
-from ..notes import Kind, Note
+from ..notes import Note
 from ..numerics.transform import Transform, Window, window_on
 from ..settings import Settings
 from ..spectrum import Spectrum
 from ..survey.surveyed import Surveyed
 from ..uncertainty.covariance import Covariance
+from ..uncertainty.reliable import range_above
 from ..units import Complexes, Floats
-from .false_peak import false_peak
 from .separation import Separation
 from .verdict import Verdict, judge
+from .warnings import of_false_peak, of_reliable_range, of_verdict
 
 _SHELLS = (1.0, 3.0)  # Å
 
@@ -40,6 +42,22 @@ class Workings:
     parts: Separation
     window: Window
     covariance: Covariance
+
+    @cached_property
+    def envelope(self) -> Floats:
+        """The amplitude of unweighted χ on the k grid, whatever µ0 is."""
+        parts = self.parts
+        return parts.measurement.envelope / np.interp(parts.mesh.grid.k, parts.mesh.k, parts.scale)
+
+    @cached_property
+    def reliable(self) -> tuple[float, float] | None:
+        """The part of the measurement's reliable range in which µ0 is known well enough too."""
+        mesh, measured = self.parts.mesh, self.parts.measurement.reliable
+        if measured is None:
+            return None
+        inside = (mesh.grid.k > measured[0] - 0.01) & (mesh.grid.k < measured[1] + 0.01)
+        error = np.where(inside, self.covariance.error("mu0", "distance", "stated"), 1e30)
+        return range_above(mesh, self.envelope**2, error**2, rooted=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,18 +157,9 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
     covariance, weight = workings.covariance, window.transform.weight**2
     rho_error, power, own_error = covariance.of_rho(window.transform, rho)
     shells = (window.transform.r >= _SHELLS[0]) & (window.transform.r <= _SHELLS[1])
-    warnings = workings.prepared.warnings + parts.warnings + parts.background.warnings
     found = _against_best(parts, window, rho, own_error)
-    if found is not None and found.harms:
-        warnings += (
-            Note(
-                f"The data disfavour this µ0: it {found.words}. The band includes its distance "
-                "from the joint model's estimate.",
-                Kind.BACKGROUND,
-            ),
-        )
-    elif parts.problem is not None:
-        warnings += false_peak(parts.problem.element, window, rho)
+    warnings = workings.prepared.warnings + parts.warnings + parts.background.warnings
+    warnings += _on_the_result(workings, rho, found)
     return Extraction(
         energy=spectrum.energy,
         mu=spectrum.mu,
@@ -232,15 +241,23 @@ def verdict(result: Extraction, chi: Floats | None = None) -> Verdict:
     return judge(result.r, result.rho, before, result._own_error, result.used.get("r0") or 1.0)  # noqa: SLF001
 
 
-def _against_best(
-    parts: Separation, window: Window, rho: Complexes, error: Floats
-) -> Verdict | None:
-    """Against the joint model's own estimate, if that is known and differs."""
-    background = parts.background
-    if background.distance is None or not background.distance.any():
-        return None
-    best = window.transform(parts.chi_with(background.mu0 - background.distance))
-    return judge(window.transform.r, rho, best, error, background.used["r0"])
+def _against_best(parts: Separation, window: Window, rho: Complexes, error: Floats) -> Verdict:
+    """Against the joint model's own estimate if that is known and differs, or else itself."""
+    background, best = parts.background, rho
+    if background.distance is not None and background.distance.any():
+        best = window.transform(parts.chi_with(background.mu0 - background.distance))
+    return judge(window.transform.r, rho, best, error, background.used.get("r0") or 1.0)
+
+
+def _on_the_result(workings: Workings, rho: Complexes, found: Verdict) -> tuple[Note, ...]:
+    """The warnings that the finished curves call for. One cause is not told twice."""
+    parts = workings.parts
+    of_range = of_reliable_range(workings.reliable, parts.measurement)
+    if found.harms:
+        return of_verdict(found) + of_range
+    if of_range or parts.problem is None:  # a transform of noise has peaks anywhere
+        return of_range
+    return of_false_peak(parts.problem.element, workings.window, rho) or of_verdict(found)
 
 
 def _mu0_on_scan(spectrum: Spectrum, parts: Separation) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from ..edge.normalization import Edge
 from ..edge.whole_scan import WholeScan
 from ..faults.repairs import STEP_KINDS
 from ..numerics.mesh import K_STEP, Mesh
+from ..numerics.transform import usual_range
 from ..survey.surveyed import Surveyed
 from ..units import Floats, to_energy, to_k
 from .covariance import Curves, Part, Slow, Sum, White
@@ -37,6 +38,7 @@ DRIFT_BAND = (0.7, 8.0)  # Å: µ0 takes what is slower, and what is quicker cou
 _PRIOR_REPEATS = 0.5  # as how many further repeats the inferred drift counts in a merge
 _UNSEEN = 0.15  # the share of the drift that the joint model cannot tell from shells
 _CLEAR = 3.0  # times the noise: the least power, noise included, that counts as fine structure
+_K2CHI = (0.3, 1.0)  # Å⁻²: the amplitudes between which fine structure under noise is assumed
 _SHELL_R = np.linspace(*SHELLS, 7)
 
 
@@ -101,6 +103,20 @@ class Measurement:
         possible = without_growth(k, power)
         noise = self._slow + (power - possible) + self._shared
         return range_above(self.mesh, possible, _CLEAR * noise, rooted=True)
+
+    def scans_needed(self, end: float) -> int:
+        """About how many such scans a merge needs to be reliable up to k = `end`.
+
+        k²χ is taken to keep the power that it shows where the noise is least.
+        """
+        k = self.mesh.grid.k
+        part = (k >= usual_range(self.mesh)[0]) & (k <= end)
+        weight = k[part] ** 4
+        noise = self._slow[part] * weight + 1e-30
+        signal = self._powers.shells[part] * weight - noise
+        seen = np.average(signal, weights=(noise.min() / noise) ** 2)
+        power = min(max(float(seen), _K2CHI[0] ** 2), _K2CHI[1] ** 2)
+        return math.ceil((_CLEAR - 1) * float(noise[-1]) / power)
 
     @cached_property
     def _steady(self) -> Floats:

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtGui import QResizeEvent, QTextDocument
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QTextEdit, QVBoxLayout
 
+from ...engine.results.marks import GLYPHS, colour_of
 from ..controls.boxes import small_button
 from ..theme import colour
 from ..wording import in_window_words
@@ -91,12 +92,18 @@ class MessageBox(QFrame):
         return math.ceil(page.size().height())
 
 
+def line_of(note: str) -> Line:
+    """A note in the colour of its severity. Mere news is told as the window's own remarks are."""
+    role = colour_of(note)
+    return "data" if role == "faint" else role, note
+
+
 def marked(role: str, text: str) -> str:
     """One message as rich text, after the sign of its kind."""
-    mark = {"red": "✖", "amber": "▲", "green": "✔"}.get(role, "●")
+    mark = GLYPHS.get(role, "●")
     sign = f'<span style="color:{colour(role).name()}">{mark}</span> '
     text = html.escape(text if role == "faint" else in_window_words(text))
-    return sign + (f"<b>{text}</b>" if role == "red" else text)
+    return sign + (f"<b>{text}</b>" if role == "problem" else text)
 
 
 def as_html(lines: list[Line]) -> str:

@@ -14,10 +14,11 @@ from ..state.frame import Frame
 from ..state.overlays import MOST, Overlays
 from ..state.results import Derived, Results
 from ..wording import folded
-from .message_box import Line, MessageBox
+from .message_box import Line, MessageBox, line_of
 
 _SHORT = "A near-edge scan: {:.0f} eV above the edge is too short for EXAFS, so there is no χ(k)."
-_ROLES = {"done": "green", "warning": "amber", "problem": "red"}
+_ROLES = {"done": "data", "warning": "caution", "problem": "problem"}
+_ORDER = ("problem", "caution", "repaired", "data", "faint")
 
 
 class Messages(MessageBox):
@@ -57,35 +58,38 @@ class Messages(MessageBox):
         if frame is not None:
             if problem:
                 old = " The curves are those of the last good settings." * (not frame.failed)
-                lines.append(("red", problem + old))
+                lines.append(("problem", problem + old))
             elif frame.short and frame.edge is not None:
-                lines.append(("blue", _SHORT.format(frame.edge.end - frame.edge.e0)))
+                lines.append(("data", _SHORT.format(frame.edge.end - frame.edge.e0)))
             if frame.back_problem:
-                lines.append(("red", frame.back_problem))
+                lines.append(("problem", frame.back_problem))
             for name, check in self._overlays.checks.items():
                 row, failed = CROSS_CHECKS[name], isinstance(check, ViperError)
                 rest.append(
-                    ("red" if failed else "blue", f"{row.label}: {check if failed else row.caveat}")
+                    (
+                        "problem" if failed else "data",
+                        f"{row.label}: {check if failed else row.caveat}",
+                    )
                 )
-            rest += [("amber", note) for note in frame.warnings]
+            rest += [line_of(note) for note in frame.warnings]
             if self._unrepaired[0] is frame.measured and (number := self._unrepaired[1]):
                 text = f"Glitches that survive in µ: {number}. See the Glitches tab."
-                rest.append(("amber", Note(text, Kind.ARTEFACT)))
+                rest.append(("caution", Note(text, Kind.ARTEFACT)))
             rest += self._of_overlays(frame)
             rest.append(("faint", _summary(frame)))
         lines += sorted(rest, key=_rank)
-        self.show_lines(sorted(lines, key=lambda line: line[0] != "red"))
+        self.show_lines(sorted(lines, key=lambda line: line[0] != "problem"))
 
     def _of_overlays(self, frame: Frame) -> list[Line]:
         others = self._overlays.spectra
         failed = (f"{other.name}: {other.frame.problem}" for other in others if other.frame.failed)
-        lines = [("amber", line) for line in folded(failed)]
+        lines = [("caution", line) for line in folded(failed)]
         if frame.result is not None and (short := sum(other.frame.short for other in others)):
-            lines.append(("blue", f"Too short for χ(k): {count(short, 'ticked scan')}."))
+            lines.append(("data", f"Too short for χ(k): {count(short, 'ticked scan')}."))
         if self._overlays.left_out:
             ticked = MOST + self._overlays.left_out
             spread = f"Of {ticked:,} ticked spectra, {MOST} are drawn, evenly spread."
-            lines.append(("blue", f"{spread} The Series tab shows them all."))
+            lines.append(("data", f"{spread} The Series tab shows them all."))
         return lines
 
 
@@ -105,7 +109,7 @@ def _unrepaired(spectrum: Spectrum, settings: Settings) -> int:
 def _rank(line: Line) -> tuple[int, ...]:
     """Warnings lead: the gravest first, and among equals those of artefacts."""
     role, note = line[0], as_note(line[1])
-    return role != "amber", -note.severity, note.kind is not Kind.ARTEFACT
+    return _ORDER.index(role), -note.severity, note.kind is not Kind.ARTEFACT
 
 
 def _summary(frame: Frame) -> str:
