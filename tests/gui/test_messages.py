@@ -95,13 +95,8 @@ def test_errors_come_first_then_the_report_then_warnings_then_notes(window):
     tick_check(window, "Staged")
     tick_check(window, "Division by")
     window.document.report("Wrote it.", problem=False)
-    assert [role for role, _ in window.messages.lines] == [
-        "problem",
-        "data",
-        "caution",
-        "data",
-        "faint",
-    ]
+    roles = [role for role, _ in window.messages.lines]
+    assert roles == ["problem", "data", "repaired", "data", "faint"]
     assert "needs a standard" in window.messages.first.toPlainText()
 
 

@@ -42,7 +42,7 @@ def test_a_foil_is_calibrated_by_eye_and_a_hand_set_e0_moves_along(empty, tmp_pa
     press(empty, box.apply)
     assert shifts(empty) == [pytest.approx(-11.5, abs=0.2)]
     assert empty.document.settings.e0 == pytest.approx(9001 + shifts(empty)[0])
-    assert said(empty).startswith("✔ Shifted 1 scan to 8980.5 eV")
+    assert said(empty).startswith("● Shifted 1 scan to 8980.5 eV")
 
 
 def test_enter_calibrates_even_if_the_focus_has_fallen_to_cancel(empty, tmp_path):
