@@ -7,11 +7,11 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from ...batch.marks import STATES
 from ...batch.samples import merged_entry
 from ...engine.errors import ViperError
 from ...engine.repeats.sample_merge import SampleMerge, merge_sample
 from ...engine.repeats.samples import stem_of, unused
+from ...engine.results.marks import LEVELS
 from ...engine.units import count
 from ...formats.reading.names import natural
 from ..dialogs import ask
@@ -86,7 +86,7 @@ class Samples(QObject):
         if by == "energy":
             keys.sort(key=lambda key: round(float(entries[key].spectrum.energy[0]), -1))
         elif by == "state":
-            keys.sort(key=lambda k: STATES.index(m.state) if (m := marks.of(k)) else len(STATES))
+            keys.sort(key=lambda k: m.rank if (m := marks.of(k)) else len(LEVELS))
         if keys != list(entries):
             self._document.do("Sort", Patch(order=keys))
 

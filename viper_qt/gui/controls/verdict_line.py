@@ -6,6 +6,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ...engine.results.extraction import verdict
+from ...engine.results.marks import colour_of_verdict
 from ...engine.results.verdict import Verdict
 from ..state.frame import Frame
 from ..state.overlays import HELD, Overlays
@@ -51,7 +52,8 @@ class VerdictLine(QWidget):
         if frame is not None and (found := frame.verdict) is not None:
             held = self._against_held(frame)
             found = held or found
-            text, amber = _words(found, "held" if held else "automatic"), found.harms
+            text = _words(found, "held" if held else "automatic")
+            amber = colour_of_verdict(found) == "caution"
         if (text, amber) != (self.text, self.amber):
             self.text, self.amber = text, amber
             self.setAccessibleDescription(text)

@@ -114,9 +114,9 @@ class AlignDialog(ShiftDialog):
         apart = max((abs(s - _shift(self._others[key])) for key, s in good.items()), default=0)
         self.warning = _OWN_EDGES.format(apart) * (apart > _CHEMICAL and not self.use_reference)
         failed = (f"{self._others[k].name}: {s}" for k, s in self.shifts.items() if k not in good)
-        lines = [("red", line) for line in (stopped, *folded(failed)[:3])]
+        lines = [("problem", line) for line in (stopped, *folded(failed)[:3])]
         hint = f"Onto {self._first.name}. Double-click a new shift to type another."
-        self.say([*lines, ("amber", self.warning), ("faint", hint)])
+        self.say([*lines, ("caution", self.warning), ("faint", hint)])
         if good and not self.apply.isEnabled():
             self.apply.setEnabled(True)
             self.apply.setFocus()

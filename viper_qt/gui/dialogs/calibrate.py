@@ -127,7 +127,9 @@ class CalibrateDialog(ShiftDialog):
         self.warning = _OWN_EDGE.format(move) if self._may_be_compound() else ""
         done = f"This moves {count(self._scans, 'scan')} by {move:+.2f} eV. Drag the line to "
         done += "choose another point; the wheel zooms."
-        self.say([("red", problem)] if problem else [("amber", self.warning), ("faint", done)])
+        self.say(
+            [("problem", problem)] if problem else [("caution", self.warning), ("faint", done)]
+        )
 
     def _problem(self, slope: Slope) -> str:
         edge = slope.inflection + self._shift

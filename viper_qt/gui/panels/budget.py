@@ -9,7 +9,8 @@ from ...engine.units import Floats
 from ..state.frame import Frame
 from ..state.results import Results
 from ..theme import SERIES, series
-from .items import Trace, span
+from .artefact_marks import reliable_marks
+from .items import Trace
 from .log_axis import make_logarithmic
 from .panel import Panel, Range, extent
 
@@ -37,8 +38,7 @@ class BudgetPanel(Panel):
             )
         least = np.percentile(_log(budget.noise), 5) - 1
         self._height = extent(least, traces[0].y, _log(budget.total))
-        reliable = [] if frame.reliable is None else [span(*frame.reliable, "good", "reliable")]
-        self.still.draw(reliable + traces)
+        self.still.draw(reliable_marks(frame) + traces)
         self.drawn(self.document.current)
 
     def limits(self) -> tuple[Range, Range] | None:

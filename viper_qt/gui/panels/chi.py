@@ -14,8 +14,8 @@ from ..state.frame import Frame
 from ..state.options import Option
 from ..state.overlays import Overlays
 from ..state.results import Results
-from .artefact_marks import artefact_marks
-from .items import Trace, span
+from .artefact_marks import artefact_marks, reliable_marks
+from .items import Trace
 from .linked import LinkedPanel
 from .markers import FeatureMarkers, KnotMarkers, OnChi, offer_tuning
 from .panel import Range, extent, weighted_label
@@ -46,9 +46,7 @@ class ChiPanel(LinkedPanel):
         self.label_axis("left", weighted_label("χ(k)", kweight))
         if not self.document.dragging or self._subject is None:
             self._peak = float(np.abs(chi).max())
-        traces = [Trace(k[[0, -1]], np.zeros(2), "faint", working=True)]
-        if frame.reliable is not None:
-            traces.insert(0, span(*frame.reliable, "good", "reliable"))
+        traces = [*reliable_marks(frame), Trace(k[[0, -1]], np.zeros(2), "faint", working=True)]
         traces += artefact_marks(frame, self.x_at)
         window = 0.95 * self._peak * result.window
         traces.append(Trace(k, window, "faint", "dotted", "window", working=True))

@@ -6,8 +6,9 @@ from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, Signal
 
-from ...batch.marks import STATES, Mark, marks_of
+from ...batch.marks import marks_of
 from ...engine.errors import ViperError
+from ...engine.results.marks import Mark
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from .document import Document
@@ -47,15 +48,15 @@ class Marks(QObject):
             self._merges.member(key),
         )
         if isinstance(failure := self._merges.of(key), ViperError):
-            return Mark("error", str(failure))
+            return Mark("problem", str(failure))
         if self._merges.kinds(key):
-            return Mark("outlier", "It mixes different spectra. Split it.")
-        if member is not None and member.left_out and not (mark and mark.state == "error"):
-            return Mark("outlier", f"It is not in the merge. {member.left_out}")
+            return Mark("caution", "It mixes different spectra. Split it.")
+        if member is not None and member.left_out and not (mark and mark.level == "problem"):
+            return Mark("caution", f"It is not in the merge. {member.left_out}")
         entry = self._document.entries.get(key)
         stray = member is None and entry and self.strays.get(entry.spectrum) == entry.sample
-        if stray and mark and mark.state != "error":
-            return Mark("outlier", "It shows another spectrum than the other scans of its sample.")
+        if stray and mark and mark.level != "problem":
+            return Mark("caution", "It shows another spectrum than the other scans of its sample.")
         return mark
 
     def worst(self, keys: Iterable[int]) -> Mark | None:
@@ -63,9 +64,9 @@ class Marks(QObject):
         marks = [(mark, key) for key in keys if (mark := self.of(key))]
         if not marks:
             return None
-        mark, key = min(marks, key=lambda one: STATES.index(one[0].state))
-        who = "Each scan" if mark.state == "fine" else self._document.entries[key].name
-        return Mark(mark.state, f"{who}: {mark.reason}")
+        mark, key = min(marks, key=lambda one: one[0].rank)
+        who = "Each scan" if mark.level == "good" else self._document.entries[key].name
+        return Mark(mark.level, f"{who}: {mark.reason}")
 
     def close(self) -> None:
         """Once the worker has stopped."""
@@ -95,7 +96,7 @@ class Marks(QObject):
 
     def _take(self, marks: list[Mark] | ViperError) -> None:
         if isinstance(marks, ViperError):
-            marks = [Mark("error", str(marks))] * len(self._queue)
+            marks = [Mark("problem", str(marks))] * len(self._queue)
         done, self._queue = self._queue[: len(marks)], self._queue[len(marks) :]
         for (key, spectrum, settings), mark in zip(done, marks, strict=True):
             self._known[key] = _Known(spectrum, settings, mark)

@@ -73,9 +73,9 @@ class FirstShellTab(Tab):
         self.numbers.show_fit(fit, held if isinstance(held, ShellFit) else None, rough)
         self.headline.text.setText(sentence(standard.name, fit, rough) if fit and standard else "")
         if fit is None:
-            lines = [("red" if standard and not frame.short else "blue", str(found))]
+            lines = [("problem" if standard and not frame.short else "blue", str(found))]
             if standard is None and not self._chooser.has_feff:
-                lines.append(("amber", MISSING))
+                lines.append(("caution", MISSING))
             self.in_r.show_data(frame)
             self.in_k.clear_with("")
             self.residual.clear_with("")
@@ -103,9 +103,9 @@ def _held_fit(held: Extraction, source: FeffPath | Extraction) -> ShellFit | Vip
 
 
 def _notes_on(fit: ShellFit, held: ShellFit | ViperError | None, rough: bool) -> list[Line]:
-    lines = [("amber", warning) for warning in fit.warnings]
+    lines = [("caution", warning) for warning in fit.warnings]
     if isinstance(held, ViperError):
-        lines.append(("amber", f"The held curves have no fit. {held}"))
+        lines.append(("caution", f"The held curves have no fit. {held}"))
     if rough and not fit.relative:
         lines.append(("blue", _ROUGH))
     quality = f"R-factor {fit.r_factor:.2g}, {fit.independent_points:.1f} independent points."

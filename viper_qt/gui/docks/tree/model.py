@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QFont, QStandardItem, QStandardItemModel
 
-from ....batch.marks import STATES
 from ....engine.repeats.samples import unused
 from ....engine.units import count
 from ...state.overlays import Overlays
@@ -20,13 +19,6 @@ Id = int | str  # the key of an entry, or the name of a sample that has no merge
 _Role = Qt.ItemDataRole
 ID, NAME, SOUGHT = (_Role.UserRole + number for number in range(1, 4))
 _ROOM, _INDENT = 21, 3  # characters
-_MARKS = {
-    "error": ("✖", "red"),
-    "outlier": ("▲", "amber"),
-    "artefact": ("△", "amber"),
-    "repaired": ("✓", "purple"),
-    "fine": ("✓", "green"),
-}
 _EVERY = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsDragEnabled
 _EVERY |= Qt.ItemFlag.ItemIsDropEnabled
 _NAMED = _EVERY | Qt.ItemFlag.ItemIsEditable | Qt.ItemFlag.ItemIsUserCheckable
@@ -117,13 +109,13 @@ class SpectraModel(QStandardItemModel):
             mark = marks.of(row) if isinstance(row, int) else marks.worst(self.keys_of(row))
             if isinstance(row, int) and row in entries and entries[row].merged and mark:
                 worst = marks.worst(self.keys_of(entries[row].sample)) or mark
-                mark = min(mark, worst, key=lambda one: STATES.index(one.state))
+                mark = min(mark, worst, key=lambda one: one.rank)
             if row in self.items and mark != self._marked.get(row):
                 self._marked[row], item = mark, self.items[row][1]
-                glyph, role = ("", "ink") if mark is None else _MARKS[mark.state]
+                glyph, role = ("", "ink") if mark is None else (mark.glyph, mark.level)
                 item.setText(glyph)
                 item.setData(colour(role), _Role.ForegroundRole)
-                item.setToolTip("" if mark is None else _tip(mark.state.capitalize(), mark.reason))
+                item.setToolTip("" if mark is None else _tip(mark.title, mark.reason))
 
     def setData(self, index: Index, value: Any, role: int = _Role.EditRole) -> bool:
         """Only the user's edits come this way, and they go to the document."""
