@@ -3,6 +3,8 @@
 The names in `__all__` are the public API, and stay compatible. Every submodule is private.
 """
 
+from typing import TYPE_CHECKING
+
 from ._version import __version__
 from .batch.outcome import Outcome
 from .batch.run import extract_files
@@ -32,6 +34,9 @@ from .formats.reading.files import read, read_standard
 from .formats.writing.exports import export
 from .formats.writing.settings_file import load_settings, save_settings
 
+if TYPE_CHECKING:
+    from .engine.analysis.mixtures.fitting import fit_mixture
+
 __all__ = [
     "Columns",
     "Curve",
@@ -59,6 +64,7 @@ __all__ = [
     "extract",
     "extract_files",
     "find_glitches",
+    "fit_mixture",
     "fit_shell",
     "load_settings",
     "merge",
@@ -68,3 +74,16 @@ __all__ = [
     "reliable_range",
     "save_settings",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """`fit_mixture` needs scipy.optimize, which would delay the window's first picture."""
+    if name != "fit_mixture":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .engine.analysis.mixtures.fitting import fit_mixture
+
+    return fit_mixture
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
