@@ -3,6 +3,7 @@
 
     python3 run.py [ARGUMENTS]         viper-qt [ARGUMENTS]
     python3 run.py test [ARGUMENTS]    pytest [ARGUMENTS], on several cores
+    python3 run.py bundle              build the download for this system, into dist/
 
 It needs only Python, and installs nothing outside .venv.
 """
@@ -32,6 +33,8 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OURS = VENV / "made-by-run.py.txt"  # without it, .venv is the user's own and is never deleted
 STAMP = VENV / "installed-by-run.py.txt"  # present only while the installation is whole
 PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")
+# Each of these words installs the extra of its name, and runs a module with these arguments.
+TOOLS = {"test": ("pytest", *PARALLEL), "bundle": ("bundle",)}
 SYSTEM_WHEELS = Path("/usr/share/python-wheels")
 # Building these takes long and mostly fails, so pip is to say at once that a wheel is missing.
 COMPILED = ("h5py", "hdf5plugin", "numpy", "PySide6-Essentials", "scipy", "shiboken6")
@@ -45,19 +48,19 @@ ENVIRONMENT |= {"PIP_USER": "no", "PIP_DISABLE_PIP_VERSION_CHECK": "yes"}
 
 
 def main(arguments: list[str]) -> int:
-    testing = arguments[:1] == ["test"]
+    extra = arguments[0] if arguments and arguments[0] in TOOLS else ""
     try:
-        if not installed(testing):
+        if not installed(extra):
             with alone():
-                if not installed(testing):
-                    install(testing)
+                if not installed(extra):
+                    install(extra)
     except OSError as error:
         sys.exit(f"Cannot install into {VENV}: {error}. Use a folder that you can write to.")
     except KeyboardInterrupt:
         sys.exit("\nThe installation was interrupted. Run the same command to start it again.")
-    if testing:
+    if extra:
         os.chdir(ROOT)
-    program = ["pytest", *PARALLEL, *arguments[1:]] if testing else ["viper_qt", *arguments]
+    program = [*TOOLS[extra], *arguments[1:]] if extra else ["viper_qt", *arguments]
     command = [str(PYTHON), "-P", "-m", *program]
     if os.name != "nt":
         os.execve(PYTHON, command, ENVIRONMENT)
@@ -73,14 +76,14 @@ def fingerprint() -> str:
     return hashlib.sha256(places + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
 
 
-def installed(testing: bool) -> bool:
+def installed(extra: str) -> bool:
     if not (PYTHON.exists() and STAMP.exists()):
         return False
     words = STAMP.read_text("utf-8").split()
-    return fingerprint() in words and ("test" in words or not testing)
+    return fingerprint() in words and (extra in words or not extra)
 
 
-def install(testing: bool) -> None:
+def install(extra: str) -> None:
     say(f"Installing viper-qt into {VENV}. The first time, this takes a few minutes.")
     if OURS.exists() and not (STAMP.exists() and PYTHON.exists()):
         empty_venv()
@@ -88,14 +91,15 @@ def install(testing: bool) -> None:
         make_venv()
     pip, before = find_pip(), STAMP.read_text("utf-8") if STAMP.exists() else None
     STAMP.unlink(missing_ok=True)
-    target = ".[test]" if testing else "."
+    target = f".[{extra}]" if extra else "."
     status, complaints = call_pip([*pip, "install", *WHEELS_FIRST, "--editable", target])
     if status != 0:
         if status > 0 and before is not None:  # pip gave up by itself: what was there still works
             STAMP.write_text(before, "utf-8")
         sys.exit(explain(complaints))
     add_feff(pip)
-    STAMP.write_text(fingerprint() + (" test" if testing else ""), "utf-8")
+    words = before.split() if before and before.startswith(fingerprint()) else [fingerprint()]
+    STAMP.write_text(" ".join([*words, extra]).strip(), "utf-8")
 
 
 def call_pip(command: list[str]) -> tuple[int, str]:

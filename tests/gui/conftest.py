@@ -12,8 +12,14 @@ if NO_QT is None:
 
     from tests.gui.driving import rest, write_scan
     from viper_qt.gui.actions import recovery
+    from viper_qt.gui.application import Application
     from viper_qt.gui.dialogs import ask
     from viper_qt.gui.launch import application, main_window
+
+
+@pytest.fixture(scope="session")
+def qapp_cls():
+    return Application
 
 
 @pytest.fixture(scope="session")

@@ -52,11 +52,14 @@ def launch(files: list[str], example: bool) -> int:
 
 def main_window() -> "Window":
     """The window with its menus."""
+    from .application import Application
     from .menus import Menus
     from .window import Window
 
     window = Window()
     Menus(window)
+    if isinstance(app := Application.instance(), Application):
+        app.asked_to_open.connect(window.open)
     return window
 
 
@@ -68,12 +71,13 @@ def application() -> "QApplication":
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
+    from .application import Application
     from .theme import apply_theme
 
     app = QApplication.instance()
     if not isinstance(app, QApplication):
         qInstallMessageHandler(_StartMessages())
-        app = QApplication(["viper-qt"])
+        app = Application(["viper-qt"])
         qInstallMessageHandler(None)
     app.setOrganizationName("viper-qt")
     app.setApplicationName("viper-qt")

@@ -1,5 +1,6 @@
 """The menus and their shortcuts."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -7,11 +8,9 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtWidgets import QMenu
 
-from .._version import __version__
 from ..engine.settings import Settings
-from ..formats.writing.paragraph import PAPER
 from . import preferences
 from .actions.copying import COPIES, copy_settings, tie
 from .actions.exporting import SPACES
@@ -28,10 +27,9 @@ from .theme import THEMES, apply_theme
 from .window import Window
 
 _Key = QKeySequence.StandardKey
-_ABOUT = (
-    f"viper-qt {__version__}\n\nAn independent implementation of the methods in {PAPER}.\n\n"
-    "MIT licence."
-)
+# Qt's Ctrl is the Command key of a Mac, where these two hide and minimise the window. There they
+# take the Control key itself, which Qt calls Meta.
+_KEYS_ON_MACOS = {"Ctrl+H": "Meta+H", "Ctrl+M": "Meta+M"}
 
 
 class Menus(QObject):
@@ -61,6 +59,8 @@ class Menus(QObject):
         always: bool = False,
     ) -> QAction:
         action = QAction(text, self)
+        if sys.platform == "darwin" and isinstance(key, str):
+            key = _KEYS_ON_MACOS.get(key, key)
         action.setShortcut(QKeySequence(key))
         # A drag ends first, so that what the action does is a step of its own.
         action.triggered.connect(self._document.settle)
@@ -226,8 +226,12 @@ class Menus(QObject):
         menu.addSeparator()
         shortcut = partial(create_shortcut, self._document)
         self._add(menu, "Create a &shortcut", shortcut, always=True)
-        about = partial(QMessageBox.about, self._window, "About viper-qt", _ABOUT)
-        self._add(menu, "&About", about, always=True)
+        self._add(menu, "&About", self._about, always=True)
+
+    def _about(self) -> None:
+        from .dialogs.about import About
+
+        About(self._window).open()
 
     def _tutorial(self) -> None:
         window = self._window

@@ -133,14 +133,17 @@ def test_a_compression_plugin_is_loaded_when_it_is_needed(tmp_path):
     subprocess.run([sys.executable, "-c", program, tmp_path / "scan.h5"], check=True)
 
 
-def test_an_unknown_compression_is_named(tmp_path):
+@pytest.mark.parametrize("remedy", ["HDF5_PLUGIN_PATH", "Install the package hdf5plugin"])
+def test_an_unknown_compression_is_named(tmp_path, monkeypatch, remedy):
+    if "Install" in remedy:
+        monkeypatch.setitem(sys.modules, "hdf5plugin", None)
     with h5py.File(path := saved(tmp_path, {"energy": "E"}), "r+") as file:
         shape = ENERGY.shape
         mu = file.create_dataset(
             "mu", shape, float, chunks=shape, compression=40000, allow_unknown_filter=True
         )
         mu.id.write_direct_chunk((0,), b"packed")
-    with pytest.raises(ViperError, match="/mu is compressed with HDF5 filter 40000"):
+    with pytest.raises(ViperError, match=f"/mu is compressed with HDF5 filter 40000.*{remedy}"):
         read(path)
 
 

@@ -62,7 +62,7 @@ def values_of(dataset: Any) -> Any:
     try:
         return dataset[()]
     except OSError:
-        import_module("hdf5plugin")
+        remedy = _load_plugins()
     import h5py
 
     plan = dataset.id.get_create_plist()
@@ -71,6 +71,15 @@ def values_of(dataset: Any) -> Any:
             known = f"{code} {name.decode(errors='replace')[:60]}".strip()
             raise ViperError(
                 f"{dataset.name} is compressed with HDF5 filter {known}, for which there is no "
-                "plugin. Name the plugin's folder in HDF5_PLUGIN_PATH, or save the file with gzip."
+                f"plugin. {remedy}, or save the file with gzip."
             )
     return dataset[()]
+
+
+def _load_plugins() -> str:
+    """Returns what the user can do if the wanted one is not among them."""
+    try:
+        import_module("hdf5plugin")
+    except ImportError:
+        return "Install the package hdf5plugin"
+    return "Name the plugin's folder in HDF5_PLUGIN_PATH"
