@@ -28,7 +28,7 @@ _LEFT_OUT_FILES = (
     r"PySide6/opengl32sw\.dll",
     # Graphics drivers and the user's own browser load these too, and may need newer ones than the
     # builder's. Every desktop has them.
-    r"^lib(stdc\+\+|gcc_s|fontconfig|freetype)\.so",
+    r"^lib(stdc\+\+|gcc_s|fontconfig|freetype|png16|brotli\w+|X11|X11-xcb)\.so",
 )
 
 
