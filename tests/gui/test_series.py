@@ -92,7 +92,7 @@ def test_the_series_follows_the_edge_the_ticks_and_what_the_scans_have(run):
     for at in 3, 1:
         click_row(run, at)
         click_row(run, at, tick=True)
-    pick(run, page.controls.boxes["ticked_only"], "The ticked")
+    pick(run, page.controls.boxes["members"], "The ticked")
     assert points(page.trends[1]).x.tolist() == [2, 4]
     pick(run, page.controls.boxes["quantity"], "χ")
     assert page.map.blank and not page.trends[1].blank

@@ -7,7 +7,6 @@ from tests.simulate import even_mesh, simulate, step_mesh
 from viper_qt import Settings, ViperError, extract
 from viper_qt.engine.analysis.series.digest import digest
 from viper_qt.engine.analysis.series.matrix import matrix_of
-from viper_qt.engine.analysis.series.positions import positions
 from viper_qt.engine.analysis.series.sharing import tied
 
 NOISE = 2e-3
@@ -63,34 +62,6 @@ def test_e0_is_found_although_it_is_tied():
 def test_a_failed_transform_keeps_the_edge_and_says_why():
     found = digest(simulate().spectrum, Settings(kmin=14.9))
     assert set(found.lines) == {"norm", "flat"} and "transform" in found.problem
-
-
-@pytest.mark.parametrize(
-    ("key", "texts", "title", "values", "unit"),
-    [
-        ("Sample.temperature", ["15K", "room temp", "-23.15 C"], None, [15, 295, 250], "K"),
-        ("Sample.temperature", ["25 C", "100 °C", "hot"], None, [25, 100, np.nan], "°C"),
-        ("Cell.potential", ["-0.2 V", "1e-1 V", "5 mV"], None, [-0.2, 0.1, np.nan], "V"),
-        (
-            "Scan.start_time",
-            ["2020-01-01T00:10:00", "2019-12-31 23:50:00", ""],
-            "Time",
-            [20, 0, np.nan],
-            "min",
-        ),
-    ],
-)
-def test_header_fields_become_positions(key, texts, title, values, unit):
-    headers = [{key: text, "Mono.d": "3.1", "Source.scan": text, "Who": text * 2} for text in texts]
-    found = positions(["a", "b", "c"], headers)
-    assert list(found) == [title or key]
-    np.testing.assert_allclose(found[title or key].values, values)
-    assert found[title or key].unit == unit
-
-
-def test_the_number_in_the_names_is_the_first_that_differs():
-    found = positions(["Fe2O3_15K_1", "Fe2O3_77.5K_2", "foil"], [{}] * 3)
-    np.testing.assert_array_equal(found["Number in the name"].values, [15, 77.5, np.nan])
 
 
 def test_tying_keeps_within_each_scan():

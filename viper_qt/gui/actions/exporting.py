@@ -21,7 +21,7 @@ from ...formats.writing.atomic import write_atomically
 from ...formats.writing.exports import Space, export_bytes, needs_chi
 from ...formats.writing.inputs import Inputs
 from ...formats.writing.project import Entry
-from ...formats.writing.results import result_of
+from ...formats.writing.results import Result, result_of
 from ...formats.writing.settings_file import load_settings, save_settings
 from ..dialogs import ask
 from ..state.document import Document
@@ -67,7 +67,7 @@ class Exporter(QObject):
         if (key := self._document.current) is not None and (
             path := self._target(f"Export {title}", kinds)
         ):
-            self._fresh(
+            self._with_entries(
                 [key], lambda own: self._write(path, partial(_write_curves, own[0], space, path))
             )
 
@@ -76,15 +76,15 @@ class Exporter(QObject):
         keys = self._document.selected if selected else None
         whose = "the selected spectra" if selected else "every sample"
         if folder := ask.folder(self._window, f"Folder for {SPACES[space][0]} of {whose}"):
-            self._fresh(keys, partial(self._to_folder, folder, space, suffix))
+            self._with_entries(keys, partial(self._to_folder, folder, space, suffix))
 
     def athena(self, selected: bool = False) -> None:
         keys = self._document.selected if selected else None
         if path := self._target("Export for Athena", {".prj": "Athena project"}):
-            self._fresh(keys, partial(self._to_athena, path))
+            self._with_entries(keys, partial(self._to_athena, path))
 
-    def _fresh(self, keys: list[int] | None, act: Callable[[list[Entry]], None]) -> None:
-        """Act on these entries, or on all, once the merges that are under way are made."""
+    def _with_entries(self, keys: list[int] | None, act: Callable[[list[Entry]], None]) -> None:
+        """Act on these entries, or on all, once the files that are being opened have joined."""
         document = self._document
 
         def now() -> None:
@@ -92,12 +92,10 @@ class Exporter(QObject):
             if entries := [document.entries[key] for key in wanted if key in document.entries]:
                 act(entries)
 
-        if keys is not None and not any(
-            document.entries[k].merged for k in keys if k in document.entries
-        ):
-            now()
+        if keys is None:
+            self._results.jobs.then(now)
         else:
-            self._results.jobs.then(lambda: self._results.merges.when_fresh(now))
+            now()
 
     def _to_folder(
         self, folder: Path, space: Space, suffix: str | None, entries: list[Entry]
@@ -121,7 +119,7 @@ class Exporter(QObject):
         def steps() -> Any:
             results = []
             for entry in entries:
-                result = attempt(partial(result_of, entry.spectrum, entry.settings, False))
+                result = attempt(partial(_result_of, entry, False))
                 if isinstance(result, ViperError):
                     problems.append(f"{entry.name} is left out: {result}")
                 else:
@@ -145,11 +143,11 @@ class Exporter(QObject):
         number = ask.number(self._window, "Plausible χ(k)", "How many files?", USUAL, MOST)
         parent = number and ask.folder(self._window, "Where the new folder goes")
         if number and parent:
-            self._fresh([key], lambda entries: self._draw(entries[0], number, parent))
+            self._with_entries([key], lambda entries: self._draw(entries[0], number, parent))
 
     def _draw(self, entry: Entry, number: int, parent: Path) -> None:
         def steps() -> Any:
-            result = extract(entry.spectrum, entry.settings)
+            result = extract(entry.settled().spectrum, entry.settings)
             folder = Folder(parent, Inputs(())).claim(f"{entry.name}_draws", "")
             yield from write_draws(result, entry.name, folder, number, 0)
 
@@ -186,9 +184,13 @@ class Exporter(QObject):
         self._results.live.ask(path, job, done)
 
 
+def _result_of(entry: Entry, only_chi: bool) -> Result:
+    return result_of(entry.settled().spectrum, entry.settings, only_chi)
+
+
 def _write_curves(entry: Entry, space: Space, path: Path) -> None:
     try:
-        result = result_of(entry.spectrum, entry.settings, needs_chi(space, path.suffix))
+        result = _result_of(entry, needs_chi(space, path.suffix))
     except ViperError as error:
         raise ViperError(f"Nothing was exported. {error}") from None
     write_atomically(path, export_bytes(result, space, path.suffix, entry.name))

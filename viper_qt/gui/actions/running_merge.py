@@ -5,13 +5,12 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from ...batch.samples import merged_entry
+from ...batch.series import scans_behind
 from ...engine.analysis.series.digest import digest
 from ...engine.errors import ViperError
-from ...engine.repeats.sample_merge import SampleMerge, merge_sample
 from ...formats.writing.project import Entry
 from ..state.frame import Framer
-from ..state.merges import Basis, Outcome
+from ..state.merges import Proposal
 from ..state.options import Option
 from ..state.results import Results
 from .grouping import Found, join, repeats_of
@@ -56,26 +55,16 @@ class RunningMerge(QObject):
         if sample is None or sample.merge is None or not sample.scans:
             self._state(None, "")
             if sample is not None and len(sample.scans) > 1 and name not in self._merged:
-                basis = self._results.merges.basis(name, sample.scans)
-                ask(self, partial(merge_sample, name, basis[2]), partial(self._add, basis))
+                ask(self, Proposal(document, name, sample.scans).make, self._add)
         elif (merge := document.entries[sample.merge]) is not self._stated:
-            members = ((key, self._results.merges.member(key)) for key in sample.scans)
-            used = [key for key, member in members if member is not None and member.weight]
-            single = document.entries[(used or sample.scans)[-1]]
-            ask(self, partial(_words, merge, single), partial(self._state, merge))
+            ask(self, partial(_words, merge), partial(self._state, merge))
 
-    def _add(self, basis: Basis, merge: SampleMerge | ViperError) -> None:
-        document, name = self._document, basis[0]
-        sample = document.samples.get(name)
-        if isinstance(merge, ViperError):
+    def _add(self, proposal: Proposal) -> None:
+        if isinstance(proposal.outcome, ViperError):
             self._state(None, "the repeats cannot be merged")
-        elif sample is not None and sample.merge is None and sample.scans:
-            self._merged.add(name)
-            members = [document.entries[key] for key in sample.scans]
-            patch = document.addition([merged_entry(name, members, merge.spectrum)])
-            self._results.merges.know(dict.fromkeys(patch.added, Outcome(basis, merge)))
-            document.apply(patch)
-            document.history.resetClean()
+        elif self._results.merges.add([proposal], self._document.apply):
+            self._merged.add(proposal.merge.name)
+            self._document.history.resetClean()
 
     def _state(self, merge: Entry | None, state: str | ViperError) -> None:
         self._stated, self.state = merge, "" if isinstance(state, ViperError) else state
@@ -86,7 +75,8 @@ def _groups(new: Sequence[Entry], others: Sequence[Entry]) -> list[Found]:
     return [one for found in repeats_of(new, others) for one in found]
 
 
-def _words(merge: Entry, scan: Entry) -> str:
+def _words(entry: Entry) -> str:
+    merge, scan = entry.settled(), scans_behind(entry)[-1]
     frame, single = (Framer()(one.spectrum, one.settings) for one in (merge, scan))
     if frame.result is not None and single.result is not None:
         noise = f"noise of χ {frame.result.noise:.1e} (one scan {single.result.noise:.1e})"

@@ -1,15 +1,14 @@
 """Group scans into samples, merge the samples, split them, and sort them."""
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from ...batch.samples import merged_entry
+from ...batch.merges import LOOSE
 from ...engine.errors import ViperError
-from ...engine.repeats.sample_merge import SampleMerge, merge_sample
+from ...engine.repeats.sample_merge import SampleMerge
 from ...engine.repeats.samples import stem_of, unused
 from ...engine.results.marks import LEVELS
 from ...engine.units import count
@@ -17,9 +16,8 @@ from ...formats.reading.names import natural
 from ..dialogs import ask
 from ..state.document import Patch
 from ..state.jobs import Job
-from ..state.merges import Outcome
+from ..state.merges import Proposal
 from ..state.results import Results
-from ..state.worker import attempt
 from ..wording import shared_length
 
 SORTINGS = {"name": "By &name", "energy": "By &energy", "state": "By &state, the worst first"}
@@ -46,7 +44,7 @@ class Samples(QObject):
             document.choose(merge)
             document.report(f"These scans are merged already, as {name}.", problem=False)
         else:
-            self._merge({name or self._name_for(keys): keys}, offer_split=True)
+            self._merge([Proposal(document, name or self._name_for(keys), keys)], offer_split=True)
 
     def group(self) -> None:
         if keys := self._selected_scans():
@@ -55,8 +53,7 @@ class Samples(QObject):
 
     def ungroup(self) -> None:
         """A merge that is taken from its scans keeps its spectrum."""
-        loose = {"sample": "", "merged": False, "included": None}
-        self._document.change("Ungroup", dict.fromkeys(self._document.selected, loose))
+        self._document.change("Ungroup", dict.fromkeys(self._document.selected, LOOSE))
 
     def split(self) -> None:
         """The current merge goes, and its scans are grouped as they are alike."""
@@ -92,7 +89,11 @@ class Samples(QObject):
 
     def _merge_each(self) -> None:
         samples = self._document.samples
-        wanted = {n: s.scans for n, s in samples.items() if s.merge is None and len(s.scans) > 1}
+        wanted = [
+            Proposal(self._document, name, sample.scans)
+            for name, sample in samples.items()
+            if sample.merge is None and len(sample.scans) > 1
+        ]
         if wanted:
             self._merge(wanted)
         elif samples:
@@ -100,24 +101,18 @@ class Samples(QObject):
         else:
             self._document.report("No scans are grouped as repeats. Select some, and merge those.")
 
-    def _merge(self, wanted: Mapping[str, list[int]], offer_split: bool = False) -> None:
-        bases = [self._results.merges.basis(name, keys) for name, keys in wanted.items()]
-        made: list[Outcome] = []
-
-        def steps() -> Generator[Outcome, None, None]:
-            for basis in bases:
-                yield Outcome(basis, attempt(partial(merge_sample, basis[0], basis[2])))
-
+    def _merge(self, proposals: Sequence[Proposal], offer_split: bool = False) -> None:
         def finish(stopped: str) -> None:
             if stopped:
                 self._document.report(stopped)
-            elif not (offer_split and self._split_instead(made[0])):
-                self._add(made)
+            elif not (offer_split and self._split_instead(proposals[0])):
+                self._add(proposals)
 
-        self._results.jobs.start(Job("Merging", len(bases), steps(), made.extend, finish))
+        steps = (proposal.make() for proposal in proposals)
+        self._results.jobs.start(Job("Merging", len(proposals), steps, lambda _: None, finish))
 
-    def _split_instead(self, made: Outcome) -> bool:
-        (_, keys, _), merge = made
+    def _split_instead(self, proposal: Proposal) -> bool:
+        keys, merge = proposal.keys, proposal.outcome
         if not isinstance(merge, SampleMerge) or not merge.kinds:
             return False
         question = f"These are {len(merge.kinds)} different spectra, and no repeats of one sample."
@@ -129,35 +124,28 @@ class Samples(QObject):
             self._document.warn(f"{question} They were not merged.")
         return answer is not False
 
-    def _add(self, made: Sequence[Outcome]) -> None:
-        """As one step. Scans may have gone meanwhile."""
-        document, entries = self._document, self._document.entries
+    def _add(self, proposals: Sequence[Proposal]) -> None:
+        """As one step, which shows the first of them."""
+        document, before = self._document, dict(self._document.entries)
+
+        def do(patch: Patch) -> None:
+            document.do("Merge", replace(patch, current=next(iter(patch.added))))
+
+        added = self._results.merges.add(proposals, do)
+        scans = count(sum(len(one.keys) for one in added), "scan")
+        done = f"Aligned and merged {scans} into {count(len(added), 'sample')}."
+        if replaced := [entry.name for key, entry in before.items() if key not in document.entries]:
+            done += f" That replaces the earlier merge of {' and '.join(replaced)}."
         problems = [
-            f"{basis[0]}: {merge}" for basis, merge in made if isinstance(merge, ViperError)
+            f"{one.merge.name}: {one.outcome}"
+            for one in proposals
+            if isinstance(one.outcome, ViperError)
         ]
-        good, new, warnings = [], [], []
-        fields: dict[int, dict[str, str]] = {}
-        for one in made:
-            name, keys, scans = one.basis
-            if isinstance(one.merge, SampleMerge) and all(key in entries for key in keys):
-                good.append(one)
-                new.append(merged_entry(name, [entries[key] for key in keys], one.merge.spectrum))
-                fields |= {key: {"sample": name} for key in keys}
-                warnings += [f"{name} mixes different spectra."] * bool(one.merge.kinds)
-                warnings += [
-                    f"{scan.name} is left out. {member.left_out}"
-                    for scan, member in zip(scans, one.merge.members, strict=True)
-                    if member.left_out
-                ]
-        if new:
-            patch = document.addition(new)
-            self._results.merges.know(dict(zip(patch.added, good, strict=True)))
-            document.do("Merge", replace(patch, fields=fields, current=next(iter(patch.added))))
-        done = f"Aligned and merged {count(len(fields), 'scan')} into {count(len(new), 'sample')}."
-        text = "\n".join([done] * bool(new) + problems + warnings)
+        warnings = [line for one in added for line in _warnings(one)]
+        text = "\n".join([done] * bool(added) + problems + warnings)
         if warnings and not problems:
             document.warn(text)
-        else:
+        elif text:
             document.report(text, problem=bool(problems))
 
     def _regrouped(self, kinds: Sequence[Sequence[int]]) -> dict[int, dict[str, str]]:
@@ -181,3 +169,12 @@ class Samples(QObject):
         name = stems.pop() if len(stems) == 1 else names[0][: shared_length(names)].strip("._- ")
         name = name if len(name) > 2 else f"{names[0]} and others"
         return unused(name, set(self._document.samples) if taken is None else taken)
+
+
+def _warnings(proposal: Proposal) -> list[str]:
+    merge, made = proposal.merge, proposal.merge.result()
+    mixed = [f"{merge.name} mixes different spectra."] * bool(made.kinds)
+    pairs = zip(merge.scans, made.members, strict=True)
+    return mixed + [
+        f"{scan.name} is left out. {own.left_out}" for scan, own in pairs if own.left_out
+    ]

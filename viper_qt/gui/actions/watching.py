@@ -19,10 +19,12 @@ from .. import preferences
 from ..state.options import Option
 from ..state.results import Results
 from .opening import counterpart, entries_of, readings
+from .renames import renamed
 from .running_merge import RunningMerge
 
 Stamp = tuple[int, int]
 Change = tuple[Path, Stamp, Loaded | ViperError | None]
+Listing = tuple[set[Path], list[Change]]  # all files that are there, and the first few changes
 _INTERVAL = 1000  # ms
 _SLICE = 0.1  # s
 
@@ -69,20 +71,23 @@ class Watcher(QObject):
             job = partial(_changes, self.folder, dict(self._stamps), preferences.column_choices())
             self._results.background.ask(self, job, partial(self._take, self.folder))
 
-    def _take(self, folder: Path, changes: list[Change] | ViperError) -> None:
+    def _take(self, folder: Path, found: Listing | ViperError) -> None:
         if folder != self.folder:
             return
-        if isinstance(changes, ViperError):
+        if isinstance(found, ViperError):
             self._words = ", which cannot be reached"
             self._state()
             self.timer.start()
             return
+        present, changes = found
+        self._unread = {path: why for path, why in self._unread.items() if path in present}
         for path, stamp, loaded in changes:
             known, self._stamps[path] = path in self._stamps, stamp
             self._unread.pop(path, None)
             if isinstance(loaded, ViperError):
                 self._unread[path] = str(loaded)  # it may have only just begun
             elif loaded is not None:
+                self._follow_rename(path, loaded, present)
                 self._update(path, loaded, known)
         names = ", ".join(path.name for path in list(self._unread)[-2:])
         self._words = f"; cannot yet read {len(self._unread)} ({names})" if self._unread else ""
@@ -125,6 +130,17 @@ class Watcher(QObject):
     def _is_undecided(self, key: int) -> bool:
         return self._undecided.get(key) is self._document.entries[key].settings
 
+    def _follow_rename(self, path: Path, loaded: Loaded, present: set[Path]) -> None:
+        """Scans of a file that has gone, and whose data are now in `path`, move there."""
+        document = self._document
+        for old in self._scans.keys() - present:  # so that those that were removed stay removed
+            if self._stamps[old] == self._stamps[path]:
+                self._scans.setdefault(path, self._scans[old])
+        if patch := renamed(document.entries, path, loaded, present):
+            document.apply(patch)
+            document.history.resetClean()
+            document.report(f"{path.name} is a scan that was open under another name.", False)
+
     def _update(self, path: Path, loaded: Loaded, known: bool) -> None:
         """Scans that the user has removed stay removed."""
         document = self._document
@@ -155,13 +171,12 @@ class Watcher(QObject):
             document.report(f"{path.name} has joined the list.", problem=False)
 
 
-def _changes(
-    folder: Path, stamps: Mapping[Path, Stamp], choices: Mapping[str, str]
-) -> list[Change]:
-    """The first few files that are new or have changed. Our own exports are passed over."""
+def _changes(folder: Path, stamps: Mapping[Path, Stamp], choices: Mapping[str, str]) -> Listing:
+    """Changes are files that are new or have changed. Our own exports are passed over."""
     changes: list[Change] = []
     deadline = time.monotonic() + _SLICE
-    for path in scan_files(folder):
+    files = scan_files(folder)
+    for path in files:
         try:
             status = path.stat()
         except OSError:
@@ -172,4 +187,4 @@ def _changes(
             )
             if time.monotonic() > deadline:
                 break
-    return changes
+    return set(files), changes

@@ -17,7 +17,9 @@ from ..controls.form import Page, Titled
 from ..dialogs import ask
 from ..state.results import Results
 from ..wording import in_window_words
+from .against import Against
 from .filling import Series
+from .members import MEMBERS
 from .overview import MAPS, QUANTITIES, TRENDS, Overview, with_unit
 
 _EXPORTS = {"map": "The map…", "errors": "The map's 1σ errors…", "trends": "All trends…"}
@@ -32,7 +34,8 @@ class SeriesControls(Page):
     def __init__(self, series: Series, results: Results) -> None:
         self.boxes: dict[str, ChoiceBox] = {}
         trends = {name: title for name, (title, _) in TRENDS.items()}
-        members = {False: "All of this edge", True: "The ticked ones"}
+        against = Against(results, lambda: series.of_this_edge)
+        self.boxes["against"] = against.box
         tied = push_button("Tie E₀ and the ranges", lambda: tie(results, series.keys), _TIE)
         as_origin = push_button(
             "Compare with the current one", lambda: series.choose(origin=results.document.current)
@@ -41,7 +44,9 @@ class SeriesControls(Page):
         note = plain_label(wrap=True)
         form = partial(_form, series, self.boxes)
         super().__init__(
-            Titled("Series", form(ticked_only=("Spectra", members), against=("Against", {})), tied),
+            Titled(
+                "Series", form(members=("Spectra", MEMBERS), against=("Against", against)), tied
+            ),
             Titled(
                 "Map and differences",
                 form(quantity=("Show", QUANTITIES), map=("Colours", MAPS), origin=("From", {})),
@@ -54,7 +59,7 @@ class SeriesControls(Page):
         )
         self._series, self._results = series, results
         self.tie, self.as_origin, self.export = tied, as_origin, export
-        self.progress, self.note = progress, note
+        self.against, self.progress, self.note = against, progress, note
         progress.setFormat("%v of %m spectra")
         export.setMenu(menu := QMenu(self))
         for what, text in _EXPORTS.items():
@@ -73,10 +78,12 @@ class SeriesControls(Page):
         overview = self._series.overview
         self.export.setEnabled(overview is not None and self._series.filled)
         if overview is None:
+            self.against.offer([], "")
+            self._list("origin", {}, None)
             self.note.setText("No spectrum with an edge is in the series." * self._series.filled)
             return
         origin = overview.members[overview.origin].key
-        self._list("against", {axis: axis for axis in overview.axes}, overview.axis)
+        self.against.offer(overview.axes, overview.axis)
         self._list("origin", {one.key: one.entry.name for one in overview.members}, origin)
         self.note.setText("\n\n".join(map(in_window_words, overview.notes[-_MOST_NOTES:])))
 
@@ -88,7 +95,7 @@ class SeriesControls(Page):
             if list(choices.items()) != list(self._listed.get(name, {}).items()):
                 self._listed[name] = choices
                 _fill(box, choices)
-            box.setCurrentIndex(list(choices).index(chosen))
+            box.setCurrentIndex(list(choices).index(chosen) if choices else -1)
 
     def _export(self, what: str) -> None:
         overview, document = self._series.overview, self._results.document
@@ -111,21 +118,27 @@ class SeriesControls(Page):
 
 
 def _form(
-    series: Series, boxes: dict[str, ChoiceBox], **rows: tuple[str, Mapping[Any, str]]
+    series: Series, boxes: dict[str, ChoiceBox], **rows: tuple[str, Mapping[Any, str] | QWidget]
 ) -> QWidget:
-    """A box for each field of the choices, with its label and its items. They join `boxes`."""
+    """A box for each field of the choices, with its label and its items. They join `boxes`.
+
+    A widget in place of the items stands for itself.
+    """
     widget = QWidget()
     form = QFormLayout(widget)
     form.setContentsMargins(0, 0, 0, 0)
     form.setSpacing(4)
     for name, (text, choices) in rows.items():
+        label = plain_label(text)
+        label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Standard") + 4)
+        if isinstance(choices, QWidget):
+            form.addRow(label, choices)
+            continue
         box = boxes[name] = ChoiceBox()
         box.setAccessibleName(text)
         _fill(box, choices)
         box.setCurrentIndex(box.findData(getattr(series.choices, name)))
         box.currentIndexChanged.connect(_chooser(series, name, box))
-        label = plain_label(text)
-        label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Standard") + 4)
         form.addRow(label, box)
     return widget
 

@@ -1,7 +1,7 @@
 """The series: a digest of every spectrum, filled in the background while its tab is shown."""
 
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -17,6 +17,7 @@ from ...engine.feff_path import FeffPath
 from ...formats.writing.project import Entry
 from ..state.jobs import Job
 from ..state.results import Results
+from .members import series_keys, series_numbers, stand_in
 from .overview import Choices, Overview, Overviewer
 from .runs import Run, Runner
 
@@ -51,6 +52,7 @@ class Series(QObject):
         self._edge: float | None = None
         self._next_overview = 0.0
         self._document.listed.connect(self._review)
+        self._document.choices_changed.connect(self._review)
         self._document.edited.connect(self._follow)
 
     @property
@@ -60,8 +62,16 @@ class Series(QObject):
     @property
     def keys(self) -> list[int]:
         """The spectra that may belong to the series, whatever their edge."""
-        entries, everyone = self._document.entries, not self.choices.ticked_only
-        return [key for key, entry in entries.items() if everyone or entry.shown]
+        return series_keys(self._document, self.choices.members)
+
+    @property
+    def of_this_edge(self) -> list[int]:
+        """Those of the `keys` that are not known to have another edge."""
+        edge = self.overview and self.overview.members[0].digest.edge
+        edges = {
+            key: one.edge for key, (_, one) in self._digests.items() if isinstance(one, Digest)
+        }
+        return [key for key in self.keys if not edge or same_edge(edges.get(key) or edge, edge)]
 
     def show(self, shown: bool) -> None:
         self._shown = shown
@@ -82,12 +92,13 @@ class Series(QObject):
         found = self._found()
         missing = self._entries(key for key, *_, one in found if not self._has_chi(one))
 
-        def steps() -> Generator[Digested, None, None]:
+        def steps() -> Generator[Digested | None, None, None]:
             new = {}
             with closing(digests(missing, kweight, whole=True)) as made:
-                for key, entry, one in made:
-                    new[key] = one
-                    yield key, entry, one
+                for step in made:
+                    if step is not None:
+                        new[step[0]] = step[2]
+                    yield step
             whole = [(key, number, entry, new.get(key, one)) for key, number, entry, one in found]
             if (overview := Overviewer()(whole, edge, choices, kweight)) is None:
                 raise ViperError("No spectrum with an edge is in the series.")
@@ -97,14 +108,14 @@ class Series(QObject):
 
     def _follow(self) -> None:
         """Turning to another spectrum of the series changes nothing here."""
-        key, edge = self._document.current, self._current_edge()
+        key, edge = stand_in(self._document, self._members), self._current_edge()
         moved = edge is not None and not same_edge(edge, self._edge or 0.0)
         stale = key is not None and key in self._members and not self._fresh(key)
         if moved or stale or self._document.settings.kweight != self.kweight:
             self._review()
 
     def _current_edge(self) -> float | None:
-        key = self._document.current
+        key = stand_in(self._document, self._members)
         found = self._digests[key][1] if key is not None and key in self._digests else None
         return found.edge if isinstance(found, Digest) else None
 
@@ -117,7 +128,7 @@ class Series(QObject):
     def _unchanged(self, key: int, old: Entry) -> bool:
         if (entry := self._document.entries.get(key)) is None:
             return False
-        same = old.spectrum is entry.spectrum and old.settings is entry.settings
+        same = old.basis is entry.basis and old.settings is entry.settings
         return same and _basis(old.standard) == _basis(self._document.standard_of(entry))
 
     def _has_chi(self, found: Digest | ViperError) -> bool:
@@ -132,15 +143,19 @@ class Series(QObject):
         return {key: replace(entries[key], standard=standard_of(entries[key])) for key in keys}
 
     def _review(self) -> None:
+        entries = self._document.entries
+        if self.overview and not any(one.key in entries for one in self.overview.members):
+            self._show_overview(None)  # even while hidden, or it would greet the next project
         if not self._shown:
             return
+        self.choices = replace(self.choices, axis=self._document.choices.series)
         self.kweight = self._document.settings.kweight
         self._digests = {
             k: pair for k, pair in self._digests.items() if self._unchanged(k, pair[0])
         }
         self._members = self.keys
         self._missing = [key for key in self._members if not self._fresh(key)]
-        current = self._document.current
+        current = stand_in(self._document, self._members)
         self._missing.sort(key=lambda key: key != current)
         if (run := self._runner.run) is not None and not self._still_wanted(run):
             self._runner.cancel()
@@ -166,8 +181,10 @@ class Series(QObject):
         if self._missing and self._runner.run is None:
             self._runner.start(self._run_of(self._missing))
 
-    def _keep(self, made: list[Digested]) -> None:
-        self._digests |= {key: (e, one) for key, e, one in made if self._unchanged(key, e)}
+    def _keep(self, made: Sequence[Digested | None]) -> None:
+        for key, entry, one in filter(None, made):
+            if self._unchanged(key, entry):
+                self._digests[key] = entry, one
 
     def _take(self, made: list[Digested]) -> None:
         self._keep(made)
@@ -179,11 +196,11 @@ class Series(QObject):
 
     def _found(self) -> list[tuple[int, int, Entry, Digest | ViperError]]:
         """Each member that is done: its key, its number in the list, its entry and its digest."""
-        members = set(self._members)
+        entries = self._document.entries
         return [
-            (key, number, entry, self._digests[key][1])
-            for number, (key, entry) in enumerate(self._document.entries.items(), 1)
-            if key in members and self._fresh(key)
+            (key, number, entries[key], self._digests[key][1])
+            for key, number in series_numbers(self._document, self.choices.members).items()
+            if self._fresh(key)
         ]
 
     def _ask_overview(self) -> None:
@@ -196,9 +213,14 @@ class Series(QObject):
         if isinstance(overview, ViperError):
             self._document.report(str(overview))
             overview = None
+        entries = self._document.entries
+        is_current = overview and any(one.key in entries for one in overview.members)
+        self._show_overview(overview if is_current else None)
+        self._next_overview = asked + (time.monotonic() - asked) / _SHARE
+
+    def _show_overview(self, overview: Overview | None) -> None:
         self.overview = overview
         self.changed.emit()
-        self._next_overview = asked + (time.monotonic() - asked) / _SHARE
 
 
 def _basis(standard: FeffPath | Entry | None) -> object:

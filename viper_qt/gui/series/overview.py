@@ -1,22 +1,24 @@
 """All that the Series tab draws, and how the worker makes it from the digests."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from ...batch.series import axes_of
 from ...engine.analysis.series.digest import Digest, over_range
 from ...engine.analysis.series.matrix import Matrix, matrix_of
-from ...engine.analysis.series.positions import Position, positions
 from ...engine.elements.table import same_edge
 from ...engine.errors import ViperError
 from ...engine.numerics.transform import common_range
 from ...engine.units import Floats, count
 from ...formats.writing.project import Entry
+from ...formats.writing.series_axis import IN_LIST, SeriesAxis
 from ..wording import folded
+from .members import Which
 
-IN_LIST, ENERGY = "Scan number", "Energy (eV)"
+ENERGY = "Energy (eV)"
 QUANTITIES = {"norm": "Normalised µ", "flat": "Flattened µ", "chi": "χ(k)", "rho": "|ρ(r)|"}
 MAPS = {"values": "The spectra", "differences": "Differences", "sigmas": "Differences in σ"}
 # name: (title, unit)
@@ -40,11 +42,14 @@ _UNTIED = 0.3  # eV: a difference in E0 that shows in χ and |ρ|
 
 @dataclass(frozen=True)
 class Choices:
-    """origin: the key of the spectrum that the others are compared with; None for the first."""
+    """origin: the key of the spectrum that the others are compared with; None for the first.
 
-    ticked_only: bool = False
+    axis: the project's, as it was when these were chosen.
+    """
+
+    members: Which = "samples"
     quantity: str = "norm"
-    against: str = IN_LIST
+    axis: SeriesAxis = field(default_factory=SeriesAxis)
     map: str = "values"
     origin: int | None = None
     upper: str = "change"
@@ -131,15 +136,17 @@ class Overviewer:
             return None
         if others := len(good) - len(members):
             notes.append(f"Left out: {count(others, 'scan')} of another edge.")
-        axes = {IN_LIST: Position(np.array([float(one.number) for one in members]))}
-        entries = [one.entry for one in members]
-        axes |= positions([e.name for e in entries], [e.spectrum.metadata for e in entries])
-        axis = choices.against if choices.against in axes else IN_LIST
-        position, unit = axes[axis]
+        entries, numbers = [one.entry for one in members], [one.number for one in members]
+        axes = axes_of(entries, choices.axis, numbers)
+        axis = choices.axis.against if choices.axis.against in axes else IN_LIST
+        position, unit, remark = axes[axis]
+        notes += [remark] * bool(remark)
         order = np.argsort(position, kind="stable")[: np.count_nonzero(np.isfinite(position))]
         if without := len(members) - len(order):
             notes.append(f"Left out: {count(without, 'scan')} without “{axis}”.")
         members = [members[at] for at in order]
+        if len(members) == 1 and members[0].entry.merged:
+            notes.append("This is one merge. To see its scans, set Spectra to The single scans.")
         if choices.need_chi:
             members, shared = self._over_one_range(members)
             notes += shared + _untied(members)

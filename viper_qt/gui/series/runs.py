@@ -25,7 +25,8 @@ class Run:
         """As many as a slice of time allows."""
         made, deadline = [], time.monotonic() + _SLICE
         for one in self.steps:
-            made.append(one)
+            if one is not None:
+                made.append(one)
             if time.monotonic() > deadline:
                 break
         return made

@@ -1,45 +1,33 @@
 """The window's state: the open spectra with their settings, and the history of changes."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from ...batch.merges import LOOSE, Sample, samples_of
 from ...engine.background import METHODS
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
 from ...engine.settings import SPECS, Settings
+from ...engine.spectrum import Spectrum
 from ...formats.writing.project import Entry, Project
 from ...formats.writing.project_choices import ProjectChoices
+from .patches import Patch, current_merges, one_merge_each
+
+__all__ = ["Document", "Patch", "Row"]
 
 
-@dataclass(frozen=True)
-class Patch:
-    """A change, as a difference, so that undoing it spares scans that have since come or grown.
+class Row(NamedTuple):
+    """id: the key of an entry, or the name of a sample that has no merge. scans: those below it."""
 
-    fields: new values for fields of entries, by key.
-    order: the order of the keys that it names; others follow.
-    choices: new values for fields of the project's choices.
-    """
-
-    fields: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
-    added: Mapping[int, Entry] = field(default_factory=dict)
-    removed: Sequence[int] = ()
-    order: Sequence[int] | None = None
-    current: int | None = None
-    choices: Mapping[str, Any] = field(default_factory=dict)
-
-
-@dataclass
-class Sample:
-    """The keys of its merge, if it has one, and of its scans."""
-
-    merge: int | None = None
-    scans: list[int] = field(default_factory=list)
+    id: int | str
+    scans: tuple[int, ...] = ()
 
 
 class _Step(QUndoCommand):
@@ -55,6 +43,8 @@ class _Step(QUndoCommand):
 
 class Document(QObject):
     """Entries by key, in the order of the list. Controls change it; nothing else holds state.
+
+    After every change, each sample has at most one merge, which stands for its present scans.
 
     listed: the list changed: its members, order, names, ticks, or any entry but the current.
     edited: the current entry changed, or another became current.
@@ -87,6 +77,7 @@ class Document(QObject):
         self._samples: dict[str, Sample] | None = None
         self._open_step: tuple[Any, ...] | None = None
         self._standards: dict[Entry, Entry] = {}
+        self._former_owners: WeakKeyDictionary[Spectrum, int] = WeakKeyDictionary()
         self._alphas: dict[tuple[int, str], float | None] = {}
 
     @property
@@ -107,14 +98,7 @@ class Document(QObject):
     def samples(self) -> Mapping[str, Sample]:
         """By name, in the order of the list."""
         if self._samples is None:
-            self._samples = {}
-            for key, entry in self.entries.items():
-                if entry.sample:
-                    sample = self._samples.setdefault(entry.sample, Sample())
-                    if entry.merged and sample.merge is None:
-                        sample.merge = key
-                    else:
-                        sample.scans.append(key)
+            self._samples = samples_of(self.entries)
         return self._samples
 
     @property
@@ -122,6 +106,17 @@ class Document(QObject):
         """All, with each merge in place of its scans."""
         merged = {k for one in self.samples.values() if one.merge is not None for k in one.scans}
         return [key for key in self.entries if key not in merged]
+
+    def rows(self) -> list[Row]:
+        """The top rows of the list. A sample stands where its first entry does."""
+        samples, rows = dict(self.samples), []
+        for key, entry in self.entries.items():
+            if not entry.sample:
+                rows.append(Row(key))
+            elif (sample := samples.pop(entry.sample, None)) is not None:
+                own = entry.sample if sample.merge is None else sample.merge
+                rows.append(Row(own, tuple(sample.scans)))
+        return rows
 
     @property
     def modified(self) -> bool:
@@ -133,10 +128,14 @@ class Document(QObject):
         if not isinstance(kept, Entry):
             return kept
         if kept not in self._standards:
-            alike = [one for one in self.entries.values() if one.spectrum is kept.spectrum]
+            # Its spectrum may have been replaced since, by a new merge or a longer scan.
+            former = self._former_owners.get(kept.spectrum)
+            pairs = self.entries.items()
+            alike = [one for key, one in pairs if one.spectrum is kept.spectrum or key == former]
             named = [one for one in alike if one.name == kept.name]
             live = next(iter(named or alike[:1] * (len(alike) == 1)), kept)
-            same = (live.name, live.settings) == (kept.name, kept.settings)
+            followed = "name", "settings", "spectrum", "merge"
+            same = all(getattr(live, name) == getattr(kept, name) for name in followed)
             self._standards[kept] = kept if same else replace(live, standard=None)
         return self._standards[kept]
 
@@ -243,7 +242,7 @@ class Document(QObject):
     def duplicate(self, keys: Sequence[int]) -> None:
         """Put a copy after each of these entries, for a second set of settings."""
         entries = self.entries
-        loose = (replace(entries[k], sample="", merged=False, included=None) for k in keys)
+        loose = (replace(entries[k], **LOOSE) for k in keys)
         patch = self.addition([replace(one, name=f"{one.name} copy") for one in loose])
         copies = dict(zip(keys, patch.added, strict=True))
         order = [key for old in entries for key in (old, copies.get(old)) if key is not None]
@@ -279,35 +278,30 @@ class Document(QObject):
 
     def apply(self, patch: Patch) -> Patch:
         """Make a change outside the history, and return the patch that takes it back."""
-        entries, current, shown = self.entries, self.current, self.entry
-        self._standards = {}
+        current, shown, samples = self.current, self.entry, self.samples
+        order = list(self.entries) if patch.regroups else None
         former_choices = {name: getattr(self.choices, name) for name in patch.choices}
         self.choices = replace(self.choices, **patch.choices)
-        rearranged = bool(patch.added or patch.removed or patch.order)
-        order = list(entries) if rearranged else None
-        if rearranged or any(
-            {"sample", "merged"} & set(values) for values in patch.fields.values()
-        ):
-            self._samples = None
-        former = {}
-        for key, values in patch.fields.items():
-            if key in entries:
-                former[key] = {name: getattr(entries[key], name) for name in values}
-                entries[key] = replace(entries[key], **values)
-        gone = {key: entries.pop(key) for key in patch.removed if key in entries}
-        entries.update(patch.added)
-        if patch.order is not None:
-            self.entries = {key: entries[key] for key in patch.order if key in entries} | entries
+        self._standards = {}
+
+        former: dict[int, dict[str, Any]] = {}
+        gone = self._alter(patch, former)
+        if patch.regroups:
+            gone |= self._alter(one_merge_each(patch, self.entries, samples, self.samples), former)
+        rearranged = patch.rearranges or bool(gone)
+        listed = rearranged or any(
+            key != current or set(values) != {"settings"} for key, values in former.items()
+        )
+        self._alter(current_merges(patch, self.entries, self.samples), former)
+
         self.current = (
             self._nearest(current, order or []) if patch.current is None else patch.current
         )
-        if self.current not in entries:
+        if self.current not in self.entries:
             self.current = next(iter(self.entries), None)
         if self.current != current and self.current not in self._selection:
             self._selection = set()
-        if rearranged or any(
-            key != self.current or set(values) != {"settings"} for key, values in former.items()
-        ):
+        if listed:
             self.listed.emit()
         if self.current != current:
             self.turned.emit()
@@ -317,7 +311,26 @@ class Document(QObject):
             self.choices_changed.emit()
         # Undoing an edit shows the entry that it changes; undoing an addition, the one before.
         back = current if rearranged else patch.current
+        order = order if rearranged else None
         return Patch(former, gone, tuple(patch.added), order, back, former_choices)
+
+    def _alter(self, patch: Patch, former: dict[int, dict[str, Any]]) -> dict[int, Entry]:
+        """Change the entries, and note in `former` what their fields were. Returns the removed."""
+        entries = self.entries
+        entries.update(patch.added)
+        for key, values in patch.fields.items():
+            if key in entries:
+                old = {name: getattr(entries[key], name) for name in values}
+                former[key] = old | former.get(key, {})
+                if "spectrum" in old:
+                    self._former_owners[old["spectrum"]] = key
+                entries[key] = replace(entries[key], **values)
+        gone = {key: entries.pop(key) for key in patch.removed if key in entries}
+        if patch.order is not None:
+            self.entries = {key: entries[key] for key in patch.order if key in entries} | entries
+        if patch.regroups:
+            self._samples = None
+        return gone
 
     def _nearest(self, key: int | None, order: list[int]) -> int | None:
         """`key` if it is still there; or else its next neighbour, or the one before."""

@@ -2,6 +2,8 @@
 
 digest     the curves and numbers of one spectrum, with their errors, in a few kilobytes
 matrix     one curve of every spectrum on a common mesh, and the differences from one of them
-positions  what a series runs along: the time, a header field, a number in the names
+positions  what a series runs along: the time, a log, a header field, a number in the names
+times      dates and times as they are written, and when each scan began
+log        the sample's conditions against time
 sharing    which settings one scan may take from another
 """

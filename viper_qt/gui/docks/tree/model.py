@@ -2,13 +2,14 @@
 
 import html
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QFont, QStandardItem, QStandardItemModel
 
 from ....engine.repeats.samples import unused
 from ....engine.units import count
+from ...state.document import Row
 from ...state.overlays import Overlays
 from ...state.results import Results
 from ...theme import colour
@@ -24,18 +25,13 @@ _EVERY |= Qt.ItemFlag.ItemIsDropEnabled
 _NAMED = _EVERY | Qt.ItemFlag.ItemIsEditable | Qt.ItemFlag.ItemIsUserCheckable
 
 
-class Branch(NamedTuple):
-    id: Id
-    scans: tuple[int, ...] = ()
-
-
 class SpectraModel(QStandardItemModel):
     """A sample's row is its merge, once it has one. The second column holds the marks."""
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__(0, 2, results)
         self._results, self._document, self._overlays = results, results.document, overlays
-        self.branches: list[Branch] = []
+        self.branches: list[Row] = []
         self.items: dict[Id, tuple[QStandardItem, QStandardItem]] = {}
         self._short: dict[Id, str] = {}
         self._parents: dict[Id, Id] = {}
@@ -52,9 +48,9 @@ class SpectraModel(QStandardItemModel):
         sample = self._document.samples.get(row)
         return [] if sample is None else sample.scans
 
-    def follow(self) -> list[Branch]:
+    def follow(self) -> list[Row]:
         """Returns the new branches. Those before the first change stay, as does a rename there."""
-        branches = self._wanted()
+        branches = self._document.rows()
         pairs = enumerate(zip(branches, self.branches, strict=False))
         same = next((at for at, (a, b) in pairs if a != b), min(len(branches), len(self.branches)))
         for branch in self.branches[same:]:
@@ -140,17 +136,6 @@ class SpectraModel(QStandardItemModel):
 
     def _mark_samples(self) -> None:
         self.mark(row for one in self.branches if one.scans for row in (one.id, *one.scans))
-
-    def _wanted(self) -> list[Branch]:
-        """A sample stands where its first entry does."""
-        samples, branches = dict(self._document.samples), []
-        for key, entry in self._document.entries.items():
-            if not entry.sample:
-                branches.append(Branch(key))
-            elif (sample := samples.pop(entry.sample, None)) is not None:
-                row = entry.sample if sample.merge is None else sample.merge
-                branches.append(Branch(row, tuple(sample.scans)))
-        return branches
 
     def _new_row(self, row: Id) -> tuple[QStandardItem, QStandardItem]:
         self.items[row] = name, mark = QStandardItem(), QStandardItem()
