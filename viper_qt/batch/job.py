@@ -24,6 +24,7 @@ from ..formats.reading.tables.table import listed
 from ..formats.writing.exports import Space, export_bytes, needs_chi
 from ..formats.writing.project import Entry, is_project, load_project
 from ..formats.writing.results import Result, result_of
+from .merges import with_merges
 from .outcome import Outcome
 from .output_names import kind_of_output
 from .samples import Namesakes, as_samples
@@ -71,7 +72,7 @@ def _folder(folder: Path) -> list[str]:
 def _project(path: str) -> list[Entry]:
     if not (entries := load_project(path).entries):
         raise ViperError(f"The project {path} holds no spectra.")
-    return [replace(entry, source=path) for entry in entries]
+    return [replace(entry, source=path) for entry in with_merges(entries)]
 
 
 def attempt(job: Callable[[], Any]) -> Any:
@@ -180,7 +181,7 @@ class Job:
         elif isinstance(task, Namesakes):
             return [entry for part in task.parts for entry in self.entries(part)]
         else:
-            entries = [task]
+            entries = [task.settled()]
         return [
             replace(entry, settings=replace(self.settings or entry.settings, **self.changes))
             for entry in entries

@@ -8,6 +8,8 @@ shells         first-shell fits, as CSV
 paragraph/     what was done, in words for a paper
 settings_file  settings as TOML, by way of `settings_data`
 project        the spectra and settings of a whole window
+merge          a merge in a project, as a value that follows from its scans
+series_axis    what a project's series runs along, with its log
 inputs         the files that no output may replace
 atomic         writes a file whole, by way of `drafts`, or leaves the old one
 """

@@ -25,6 +25,7 @@ from ...engine.spectrum import Spectrum, arrays_of
 from ...engine.units import Floats
 from ..stored_notes import note_from_data, note_to_data
 from .atomic import write_atomically
+from .merge import Merge
 from .project_choices import ProjectChoices
 from .settings_data import check_version, from_data, settings_from_data, to_data
 
@@ -46,6 +47,9 @@ class Entry:
     sample: the name of the sample to which it belongs, if any.
     merged: it is the merge of its sample, and follows the other entries of that sample.
     included: whether it counts in that merge; None leaves that to the data.
+    merge: the scans that it stands for, if it is a merge or was copied from one. Its `spectrum` is
+        then only what is drawn, which may lag behind: whatever keeps a result takes `settled`.
+    position: its place in a series, as the user typed it.
     """
 
     name: str
@@ -58,6 +62,25 @@ class Entry:
     merged: bool = False
     included: bool | None = None
     note: str = ""
+    merge: Merge | None = None
+    position: float | None = None
+
+    @property
+    def basis(self) -> Merge | Spectrum:
+        """What its µ follows from. It is another object whenever µ is another."""
+        return self.merge or self.spectrum
+
+    @property
+    def lags(self) -> bool:
+        """Whether its `spectrum` is still that of an earlier merge."""
+        made = self.merge and self.merge.made
+        return self.merge is not None and (made is None or made.spectrum is not self.spectrum)
+
+    def settled(self) -> "Entry":
+        """With the spectrum of its merge, which may take long. Raises ViperError if that fails."""
+        if self.merge is None:
+            return self
+        return replace(self, spectrum=self.merge.result().spectrum, merge=None)
 
 
 @dataclass(frozen=True)
@@ -121,7 +144,7 @@ class _Packer:
         self._numbers: dict[int, int] = {}  # by id: hashing a long curve again is slow
 
     def entry(self, entry: Entry) -> dict[str, Any]:
-        spectrum = entry.spectrum
+        spectrum = entry.spectrum if entry.merge is None else entry.merge.spectrum()
         columns = arrays_of(spectrum)
         details = {k: v for k, v in vars(spectrum).items() if k not in columns and v is not None}
         details["metadata"] = {str(key): str(value) for key, value in spectrum.metadata.items()}
@@ -136,6 +159,7 @@ class _Packer:
             "merged": entry.merged,
             "included": entry.included,
             "note": entry.note,
+            "position": entry.position,
             "settings": self._number(self.settings, entry.settings),
             "standard": entry.standard and self._number(self.standards, entry.standard),
             "spectrum": details,
@@ -242,6 +266,7 @@ def _project(index: dict[str, Any], arrays: Floats) -> Project:
             merged=_typed(data.get("merged", False), bool),
             included=_typed(data.get("included"), bool | None),
             note=_typed(data.get("note", ""), str),
+            position=_typed(data.get("position"), float | None),
         )
 
     def standard(data: dict[str, Any]) -> FeffPath | Entry:

@@ -4,12 +4,16 @@ Each field is a frozen record with a default, a method `to_data` that gives what
 and a class method `from_data` that checks such data. A field that a file lacks keeps its default.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
+
+from .series_axis import SeriesAxis
 
 
 @dataclass(frozen=True)
 class ProjectChoices:
+    series: SeriesAxis = field(default_factory=SeriesAxis)
+
     def to_data(self) -> dict[str, Any]:
         return {name: part.to_data() for name, part in vars(self).items()}
 
