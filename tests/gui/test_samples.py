@@ -26,7 +26,6 @@ from tests.gui.driving import (
 from tests.simulate import SHARED, needs_shared, step_mesh
 from viper_qt import Repair, read
 from viper_qt.formats.writing.project import load_project
-from viper_qt.gui.docks.tree.names import shortened
 from viper_qt.gui.theme import colour, series
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -263,16 +262,3 @@ def test_a_hand_set_e0_is_not_copied_to_another_edge(beamtime):
 def test_twelve_spectra_have_colours_of_their_own():
     assert len({colour(series(at, 12)).name() for at in range(12)}) == 12
     assert " " not in series(11, 12)
-
-
-@pytest.mark.parametrize(
-    "long",
-    [
-        [f"2026_beamtime_catalyst_reduced_{n:03}" for n in range(120)],
-        [f"2026_beamtime_{a}_pellet_in_cryostat_{b}" for a in ("Fe", "Co") for b in ("10K", "rt")],
-        [f"proposal_123456_sample_{a}_in_the_big_cryostat_{b}" for a in "AB" for b in "12"],
-    ],
-)
-def test_no_two_shortened_names_look_alike(long):
-    assert len({name[:20] for name in shortened(long, 20)}) == len(long)
-    assert shortened(["short_1", "short_2"], 20) == ["short_1", "short_2"]

@@ -1,11 +1,11 @@
 """Open scans: from files, from folders, and those built in. Choose their columns."""
 
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
@@ -16,6 +16,7 @@ from ...engine.units import count
 from ...formats.column_choice import columns_from_text
 from ...formats.reading.example import example, tutorial_scans
 from ...formats.reading.files import Loaded, load, scan_files
+from ...formats.reading.together import load_together
 from ...formats.writing.project import Entry
 from .. import preferences
 from ..dialogs import ask
@@ -24,13 +25,24 @@ from ..state.jobs import Job
 from ..state.results import Results
 from ..state.worker import attempt
 from .grouping import Found, join, repeats_of
+from .subfolders import Subfolders, subfolders_of
 
 Reading = tuple[Path, Loaded | ViperError]
 
 
-def readings(paths: Iterable[Path], choices: Mapping[str, str]) -> Generator[Reading, None, None]:
-    for path in paths:
-        yield path, attempt(partial(load, path, remembered=choices, every_sample=True))
+def readings(
+    paths: Sequence[Path], choices: Mapping[str, str], known: Sequence[Path] = ()
+) -> Generator[Reading, None, None]:
+    """The files of one sample get one choice of columns, in which the `known` files have a say."""
+    done = 0
+    while done < len(paths):
+        together = load_together(paths[done:], None, choices, True, [*known, *paths[:done]])
+        while isinstance(reading := attempt(partial(next, together, None)), tuple):
+            done += 1
+            yield reading
+        if done < len(paths):  # a fault of the program in one file must not stop the rest
+            path, done = paths[done], done + 1
+            yield path, attempt(partial(load, path, remembered=choices, every_sample=True))
 
 
 def entries_of(path: Path, loaded: Loaded, settings: Settings) -> list[Entry]:
@@ -47,9 +59,14 @@ def counterpart(old: Spectrum, loaded: Loaded) -> Spectrum | None:
 
 
 class Opener(QObject):
+    """subfolders: those of the folders that were opened last, while they are on offer."""
+
+    offered = Signal()
+
     def __init__(self, results: Results, window: QWidget) -> None:
         super().__init__(window)
         self._results, self._document, self._window = results, results.document, window
+        self.subfolders: Subfolders | None = None
         self._questions = ColumnQuestions(window)
         self._questions.answered.connect(self._read_again)
 
@@ -70,8 +87,7 @@ class Opener(QObject):
         for path in paths:
             found = attempt(partial(scan_files, path)) if path.is_dir() else [path]
             if isinstance(found, ViperError) or not found:
-                empty = f"The folder {path} holds no scans. Its subfolders are not searched."
-                problems.append(str(found or empty))
+                problems.append(str(found or f"The folder {path} itself holds no scans."))
             else:  # a file that is asked for by name opens again, for a second set of settings
                 new = [one for one in found if one is path or str(one.absolute()) not in known]
                 files, passed = files + new, passed + len(found) - len(new)
@@ -83,7 +99,7 @@ class Opener(QObject):
 
         def steps() -> Generator[Reading | list[Found], None, None]:
             new: list[Entry] = []
-            for path, loaded in readings(files, choices):
+            for path, loaded in readings(files, choices, [Path(one) for one in known if one]):
                 new += (
                     [] if isinstance(loaded, ViperError) else entries_of(path, loaded, Settings())
                 )
@@ -122,8 +138,19 @@ class Opener(QObject):
             if len(files) == 1:
                 self._questions.offer(unread)
             self._questions.doubt(unsure)
+            if not stopped and (folders := [path for path in paths if path.is_dir()]):
+                self._seek_subfolders(folders)
 
         self._results.jobs.start(Job("Opening", len(files), steps(), take, finish))
+
+    def open_subfolders(self) -> None:
+        if (found := self.subfolders) is not None:
+            self.withdraw_offer()
+            self.open(found.folders)
+
+    def withdraw_offer(self) -> None:
+        self.subfolders = None
+        self.offered.emit()
 
     def choose_columns(self) -> None:
         entry = self._document.entry
@@ -143,6 +170,14 @@ class Opener(QObject):
         document.add("Open", entries, more)
         if pristine:
             document.history.setClean()
+
+    def _seek_subfolders(self, folders: list[Path]) -> None:
+        def take(found: Subfolders | ViperError) -> None:
+            self.subfolders = found if isinstance(found, Subfolders) and found.folders else None
+            self.offered.emit()
+
+        known = {entry.source for entry in self._document.entries.values()}
+        self._results.background.ask("subfolders", partial(subfolders_of, folders, known), take)
 
     def _offer_columns(self, path: Path) -> None:
         try:

@@ -1,9 +1,12 @@
 """Watch a folder during the beamtime: new scans appear, and growing ones grow."""
 
 import time
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ...batch.output_names import kind_of_output
 from ...engine.analysis.series.sharing import share_an_edge
 from ...engine.errors import ViperError
+from ...engine.repeats.samples import stem_of
 from ...engine.settings import Settings, shared
 from ...engine.spectrum import Spectrum
 from ...formats.reading.files import Loaded, scan_files
@@ -27,6 +31,8 @@ Change = tuple[Path, Stamp, Loaded | ViperError | None]
 Listing = tuple[set[Path], list[Change]]  # all files that are there, and the first few changes
 _INTERVAL = 1000  # ms
 _SLICE = 0.1  # s
+_MOST_CHANGES = 100  # files that one look at the folder takes up
+_MOST_REREADINGS = 3  # of a file whose columns differ from its repeats'; by then they have voted
 
 
 class Watcher(QObject):
@@ -45,6 +51,7 @@ class Watcher(QObject):
         self._stamps: dict[Path, Stamp] = {}
         self._scans: dict[Path, int] = {}
         self._unread: dict[Path, str] = {}
+        self._rereadings: Counter[Path] = Counter()
         self._undecided: dict[int, Settings] = {}  # what scans got that matched no open edge
         self._followed: int | None = None
         self._words = ""
@@ -57,6 +64,7 @@ class Watcher(QObject):
         self.folder = None if folder is None else folder.absolute()
         self._stamps, self._scans, self._unread = {}, {}, {}
         self._undecided, self._followed, self._words = {}, None, ""
+        self._rereadings.clear()
         self._merge.reset()
         self._state()
         self._poll()
@@ -169,22 +177,38 @@ class Watcher(QObject):
             document.history.resetClean()
         if added:
             document.report(f"{path.name} has joined the list.", problem=False)
+            self._reconsider_columns(added[0].spectrum)
+
+    def _reconsider_columns(self, newest: Spectrum) -> None:
+        """The first scan of a sample chose its columns alone. Later ones may outvote it."""
+        signal, stem = newest.metadata.get("Source.signal"), stem_of(newest.name)
+        for entry in self._document.entries.values():
+            own = entry.spectrum
+            if own.metadata.get("Source.signal") == signal or stem_of(own.name) != stem:
+                continue
+            path = Path(entry.source)
+            if path in self._stamps and self._rereadings[path] < _MOST_REREADINGS:
+                self._rereadings[path] += 1
+                self._stamps[path] = self._stamps[path][0], -1  # as if its size had changed
 
 
 def _changes(folder: Path, stamps: Mapping[Path, Stamp], choices: Mapping[str, str]) -> Listing:
     """Changes are files that are new or have changed. Our own exports are passed over."""
-    changes: list[Change] = []
-    deadline = time.monotonic() + _SLICE
     files = scan_files(folder)
-    for path in files:
-        try:
-            status = path.stat()
-        except OSError:
-            continue
-        if stamps.get(path) != (stamp := (status.st_mtime_ns, status.st_size)):
-            changes.append(
-                (path, stamp, None if kind_of_output(path) else next(readings([path], choices))[1])
-            )
-            if time.monotonic() > deadline:
-                break
+    changed = dict(islice(_changed(files, stamps), _MOST_CHANGES))
+    exports = [path for path in changed if kind_of_output(path)]
+    changes: list[Change] = [(path, changed.pop(path), None) for path in exports]
+    deadline = time.monotonic() + _SLICE
+    for path, loaded in readings(list(changed), choices, files):
+        changes.append((path, changed[path], loaded))
+        if time.monotonic() > deadline:
+            break
     return set(files), changes
+
+
+def _changed(files: list[Path], stamps: Mapping[Path, Stamp]) -> Iterator[tuple[Path, Stamp]]:
+    for path in files:
+        with suppress(OSError):  # it has gone since
+            status = path.stat()
+            if stamps.get(path) != (stamp := (status.st_mtime_ns, status.st_size)):
+                yield path, stamp

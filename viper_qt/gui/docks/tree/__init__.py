@@ -4,6 +4,7 @@ model    its rows, which follow the document
 names    how long names are shortened
 view     choosing, renaming and dragging
 members  the scans of the current merge
+offers   what the program does only if it is asked
 dock     all of that, with the search
 """
 

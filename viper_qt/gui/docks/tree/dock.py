@@ -2,10 +2,12 @@
 
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
+from ...actions.opening import Opener
 from ...actions.samples import Samples
 from ...controls.boxes import push_button, small_button
 from ...state.results import Results
 from .members import Members
+from .offers import Offer, OfferBox
 from .view import SpectraTree
 
 _SEARCHED = 8  # spectra, from which a search is offered
@@ -14,12 +16,18 @@ _SEARCHED = 8  # spectra, from which a search is offered
 class SpectraDock(QWidget):
     """What has no use for the present spectra is hidden."""
 
-    def __init__(self, spectra: SpectraTree, results: Results, samples: Samples) -> None:
+    def __init__(
+        self, spectra: SpectraTree, results: Results, samples: Samples, opener: Opener
+    ) -> None:
         super().__init__()
         self._document = document = results.document
         self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
         self.search.setAccessibleName("Search names, samples and notes")
         self.search.textChanged.connect(spectra.search)
+        self._opener = opener
+        self.subfolders = OfferBox()
+        self.subfolders.dismissed.connect(opener.withdraw_offer)
+        opener.offered.connect(self._offer_subfolders)
         self.members = Members(results)
         self.members.split_asked.connect(samples.split)
         tip = "Align and merge the scans of every sample that has no merge yet."
@@ -35,7 +43,14 @@ class SpectraDock(QWidget):
         for button in self.all, self.none:
             button.setAutoRaise(True)
             line.addWidget(button)
-        for widget in self.search, spectra, self.members, self.merge, self._buttons:
+        for widget in (
+            self.search,
+            spectra,
+            self.subfolders,
+            self.members,
+            self.merge,
+            self._buttons,
+        ):
             column.addWidget(widget, int(widget is spectra))
         document.listed.connect(self._follow)
         self._follow()
@@ -45,3 +60,8 @@ class SpectraDock(QWidget):
         self._buttons.setVisible(len(entries) > 1)
         self.search.setVisible(len(entries) >= _SEARCHED or bool(self.search.text()))
         self.merge.setVisible(any(one.merge is None and len(one.scans) > 1 for one in samples))
+
+    def _offer_subfolders(self) -> None:
+        found = self._opener.subfolders
+        offer = found and Offer(found.sentence, "Open the subfolders", self._opener.open_subfolders)
+        self.subfolders.show_offer(offer)

@@ -13,13 +13,13 @@ from ...state.document import Row
 from ...state.overlays import Overlays
 from ...state.results import Results
 from ...theme import colour
-from .names import shortened
+from .names import Ruler, fitted
 
 Index = QModelIndex | QPersistentModelIndex
 Id = int | str  # the key of an entry, or the name of a sample that has no merge
 _Role = Qt.ItemDataRole
 ID, NAME, SOUGHT = (_Role.UserRole + number for number in range(1, 4))
-_ROOM, _INDENT = 21, 3  # characters
+_NOTED = " ✎"
 _EVERY = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsDragEnabled
 _EVERY |= Qt.ItemFlag.ItemIsDropEnabled
 _NAMED = _EVERY | Qt.ItemFlag.ItemIsEditable | Qt.ItemFlag.ItemIsUserCheckable
@@ -36,6 +36,7 @@ class SpectraModel(QStandardItemModel):
         self._short: dict[Id, str] = {}
         self._parents: dict[Id, Id] = {}
         self._named: object = None
+        self._width, self._indent, self._ruler = 10_000, 0, Ruler(QFont())  # until it is shown
         self._shown: dict[Id, object] = {}
         self._marked: dict[Id, object] = {}
         results.marks.changed.connect(self.mark)
@@ -71,6 +72,15 @@ class SpectraModel(QStandardItemModel):
             self.appendRow(list(self.items[branch.id]))
         return new
 
+    def fit(self, width: int, indent: int, font: QFont) -> None:
+        """Shorten the names to so many pixels, and those of scans in a sample by `indent` more."""
+        if (width, indent, font) != (self._width, self._indent, self._ruler.font):
+            self._width, self._indent, self._named = width, indent, None
+            self._ruler = self._ruler if font == self._ruler.font else Ruler(font)
+            if self.branches == self._document.rows():  # or else `follow` is about to do it
+                self._shorten()
+                self.show(self.items)
+
     def show(self, rows: Iterable[Id]) -> None:
         entries, current = self._document.entries, self._document.current
         for row in rows:
@@ -86,7 +96,7 @@ class SpectraModel(QStandardItemModel):
             state = self._short[row], name, ticked, tint, note, entry.merged
             if state != self._shown.get(row):
                 self._shown[row], item = state, self.items[row][0]
-                item.setText(self._short[row] + " ✎" * bool(note))
+                item.setText(self._short[row] + _NOTED * bool(note))
                 item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
                 item.setData(tint and colour(tint), _Role.DecorationRole)
                 item.setData(name, NAME)
@@ -146,14 +156,18 @@ class SpectraModel(QStandardItemModel):
 
     def _shorten(self) -> None:
         entries = self._document.entries
-        named = self.branches, [entry.name for entry in entries.values()]
+        named = self.branches, [(entry.name, entry.note) for entry in entries.values()]
         if named == self._named:
             return
         self._named, self._short = named, {}
-        tops = [branch.id for branch in self.branches], _ROOM
-        for rows, room in tops, *((b.scans, _ROOM - _INDENT) for b in self.branches if b.scans):
+        tops = [branch.id for branch in self.branches], self._width
+        below = ((one.scans, self._width - self._indent) for one in self.branches if one.scans)
+        for rows, width in tops, *below:
+            own = [entries[row] for row in rows if isinstance(row, int)]
             names = [entries[row].name if isinstance(row, int) else row for row in rows]
-            self._short.update(zip(rows, shortened(names, room), strict=True))
+            ruler = self._ruler.bold if any(entry.merged for entry in own) else self._ruler.plain
+            sign = ruler(_NOTED) if any(entry.note for entry in own) else 0
+            self._short.update(zip(rows, fitted(names, width - sign, ruler), strict=True))
 
 
 def _tip(*lines: str) -> str:

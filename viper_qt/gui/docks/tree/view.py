@@ -10,8 +10,15 @@ from PySide6.QtCore import (
     QSortFilterProxyModel,
     Qt,
 )
-from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QStyledItemDelegate, QTreeView, QWidget
+from PySide6.QtGui import QDropEvent, QKeyEvent, QMouseEvent, QResizeEvent
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QLineEdit,
+    QStyle,
+    QStyledItemDelegate,
+    QTreeView,
+    QWidget,
+)
 
 from ...state.document import Patch
 from ...state.overlays import Overlays
@@ -19,6 +26,7 @@ from ...state.results import Results
 from .model import ID, NAME, SOUGHT, Id, Index, SpectraModel
 
 _FEW = 30  # spectra, up to which new samples show their scans
+_MARGINS = 20  # pixels
 
 
 class _WholeName(QStyledItemDelegate):
@@ -85,6 +93,21 @@ class SpectraTree(QTreeView):
             )
             self._select()
 
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        self._keep_a_highlight()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        super().keyPressEvent(event)
+        self._keep_a_highlight()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        # A name shares its column with the arrow, the tick box, the colour and their margins.
+        box = self.style().pixelMetric(QStyle.PixelMetric.PM_IndicatorWidth)
+        beside = self.indentation() + box + self.iconSize().width() + _MARGINS
+        self.rows.fit(self.columnWidth(0) - beside, self.indentation(), self.font())
+
     def dropEvent(self, event: QDropEvent) -> None:
         """Scans join the sample on which they fall, and leave theirs if they fall beside it."""
         document, point = self._document, event.position().toPoint()
@@ -117,14 +140,25 @@ class SpectraTree(QTreeView):
         self.setState(self.State.NoState)
 
     def _chosen(self) -> None:
-        index = self.currentIndex().siblingAtColumn(0)
-        if self._following or not (own := self.rows.keys_of(index.data(ID))):
+        """What is drawn is always among the highlighted rows, wherever Qt's own cursor is."""
+        if self._following:
             return
         rows = (one.data(ID) for one in self.selectionModel().selectedRows())
         keys = [key for row in rows for key in self.rows.keys_of(row)]
+        at_cursor = self.rows.keys_of(self.currentIndex().siblingAtColumn(0).data(ID))
+        if not (wanted := [key for key in at_cursor if key in keys] or keys):
+            return
         current, self._following = self._document.current, True
-        self._document.choose(current if current is not None and current in own else own[0], keys)
+        self._document.choose(
+            current if current is not None and current in wanted else wanted[0], keys
+        )
         self._following = False
+
+    def _keep_a_highlight(self) -> None:
+        """After a click that has left no row highlighted."""
+        if (current := self._document.current) is not None and not self.selectedIndexes():
+            self._document.choose(current)
+            self._select()
 
     def _follow_current(self) -> None:
         self._tint()
