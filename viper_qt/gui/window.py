@@ -48,6 +48,7 @@ class Window(QMainWindow):
         self.watcher, self.recovery = Watcher(results, self), Recovery(results, self)
         self.samples = Samples(results, self)
         self.projects.replacing.connect(lambda: self.watcher.watch(None))
+        self.projects.replacing.connect(self.opener.withdraw_offer)
         self.projects.replacing.connect(lambda: self.overlays.hold(False))
 
         self.tabs, self.messages = Tabs(results, self.overlays), Messages(results, self.overlays)
@@ -56,7 +57,7 @@ class Window(QMainWindow):
             StatusBar(results),
         )
         self._middle, self._controls = QStackedWidget(), QStackedWidget()
-        self.listed = listed = SpectraDock(self.spectra, results, self.samples)
+        self.listed = listed = SpectraDock(self.spectra, results, self.samples, self.opener)
         self.docks = [
             self._dock("Spectra", listed, Qt.DockWidgetArea.LeftDockWidgetArea),
             self._dock("Settings", self._controls, Qt.DockWidgetArea.RightDockWidgetArea),
