@@ -1,12 +1,13 @@
-"""The functions that are fitted to µ below and above the edge, and where the edge is steepest."""
+"""The functions that are fitted to µ below and above the edge, and the two rules for E0."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgels
 
 from ..errors import ViperError
-from ..numerics.outliers import MAD, median
+from ..numerics.outliers import MAD, median, median_of_three
 from ..survey.jumps import thinned
 from ..units import Floats, count
 
@@ -20,6 +21,12 @@ _POWERS = {
 }
 _REACHES = (100.0, 400.0)  # eV of post-edge range that support a line, and a parabola
 _FALLS_BACK = 0.15  # edge steps: a rise after which µ falls by more is that of a pre-edge peak
+_RISE = (5.0, 3.0)  # windows of the edge search, below and above the edge, that hold its rise
+# Half the band of levels over which E0 is averaged. It is narrow on a quiet scan, so that E0 is
+# the plain crossing unless a shoulder lies at half the step itself.
+_BAND = (0.01, 0.25)  # edge steps: the least and the most
+_BAND_NOISES = 4.0  # times the noise of a point
+_NODES = 1601  # of the mesh on which the rise is integrated: 200 in a window
 
 
 class PreEdge(NamedTuple):
@@ -83,6 +90,35 @@ def fit_post_edge(
     degree = min(sum(reach > needed for needed in _REACHES), (last - first) // 3)
     fitted = _least_squares(np.array([x**p for p in range(degree + 1)]), lifted[first:last])
     return Parabola(edge, *(value / end**p for p, value in enumerate(fitted.tolist())))
+
+
+def half_step(
+    energy: Floats, normalized: Floats, noise: Floats, near: float, width: float
+) -> float:
+    """Where µ rises through half the step for the last time, so that no pre-edge peak counts.
+
+    On a shoulder at half the step, one crossing would flip from end to end with the noise. So
+    this is the mean of the crossings of all levels in a band about one half, which is a
+    continuous function of the data. `noise` is that of each point, in edge steps.
+    """
+    limits = near - _RISE[0] * width, near + _RISE[1] * width
+    first, last = energy.searchsorted(limits).tolist()
+    around = slice(max(first - 1, 0), last + 1)
+    x, y = thinned(energy[around], normalized[around])
+    y = median_of_three(y)
+    noise_of_y = float(noise[around].mean()) * math.sqrt(len(x) / len(energy[around]))
+    band = min(math.hypot(_BAND[0], _BAND_NOISES * noise_of_y), _BAND[1])
+
+    # After a tall white line µ may fall into the band again, which is no part of the rise.
+    risen = np.flatnonzero(y >= 0.5 + band)
+    end = int(risen[-1] if len(risen) else y.argmax())
+    if y[end] < 0.5 or y[: end + 1].min() >= 0.5:
+        return near
+    mesh = np.linspace(x[0], x[end], _NODES)
+    lowest_ahead = np.minimum.accumulate(np.interp(mesh, x, y)[::-1])[::-1]
+    # At each energy, the share of the levels that µ has left behind for good.
+    crossed = np.clip((lowest_ahead - (0.5 - band)) / (2 * band), 0, 1)
+    return float(mesh[-1] - np.trapezoid(crossed, mesh))
 
 
 def inflection(energy: Floats, normalized: Floats, half: float, width: float) -> float:

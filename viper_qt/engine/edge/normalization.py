@@ -12,11 +12,10 @@ from ..elements.atom import level_of
 from ..errors import ViperError
 from ..settings import Settings
 from ..spectrum import Spectrum
-from ..survey.jumps import crossing
 from ..survey.scan import FEWEST_POINTS
 from ..survey.surveyed import Surveyed, no_edge, surveyed, too_few_points
 from ..units import Floats
-from .fits import Parabola, PreEdge, fit_post_edge, fit_pre_edge, inflection
+from .fits import Parabola, PreEdge, fit_post_edge, fit_pre_edge, half_step, inflection
 from .whole_scan import WholeScan
 
 # Quick, and enough to compare edges.
@@ -126,8 +125,9 @@ def _e0(scan: Surveyed, settings: Settings) -> tuple[float, str | None]:
         return e0, None
     centre, width = scan.chosen.energy, scan.chosen.width
     pre_edge, trend = _extrapolated(scan, _ranges(scan, centre, _Given()), "offset")
-    normalized = (scan.mu - pre_edge.mu_b) / _height(scan, pre_edge, trend, centre)
-    e0 = crossing(energy, normalized, centre, width, 0.5)
+    step = _height(scan, pre_edge, trend, centre)
+    normalized = (scan.mu - pre_edge.mu_b) / step
+    e0 = half_step(energy, normalized, scan.noise / step, centre, width)
     if rule == "inflection":
         e0 = inflection(energy, normalized, e0, width)
     return round(e0, 3), rule or "half-step"
