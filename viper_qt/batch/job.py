@@ -18,19 +18,20 @@ from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
 from ..engine.units import count
 from ..formats.column_choice import Columns, columns_from_text
-from ..formats.reading.files import load, scan_files
+from ..formats.reading.files import Loaded, load, scan_files
 from ..formats.reading.origin import Origin
 from ..formats.reading.tables.table import listed
+from ..formats.reading.together import load_together
 from ..formats.writing.exports import Space, export_bytes, needs_chi
 from ..formats.writing.project import Entry, is_project, load_project
 from ..formats.writing.results import Result, result_of
 from .merges import with_merges
 from .outcome import Outcome
 from .output_names import kind_of_output
-from .samples import Namesakes, as_samples
+from .samples import Export, Namesakes, ScanFile, exports_of, with_namesakes
 
 # A file to read, a spectrum in memory, an input that is known to have failed, or several to merge.
-Task = str | Entry | Outcome | Namesakes
+Task = str | Entry | Outcome | Namesakes | Export
 Product = tuple[Outcome, bytes]
 
 OUT_OF_MEMORY = (
@@ -56,7 +57,7 @@ def gather(
                 tasks.append(path)
         except (ViperError, OSError, MemoryError) as error:
             tasks.append(failure(path, error))
-    return tasks
+    return with_namesakes(tasks)
 
 
 def _folder(folder: Path) -> list[str]:
@@ -97,7 +98,7 @@ def failure(task: Task, error: Exception) -> Outcome:
         message = f"Unexpected {type(error).__name__}: {error}. Please report this, with the file."
     if isinstance(task, str):
         name = Path(task).name
-        return Outcome(name=name, source=task, error=message.removeprefix(f"{name}: "))
+        return Outcome(name=name, source=str(task), error=message.removeprefix(f"{name}: "))
     guessed = guessed_columns(task.spectrum) if isinstance(task, Entry) else None
     return Outcome(name=task.name, source=task.source, error=message, guessed=guessed)
 
@@ -155,37 +156,40 @@ class Job:
         """The outcome and the result of each spectrum of a task. It never raises."""
         if isinstance(task, Outcome):
             yield task, None
-            return
-        try:
-            entries = self._samples(task) if isinstance(task, Namesakes) else self.entries(task)
-        except Exception as error:
-            yield failure(task, error), None
-            return
-        only_chi = needs_chi(self.space, self.suffix)
-        for entry in entries:
-            if isinstance(entry, Outcome):
-                yield entry, None
-                continue
+        elif isinstance(task, Namesakes):
+            for own in self.judged(task):
+                yield from self.results(own)
+        else:
             try:
-                result = result_of(entry.spectrum, self.settings_for(entry), only_chi)
-                yield _outcome(entry, result), result
+                entries = [task.entry()] if isinstance(task, Export) else self.entries(task)
             except Exception as error:
-                yield failure(entry, error), None
+                yield failure(task, error), None
+            else:
+                yield from map(self._result, entries)
+
+    def judged(self, task: Namesakes) -> list[Export | Outcome]:
+        """What is to be exported of them. It never raises, and an unreadable file fails alone."""
+        scans, failed = [], []
+        try:
+            for part, found in self._read_parts(task):
+                if isinstance(found, ViperError):
+                    failed.append(failure(part, found))
+                else:
+                    scans += [replace(one, settings=self.settings_for(one)) for one in found]
+            return [*exports_of(scans, task.anyway), *failed]
+        except Exception as error:
+            return [failure(task, error)]
 
     def entries(self, task: Task) -> list[Entry]:
         """The spectra of a task, each with the settings that it is to get."""
         if isinstance(task, Outcome):
             raise ViperError(task.error)
         if isinstance(task, str):
-            entries = [Entry(one.name, one, Settings(), task) for one in self._read(task)]
-        elif isinstance(task, Namesakes):
-            return [entry for part in task.parts for entry in self.entries(part)]
-        else:
-            entries = [task.settled()]
-        return [
-            replace(entry, settings=replace(self.settings or entry.settings, **self.changes))
-            for entry in entries
-        ]
+            return self._as_entries(task, self._read(task))
+        if isinstance(task, Entry):
+            return [self._treated(task.settled())]
+        parts = task.parts if isinstance(task, Namesakes) else task.scans
+        return [entry for part in parts for entry in self.entries(part)]
 
     def extract(self, entry: Entry) -> Extraction:
         return extract(entry.spectrum, self.settings_for(entry))
@@ -196,22 +200,62 @@ class Job:
             return entry.settings
         return deglitched(entry.spectrum, entry.settings)
 
-    def _samples(self, task: Namesakes) -> list[Entry | Outcome]:
-        """A file that cannot be read fails alone."""
-        scans, failed = [], []
+    def _result(self, entry: Entry) -> tuple[Outcome, Result | None]:
+        try:
+            only_chi = needs_chi(self.space, self.suffix)
+            result = result_of(entry.spectrum, self.settings_for(entry), only_chi)
+            return _outcome(entry, result), result
+        except Exception as error:
+            return failure(entry, error), None
+
+    def _treated(self, entry: Entry) -> Entry:
+        return replace(entry, settings=replace(self.settings or entry.settings, **self.changes))
+
+    def _as_entries(self, path: str, spectra: list[Spectrum]) -> list[Entry]:
+        picked = _pick(spectra, self.scan)
+        return [self._treated(Entry(one.name, one, Settings(), str(path))) for one in picked]
+
+    def _read_parts(self, task: Namesakes) -> Iterator[tuple[Task, list[Entry] | ViperError]]:
+        """The files get one choice of columns, unless an export has made that already."""
+        files = [part for part in task.parts if isinstance(part, str) and self.origin is None]
+        together = load_together(map(self._located, files), self.columns, self.remembered)
         for part in task.parts:
+            found: list[Entry] | ViperError
             try:
-                scans += [replace(e, settings=self.settings_for(e)) for e in self.entries(part)]
+                if isinstance(part, str) and self.origin is None:
+                    found = self._as_entries(part, _or_raise(next(together)[1]).spectra)
+                else:
+                    found = self.entries(part)
             except ViperError as error:
-                failed.append(failure(part, error))
-        return [*as_samples(scans), *failed]
+                found = error
+            yield part, found
 
     def _read(self, path: str) -> list[Spectrum]:
-        if os.path.lexists(beside := Path(self.directory, path)):
-            path = str(beside)
+        file = self._located(path)
         if self.origin is not None:
-            return _pick(self.origin.read(path, self.columns, self.remembered), self.scan)
-        return _pick(load(path, self.columns, self.remembered).spectra, self.scan)
+            return self.origin.read(file, self.columns, self.remembered)
+        loaded = load(file, self.columns, self.remembered)
+        if isinstance(path, ScanFile) and path.namesakes and _is_in_doubt(loaded):
+            voters = map(self._located, path.namesakes)
+            ((_, agreed),) = load_together([file], self.columns, self.remembered, known=voters)
+            loaded = _or_raise(agreed)
+        return loaded.spectra
+
+    def _located(self, path: str) -> str:
+        beside = Path(self.directory, path)
+        return str(beside if os.path.lexists(beside) else path)
+
+
+def _is_in_doubt(loaded: Loaded) -> bool:
+    """Whether its namesakes may know better which columns to read."""
+    notes = (note for spectrum in loaded.spectra for note in spectrum.notes)
+    return bool(loaded.doubt or of_kind(notes, Kind.REFERENCE_AS_SAMPLE))
+
+
+def _or_raise(loaded: Loaded | ViperError) -> Loaded:
+    if isinstance(loaded, ViperError):
+        raise loaded
+    return loaded
 
 
 def _pick(scans: list[_Named], wanted: str | None) -> list[_Named]:

@@ -23,6 +23,7 @@ from .parallel import Executor, cores, in_order, in_processes
 from .samples import Namesakes
 
 _LARGE = 50  # tasks; fewer are done before new processes would have started
+_LONG_RUN = 200  # namesakes; more are likely a series, with an export for each
 _IN_FLIGHT = 256  # tasks on a caller's executor, whose size is unknown
 _SUMMARY_NAMES = 5  # that are tried, since several summaries may be open in a spreadsheet
 
@@ -136,6 +137,17 @@ def inputs_of(tasks: Iterable[Task], *others: str) -> Inputs:
     return Inputs((*sources, *others))
 
 
+def shared_out(tasks: Sequence[Task], job: Job) -> list[Task]:
+    """A long run of namesakes is judged here, so that its exports can go to several workers."""
+    shared: list[Task] = []
+    for task in tasks:
+        if isinstance(task, Namesakes) and len(task.parts) > _LONG_RUN:
+            shared += job.judged(task)
+        else:
+            shared.append(task)
+    return shared
+
+
 def produce(
     tasks: Sequence[Task], job: Job, executor: Executor | None = None, workers: int | None = None
 ) -> Generator[list[Product], None, None]:
@@ -145,7 +157,8 @@ def produce(
             job = replace(job, directory=str(Path.cwd()))
         return in_order(job.products, tasks, executor, _IN_FLIGHT, _lost)
     if workers is None:
-        workers = cores() if len(tasks) >= _LARGE else 1
+        inputs = sum(len(one.parts) if isinstance(one, Namesakes) else 1 for one in tasks)
+        workers = cores() if inputs >= _LARGE else 1
     if (workers := min(workers, len(tasks))) > 1:
         return in_processes(job.products, tasks, workers, _lost)
     return (job.products(task) for task in tasks)

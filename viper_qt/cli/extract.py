@@ -15,7 +15,7 @@ from tqdm import tqdm
 from ..batch.job import Job, Product, Task, gather
 from ..batch.outcome import Outcome, failure_line
 from ..batch.output_names import Folder
-from ..batch.run import inputs_of, produce, write, write_folder
+from ..batch.run import inputs_of, produce, shared_out, write, write_folder
 from ..batch.samples import by_name
 from ..engine.settings import Settings
 from ..engine.units import count
@@ -41,6 +41,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "project (default: by the suffix of PATH, or else xdi)")  # fmt: skip
     add("--deglitch", action="store_true", help="repair glitches and artefacts that show in µ")
     add("--merge", action="store_true", help="align and merge the repeats of each sample")
+    add("--merge-anyway", action="store_true", help="as --merge, but also merge scans that are "
+        "nearly repeats, a series, and like groups of a project")  # fmt: skip
     add("-j", "--jobs", type=int, metavar="N", help="processes (default: all cores if it pays)")
     add("-q", "--quiet", action="store_true", help="report only failures")
     flags.add_inputs(parser)
@@ -52,7 +54,8 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
         parser.error("--jobs must be 1 or more.")
     job, paths = flags.make_job(arguments, parser), flags.input_files(arguments)
     gathered, quiet = gather(paths, job.scan), arguments.quiet
-    tasks: Sequence[Task] = by_name(gathered) if arguments.merge else gathered
+    merging = arguments.merge or arguments.merge_anyway
+    tasks: Sequence[Task] = by_name(gathered, arguments.merge_anyway) if merging else gathered
     inputs = inputs_of(tasks, *flags.other_inputs(arguments))
     output = _output(arguments, parser, inputs)
     own = {task.settings for task in gathered if isinstance(task, Entry)}
@@ -68,6 +71,8 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
 
     if output.path is not None and output.suffix == suffix == ".prj":
         return _conclude(_one_project(tasks, job, output.path, quiet), quiet)
+    tasks = shared_out(tasks, job)
+    several = several or len(tasks) > 1
     with closing(produce(tasks, job, workers=arguments.jobs)) as products:
         if output.path is None:
             return _print(chain.from_iterable(products), quiet)

@@ -114,15 +114,15 @@ def test_a_real_difference_widens_the_band_and_is_pointed_out():
     scans[3] = replace(simulate(shells=((2.35, 4.0, 0.005),)).spectrum, name="burnt")
     bad = merge(scans)
     assert sum("outlier" in note for note in bad.notes) == 1
-    assert bad.notes[0].startswith("burnt is an outlier: in the EXAFS")
+    assert bad.notes[0].startswith("burnt is an outlier: the EXAFS differs")
     results = [extract(one, Settings(method="knots")) for one in (good, bad)]
     assert np.median(results[1].chi_error) > 2 * np.median(results[0].chi_error)
-    assert "differ in the EXAFS" in " ".join(merge(scans[2:4]).notes)
+    assert "The EXAFS differs" in " ".join(merge(scans[2:4]).notes)
 
 
 def test_misaligned_noisy_and_short_scans_are_pointed_out():
     a, b, c = repeats(3)
-    assert merge([a, b, moved(c, 0.5)]).notes[0].startswith("s2 is an outlier: at the edge")
+    assert "the edge of s2 lies 0.50 eV above" in merge([a, b, moved(c, 0.5)]).notes[0]
     assert "not aligned" in merge([a, moved(c, 0.7)]).notes[0]
     assert "as noisy" in merge([a, b, simulate(noise=1e-2, seed=9).spectrum]).notes[0]
     short = merge([a, b], [Settings(), Settings(trim_stop=9400)])
@@ -220,8 +220,8 @@ def test_noise_is_measured_on_an_uneven_mesh_despite_spikes():
     assert usual_noise(x, y) == pytest.approx(0.01, rel=0.05)
 
 
-@pytest.mark.parametrize(("shift", "outlier"), [(0.04, False), (0.5, True)])
-def test_a_shift_within_the_accuracy_of_alignment_makes_no_outlier(shift, outlier):
+@pytest.mark.parametrize(("shift", "told"), [(0.04, False), (0.5, True)])
+def test_a_shift_within_the_accuracy_of_alignment_is_not_told(shift, told):
     first, *others = repeats(3, noise=1e-5)
     notes = merge([moved(first, shift), *others]).notes
-    assert any("s0 is an outlier" in note for note in notes) == outlier
+    assert ["not aligned" in note for note in notes] == [True] * told

@@ -8,7 +8,7 @@ import pytest
 from tests.simulate import SHARED, needs_shared, simulate
 from viper_qt import Settings, Spectrum, extract, merge, read
 from viper_qt.engine import pipeline
-from viper_qt.engine.repeats import likeness
+from viper_qt.engine.repeats import sample_merge as merging
 from viper_qt.engine.repeats.sample_merge import Scan, merge_sample
 from viper_qt.engine.repeats.samples import samples_among
 
@@ -108,9 +108,9 @@ def test_an_artefact_that_the_mean_dilutes_and_a_note_on_reading_are_passed_on()
 
 def test_a_sample_prepares_and_compares_each_scan_once(monkeypatch):
     calls = []
-    for module, name in (pipeline, "survey"), (likeness, "_print"):
+    for module, name in (pipeline, "survey"), (merging, "signature_of"):
         own = getattr(module, name)
         monkeypatch.setattr(module, name, lambda one, own=own: calls.append(own) or own(one))
     spectra = [scan(n) for n in range(4)] + [scan(4, extra=lambda e: 0.02 * np.sin(e / 9))]
     assert sample_merge(spectra).members[4].left_out
-    assert [calls.count(one) for one in set(calls)] == [5, 5]
+    assert sorted(calls.count(one) for one in set(calls)) == [5, 6]  # one survey is the merge's

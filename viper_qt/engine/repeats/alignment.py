@@ -1,26 +1,33 @@
 """Energy shifts: onto another scan, or onto a tabulated edge."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ..edge.normalization import PLAIN, find_edge
+from ..edge.normalization import PLAIN, Edge, find_edge
 from ..elements.table import same_edge
 from ..errors import ViperError
 from ..numerics.interpolation import resample
 from ..spectrum import Spectrum, require_spectrum
-from ..survey.surveyed import surveyed
+from ..survey.surveyed import Surveyed, surveyed
 from ..units import Floats
 
 _CLEAR = 20.0  # the least step of a reference that is used unasked, over its noise
 _FIRST = 0.4  # the least slope of a first inflection point, over the steepest
 _FINE = 100  # nodes of the working mesh in one width
+_LEAST_MATCH = 0.5  # the correlation of two slopes, below which the edges are too unlike
 
 
 @dataclass(frozen=True, eq=False)
-class _Channel:
-    """An edge in measured energies, with a unit step. `width` is the scale of its features."""
+class Channel:
+    """An edge with a unit step: that of µ, or of the reference.
+
+    width: the scale of its features, in eV.
+    spacing: of its points at the edge, in eV.
+    noise: of one point, as it is over most of the scan.
+    """
 
     energy: Floats
     values: Floats
@@ -31,10 +38,17 @@ class _Channel:
 
     def smooth(self, centre: float, nodes: int, step: float, blur: float) -> Floats:
         """The curve at centre + step·(−nodes … nodes), under a Gaussian of σ = `blur`."""
-        side = int(4 * blur / step) + 1
-        kernel = np.exp(-0.5 * (np.arange(-side, side + 1) * step / blur) ** 2)
+        kernel = _gaussian(blur / step)
+        side = len(kernel) // 2
         mesh = centre + step * np.arange(-nodes - side, nodes + side + 1)
-        return np.convolve(resample(self.energy, self.values, mesh), kernel / kernel.sum(), "valid")
+        return np.convolve(resample(self.energy, self.values, mesh), kernel, "valid")
+
+
+class Shift(NamedTuple):
+    """What to add to a scan's energies, and the 1σ that its own white noise gives that, in eV."""
+
+    value: float
+    error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,29 +103,47 @@ def align(spectrum: Spectrum, target: Spectrum, *, use_reference: bool | None = 
             f"The edge of {_title(spectrum)} lies at {moving.e0:.0f} eV and that of "
             f"{_title(target)} at {fixed.e0:.0f} eV. Only scans of one edge can be aligned."
         )
+    if (shift := shift_between(moving, fixed)) is None:
+        raise ViperError(
+            f"The edges of {_title(spectrum)} and {_title(target)} are too unlike to be "
+            "aligned. Use their reference channels, or set the energy shift by hand."
+        )
+    return round(shift.value + target.energy_shift, 4) + 0.0
+
+
+def shift_between(moving: Channel, fixed: Channel) -> Shift | None:
+    """The shift that lays one edge on another, or None if they are too unlike."""
     step = fixed.width / _FINE
     # Slopes are compared, since µ itself drifts: a reference often holds a trace of the sample.
     blur = fixed.width * min(0.15 + 10 * max(moving.noise, fixed.noise), 0.3)
     blur = max(blur, moving.spacing, fixed.spacing)
-    nodes, lags = 5 * _FINE, 3 * _FINE // 2
+    nodes = 5 * _FINE
     offsets = step * np.arange(-nodes, nodes + 1)
-    model = np.gradient(fixed.smooth(fixed.e0, nodes, step, blur))
+    model = np.gradient(fixed.smooth(fixed.e0, nodes, step, blur), step)
+    # E0 is only the start. A wide search, and then a narrow one about what that has found.
     shift = fixed.e0 - moving.e0
-    for _ in range(2):
+    for lags in 3 * _FINE // 2, _FINE // 2:
         low = max(fixed.energy[0], moving.energy[0] + shift) - fixed.e0 + 2 * blur
         high = min(fixed.energy[-1], moving.energy[-1] + shift) - fixed.e0 - 2 * blur
-        inside = (offsets > max(low, -3 * fixed.width)) & (offsets < high)
+        first, last = offsets.searchsorted((max(low, -3 * fixed.width), high), "right").tolist()
+        if last - first < _FINE // 2:
+            return None
         curve = np.gradient(moving.smooth(fixed.e0 - shift, nodes + lags, step, blur))
-        match = _correlation(sliding_window_view(curve, len(model))[:, inside], model[inside])
+        match = _correlation(curve[first : last + 2 * lags], model[first:last])
         best = int(np.argmax(match))
-        if match[best] < 0.5 or best in (0, len(match) - 1):
-            raise ViperError(
-                f"The edges of {_title(spectrum)} and {_title(target)} are too unlike to be "
-                "aligned. Use their reference channels, or set the energy shift by hand."
-            )
+        if match[best] < _LEAST_MATCH or best in (0, len(match) - 1):
+            return None
         shift -= (_summit(match, best) - lags) * step
-        lags = _FINE // 2
-    return round(shift + target.energy_shift, 4) + 0.0
+    return Shift(shift, _shift_error(moving, model[first:last], step, blur))
+
+
+def _shift_error(moving: Channel, slope: Floats, step: float, blur: float) -> float:
+    """A small shift is Σ s′·Δs/Σ s′², where s is the smoothed `slope`. This is its 1σ."""
+    bend = np.gradient(slope, step)
+    # How much each node of µ adds to that sum: s′, taken back through the slope and the blur.
+    influence = np.convolve(np.gradient(bend, step), _gaussian(blur / step)) / (bend @ bend)
+    noise_of_node = moving.noise * math.sqrt(moving.spacing / step)
+    return noise_of_node * float(np.linalg.norm(influence))
 
 
 def edge_slope(spectrum: Spectrum, use_reference: bool) -> Slope:
@@ -135,16 +167,30 @@ def edge_slope(spectrum: Spectrum, use_reference: bool) -> Slope:
 
 def uses_reference(*spectra: Spectrum) -> bool:
     """Whether all have a reference channel with a clear edge, and the same one."""
+    channels = [clear_reference(spectrum) for spectrum in spectra]
+    edges = [one.e0 for one in channels if one is not None]
+    return 0 < len(edges) == len(channels) and all(same_edge(e0, edges[0]) for e0 in edges)
+
+
+def clear_reference(spectrum: Spectrum) -> Channel | None:
+    """The reference channel, if there is one with a clear edge."""
     try:
-        channels = [_channel(spectrum, True) for spectrum in spectra]
+        channel = _channel(spectrum, True)
     except ViperError:
-        return False
-    return bool(channels) and all(
-        one.noise * _CLEAR < 1 and same_edge(one.e0, channels[0].e0) for one in channels
-    )
+        return None
+    return channel if channel.noise * _CLEAR < 1 else None
 
 
-def _channel(spectrum: Spectrum, reference: bool) -> _Channel:
+def channel_of(scan: Surveyed, edge: Edge) -> Channel:
+    """The edge of a scan that has been surveyed already."""
+    width = max(1e-3 * edge.e0, 3.0)
+    first, last = np.searchsorted(scan.energy, (edge.e0 - width, edge.e0 + width))
+    spacing = float(np.median(np.diff(scan.energy[max(first - 1, 0) : last + 1])))
+    noise = float(np.median(scan.noise)) / edge.step
+    return Channel(scan.energy, edge.normalized, edge.e0, width, spacing, noise)
+
+
+def _channel(spectrum: Spectrum, reference: bool) -> Channel:
     require_spectrum(spectrum)
     if spectrum.mode == "chi":
         raise ViperError(f"{_title(spectrum)} is a ready χ(k), which has no edge. Use its µ(E).")
@@ -160,24 +206,28 @@ def _channel(spectrum: Spectrum, reference: bool) -> _Channel:
     except ViperError as error:
         where = "the reference channel of " * reference
         raise ViperError(f"In {where}{_title(spectrum)}: {error}") from None
-    width = max(1e-3 * edge.e0, 3.0)
-    first, last = np.searchsorted(energy, (edge.e0 - width, edge.e0 + width))
-    spacing = float(np.median(np.diff(energy[max(first - 1, 0) : last + 1])))
-    noise = float(np.median(scan.noise)) / edge.step
-    return _Channel(energy, edge.normalized, edge.e0, width, spacing, noise)
+    return channel_of(scan, edge)
 
 
-def _correlation(rows: Floats, model: Floats) -> Floats:
-    """Of each row with `model`, under a tapered window, and without their straight lines."""
-    if len(model) < _FINE // 2:
-        return np.zeros(len(rows))
+def _gaussian(sigma: float) -> Floats:
+    """A kernel that sums to 1, with `sigma` in nodes."""
+    side = int(4 * sigma) + 1
+    kernel = np.exp(-0.5 * (np.arange(-side, side + 1) / sigma) ** 2)
+    return kernel / kernel.sum()
+
+
+def _correlation(curve: Floats, model: Floats) -> Floats:
+    """Of `model` with each stretch of `curve`, under a tapered window and without their lines."""
     place = np.linspace(-1, 1, len(model))
     taper = np.sqrt(1 - place**4)
-    line = np.linalg.qr(np.array((taper, taper * place)).T)[0]
-    curves = np.vstack((rows, model)) * taper
-    curves -= curves @ line @ line.T
-    curves /= np.linalg.norm(curves, axis=1, keepdims=True) + 1e-300
-    return curves[:-1] @ curves[-1]
+    # The taper is even, so its level and its slope are orthogonal.
+    line = [term / np.linalg.norm(term) for term in (taper, taper * place)]
+    shape = model * taper
+    shape -= sum(term * (term @ shape) for term in line)
+    products = np.correlate(curve, shape * taper)
+    squares = np.correlate(curve**2, taper**2)
+    squares -= sum(np.correlate(curve, term * taper) ** 2 for term in line)
+    return products / (np.sqrt(np.maximum(squares, 0) * (shape @ shape)) + 1e-300)
 
 
 def _summit(values: Floats, at: int) -> float:

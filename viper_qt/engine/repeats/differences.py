@@ -1,4 +1,4 @@
-"""How repeated scans differ: the error of their mean, and the scans that stand apart."""
+"""How repeated scans differ: the error of their mean."""
 
 import numpy as np
 
@@ -12,9 +12,6 @@ from ..units import Floats, to_k
 _DRIFT = 0.5  # Å: differences slower than a shell at this distance go into µ0
 _FREEDOM = 30  # degrees of freedom behind each point's error
 _FEWEST = 20  # bins above the edge, from which drift can be told from noise
-_APART = 3.0
-_JITTER = 0.1  # eV: a misalignment that makes no outlier, however quiet the scans are
-_EXAFS = 3.0  # Å⁻¹: the edge region lies within this of E0, and the EXAFS above
 
 
 class Scatter:
@@ -23,7 +20,7 @@ class Scatter:
     Offsets and slow drifts are taken out, since µb and µ0 absorb them.
     """
 
-    def __init__(self, above: Floats, mean: Floats, deviations: Floats) -> None:
+    def __init__(self, above: Floats, deviations: Floats) -> None:
         k = np.sign(above) * to_k(np.abs(above))
         bins = Bins(k / K_STEP, np.ones(len(k)))
         self._k, binned = bins.mean(k), bins.mean(deviations)
@@ -32,11 +29,7 @@ class Scatter:
             widths, alpha = np.gradient(self._k), (2 * _DRIFT) ** -4
             drift = np.array([Smoother(self._k, row, widths).mean(alpha) for row in binned])
         self._rest = deviations - np.array([np.interp(k, self._k, row) for row in drift])
-        # Binned, so that the noise of a dense scan does not hide a real difference.
         self._points_k, self._means = k, binned - drift
-        self._binned = self._means * np.sqrt(bins.counts)
-        slope = np.gradient(bins.mean(mean), bins.mean(above)) if len(self._k) > 1 else 0.0
-        self._jitter = _JITTER * slope * np.sqrt(bins.counts)
 
     def error(self, weights: Floats) -> Floats:
         """1σ of the mean, √(Σwᵢdᵢ²/(n − 1)); with few scans, pooled over neighbouring points."""
@@ -79,27 +72,3 @@ class Scatter:
         power = np.clip(1 + np.log(ratio) / np.log(middle / rmin), 0, 3)
         error = np.sqrt(np.interp(self._points_k, uniform, slow + quick, left=0))
         return error, round(float(power), 2)
-
-    def outliers(self, noise: Floats) -> dict[int, tuple[str, float]]:
-        """The scans far from the others: where, and by how many times the others' distance.
-
-        Distances are in units of the pair's `noise`. Of two scans, the second is named if their
-        EXAFS differs by much more than that.
-        """
-        found = {}
-        regions = {"at the edge": np.abs(self._k) < _EXAFS, "in the EXAFS": self._k >= _EXAFS}
-        for where, inside in regions.items():
-            rows = self._binned[:, inside]
-            if not rows.size or (len(rows) == 2 and where == "at the edge"):
-                continue
-            products = rows @ rows.T / rows.shape[1]
-            squares = np.add.outer(products.diagonal(), products.diagonal()) - 2 * products
-            distance = np.sqrt(np.abs(squares) / np.add.outer(noise**2, noise**2))
-            # To the nearer half of the others, so that an outlier does not count against them.
-            own = np.sort(distance, axis=1)[:, len(rows) // 2]
-            usual = max(float(np.median(own)), 1.0) if len(rows) > 2 else _APART
-            jitter = np.mean(self._jitter[inside] ** 2)
-            beyond = np.sort(squares, axis=1)[:, len(rows) // 2] > jitter
-            for at in np.flatnonzero(beyond & (own > _APART * usual)).tolist():
-                found[at] = where, float(own[at] / (usual if len(rows) > 2 else 1))
-        return found

@@ -21,19 +21,35 @@ class _Find(NamedTuple):
     shift: float
 
 
-def inherited_notes(names: Sequence[str], scans: Sequence[Surveyed]) -> list[str]:
-    """The notes that the scans came with, such as those on how their files were read."""
-    holders: dict[str, list[str]] = {}
+def inherited_notes(names: Sequence[str], scans: Sequence[Surveyed]) -> list[Note]:
+    """The notes that the scans came with, such as those on how their files were read.
+
+    Those of one kind share a line. Routine news stays with the scans.
+    """
+    by_kind: dict[object, list[tuple[str, Note]]] = {}
     for name, scan in zip(names, scans, strict=True):
-        for note in scan.notes:
-            holders.setdefault(note, []).append(name)
-    return [as_note(note).reworded(f"In {_who(who)}: {note}") for note, who in holders.items()]
+        for note in map(as_note, scan.notes):
+            if note.severity > Severity.NEWS:
+                kind = note if note.kind is Kind.OTHER else (note.kind, note.severity)
+                by_kind.setdefault(kind, []).append((name, note))
+    return [_as_one(held) for held in by_kind.values()]
+
+
+def _as_one(held: list[tuple[str, Note]]) -> Note:
+    """The first scan's notes of one kind stand for those of all."""
+    first, note = held[0]
+    own = [text for name, text in held if name == first]
+    text = " ".join(own)
+    if all(other in own for _, other in held):
+        return note.reworded(f"In {_who(name for name, _ in held)}: {text}")
+    others = _who(name for name, _ in held if name != first)
+    return note.reworded(f"In {first}: {text} There is the like in {others}.")
 
 
 def inherited_artefacts(
     names: Sequence[str], scans: Sequence[Surveyed], own: Sequence[Artefact]
-) -> list[str]:
-    """A line for each artefact that calls for a look, and one for all that were interpolated.
+) -> list[Note]:
+    """A line each for the artefacts that are left in, the steps, and the interpolated spans.
 
     `own` are the artefacts of the merge itself. It warns of those, so they get no second line.
     """
@@ -43,10 +59,10 @@ def inherited_artefacts(
         for artefact in scan.artefacts
     ]
     interpolated = [one for one in finds if _is_interpolated(one.artefact)]
-    rest = [one for one in finds if one not in interpolated and not _shows_in(own, one)]
+    rest = [one for one in finds if not (_is_interpolated(one.artefact) or _shows_in(own, one))]
     left_in = _by_place(one for one in rest if one.artefact.state != "repaired")
     removed = _by_place(one for one in rest if one.artefact.state == "repaired")
-    lines = [_told(place) for place in (*left_in, *removed)]
+    lines = [_worst_of(places) for places in (left_in, removed) if places]
     if len(places := _by_place(interpolated)) > 1:
         return [*lines, _summary(places)]
     return lines + [_told(place) for place in places]
@@ -84,24 +100,39 @@ def _worst(finds: Iterable[_Find]) -> Artefact:
     return max(artefacts, key=lambda a: (a.repair is None, a.state != "unsure", abs(a.size or 0)))
 
 
-def _told(place: list[_Find]) -> str:
+def _told(place: list[_Find]) -> Note:
     (note,) = warnings_of([_worst(place)])
     return note.reworded(f"In {_who(one.name for one in place)}: {note}")
 
 
-def _summary(places: list[list[_Find]]) -> str:
+def _worst_of(places: list[list[_Find]]) -> Note:
+    """The worst place in full, and where the others lie."""
+    worst = _worst(one for place in places for one in place)
+    told = next(place for place in places if any(one.artefact is worst for one in place))
+    note = _told(told)
+    if others := [place for place in places if place is not told]:
+        who = _who(one.name for place in others for one in place)
+        return note.reworded(f"{note} There is the like in {who}, at {_listed(others)}.")
+    return note
+
+
+def _listed(places: list[list[_Find]]) -> str:
     def where(place: list[_Find]) -> str:
         worst = _worst(place)
         wide = worst.stop - worst.start > _WIDE and worst.kind != "spike"
         return f"{worst.start:.0f}–{worst.stop:.0f}" if wide else f"{worst.energy:.0f}"
 
-    finds = [one for place in places for one in place]
     listed = ", ".join(map(where, places[:_MOST_PLACES])) + " eV"
     if len(places) > _MOST_PLACES:
         listed += f" and {count(len(places) - _MOST_PLACES, 'more place')}"
+    return listed
+
+
+def _summary(places: list[list[_Find]]) -> Note:
+    finds = [one for place in places for one in place]
     largest = max(abs(one.artefact.size or 0) for one in finds)
     return Note(
-        f"In {_who(one.name for one in finds)}: µ has artefacts at {listed}, of up to "
+        f"In {_who(one.name for one in finds)}: µ has artefacts at {_listed(places)}, of up to "
         f"{largest:.{1 if largest >= 0.001 else 2}%} of the edge step. They are repaired.",
         Kind.ARTEFACT,
         Severity.MENDED,

@@ -1,125 +1,293 @@
-"""Whether scans show the same spectrum, whatever their scale, background and energy shift."""
+"""The one rule for repeats: scans are repeats if noise and drift explain their differences.
 
-from collections.abc import Sequence
+Two scans may differ freely in scale, background and energy shift. What is left is measured in
+four ways, and each is set against what the noise and the drift of an instrument allow:
+
+    distance = difference/√(drift² + (z·noise)²)
+
+Repeats lie within a distance of 1. The same holds for the means of two sets of scans, whose
+noise is smaller. z grows with the number of comparisons, so that the chance of a false alarm
+among them all does not.
+"""
+
+import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from ..edge.normalization import PLAIN, find_edge
-from ..elements.table import same_edge
-from ..errors import ViperError
-from ..numerics.interpolation import cell_bounds, points_between, resample
-from ..spectrum import Spectrum
-from ..survey.surveyed import surveyed
-from ..units import Floats, to_energy
-
-_NEAR_EDGE = np.arange(-10.0, 50.0, 1.0)  # eV
-_K = np.arange(3.6, 10.0, 0.1)  # Å⁻¹
-_MESH = np.concatenate((_NEAR_EDGE, to_energy(_K)))
-_NEAR_EDGE_LIMIT = 0.015  # edge steps, rms: what repeats stay below, and compounds exceed
-_EXAFS_LIMIT = 0.12  # of k²χ, rms: what some 100 K does to it
-_NOISES = 2.5  # times the white noise that repeats may differ by, since they drift too
-_FEWEST = 20  # points of a region, from which it is compared
-_APART = 2.0  # times as far as within them: groups that are distinct, and no stretches of a run
+from ..units import Floats, Mask
+from .table import REFERENCE_SHIFT, SAMPLE_SHIFT, UNKNOWN, Table, means
 
 
-class _Print(NamedTuple):
-    """The normalised µ and the variance of its noise on `_MESH`, which are NaN beyond the scan."""
+class Measure(IntEnum):
+    EDGE = 0  # the shape of the edge: rms, in edge steps
+    AMPLITUDE = 1  # of the fine structure against the step: a share of itself
+    EXAFS = 2  # the shape of the fine structure: rms of k²χ, as a share of its own
+    POSITION = 3  # of the edge against that of the reference, in eV
 
-    e0: float
-    values: Floats
+
+# What drift does to measured repeats stays below these; docs/accuracy.md has the figures.
+_EDGE_DRIFT = 0.01
+_AMPLITUDE_DRIFT = 0.06
+_EXAFS_DRIFT = 0.12
+_SHAPE_AS_AMPLITUDE = 0.5
+_POSITION_DRIFT = 4e-5  # of E0, as edges widen with energy: 0.33 eV at the Ni K edge
+_LEAST_POSITION_DRIFT = 0.2  # eV
+_REFERENCE_DRIFT = 0.3  # of the reference's own shift, which a trace of the sample in it distorts
+_REFERENCE_ALONE = 0.5  # how much it counts if only the reference has moved: it is the weaker edge
+
+_Z = 3.0  # for a single comparison
+_UNSEEN = 0.5  # of the noise of one scan: a smaller difference splits no sets, however large
+# Slow noise makes scans differ by more than their white noise. By how much, the neighbours in a
+# run tell; a few scans rely on these usual factors, one for each Measure.
+_USUAL_EXCESS = np.array([1.5, 2.0, 1.5, 2.0])
+_USUAL_PAIRS = 3  # of neighbours, which the usual factors count as
+_MOST_EXCESS = 3.0  # beyond this factor, neighbours differ in earnest
+_MEDIAN_SQUARE = 0.455  # of a normal variable
+_MOST_FREEDOM = 30  # of a mean square, since slow noise ties cells together
+_FEWEST = 20  # cells, from which a region is compared
+_STRONG = 10.0  # Å⁻¹, up to which k²χ is strong; beyond it, k² would only magnify the drift
+_WEAKEST = 0.2  # Å⁻²: the least strength, as rms of k²χ, that drift is measured against
+
+
+class Difference(NamedTuple):
+    """The largest of the four. A signed `amount` is that of the second scan less the first."""
+
+    measure: Measure
+    amount: float
+    distance: float
+
+
+class Differences(NamedTuple):
+    """Between pairs, one a row, with a column for each Measure.
+
+    amounts: the differences, of shapes beyond their noise.
+    distances: their sizes over what noise and drift allow.
+    excess: the squared differences over those expected of white noise.
+    patterns: the difference of each cell that no scale, background or shift explains, weighted.
+    """
+
+    amounts: Floats
+    distances: Floats
+    excess: Floats
+    patterns: Floats
+
+    @property
+    def worst(self) -> Floats:
+        return self.distances.max(1)
+
+    def largest(self, row: int | None = None) -> Difference:
+        """Of one pair, or else of the pair that differs most."""
+        row = int(self.worst.argmax()) if row is None else row
+        at = int(self.distances[row].argmax())
+        return Difference(Measure(at), float(self.amounts[row, at]), float(self.distances[row, at]))
+
+
+class _Measured(NamedTuple):
+    """One Measure of each pair: the difference, and the squares that it is judged by."""
+
+    amount: Floats
+    allowed: Floats
+    excess: Floats
+
+
+class _Allowance(NamedTuple):
+    """z; the share of the usual drift that is allowed; and the share of one scan's noise."""
+
+    z: float
+    drift: float
+    unseen: float
+
+
+class Likeness:
+    """Compares the scans of a table, whose rows are in the order of measurement."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._edge = slice(len(table.above))
+        self._exafs = slice(len(table.above), SAMPLE_SHIFT)
+        variances = means(table.sums)[1]
+        # The variance of one usual scan, where most scans have that cell.
+        usual = np.sort(variances, axis=0)[(len(variances) - 1) // 2]
+        self._one_scan = np.where(usual < UNKNOWN / 2, usual, 0.0)
+        self.excess = _USUAL_EXCESS
+        self.excess = self._excess_of_neighbours()
+
+    def between(
+        self, first: Floats, second: Floats, comparisons: int = 1, strictness: float = 1.0
+    ) -> Differences:
+        """Between rows of `Table.sums`, or sums of them. One row may stand against many.
+
+        A `strictness` above 1 allows that much less drift, to find a trend among repeats.
+        """
+        shape = (-1, *self.table.sums.shape[1:])
+        first, second = np.broadcast_arrays(first.reshape(shape), second.reshape(shape))
+        (before, variance), (after, more) = means(first), means(second)
+        change, variance = after - before, variance + more
+        known = variance < UNKNOWN / 2
+        # The weighted mean is the one curve whose noise is independent of that of the change.
+        mean, noise_of_mean = means(first + second)
+        allow = _Allowance(z_for(comparisons), 1 / strictness, _UNSEEN * (strictness == 1))
+
+        cells = self._edge
+        edge, scale, edge_pattern = self._edges(
+            mean[:, cells], change[:, cells], variance[:, cells], known[:, cells], allow
+        )
+        cells = self._exafs
+        strength = _strength(self.table.k, mean[:, cells], noise_of_mean[:, cells], known[:, cells])
+        amplitude, exafs, exafs_pattern = self._fine_structures(
+            mean[:, cells], change[:, cells], variance[:, cells], known[:, cells],
+            strength, scale, allow,
+        )  # fmt: skip
+        position, position_pattern = self._positions(change, variance, known, allow)
+
+        amounts, allowed, excess = np.array([edge, amplitude, exafs, position]).transpose(1, 2, 0)
+        patterns = np.hstack((edge_pattern, exafs_pattern, position_pattern[:, None]))
+        return Differences(amounts, np.abs(amounts) / np.sqrt(allowed), excess, patterns)
+
+    def _excess_of_neighbours(self) -> Floats:
+        """By what factor the noise of each Measure exceeds white noise."""
+        sums = self.table.sums
+        pairs = len(sums) - 2  # a single pair says nothing on its own noise
+        if pairs < 1:
+            return _USUAL_EXCESS
+        # Two samples may take turns, so the next but one is tried too.
+        lags = (1, 2) if pairs > _USUAL_PAIRS else (1,)
+        medians = [np.median(self.between(sums[:-n], sums[n:]).excess, axis=0) for n in lags]
+        measured = np.clip(np.min(medians, axis=0), 1, _MOST_EXCESS**2)
+        pooled = pairs * measured + _USUAL_PAIRS * _USUAL_EXCESS**2
+        return np.sqrt(pooled / (pairs + _USUAL_PAIRS))
+
+    def _edges(
+        self, mean: Floats, change: Floats, variance: Floats, known: Mask, allow: _Allowance
+    ) -> tuple[_Measured, "_Coefficient", Floats]:
+        """The difference in shape, the change of scale, and the pattern."""
+        one_scan, excess = self._one_scan[self._edge], self.excess[Measure.EDGE]
+        known = known & (known.sum(1, keepdims=True) >= _FEWEST)
+        unit = np.maximum(mean, 1.0)  # a tall white line drifts in proportion
+        weights = known / (excess**2 * variance + (_EDGE_DRIFT * unit) ** 2)
+        line = np.linspace(-1, 1, mean.shape[1])
+        terms = mean, np.gradient(mean, axis=1), np.ones_like(line), line
+        scale, rest = _fit(terms, change, weights, variance, one_scan)
+        shape = _shape(rest, weights, unit, variance, one_scan, excess, _EDGE_DRIFT, allow)
+        return shape, scale, known * rest / np.sqrt(one_scan + (_EDGE_DRIFT * unit) ** 2)
+
+    def _fine_structures(
+        self,
+        mean: Floats,
+        change: Floats,
+        variance: Floats,
+        known: Mask,
+        strength: Floats,
+        scale: "_Coefficient",
+        allow: _Allowance,
+    ) -> tuple[_Measured, _Measured, Floats]:
+        """The differences in amplitude and in shape, and the pattern of both."""
+        k, one_scan = self.table.k, self._one_scan[self._exafs]
+        compared = known.sum(1) >= _FEWEST
+        if not compared.any():
+            nothing = _Measured(*np.outer((0, 1, 0), np.ones(len(mean))))
+            return nothing, nothing, np.zeros_like(mean)
+        known, excess = known & compared[:, None], self.excess[Measure.EXAFS]
+        unit = strength[:, None] / np.minimum(k, _STRONG) ** 2
+        weights = known / (excess**2 * variance + (_EXAFS_DRIFT * unit) ** 2)
+        terms = mean, np.gradient(mean, axis=1) / k  # the second is a shift of the energy
+        gain, rest = _fit(terms, change, weights, variance, one_scan)
+        shape = _shape(rest, weights, unit, variance, one_scan, excess, _EXAFS_DRIFT, allow)
+
+        # A thicker sample raises the step and the fine structure alike.
+        relative = _Coefficient(
+            (gain.value - scale.value) * compared,
+            gain.variance + scale.variance,
+            gain.of_one_scan + scale.of_one_scan,
+        )
+        # What differs in shape can pass in part for an amplitude.
+        drift = np.hypot(_AMPLITUDE_DRIFT, _SHAPE_AS_AMPLITUDE * shape.amount)
+        amplitude = _number(relative, self.excess[Measure.AMPLITUDE], drift, allow)
+        pattern = rest + relative.value[:, None] * mean * (_EXAFS_DRIFT / _AMPLITUDE_DRIFT)
+        return amplitude, shape, known * pattern / np.sqrt(one_scan + (_EXAFS_DRIFT * unit) ** 2)
+
+    def _positions(
+        self, change: Floats, variance: Floats, known: Mask, allow: _Allowance
+    ) -> tuple[_Measured, Floats]:
+        """A move of the edge that the reference does not share is chemistry."""
+        referenced = known[:, REFERENCE_SHIFT]
+        moved, reference_moved = -change[:, SAMPLE_SHIFT], -change[:, REFERENCE_SHIFT]
+        against = (moved - reference_moved) * referenced
+        own_share = np.abs(moved) / (np.abs(against) + 1e-12)
+        steady = max(_POSITION_DRIFT * self.table.e0, _LEAST_POSITION_DRIFT)
+        drift = np.hypot(steady, _REFERENCE_DRIFT * reference_moved)
+        drift /= np.clip(own_share, _REFERENCE_ALONE, 1)
+        shifts = slice(SAMPLE_SHIFT, None)
+        found = _Coefficient(against, variance[:, shifts].sum(1), self._one_scan[shifts].sum())
+        # In the pattern, one number must weigh as much as a region of many cells.
+        pattern = against * math.sqrt(_MOST_FREEDOM / (steady**2 + float(found.of_one_scan)))
+        return _number(found, self.excess[Measure.POSITION], drift, allow), pattern
+
+
+def z_for(comparisons: int) -> float:
+    """The σ that noise exceeds in some of so many comparisons as rarely as `_Z` in one."""
+    return math.sqrt(_Z**2 + 2 * math.log(max(comparisons, 1)))
+
+
+class _Coefficient(NamedTuple):
+    """A fitted number of each pair, its variance, and the variance that one usual scan gives it."""
+
+    value: Floats
     variance: Floats
+    of_one_scan: Floats
 
 
-def distances(spectra: Sequence[Spectrum]) -> Floats:
-    """Between each pair, beyond their noise. Repeats lie within 1. A scan with no edge has NaN."""
-    prints = [_print(one) for one in spectra]
-    found = np.zeros((len(prints), len(prints)))
-    for row, one in enumerate(prints):
-        for column, other in enumerate(prints[:row]):
-            apart = np.nan if one is None or other is None else _distance(one, other)
-            found[row, column] = found[column, row] = apart
-    return found
+def _fit(
+    terms: tuple[Floats, ...], change: Floats, weights: Floats, variance: Floats, one_scan: Floats
+) -> tuple[_Coefficient, Floats]:
+    """Weighted least squares in each row. Returns the first term's coefficient, and the rest."""
+    basis = np.stack(np.broadcast_arrays(*terms), axis=1)
+    weighted = basis * weights[:, None]
+    normal = weighted @ basis.transpose(0, 2, 1)
+    normal += 1e-9 * np.eye(len(terms)) * (1 + normal)  # a row may have no cell at all
+    solver = np.linalg.solve(normal, weighted)
+    coefficients = (solver * change[:, None]).sum(2)
+    rest = change - (coefficients[:, :, None] * basis).sum(1)
+    squares = solver[:, 0] ** 2
+    return _Coefficient(coefficients[:, 0], (squares * variance).sum(1), squares @ one_scan), rest
 
 
-def kinds(apart: Floats) -> list[list[int]]:
-    """Groups in which all are alike, the largest first."""
-    left, groups, alike = list(range(len(apart))), [], apart <= 1
-    while left:
-        centre = max(left, key=lambda one: alike[one, left].sum())
-        group = [centre]
-        for one in sorted(left, key=lambda one: np.nan_to_num(apart[centre, one], nan=np.inf)):
-            if one != centre and alike[one, group].all():
-                group.append(one)
-        groups.append(sorted(group))
-        left = [one for one in left if one not in group]
-    return sorted(groups, key=len, reverse=True)
+def _number(
+    found: _Coefficient, excess: float, drift: Floats | float, allow: _Allowance
+) -> _Measured:
+    noise = excess**2 * (allow.z**2 * found.variance + allow.unseen**2 * found.of_one_scan)
+    squares = found.value**2 / (_MEDIAN_SQUARE * found.variance + 1e-300)
+    return _Measured(found.value, (allow.drift * drift) ** 2 + noise, squares)
 
 
-def has_majority(groups: list[list[int]]) -> bool:
-    """Whether most scans are of the first of these `kinds`, and each of the rest stands alone."""
-    largest, *others = groups
-    return len(largest) > max(len(others), 1) and all(len(group) == 1 for group in others)
+def _shape(
+    rest: Floats,
+    weights: Floats,
+    unit: Floats,
+    variance: Floats,
+    one_scan: Floats,
+    excess: float,
+    drift: float,
+    allow: _Allowance,
+) -> _Measured:
+    """The weighted rms of `rest` beyond its noise, in `unit`."""
+    total = (weights * unit**2).sum(1) + 1e-300
+    square = (weights * rest**2).sum(1) / total
+    shares = weights * variance
+    white = shares.sum(1) / total
+    noise = excess**2 * white
+    # The mean square of noise is χ²-distributed. Its cube root is normal (Wilson and Hilferty).
+    freedom = np.clip(shares.sum(1) ** 2 / ((shares**2).sum(1) + 1e-300), 1, _MOST_FREEDOM)
+    chance = noise * ((1 + allow.z * np.sqrt(2 / (9 * freedom))) ** 3 - 1)
+    unseen = (allow.unseen * excess) ** 2 * (weights @ one_scan) / total
+    allowed = (allow.drift * drift) ** 2 + chance + unseen
+    return _Measured(np.sqrt(np.maximum(square - noise, 0)), allowed, square / (white + 1e-300))
 
 
-def mixed_kinds(apart: Floats) -> list[list[int]]:
-    """The groups of like scans, if there are several and that is more than a stray or two."""
-    groups = kinds(np.nan_to_num(apart))
-    return [] if has_majority(groups) else groups
-
-
-def repeats_among(apart: Floats) -> list[list[int]]:
-    """The sets of repeats. Stray scans stay with a majority, and a gradual change gives none."""
-    groups = kinds(apart)
-    sets = [group for group in groups if len(group) > 1]
-    for group in sets:
-        others = [one for one in range(len(apart)) if one not in group]
-        nearest = np.nan_to_num(apart[np.ix_(group, others)], nan=np.inf).min(initial=np.inf)
-        if nearest < _APART * np.median(apart[np.ix_(group, group)].max(1)) and len(others) > 1:
-            return []
-    return [list(range(len(apart)))] if has_majority(groups) else sets
-
-
-def _print(spectrum: Spectrum) -> _Print | None:
-    if spectrum.mode == "chi":
-        return None
-    try:
-        scan = surveyed(spectrum, PLAIN)
-        edge = find_edge(scan, PLAIN)
-    except ViperError:
-        return None
-    energy = edge.e0 + _MESH
-    points = np.maximum(points_between(scan.energy, cell_bounds(energy)), 1)
-    variance = np.interp(energy, scan.energy, (scan.noise / edge.step) ** 2) / points
-    inside = (energy > scan.energy[0]) & (energy < edge.end)
-    values = np.where(inside, resample(scan.energy, edge.normalized, energy), np.nan)
-    return _Print(edge.e0, values, variance)
-
-
-def _distance(one: _Print, other: _Print) -> float:
-    if not same_edge(one.e0, other.e0):
-        return np.inf
-    mean, apart = (one.values + other.values) / 2, one.values - other.values
-    variance, found = one.variance + other.variance, 0.0
-    if (near := np.flatnonzero(np.isfinite(mean[: len(_NEAR_EDGE)]))).size >= _FEWEST:
-        x, y = _MESH[near], mean[near]
-        left = _without(np.array([x**0, x, y, np.gradient(y)]), apart[near])
-        found = _excess(left, variance[near]) / _NEAR_EDGE_LIMIT
-    if (far := np.flatnonzero(np.isfinite(mean[len(_NEAR_EDGE) :]))).size >= _FEWEST:
-        k, far = _K[far], far + len(_NEAR_EDGE)
-        place = 2 * (k - k[0]) / (k[-1] - k[0]) - 1
-        smooth = np.polynomial.chebyshev.chebvander(place, 2 + len(k) // 16).T * k**2
-        signal = _without(smooth, mean[far] * k**2)
-        shift = np.gradient(signal) / k
-        left = _without(np.vstack((smooth, shift)), apart[far] * k**2)
-        strength = float(np.sqrt(np.mean(signal**2))) + 1e-12
-        found = max(found, _excess(left, variance[far] * k**4) / (_EXAFS_LIMIT * strength))
-    return found
-
-
-def _without(terms: Floats, values: Floats) -> Floats:
-    return values - np.linalg.lstsq(terms.T, values)[0] @ terms
-
-
-def _excess(left: Floats, variance: Floats) -> float:
-    return float(np.sqrt(max(np.mean(left**2) - _NOISES**2 * variance.mean(), 0)))
+def _strength(k: Floats, chi: Floats, variance: Floats, known: Mask) -> Floats:
+    """The rms of k²χ beyond its noise, in each row."""
+    counted = known & (k < _STRONG)
+    power = (counted * k**4 * (chi**2 - variance)).sum(1) / np.maximum(counted.sum(1), 1)
+    return np.sqrt(np.maximum(power, _WEAKEST**2))

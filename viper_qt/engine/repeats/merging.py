@@ -10,42 +10,29 @@ from ..elements.table import same_edge
 from ..errors import ViperError
 from ..notes import Kind, Note, Severity
 from ..numerics.interpolation import cell_bounds, points_between, resample
-from ..pipeline import Pipeline, pipeline_for
+from ..pipeline import pipeline_for
 from ..settings import Settings
 from ..spectrum import Spectrum
 from ..survey.scan import survey
 from ..survey.surveyed import Surveyed
 from ..uncertainty.gaps import repair_errors
-from ..units import Floats, count
-from .alignment import align
+from ..units import Floats
 from .differences import Scatter
 from .filling import faulty_points, filled_from_others
 from .inherited import inherited_artefacts, inherited_notes
-from .likeness import distances, mixed_kinds
-from .samples import MOST_REPEATS
+from .judgement import judge
+from .messages import listed, merge_notes
+from .parts import Part, as_part, signature_of
 
 _MIN_POINTS = 12
-_MOST_NOTES = 5
-
-
-class Part(NamedTuple):
-    """A scan as it enters a merge, with the `settings` that made it so and its edge."""
-
-    name: str
-    scan: Surveyed
-    settings: Settings
-    e0: float
-    step: float
+_NOISY = 3.0  # times the usual noise, from which a scan's small weight is explained
 
 
 class Mean(NamedTuple):
-    """A merge, with each scan's weight; the outliers by place; and, if the scans are not all
-    alike, the groups that are."""
+    """A merge, and each scan's weight in it."""
 
     spectrum: Spectrum
     weights: Floats
-    outliers: dict[int, tuple[str, float]]
-    kinds: list[list[int]]
 
 
 def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = None) -> Spectrum:
@@ -71,8 +58,8 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
     Returns
     -------
     Spectrum
-        The mean. Its `notes` point out outlying, noisy and misaligned scans, and its `metadata`
-        list each scan with its weight, under keys that start with "Merge.".
+        The mean. Its `notes` point out scans that differ, drift, or are noisy, misaligned or
+        copies. Its `metadata` list each scan with its weight, under keys that start with "Merge.".
 
     Raises
     ------
@@ -101,33 +88,27 @@ def merge(spectra: Sequence[Spectrum], settings: Sequence[Settings] | None = Non
         and all(isinstance(one, Settings) for one in settings)
     ):
         raise ViperError(f"Give a list of {len(spectra)} Settings, one for each spectrum, or none.")
-    parts = [
-        as_part(pipeline_for(spectrum), spectrum.name or f"scan {number}", own)
-        for number, (spectrum, own) in enumerate(zip(spectra, settings, strict=True), 1)
-    ]
-    apart = distances(spectra) if len(spectra) <= MOST_REPEATS else None
-    return weighted_mean(parts, apart).spectrum
+    parts = []
+    for number, (spectrum, own) in enumerate(zip(spectra, settings, strict=True), 1):
+        pipeline = pipeline_for(spectrum)
+        name = spectrum.name or f"scan {number}"
+        try:
+            parts.append(as_part(pipeline, name, own))
+        except ViperError as error:
+            raise ViperError(f"Cannot merge {name}: {error}") from None
+    merged = weighted_mean(parts).spectrum
+    judgement = judge(dict(enumerate(map(signature_of, parts))))
+    places = range(len(parts))
+    notes = merge_notes([one.name for one in parts], judgement, places, unaligned=places)
+    return replace(merged, notes=(*notes, *merged.notes))
 
 
-def as_part(pipeline: Pipeline, name: str, settings: Settings) -> Part:
-    """The scan of this `pipeline`, repaired and corrected for a merge."""
-    # Smoothing would hide the noise that sets the weights.
-    settings = replace(settings, denoise="none", deconvolution="none")
-    try:
-        scan, edge = pipeline.prepared(settings), pipeline.edge(settings)
-    except ViperError as error:
-        raise ViperError(f"Cannot merge {name}: {error}") from None
-    if settings.leak or settings.self_absorption != "none":
-        # The counts no longer tell the noise of this µ.
-        scan = replace(scan, i1=None)
-    return Part(name, scan, settings, edge.e0, edge.step)
-
-
-def weighted_mean(given: Sequence[Part], apart: Floats | None) -> Mean:
-    """Of two or more. `apart` holds their `distances`, or None if they were not compared."""
+def weighted_mean(given: Sequence[Part]) -> Mean:
+    """Of two or more, whether or not they are alike."""
     _require_one_edge(given)
     parts, names = [one.scan for one in given], [one.name for one in given]
-    e0, steps = float(np.median([one.e0 for one in given])), np.array([one.step for one in given])
+    e0 = float(np.median([one.edge.e0 for one in given]))
+    steps = np.array([one.edge.step for one in given])
     energy, on_mesh = _shared_mesh(parts, names)
     rows = np.array([resample(part.energy, part.mu, energy) for part in parts])
     bounds = cell_bounds(energy)
@@ -142,7 +123,7 @@ def weighted_mean(given: Sequence[Part], apart: Floats | None) -> Mean:
     faulty = np.array([faulty_points(one.scan, one.settings, energy) for one in given])
     rows, filled = filled_from_others(energy, rows, faulty, weights)
     mean, scale = weights @ rows, float(weights @ scales)
-    scatter = Scatter(energy - e0, mean, rows - mean)
+    scatter = Scatter(energy - e0, rows - mean)
     drift, drift_power = scatter.drift(weights)
     error = np.maximum(scatter.error(weights), drift)
 
@@ -172,19 +153,6 @@ def weighted_mean(given: Sequence[Part], apart: Floats | None) -> Mean:
                 details[name] = (counts * density).sum(0)
     if all(part.e0 is not None for part in parts):
         details["e0"] = float(weights @ np.array([part.e0 for part in parts]))
-    outliers, groups = scatter.outliers(noise), [] if apart is None else mixed_kinds(apart)
-    notes = _unequal(names, noise, outliers) + _misaligned(parts, names, noise, e0)
-    notes += on_mesh
-    if groups:
-        listed = "; ".join(", ".join(names[at] for at in group[:3]) for group in groups[:4])
-        notes.insert(
-            0,
-            Note(
-                f"These are different spectra, not repeats: {listed}. Split them.",
-                Kind.MERGE,
-                Severity.DECISION,
-            ),
-        )
     merged = Spectrum(
         energy,
         scale * mean,
@@ -196,9 +164,13 @@ def weighted_mean(given: Sequence[Part], apart: Floats | None) -> Mean:
     )
     left_in = any(one.state != "repaired" for part in parts for one in part.artefacts)
     own = survey(merged).artefacts if left_in else ()
-    notes += _shortened(inherited_notes(names, parts))
-    notes += _shortened(inherited_artefacts(names, parts, own))
-    return Mean(replace(merged, notes=(*notes, *merged.notes)), weights, outliers, groups)
+    notes = [
+        *_noisy(names, noise),
+        *on_mesh,
+        *inherited_notes(names, parts),
+        *inherited_artefacts(names, parts, own),
+    ]
+    return Mean(replace(merged, notes=(*notes, *merged.notes)), weights)
 
 
 def _require_one_edge(parts: Sequence[Part]) -> None:
@@ -209,10 +181,10 @@ def _require_one_edge(parts: Sequence[Part]) -> None:
                 f"Of {first.name} and {part.name}, one is a ready χ(k) and the other µ(E). "
                 "Merge only spectra of one kind."
             )
-        if not same_edge(part.e0, first.e0):
+        if not same_edge(part.edge.e0, first.edge.e0):
             raise ViperError(
-                f"The edge of {part.name} lies at {part.e0:.0f} eV and that of {first.name} at "
-                f"{first.e0:.0f} eV. Merge only scans of one edge, and align them first."
+                f"The edge of {part.name} lies at {part.edge.e0:.0f} eV and that of {first.name} "
+                f"at {first.edge.e0:.0f} eV. Merge only scans of one edge, and align them first."
             )
 
 
@@ -255,66 +227,16 @@ def _noise(part: Surveyed, start: float, stop: float) -> float:
     return float(np.sqrt(np.mean(part.noise[min(first, last - 1) : last] ** 2)))
 
 
-def _unequal(names: list[str], noise: Floats, outliers: dict[int, tuple[str, float]]) -> list[str]:
-    """Notes on the scans that lie far from the others, or are much noisier."""
-    apart = [
-        Note(
-            f"{names[at]} is an outlier: {where} it differs from the other scans {times:.0f} times "
-            "as much as they do from each other. Align it, repair it or leave it out.",
-            Kind.MERGE,
-        )
-        for at, (where, times) in outliers.items()
-    ]
-    if len(names) == 2 and outliers:
-        where, times = outliers[0]
-        apart = [
-            Note(
-                f"{names[0]} and {names[1]} differ {where} by {times:.0f} times their noise. "
-                "Check that they are aligned and that the sample has not changed.",
-                Kind.MERGE,
-            )
-        ]
-    usual = np.sort(noise)[(len(noise) - 1) // 2]
-    noisy = [
-        Note(
-            f"{names[at]} is {noise[at] / usual:.0f} times as noisy as the others, and counts "
-            "little.",
-            Kind.MERGE,
-            Severity.NEWS,
-        )
-        for at in np.flatnonzero(noise > 3 * usual)
-    ]
-    return _shortened(apart) + _shortened(noisy)
-
-
-def _misaligned(parts: list[Surveyed], names: list[str], noise: Floats, e0: float) -> list[str]:
-    """A note if the edges lie apart by a good part of the resolution, and beyond their noise."""
-    try:
-        shifts = np.array([0.0] + [align(part, parts[0]) for part in parts[1:]])
-    except ViperError:  # a ready χ(k), or edges too unlike to compare
+def _noisy(names: list[str], noise: Floats) -> list[Note]:
+    """One note on all scans that are much noisier than the rest."""
+    times = noise / np.sort(noise)[(len(noise) - 1) // 2]
+    if not (noisy := np.flatnonzero(times > _NOISY).tolist()):
         return []
-    if np.ptp(shifts) < max(0.2, e0 * (3e-5 + 1.5e-3 * noise.max())):
-        return []
-    return [
-        Note(
-            f"The scans are not aligned: the edge of {names[shifts.argmin()]} lies "
-            f"{np.ptp(shifts):.2f} eV above that of {names[shifts.argmax()]}. Align them first.",
-            Kind.MERGE,
-        )
-    ]
-
-
-def _shortened(notes: Sequence[str]) -> list[str]:
-    if len(notes) <= _MOST_NOTES:
-        return list(notes)
-    return [
-        *notes[:_MOST_NOTES],
-        Note(
-            f"Not shown: {count(len(notes) - _MOST_NOTES, 'similar note')}.",
-            Kind.MERGE,
-            Severity.NEWS,
-        ),
-    ]
+    if len(noisy) == 1:
+        text = f"is {times.max():.0f} times as noisy as the others, and counts little."
+    else:
+        text = f"are up to {times.max():.0f} times as noisy as the others, and count little."
+    return [Note(f"{listed(names, noisy)} {text}", Kind.MERGE, Severity.NEWS)]
 
 
 def _metadata(

@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..edge.normalization import PLAIN
 from ..errors import ViperError
 from ..notes import Kind, Note
-from ..pipeline import Pipeline, pipeline_for
+from ..pipeline import pipeline_for
 from ..settings import Settings
 from ..spectrum import Spectrum, shift_in_force
-from ..units import Floats
-from .alignment import align
-from .likeness import distances, has_majority, kinds
-from .merging import Mean, Part, as_part, weighted_mean
-from .samples import MOST_REPEATS
+from .judgement import Judgement, judge
+from .merging import Mean, weighted_mean
+from .messages import left_out_notes, merge_notes, standings
+from .names import in_order
+from .parts import Part, as_part, signature_of
 
 _WHOLE = 0.98  # of the usual range; a scan that covers less is under way, or was cut off
-_GROSS = 6.0  # times as far from the others as they are from each other
 
 
 class Scan(NamedTuple):
@@ -32,65 +32,70 @@ class Scan(NamedTuple):
 
 
 class Member(NamedTuple):
-    """A scan's part in a merge. `left_out` says why it has none."""
+    """A scan's part in a merge.
+
+    left_out: why it has none.
+    standing: why it needs a mark beside its repeats, whether or not it counts.
+    e0: that of the merge, on this scan's axis, unless the scan has an E0 of its own.
+    """
 
     weight: float
     shift: float
     left_out: str = ""
+    standing: Note | None = None
+    e0: float | None = None
 
 
 class SampleMerge(NamedTuple):
-    """`kinds` holds the groups of like scans, if different spectra were merged."""
+    """A merge, with one member for each scan.
+
+    kinds: the groups of like scans, if different spectra were merged.
+    early: the first scans, if those that were merged change one way.
+    """
 
     spectrum: Spectrum
     members: tuple[Member, ...]
     kinds: tuple[tuple[int, ...], ...]
+    early: tuple[int, ...] = ()
 
 
 def merge_sample(name: str, scans: Sequence[Scan]) -> SampleMerge:
     """Scans without a shift of their own are aligned. Raises ViperError if none can be used."""
+    names = [scan.name for scan in scans]
     pipelines = [pipeline_for(scan.spectrum) for scan in scans]
-    out = {at: why for at, scan in enumerate(scans) if (why := _unusable(scan, pipelines[at]))}
-    kept = [at for at in range(len(scans)) if at not in out]
-    if not kept:
-        raise ViperError(f"No scan is left to merge. {scans[0].name}: {out[0]}")
-    out |= _short(scans, kept)
-    whole = [at for at in kept if at not in out]
-    apart = distances([scans[at].spectrum for at in whole])
-    out |= _strays(scans, whole, apart)
-    kept = [at for at in whole if at not in out]
-    shifts = _shifts(scans, kept)
-    settings = {at: replace(scans[at].settings, energy_shift=shifts[at]) for at in kept}
-    parts = {at: as_part(pipelines[at], scans[at].name, settings[at]) for at in kept}
+    parts: dict[int, Part] = {}
+    out: dict[int, Note] = {}
+    for at, scan in enumerate(scans):
+        if scan.included is False:
+            out[at] = Note("You left it out.", Kind.MERGE)
+            continue
+        try:
+            parts[at] = as_part(pipelines[at], scan.name, scan.settings)
+        except ViperError as error:
+            out[at] = Note(str(error), Kind.MERGE)
+    if not parts:
+        raise ViperError(f"No scan is left to merge. {names[0]}: {out[0]}")
+    out |= _short(scans, list(parts))
 
-    def mean_of(chosen: list[int]) -> Mean:
-        if len(chosen) == 1:
-            return _alone(parts[chosen[0]])
-        rows = np.searchsorted(whole, chosen)
-        among = apart[np.ix_(rows, rows)] if len(chosen) <= MOST_REPEATS else None
-        return weighted_mean([parts[at] for at in chosen], among)
+    whole = in_order(names, [at for at in parts if at not in out])
+    judgement = judge({at: signature_of(parts[at]) for at in whole})
+    marks = standings(names, judgement)
+    unwanted = (*judgement.strays, *judgement.copies)
+    out |= {at: marks[at] for at in unwanted if scans[at].included is None}
+    kept = [at for at in parts if at not in out]
 
-    mean = mean_of(kept)
-    for place, (where, times) in mean.outliers.items() if len(kept) > 2 else ():
-        if times > _GROSS and scans[kept[place]].included is None:
-            out[kept[place]] = (
-                f"It is an outlier: {where} it differs from the other scans {times:.0f} times as "
-                "much as they do from each other."
-            )
-    if any(at in out for at in kept):
-        kept = [at for at in kept if at not in out]
-        mean = mean_of(kept)
-    weights = dict(zip(kept, mean.weights.tolist(), strict=True))
-    members = (
-        Member(weights.get(at, 0.0), shifts[at], out.get(at, "")) for at in range(len(scans))
-    )
+    in_force = [shift_in_force(one.spectrum, one.settings.energy_shift) for one in scans]
+    moves, by_hand = _moves(scans, kept, judgement)
+    shifts = [round(own + moves[at], 3) if at in moves else own for at, own in enumerate(in_force)]
+    for at in moves:
+        moved = replace(scans[at].settings, energy_shift=shifts[at])
+        parts[at] = as_part(pipelines[at], names[at], moved)
+    mean = weighted_mean([parts[at] for at in kept]) if len(kept) > 1 else _alone(parts[kept[0]])
+
+    unasked = {at: why for at, why in sorted(out.items()) if scans[at].included is not False}
+    notes = left_out_notes(names, unasked) + merge_notes(names, judgement, kept, by_hand)
     listed = {f"Merge.shift{n}": f"{shifts[at]:.3f}" for n, at in enumerate(kept, 1)}
-    listed |= {f"Merge.left_out{n}": scans[at].name for n, at in enumerate(sorted(out), 1)}
-    notes = [
-        Note(f"{scans[at].name} is left out. {out[at]}", Kind.MERGE)
-        for at in out
-        if scans[at].included is not False
-    ]
+    listed |= {f"Merge.left_out{n}": names[at] for n, at in enumerate(sorted(out), 1)}
     spectrum = replace(
         mean.spectrum,
         name=name,
@@ -98,49 +103,62 @@ def merge_sample(name: str, scans: Sequence[Scan]) -> SampleMerge:
         notes=(*notes, *mean.spectrum.notes),
         sources=tuple(dict.fromkeys(path for one in scans for path in one.spectrum.sources)),
     )
-    groups = tuple(tuple(kept[place] for place in group) for group in mean.kinds)
-    return SampleMerge(spectrum, tuple(members), groups)
+
+    weights = dict(zip(kept, mean.weights.tolist(), strict=True))
+    e0, marks = _e0_of(spectrum), unasked | marks
+    members = []
+    for at, scan in enumerate(scans):
+        follows = at in weights and _has_automatic_e0(scan)
+        own_e0 = round(e0 - moves.get(at, 0.0), 3) if e0 and follows else None
+        weight = weights.get(at, 0.0)
+        members.append(Member(weight, shifts[at], out.get(at, ""), marks.get(at), own_e0))
+    return SampleMerge(spectrum, tuple(members), _kinds(judgement), _early(judgement))
 
 
-def _unusable(scan: Scan, pipeline: Pipeline) -> str:
-    if scan.included is False:
-        return "You left it out."
-    try:
-        pipeline.edge(scan.settings)
-    except ViperError as error:
-        return str(error)
-    return ""
-
-
-def _short(scans: Sequence[Scan], kept: list[int]) -> dict[int, str]:
+def _short(scans: Sequence[Scan], kept: list[int]) -> dict[int, Note]:
     """Of the scans that are left to the data, those that cover less than the usual range."""
     spans = {at: float(np.ptp(scans[at].spectrum.energy)) for at in kept}
     least = _WHOLE * sorted(spans.values())[len(kept) // 2]
     short = (at for at in kept if spans[at] < least and scans[at].included is None)
-    return dict.fromkeys(short, "It is shorter than the other scans.")
+    return dict.fromkeys(short, Note("It is shorter than the other scans.", Kind.MERGE))
 
 
-def _strays(scans: Sequence[Scan], whole: list[int], apart: Floats) -> dict[int, str]:
-    """Of those, the ones that are unlike a majority. `apart` holds the distances of `whole`."""
-    if not has_majority(groups := kinds(apart)):
-        return {}
-    strays = (whole[place] for (place,) in groups[1:] if scans[whole[place]].included is None)
-    return dict.fromkeys(strays, "It is an outlier: it shows another spectrum than the rest.")
+def _moves(
+    scans: Sequence[Scan], kept: list[int], judgement: Judgement
+) -> tuple[dict[int, float], list[int]]:
+    """How far the scans are moved, in eV; and those that have a shift of their own, and stay.
 
-
-def _shifts(scans: Sequence[Scan], kept: list[int]) -> list[float]:
-    """Onto the first scan that has a shift of its own, as from a calibration, or else the first.
-
+    They go onto the first that has one, as from a calibration, or else onto the first of all.
     Repeats are aligned by their own edges, which are what is to be averaged.
     """
-    shifts = [shift_in_force(one.spectrum, one.settings.energy_shift) for one in scans]
-    first = next((at for at in kept if scans[at].settings.energy_shift is not None), kept[0])
-    target = replace(scans[first].spectrum, energy_shift=shifts[first])
-    for at in kept:
-        if at != first and scans[at].settings.energy_shift is None:
-            with suppress(ViperError):  # the merge says so, if that matters
-                shifts[at] = round(align(scans[at].spectrum, target, use_reference=False), 3)
-    return shifts
+    by_hand = [at for at in kept if scans[at].settings.energy_shift is not None]
+    sure = judgement.sure_shifts(kept)
+    sure |= {at: sure[original] for at, original in judgement.copies.items() if original in sure}
+    target = sure[(by_hand or kept)[0]]
+    moves = {at: sure[at] - target for at in kept if scans[at].settings.energy_shift is None}
+    return {at: move for at, move in moves.items() if move}, by_hand
+
+
+def _e0_of(merged: Spectrum) -> float | None:
+    with suppress(ViperError):
+        if merged.mode != "chi":
+            return pipeline_for(merged).edge(PLAIN).e0
+    return None
+
+
+def _has_automatic_e0(scan: Scan) -> bool:
+    return scan.spectrum.e0 is None and (scan.settings.e0, scan.settings.e0_rule) == (None, None)
+
+
+def _kinds(judgement: Judgement) -> tuple[tuple[int, ...], ...]:
+    if len(judgement.sets) < 2 or judgement.is_close:
+        return ()
+    return tuple(tuple(one.places) for one in judgement.sets)
+
+
+def _early(judgement: Judgement) -> tuple[int, ...]:
+    change = judgement.change or judgement.sets[0].drift
+    return tuple(change.early) if change else ()
 
 
 def _alone(part: Part) -> Mean:
@@ -155,4 +173,4 @@ def _alone(part: Part) -> Mean:
         metadata={**scan.metadata, "Merge.scans": "1", "Merge.part1": part.name},
         notes=(Note(f"Only {part.name} is in this merge.", Kind.MERGE), *scan.warnings),
     )
-    return Mean(merged, np.ones(1), {}, [])
+    return Mean(merged, np.ones(1))

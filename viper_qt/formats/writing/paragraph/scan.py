@@ -8,7 +8,7 @@ import numpy as np
 from ....engine.channels.summing import channel_sum, has_channels
 from ....engine.faults.repairs import STEP_KINDS
 from ....engine.pipeline import pipeline_for
-from ....engine.repeats.merging import as_part
+from ....engine.repeats.parts import as_part
 from ....engine.settings import Repair, RepairKind, Settings
 from ....engine.spectrum import Spectrum
 from ....engine.survey.surveyed import Surveyed
