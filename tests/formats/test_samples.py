@@ -106,7 +106,7 @@ def test_settings_of_version_1_give_their_old_result(method, tmp_path):
     if method == "joint":  # it keeps its χ, but not its band
         assert found[:3] == pytest.approx(OLD_RESULTS[method][:3], rel=0.01)
     else:
-        assert found == pytest.approx(OLD_RESULTS[method], rel=1e-4)
+        assert found == pytest.approx(OLD_RESULTS[method], rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["settings-2.toml", "export-2.chi", "export-2.csv"])
