@@ -67,7 +67,7 @@ def test_the_numbers_follow_a_drag_and_are_compared_with_the_held(warming, answe
     before, slider = page.fit, row(warming, "alpha").slider
     assert cell(page, 0, 3) == "+0.0 σ"
     QTest.mousePress(slider, LEFT, pos=grip(slider))
-    move(slider, QPoint(3, grip(slider).y()))
+    move(slider, QPoint(slider.width() - 3, grip(slider).y()))
     rest(warming)
     change = (page.fit.amplitude - before.amplitude) / min(
         one.amplitude_error for one in (page.fit, before)

@@ -185,7 +185,7 @@ def test_feff_holds_nothing_up_and_can_be_cancelled(scans, tmp_path, monkeypatch
     assert page.headline.progress.text() == "FEFF: Cu–O at 2.4 Å"
     slider, before = row(scans, "alpha").slider, scans.results.frame
     QTest.mousePress(slider, LEFT, pos=grip(slider))
-    move(slider, QPoint(3, grip(slider).y()))
+    move(slider, QPoint(slider.width() - 3, grip(slider).y()))
     wait_until(lambda: scans.results.frame is not before)
     QTest.mouseRelease(slider, LEFT)
     scans.open([write_shell_scan(tmp_path / "late.dat", seed=5)])

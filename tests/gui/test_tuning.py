@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QThread, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -23,8 +23,11 @@ from tests.gui.driving import (
     trace,
     type_into,
 )
-from viper_qt import Feature, Settings
+from viper_qt import Feature, Settings, extract
 from viper_qt.formats.writing.project import Entry
+from viper_qt.gui.controls.rows import Row
+from viper_qt.gui.controls.stiffness import typed_stiffness
+from viper_qt.gui.state import comparison
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
@@ -110,36 +113,98 @@ def test_the_magnified_view_shows_mu0_running_through_the_oscillations(window):
     assert miss(page.mu, "µ₀", stop) <= 2
 
 
-@pytest.mark.parametrize(("method", "name"), [("Joint", "alpha"), ("Smooth", "alpha")])
-def test_each_stretch_of_the_alpha_slider_moves_the_swallowed_range(window, method, name):
+@pytest.mark.parametrize("method", ["Joint", "Smooth"])
+def test_the_slider_runs_evenly_in_r_half_and_says_why_it_ends(window, method):
     choose(window, "method", method)
-    control, halves = row(window, name), []
-    for share in 0.15, 0.35, 0.55, 0.75:
-        low, high = control.slider.minimum(), control.slider.maximum()
-        pixels = (low + share * (high - low) - control.slider.value()) / (high - low)
-        slide(window, control.slider, round(pixels * (control.slider.width() - 15)))
-        halves.append(window.results.frame.swallowed.half)
-        assert control.distance.text() == f"(half at {halves[-1]:.2f} Å)"
-        share = trace(window.tabs.page().rho, "share")
-        assert np.interp(halves[-1], share.x, share.y) == pytest.approx(share.y.max() / 2, rel=0.2)
-    assert (np.diff(halves) < -0.1).all()
+    control, panel, halves = row(window, "alpha"), window.tabs.page().rho, []
+    slide(window, control.slider, 30)
+    slide(window, control.slider, -control.slider.width())
+    reach = window.results.frame.reach
+    assert window.document.settings.r_half == reach.lowest
+    assert control.caption.text().endswith(reach.why_lowest[-12:] + ".")
+    for _ in range(3):
+        slide(window, control.slider, 50)
+        halves.append(half := window.document.settings.r_half)
+        assert control.box.text().startswith(f"{half:.2f} Å · α ") and panel.half.value == half
+        share = trace(panel, "share")
+        assert np.interp(half, share.x, share.y) == pytest.approx(panel.half.dot, rel=0.05)
+    assert np.diff(halves) == pytest.approx(halves[0] - reach.lowest, abs=0.011)
+    assert "Rbkg" in control.caption.text()
+    slide(window, control.slider, control.slider.width())
+    assert control.caption.text().endswith(reach.why_highest[-12:] + ".")
+    assert "cannot reach" not in said(window)
 
 
-def test_the_knots_have_their_distance_too(window):
-    choose(window, "method", "Varied")
+def test_the_half_point_is_dragged_as_far_as_the_method_reaches(window):
+    panel, steps = window.tabs.page().rho, window.document.history.count()
+    drag(window, panel, on_plot(panel, panel.half.value, panel.half.dot), on_plot(panel, 1.5))
+    assert window.document.settings.r_half == pytest.approx(1.5, abs=0.03)
+    assert window.results.frame.swallowed.half == pytest.approx(1.5, abs=0.04)
+    assert row(window, "alpha").slider.value() == round(100 * window.document.settings.r_half)
+    assert window.document.history.count() == steps + 1
+    drag(window, panel, on_plot(panel, panel.half.value), on_plot(panel, 0.1))
+    assert window.document.settings.r_half == window.results.frame.reach.lowest
+
+
+def test_the_box_takes_either_number_and_a_distance_goes_to_another_method(window):
+    control, document = row(window, "alpha"), window.document
+    type_into(window, control.box, "3e4")
+    assert document.settings == Settings(alpha=3e4) and not control.automatic.isChecked()
+    type_into(window, control.box, "1,3")
+    assert document.settings == Settings(r_half=1.3)
+    shown = control.box.text()
+    type_into(window, control.box, "soft")
+    assert control.box.text() == shown and "Type a distance" in said(window)
+    choose(window, "method", "Bayes")
+    assert document.settings == Settings(method="bayes", r_half=1.3)
+    assert control.box.text().startswith("1.30 Å") and control.box.text().endswith("eV³")
+    QTest.keyClick(control.box, Qt.Key.Key_Up)
+    assert document.settings.r_half == 1.31
+    press(window, control.automatic)
+    assert document.settings == Settings(method="bayes")
+    press(window, control.automatic)
+    assert document.settings.r_half == pytest.approx(window.results.frame.swallowed.half, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("1.2 A", {"r_half": 1.2}),
+        ("5 Å", {"r_half": 5.0}),
+        ("a 2", {"alpha": 2.0}),
+        ("α = 1e-2", {"alpha": 0.01}),
+        ("1.25 Å · α 3e5 eV³", {"r_half": 1.25}),
+        ("1.05 Å · α 3 eV³", {"alpha": 3.0}),
+        ("1.05 Å · 3", {"alpha": 3.0}),
+        ("1e999", {}),
+        ("", {}),
+    ],
+)
+def test_what_is_typed_as_a_stiffness(text, meant):
+    assert typed_stiffness(text, "1.05 Å · α 3e5 eV³") == meant
+
+
+def test_each_method_shows_one_distance(window):
+    panel = window.tabs.page().rho
+    for method, name, handle in ("Joint", "alpha", "r_half"), ("Varied", "r0", "r0"):
+        choose(window, "method", method)
+        rows = {one.name for one in window.findChildren(Row) if one.isVisible()}
+        assert rows & {"alpha", "r0"} == {name}
+        assert [n for n, one in panel.handles.items() if one.value is not None] == [handle]
     assert window.results.frame.swallowed.half == pytest.approx(1.0, abs=0.15)
-    assert row(window, "knots").distance.text().startswith("(half at")
 
 
 def test_the_verdict_is_quiet_until_a_tuning_harms(window):
-    line, control = window.tabs.page().verdict, row(window, "alpha")
+    page, control = window.tabs.page(), row(window, "alpha")
+    line, whole = page.verdict, np.ptp(trace(page.chi, "reliable").x)
     assert line.text.startswith("This is the automatic µ₀") and not line.amber
-    own = window.results.frame.result.alpha
-    type_into(window, control.box, f"{own / 30:g}")
-    assert "within the errors" in line.text and "σ" in line.text and not line.amber
-    slide(window, control.slider, -control.slider.width())
+    type_into(window, control.box, f"{window.results.frame.result.alpha / 30:g}")
+    assert "changes little" in line.text and not line.amber and not trace(page.chi, "harmed")
+    slide(window, control.slider, control.slider.width())
     assert "eats the first shell" in line.text and line.amber
-    assert "eats the first shell" in said(window)
+    assert "eats the first shell" in said(window) and "try a lower r½" in said(window)
+    green = trace(page.chi, "reliable")
+    assert trace(page.chi, "harmed") and (green is None or np.ptp(green.x) < whole / 2)
 
 
 def test_the_verdict_compares_with_held_curves(window):
@@ -149,7 +214,7 @@ def test_the_verdict_compares_with_held_curves(window):
     menu(window, "Hold")
     assert line.text.startswith("This is the held µ₀")
     choose(window, "method", "Joint")
-    assert "cleans low r" in line.text and "(held " in line.text
+    assert "cleans low r" in line.text and ", held " in line.text and not line.amber
 
 
 def test_two_clicks_add_a_likely_onset_whose_weight_is_fitted_and_tested(window):
@@ -180,3 +245,21 @@ def test_the_band_of_mu0_is_hidden_among_other_spectra(three):
     assert bands()
     click_row(three, 1, tick=True)
     assert not bands()
+
+
+def test_the_transforms_of_overlays_are_made_once_and_off_the_windows_thread(three, monkeypatch):
+    threads, real = [], comparison.transformed
+
+    def transformed(*arguments):
+        threads.append(QThread.currentThread())
+        return real(*arguments)
+
+    monkeypatch.setattr(comparison, "transformed", transformed)
+    menu(three, "Tick all")
+    slide(three, row(three, "alpha").slider, 40)
+    assert threads == [three.results.live] * 2
+    three.document.edit(kmax=10)
+    rest(three)
+    drawn, other = three.tabs.page().rho.behind.traces[0], three.overlays.spectra[0].frame
+    alone = extract(other.measured, Settings(kmin=three.results.frame.used["kmin"], kmax=10))
+    np.testing.assert_allclose(drawn.y, np.abs(alone.rho))

@@ -114,7 +114,7 @@ def test_the_tutorial(empty, answers, tmp_path):
 
     page.next()
     type_into(window, row(window, "alpha").box, page.number())
-    page.sees(*found_in(plots.verdict.text, r"first peak −([\d.]+)%"))
+    page.sees(*found_in(plots.verdict.text, r"peak loses (\d+)%"))
     assert plots.verdict.amber and page.quote() in plots.verdict.text
     press(window, row(window, "alpha").automatic)
     assert "automatic" in plots.verdict.text and not plots.verdict.amber

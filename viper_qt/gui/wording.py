@@ -11,6 +11,7 @@ _FOR_COMMAND_LINE = re.compile(rf"[,;]? or (?:[a-z]+ ){{0,4}}`?{_FLAG}`?(?=[.;)]
 # A word of its own, and so no part of a file's name or of a quoted name of a spectrum.
 _NAME = re.compile(rf"(?<![\w./\\'“-])(`?)({_FLAG}|[a-z][a-z0-9_]*)\1(?![\w/\\'”:-]|\.\w)")
 _SYMBOLS = {"k_min": "k min", "k_max": "k max", "r0": "r₀", "kmin": "k min", "kmax": "k max"}
+_SYMBOLS |= {"r_half": "r½"}
 _NUMBER = re.compile(r"[-+−]?\d[\d.,]*(?:e[-+]?\d+)?")
 
 

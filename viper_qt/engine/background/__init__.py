@@ -5,6 +5,7 @@
     joint/      the joint model, which is the default
     smooth      the smoothing spline and the Bayesian curve, with α from the `first_peak`
     knots       the varied knots
+    stiffness   α as a distance, r_half, for any method
     standard    a standard χ(k) on the sample's scale
 
 A new method is one module, one row of `METHODS`, and a choice of `Settings.method`.

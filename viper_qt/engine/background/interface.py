@@ -118,6 +118,9 @@ class Solver(Hashable, Protocol):
     def solve(self, alpha: float | None) -> Background:
         """µ0 at this α, or at the method's own choice."""
 
+    def mu0(self, alpha: float) -> Floats:
+        """The curve alone, at this α."""
+
     def follow(self, alpha: float, curves: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
         """The `Follower` at this α."""
 

@@ -154,6 +154,9 @@ class VariedKnots:
     def solve(self, alpha: float | None) -> Background:
         return self._background
 
+    def mu0(self, alpha: float) -> Floats:
+        return self._background.mu0
+
     def follow(self, alpha: float, curves: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
         """As without a standard."""
         return self._k, self._low_r.response(curves(self._k) * self._seen) @ self._splines

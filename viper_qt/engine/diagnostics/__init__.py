@@ -1,7 +1,6 @@
 """Instruments that tell how good a result is. An extraction enters, and none is changed.
 
 alpha_plot      the peaks of |ρ| against α
-swallowed       the share of a shell at each r that µ0 would take
 budget          the signal and each of its errors against k
 reliable        the range in which the signal exceeds them
 confidence      the width of a 68% or 95% band

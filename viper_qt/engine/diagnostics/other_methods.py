@@ -8,7 +8,7 @@ from ..background.interface import Problem
 from ..errors import ViperError
 from ..pipeline import Pipeline
 from ..results.extraction import Extraction, workings_of
-from ..settings import Settings
+from ..settings import Settings, changed
 from ..survey.surveyed import Surveyed
 from ..units import Floats
 
@@ -37,7 +37,7 @@ class OtherMethods(Pipeline):
         return workings_of(self._current).prepared
 
     def by(self, method: str) -> Extraction:
-        """The result of `method`. An α set by hand carries over where its unit is the same."""
+        """The result of `method`. An r_half carries over, and an α where its unit is the same."""
         settings = self._current.settings
         if method == settings.method:
             return self._current
@@ -52,5 +52,5 @@ class OtherMethods(Pipeline):
         problem_of(self._current, "A cross-check")
         settings = self._current.settings
         # Any α serves, and spares the search for the best.
-        plain = replace(settings, method="spline", alpha=1e6, prior=settings.prior or "step")
+        plain = changed(settings, method="spline", alpha=1e6, prior=settings.prior or "step")
         return problem_of(self.run(plain), "A cross-check")

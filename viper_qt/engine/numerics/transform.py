@@ -93,6 +93,17 @@ def usual_range(mesh: Mesh) -> tuple[float, float]:
     return round(kmin, 2), round(min(end, max(15.0, kmin + 5)), 2)
 
 
+def automatic_range(
+    mesh: Mesh, end: float | None, kmin: float | None = None
+) -> tuple[float, float]:
+    """The usual range, cut where the signal ends. It starts at `kmin` if that is given."""
+    start, stop = usual_range(mesh)
+    end = min(end or stop, stop)
+    if kmin is None:
+        kmin = min(start, max(round(end / _SHORT_RATIO, 2), _EARLIEST, mesh.kmin))
+    return kmin, min(stop, max(end, kmin + _LEAST_SPAN))
+
+
 def usual_transform(mesh: Mesh, rmax: float = R_MAX, padded: float = _PADDED_K) -> Transform:
     """A k²-weighted transform that ignores the user's window, for judging µ0."""
     k = mesh.grid.k
@@ -118,10 +129,7 @@ def common_range(
 def make_window(mesh: Mesh, settings: Settings, end: float | None = None) -> Window:
     """The transform of the settings, within the range of χ. Unasked, it stops at `end`."""
     k = mesh.grid.k
-    kmin, kmax = usual_range(mesh)
-    sooner = min(kmin, max(round(min(end or kmax, kmax) / _SHORT_RATIO, 2), _EARLIEST, mesh.kmin))
-    kmin = sooner if settings.kmin is None else settings.kmin
-    kmax = min(kmax, max(end or kmax, kmin + _LEAST_SPAN))
+    kmin, kmax = automatic_range(mesh, end, settings.kmin)
     kmax = kmax if settings.kmax is None else settings.kmax
     warnings = []
     if kmin < kmax and kmax > k[-1] + mesh.grid.step:

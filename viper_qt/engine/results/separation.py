@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..background.interface import Background, Follower, Problem, Solver
+from ..background.stiffness import Stiffness
 from ..edge.normalization import Edge
 from ..numerics.mesh import Mesh
 from ..uncertainty.covariance import Covariance, Curves
@@ -16,14 +17,14 @@ from ..units import Floats
 
 def denominator_of(mu0: Floats, used: dict[str, Any]) -> Floats:
     """Of χ, in edge steps."""
-    return np.maximum(mu0, LEAST_SCALE) if used["normalization"] == "mu0" else np.ones(len(mu0))
+    return np.maximum(mu0, LEAST_SCALE) if used["normalization"] == "mu0" else np.ones(mu0.shape)
 
 
 @dataclass(frozen=True, eq=False)
 class Separation:
     """A scan split into µb, µ0 and the fine structure.
 
-    problem, solver: None for a ready χ(k).
+    problem, solver, stiffness: None for a ready χ(k).
     scale: the denominator of χ on the mesh, in edge steps.
     """
 
@@ -35,6 +36,7 @@ class Separation:
     used: dict[str, Any]
     warnings: tuple[str, ...]
     solver: Solver | None = None
+    stiffness: Stiffness | None = None
 
     @property
     def mesh(self) -> Mesh:
@@ -49,7 +51,7 @@ class Separation:
         return self.mesh.grid.resample((self.mesh.values - self.background.mu0) / self.scale)
 
     def chi_with(self, mu0: Floats) -> Floats:
-        """What it would be with another µ0."""
+        """What it would be with another µ0, or with each of several rows."""
         return self.mesh.grid.resample((self.mesh.values - mu0) / denominator_of(mu0, self.used))
 
     @property

@@ -89,7 +89,7 @@ def number_text(value: float) -> str:
     return f"{value:.7g}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def _claims_menu_key(event: QEvent) -> bool:
+def claims_menu_key(event: QEvent) -> bool:
     """Whether a field is being asked if it wants a key of the menus for itself."""
     if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.ShortcutOverride:
         return False
@@ -109,12 +109,12 @@ class TextBox(QLineEdit):
         self.setText(text)
 
     def event(self, event: QEvent) -> bool:
-        if _claims_menu_key(event) and self.text().strip() == self.settled:
+        if claims_menu_key(event) and self.text().strip() == self.settled:
             return False
         return super().event(event)
 
 
-class _CalmWheel:
+class CalmWheel:
     """Scrolling a page of controls must not change those that pass under the mouse."""
 
     def wheelEvent(self: Any, event: QWheelEvent) -> None:
@@ -124,7 +124,7 @@ class _CalmWheel:
             event.ignore()
 
 
-class NumberBox(_CalmWheel, QDoubleSpinBox):
+class NumberBox(CalmWheel, QDoubleSpinBox):
     """Any number may be typed: the setting's own check says what is wrong with it."""
 
     def __init__(self, step: float, logarithmic: bool) -> None:
@@ -139,7 +139,7 @@ class NumberBox(_CalmWheel, QDoubleSpinBox):
 
     def event(self, event: QEvent) -> bool:
         """Unless a number is half typed, Undo and the like belong to the window."""
-        if _claims_menu_key(event) and self.cleanText() in (
+        if claims_menu_key(event) and self.cleanText() in (
             number_text(self.value()),
             self.specialValueText(),
         ):
@@ -180,7 +180,7 @@ class NumberBox(_CalmWheel, QDoubleSpinBox):
     minimumSizeHint = sizeHint
 
 
-class ChoiceBox(_CalmWheel, QComboBox):
+class ChoiceBox(CalmWheel, QComboBox):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -209,7 +209,7 @@ class Toggle(QToolButton):
             self.style().drawComplexControl(part, option, painter, self)
 
 
-class Slider(_CalmWheel, QSlider):
+class Slider(CalmWheel, QSlider):
     def __init__(self) -> None:
         super().__init__(Qt.Orientation.Horizontal)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

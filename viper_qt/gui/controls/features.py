@@ -16,6 +16,7 @@ from .boxes import plain_label, small_button
 from .parts import PartsRow
 
 _WIDTH = 20.0  # eV
+_HINTED = 1.0  # σ, from which the best offer is pointed out
 _SAID = {"supported": "supported", "indifferent": "not decided", "rejected": "rejected"}
 
 
@@ -60,8 +61,9 @@ class FeaturesRow(PartsRow):
         frame = self.results.frame
         if frame is None or frame.edge is None:
             return
-        for level, feature, _ in _likely(frame):
+        for rank, (level, feature, sigmas) in enumerate(_likely(frame)):
             text = f"{level} onset: {feature.kind} at {feature.energy:.0f} eV"
+            text += " (the likeliest)" * (rank == 0 and sigmas > _HINTED)
             self.menu.addAction(text, partial(self._add, feature))
         self.menu.addSeparator()
         for kind in get_args(FeatureKind):

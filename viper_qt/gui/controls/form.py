@@ -1,6 +1,7 @@
 """Rows for any list of settings, showing only those that matter now."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QShowEvent
@@ -11,12 +12,12 @@ from ..state.results import Results
 from .boxes import more_button, plain_label
 from .features import FeaturesRow
 from .parts import PartsRow
-from .rows import ChoiceRow, CurveRow, NumberRow, Row, StiffnessRow, SwitchRow, TextRow
+from .rows import ChoiceRow, CurveRow, NumberRow, Row, SwitchRow, TextRow
+from .stiffness import StiffnessRow
 
 _ROWS: dict[type, type[Row]] = {bool: SwitchRow, str: TextRow, Curve: CurveRow}
 _OWN_ROWS: dict[str, type[Row]] = {
     "alpha": StiffnessRow,
-    "knots": StiffnessRow,
     "prior_features": FeaturesRow,
 }
 _FOR_READY_CHI = ("transform", "errors", "shell")
@@ -33,8 +34,16 @@ def make_row(name: str, results: Results) -> Row:
 class Form(QWidget):
     """Builds each row when it is first needed, which keeps the start quick."""
 
-    def __init__(self, names: Sequence[str], results: Results, always: bool = False) -> None:
+    def __init__(
+        self,
+        names: Sequence[str],
+        results: Results,
+        always: bool = False,
+        folded: bool | None = None,
+    ) -> None:
+        """`folded` keeps it to the settings that are now rare, or to those that are not."""
         super().__init__()
+        self._folded = folded
         self._names, self._results, self._always = names, results, always
         self.rows: dict[str, Row] = {}
         self._shown: tuple[list[str], bool] = [], False
@@ -44,7 +53,7 @@ class Form(QWidget):
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(3)
         results.framed.connect(self.refresh)
-        results.document.edited.connect(self.refresh)
+        results.document.edited.connect(self._follow_edit)
         results.document.drag_changed.connect(self.refresh)
 
     def row(self, name: str) -> Row:
@@ -74,9 +83,17 @@ class Form(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
 
+    def _follow_edit(self) -> None:
+        """During a drag the rows wait for its frame, and are then painted along with the plots."""
+        if not self._results.document.dragging:
+            self.refresh()
+
     def _matters(self, name: str) -> bool:
-        if not (when := SPECS[name].when):
-            return True
+        spec = SPECS[name]
+        rare = spec.rare and not (spec.usual_when and self._holds(spec.usual_when))
+        return self._folded in (None, rare) and (not spec.when or self._holds(spec.when))
+
+    def _holds(self, when: tuple[Any, ...]) -> bool:
         value, frame = getattr(self._results.document.settings, when[0]), self._results.frame
         if value is None and frame is not None:
             value = frame.used.get(when[0])
@@ -84,7 +101,9 @@ class Form(QWidget):
 
 
 def names_in(group: str) -> list[str]:
-    return [name for name, spec in SPECS.items() if spec.group == group and not spec.retired]
+    """Those with a row of their own. A setting that stands in for another shares its row."""
+    specs = ((name, spec) for name, spec in SPECS.items() if spec.group == group)
+    return [name for name, spec in specs if not (spec.retired or spec.instead_of)]
 
 
 class Titled(QWidget):
@@ -112,11 +131,12 @@ class Section(Titled):
 
     def __init__(self, group: str, results: Results, extra: QWidget | None = None) -> None:
         names = names_in(group)
-        super().__init__(GROUPS[group], Form([n for n in names if not SPECS[n].rare], results))
+        usual = [name for name in names if not SPECS[name].rare or SPECS[name].usual_when]
+        super().__init__(GROUPS[group], Form(usual, results, folded=False))
         if extra is not None:
             self.column.addWidget(extra)
         if rare := [name for name in names if SPECS[name].rare]:
-            self._rare = Form(rare, results)
+            self._rare = Form(rare, results, folded=True)
             self.more = more_button(f"More {GROUPS[group]} settings")
             self.more.toggled.connect(self._rare.setVisible)
             self.head.addWidget(self.more)

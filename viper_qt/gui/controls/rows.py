@@ -1,7 +1,5 @@
 """One row for each kind of setting. A row changes the document, and shows what it holds."""
 
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, QTimer
@@ -13,17 +11,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ...engine.background import METHODS
-from ...engine.diagnostics.swallowed import travel
-from ...engine.errors import ViperError
-from ...engine.results.extraction import workings_of
 from ...engine.settings import SPECS
 from ..actions.curves import CurveLoader
 from ..state.frame import Frame
-from ..state.results import Derived, Results
+from ..state.results import Results
 from ..wording import in_window_words
 from .boxes import ChoiceBox, NumberBox, Slider, TextBox, Toggle, plain_label, small_button
-from .scales import Travel, has_slider, reach, scale_of
+from .scales import has_slider, reach, scale_of
 
 _PAUSE = 400  # ms after the last key or turn of the wheel, which end a drag as a release does
 
@@ -95,7 +89,47 @@ class Row(QWidget):
         self.edit(None if automatic else self.shown_value())
 
 
-class NumberRow(Row):
+class SliderRow(Row):
+    """A row with a slider under it. A drag, or a run of keys, is one step of the document."""
+
+    def __init__(self, name: str, results: Results) -> None:
+        super().__init__(name, results)
+        self.slider = Slider()
+        self.slider.setAccessibleName(self.spec.label)
+        self.slider.valueChanged.connect(self._moved)
+        self.slider.sliderPressed.connect(self._pressed)
+        self.slider.sliderReleased.connect(self.document.settle)
+        self.column.addWidget(self.slider)
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
+        self._pause.timeout.connect(self._rest)
+        self._sliding = False
+        self.document.drag_changed.connect(self._drag_changed)
+
+    def slid(self, position: int) -> None:
+        raise NotImplementedError
+
+    def _pressed(self) -> None:
+        self._pause.stop()
+        self.document.settle()
+        self.document.begin_drag()
+        self._sliding = True
+
+    def _moved(self, position: int) -> None:
+        if not self.slider.isSliderDown():
+            if not self._sliding:
+                self._pressed()
+            self._pause.start()
+        self.slid(position)
+
+    def _rest(self) -> None:
+        if self._sliding:
+            self.document.settle()
+
+    def _drag_changed(self, dragging: bool) -> None:
+        self._sliding &= dragging
+
+
+class NumberRow(SliderRow):
     """A number box and a slider, which always agree."""
 
     def __init__(self, name: str, results: Results) -> None:
@@ -104,18 +138,12 @@ class NumberRow(Row):
         self.box = NumberBox(self._scale.step, self._scale.logarithmic)
         self.box.valueChanged.connect(self.edit)
         self.add(self.box, stretch=False, automatic=self.spec.default is None)
-        self.slider = Slider()
-        self.slider.setAccessibleName(self.spec.label)
-        self.slider.valueChanged.connect(self._slid)
-        self.slider.sliderPressed.connect(self._pressed)
-        self.slider.sliderReleased.connect(self.document.settle)
-        self.column.addWidget(self.slider)
         self.slider.setVisible(has_slider(name))
-        self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
-        self._pause.timeout.connect(self._rest)
         self._ranged: Any = None
-        self._sliding = False
-        self.document.drag_changed.connect(self._drag_changed)
+
+    def slid(self, position: int) -> None:
+        low, high = self.spec.limits
+        self.edit(min(max(self._scale.value(position), low), high))
 
     def refresh(self) -> None:
         frame = self.results.frame
@@ -144,11 +172,9 @@ class NumberRow(Row):
         return self.slider.maximum() if at_end else self.slider.minimum()
 
     def _set_range(self, frame: Frame) -> None:
-        unit = METHODS[frame.settings.method].alpha_unit if self.name == "alpha" else self.spec.unit
+        unit = self.spec.unit
         suffix = f" {unit}" if unit and unit != "°" else unit
-        logs = self._scale.travel and self._scale.travel[0]
-        ends = (10 ** logs[0], 10 ** logs[-1]) if logs else reach(self.name, frame)
-        low, high = map(self._scale.position, ends)
+        low, high = map(self._scale.position, reach(self.name, frame))
         used = frame.used.get(self.name, getattr(frame.settings, self.name))
         at = None if used is None else self._scale.position(used)
         # The range of E0 surrounds its value; it stays put until the value nears an end.
@@ -165,64 +191,6 @@ class NumberRow(Row):
             self.slider.setSingleStep(max((high - low) // 200, 1))
             self.slider.setPageStep(max((high - low) // 20, 1))
             self._state = self
-
-    def _pressed(self) -> None:
-        self._pause.stop()
-        self.document.settle()
-        self.document.begin_drag()
-        self._sliding = True
-
-    def _slid(self, position: int) -> None:
-        if not self.slider.isSliderDown():
-            if not self._sliding:
-                self._pressed()
-            self._pause.start()
-        low, high = self.spec.limits
-        self.edit(min(max(self._scale.value(position), low), high))
-
-    def _rest(self) -> None:
-        if self._sliding:
-            self.document.settle()
-
-    def _drag_changed(self, dragging: bool) -> None:
-        self._sliding &= dragging
-
-
-class StiffnessRow(NumberRow):
-    """α or the number of knots, and the distance at which µ0 then takes half of a shell."""
-
-    def __init__(self, name: str, results: Results) -> None:
-        super().__init__(name, results)
-        self.distance = plain_label()
-        # Of a fixed size, so that new text does not lay the page out anew.
-        width = self.fontMetrics().horizontalAdvance("(half at 0.00 Å)") + 4
-        self.distance.setFixedSize(width, self.fontMetrics().height() + 2)
-        self.distance.setToolTip(
-            "µ₀ would take half of a shell at this r, and more of a nearer one."
-        )
-        self.line.insertWidget(1, self.distance)
-        if name == "alpha":
-            Derived(results, self, lambda frame: partial(_travel, frame), self._lay_out)
-
-    def refresh(self) -> None:
-        super().refresh()
-        frame = self.results.frame
-        share = None if frame is None else frame.swallowed
-        self.distance.setText("" if share is None else f"(half at {share.half:.2f} Å)")
-
-    def _lay_out(self, found: Travel | ViperError | None, frame: Frame) -> None:
-        """The slider holds still under the mouse."""
-        if isinstance(found, tuple) and found != self._scale.travel and not self.document.dragging:
-            self._scale, self._state, self._ranged = replace(self._scale, travel=found), self, None
-            self.refresh()
-
-
-def _travel(frame: Frame) -> Travel | None:
-    if frame.result is None or frame.result.alpha is None:
-        return None
-    parts = workings_of(frame.result).parts
-    logs, places = travel(parts.mesh, parts.solver)
-    return logs.tolist(), places.tolist()
 
 
 class ChoiceRow(Row):

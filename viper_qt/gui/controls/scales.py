@@ -3,17 +3,13 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...engine.background.knots import max_knots
 from ...engine.settings import SPECS
 from ...engine.units import to_k
 from ..state.frame import Frame
 
-Travel = tuple[list[float], list[float]]
 _STEPS = {"eV": 0.1, "Å⁻¹": 0.05, "Å": 0.01, "°": 1.0}
-_PER_DECADE, _POSITIONS = 50, 500
-_BEYOND = 30  # decades
+_PER_DECADE = 50
 _FIXED = {
     "r0": (0.4, 2.5),
     "leak": (0.0, 0.3),
@@ -44,32 +40,18 @@ class Scale:
     """Slider positions are evenly spaced in the value or in its logarithm.
 
     step: of the number box, and of a linear slider; in decades if logarithmic.
-    travel: for α, which is spaced by what it does: decades, and their places from 0 to 1.
     """
 
     step: float
     logarithmic: bool
-    travel: Travel | None = None
 
     def position(self, value: float) -> int:
-        if self.travel is not None:
-            return round(float(np.interp(math.log10(value), *self._table())))
         return round(math.log10(value) * _PER_DECADE if self.logarithmic else value / self.step)
 
     def value(self, position: int) -> float:
-        if self.travel is not None:
-            return float(f"{10 ** np.interp(position, *self._table()[::-1]):.3g}")
         if self.logarithmic:
             return float(f"{10 ** (position / _PER_DECADE):.3g}")
         return round(position * self.step, 6)
-
-    def _table(self) -> tuple[list[float], list[float]]:
-        """Decades and positions. Beyond the travel they go on evenly, for values that are typed."""
-        assert self.travel is not None
-        logs, places = self.travel
-        ends = -_BEYOND * _PER_DECADE, _POSITIONS + _BEYOND * _PER_DECADE
-        positions = [ends[0], *(_POSITIONS * place for place in places), ends[1]]
-        return [logs[0] - _BEYOND, *logs, logs[-1] + _BEYOND], positions
 
 
 def scale_of(name: str) -> Scale:
@@ -91,8 +73,6 @@ def reach(name: str, frame: Frame) -> tuple[float, float]:
     """The useful range of a setting for this spectrum."""
     spec, energy, used = SPECS[name], frame.prepared.energy, frame.used
     e0 = 0.0 if frame.prepared.mode == "chi" and spec.unit == "Å⁻¹" else used.get("e0")
-    if name == "alpha":
-        return 1e2, 1e9  # until its `travel` is known
     if name == "knots" and frame.result is not None:
         return 2, max(
             max_knots(used["r0"] or 1, used["background_kmax"] - used["background_kmin"]), 3

@@ -1,5 +1,6 @@
 """The χ(k)·k^w panel, with its band, the reliable range and the back transform."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -26,6 +27,13 @@ def weighted(result: Extraction, values: Floats | None = None) -> Floats:
     return (result.chi if values is None else values) * result.k**result.settings.kweight
 
 
+def _harmed(frame: Frame) -> list[Trace]:
+    """A shade where a harmful µ0 has moved χ."""
+    if frame.verdict is None or not frame.verdict.harmed:
+        return []
+    return [replace(span(0, 0, "caution", "harmed"), x=np.ravel(frame.verdict.harmed))]
+
+
 class ChiPanel(LinkedPanel):
     held_label = "held"
 
@@ -46,7 +54,8 @@ class ChiPanel(LinkedPanel):
         self.label_axis("left", weighted_label("χ(k)", kweight))
         if not self.document.dragging or self._subject is None:
             self._peak = float(np.abs(chi).max())
-        traces = [*reliable_marks(frame), Trace(k[[0, -1]], np.zeros(2), "faint", working=True)]
+        traces = [*reliable_marks(frame), *_harmed(frame)]
+        traces.append(Trace(k[[0, -1]], np.zeros(2), "faint", working=True))
         traces += artefact_marks(frame, self.x_at)
         window = 0.95 * self._peak * result.window
         traces.append(Trace(k, window, "faint", "dotted", "window", working=True))

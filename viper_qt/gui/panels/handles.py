@@ -166,6 +166,21 @@ class Handle(Draggable):
         return QRectF(at.x() - width * before, top, width, height)
 
 
+class HalfPoint(Handle):
+    """A line with a dot at the height `dot`, where it crosses the curve that it moves."""
+
+    dot = 0.0
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        super().paint(painter)
+        dot = self.pixel(self.value or 0.0, self.dot)
+        if self.view.rect().contains(dot):
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setBrush(colour(self._role))
+            radius = 4 if self.hovered is None else 6
+            painter.drawEllipse(dot, radius, radius)
+
+
 class Markers(Draggable):
     """Points that can be dragged: hollow, or filled where they are held by hand.
 

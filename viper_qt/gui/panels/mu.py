@@ -233,7 +233,8 @@ class MuPanel(LinkedPanel):
             if lens.gain is not None:  # the other lines would lie far outside
                 return traces
             if details.prior is not None:
-                traces.append(line(details.prior, "model", "dotted", "prior p(E)"))
+                prior = lens.shown(x, details.prior[inside])
+                traces.append(replace(mu0, y=prior, style="dotted", label="prior p(E)"))
         if edge is not None:
             traces.append(line(edge.pre_edge, "model", "thin", "µb"))
             if self._post_edge_matters(frame):

@@ -88,7 +88,7 @@ class Panel(pg.PlotWidget):
         self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("−0.0001") + 16)
         self.view.sigRangeChangedManually.connect(self._note_zoom)
         self.scene().sigMouseClicked.connect(self._clicked)
-        self.document.drag_changed.connect(self.refit)
+        self.document.drag_changed.connect(self._settle)
         results.colours.own_changed.connect(self._recolour)
         self.retheme()
 
@@ -218,6 +218,11 @@ class Panel(pg.PlotWidget):
         for item in self.scene().items():
             item.update()
 
+    def _settle(self, dragging: bool) -> None:
+        if not dragging:
+            self._lay_out()
+            self.refit()
+
     def _recolour(self) -> None:
         for layer in self.layers:
             layer.recolour(self.results.colours.own)
@@ -237,7 +242,8 @@ class Panel(pg.PlotWidget):
         self._legend.setPos(56, 1)
         self._legend.setTextWidth(self.width() - 60)
         top = int(self._legend.boundingRect().height()) + 3
-        self.plotItem.layout.setContentsMargins(6, top, 10, 3)
+        if not self.document.dragging:  # a legend that grows must not move the axes then
+            self.plotItem.layout.setContentsMargins(6, top, 10, 3)
         self._message.setTextWidth(min(self.width() - 110, 460))
         box = self._message.boundingRect()
         self._message.setPos(

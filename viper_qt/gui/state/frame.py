@@ -1,13 +1,13 @@
 """All that is drawn of one spectrum at one setting, and how the worker makes it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
+from ...engine.background.stiffness import Reach, Swallowed
 from ...engine.diagnostics import BackTransform, back_transform, band_factor, reliable_range
-from ...engine.diagnostics.swallowed import Swallowed, swallowed
 from ...engine.edge.normalization import Edge, plain_edge
 from ...engine.errors import TooShort, ViperError
 from ...engine.numerics.threads import one_thread
@@ -17,6 +17,7 @@ from ...engine.results.verdict import Verdict
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum, shift_in_force
 from ...engine.survey.surveyed import Surveyed
+from .comparison import Comparer, Comparison
 from .details import Details
 from .worker import attempt
 
@@ -31,6 +32,8 @@ class Frame:
     reliable: the k-range in which the signal exceeds its uncertainty.
     verdict: on its µ0, against the automatic one.
     swallowed: the share of a shell at each r that its µ0 would take.
+    reach: the values of r_half that its method can give. A draft has none.
+    comparison: its ρ and that of the overlaid spectra, if there are any.
     back_problem: why there is no back transform; the other curves are good all the same.
     """
 
@@ -49,6 +52,8 @@ class Frame:
     warnings: tuple[str, ...] = ()
     verdict: Verdict | None = None
     swallowed: Swallowed | None = None
+    reach: Reach | None = None
+    comparison: Comparison | None = None
 
     @property
     def surveyed(self) -> Surveyed | None:
@@ -84,6 +89,7 @@ class Framer:
         """The frames of the spectrum that the user is `tuning` also judge its µ0."""
         self._pipeline: Pipeline | None = None
         self._tuning = tuning
+        self._compare = Comparer()
 
     def __call__(
         self,
@@ -92,9 +98,12 @@ class Framer:
         back: bool = False,
         reference: bool = False,
         hurried: bool = False,
+        overlaid: Sequence[Extraction] = (),
     ) -> Frame:
         """A `hurried` frame, as during a drag, may be a draft."""
         frame = self._frame(spectrum, settings, back, hurried)
+        if frame.result is not None and (comparison := self._compare(frame.result, overlaid)):
+            frame = replace(frame, comparison=comparison)
         return replace(frame, reference=_reference_edge(frame.prepared)) if reference else frame
 
     def _frame(self, spectrum: Spectrum, settings: Settings, back: bool, hurried: bool) -> Frame:
@@ -139,10 +148,14 @@ class Framer:
 @one_thread
 def _judged(frame: Frame, result: Extraction, pipeline: Pipeline, hurried: bool) -> Frame:
     parts = workings_of(result).parts
-    if parts.solver is None:
+    if parts.stiffness is None:
         return frame
-    share = swallowed(parts.mesh, parts.solver, result.alpha)
-    return replace(frame, verdict=pipeline.verdict(result, hurried), swallowed=share)
+    return replace(
+        frame,
+        verdict=pipeline.verdict(result, hurried),
+        swallowed=parts.stiffness.swallowed(result.alpha),
+        reach=None if hurried or result.alpha is None else parts.stiffness.reach,
+    )
 
 
 @lru_cache(maxsize=1)  # asked at every frame of a drag

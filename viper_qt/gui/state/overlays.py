@@ -130,6 +130,8 @@ class Overlays(QObject):
             for key, entry in wanted.items()
             if key in self._frames
         ]
+        others = (one.frame.result for one in self.spectra if one.key != HELD)
+        self._results.compare_with(tuple(filter(None, others)))
         self.changed.emit()
 
     def _as_merged(self, key: int, entry: Entry) -> Entry:

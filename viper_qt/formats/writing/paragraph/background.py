@@ -19,6 +19,8 @@ def of_background(result: Extraction) -> list[str]:
     span = between(used["background_kmin"], used["background_kmax"], "Å⁻¹", ".1f")
     method = _METHODS[result.settings.method](result)
     sentences = [f"The atomic background µ₀ was built for k {span} {method}."]
+    if result.alpha is not None:
+        sentences.append(f"At this stiffness, µ₀ takes half of a shell at {used['r_half']:.2f} Å.")
     if background.standard is not None:
         scale = number(used["standard_scale"], ".3g")
         sentences.append(
@@ -68,7 +70,8 @@ def _knots(result: Extraction) -> str:
 
 def _alpha(result: Extraction, rule: str) -> str:
     unit = METHODS[result.settings.method].alpha_unit.replace("step⁻²", "per squared edge step")
-    how = rule if result.settings.alpha is None else "set by hand"
+    automatic = result.settings.alpha is None and result.settings.r_half is None
+    how = rule if automatic else "set by hand"
     return f"α = {number(result.used['alpha'], '.3g')} {unit} ({how})"
 
 

@@ -1,0 +1,115 @@
+"""The verdict on a tuning. VIPER_QT_WHOLE_LIBRARY=1 sweeps all of the measured library."""
+
+import os
+
+import numpy as np
+import pytest
+
+from tests.engine.background.test_element import SR, scan_at
+from tests.simulate import SHARED, simulate
+from viper_qt import Feature, Knot, Settings, extract, read, reliable_range
+from viper_qt.engine.pipeline import Pipeline
+from viper_qt.engine.results.verdict import Harm, _lasting
+from viper_qt.engine.results.verdict_words import cleans_at_a_cost, deeds
+
+SCAN = simulate().spectrum
+LIBRARY = sorted((SHARED / "library").glob("*.gz"))
+if not os.environ.get("VIPER_QT_WHOLE_LIBRARY"):
+    # On the first two, what a very stiff spline leaves slips under the limits again.
+    LIBRARY = [
+        p for p in LIBRARY if p.name.startswith(("Cr-K-K2CrO4", "Pb-L3-Angel", "Ce-L3-CeO2"))
+    ]
+
+
+def judged(scan=SCAN, **settings):
+    pipeline = Pipeline(scan)
+    result = pipeline.run(Settings(**settings))
+    return pipeline.verdict(result), result
+
+
+def sweeps(scan, method, step):
+    """Whether µ0 harms, from the automatic α down and up in steps of so many decades."""
+    pipeline = Pipeline(scan)
+    automatic = pipeline.run(Settings(method=method)).alpha
+    for sign in -1, 1:
+        alphas = automatic * 10 ** (sign * np.arange(0, 6, step))
+        results = (pipeline.run(Settings(method=method, alpha=alpha)) for alpha in alphas)
+        yield [pipeline.verdict(result).harms for result in results]
+
+
+def assert_steady(scan, method, step):
+    softer, stiffer = sweeps(scan, method, step)
+    if stiffer[0] and False in stiffer:  # the paper's own α harms, and a stiffer one truly helps
+        stiffer = stiffer[stiffer.index(False) :]
+    assert softer == sorted(softer) and stiffer == sorted(stiffer)
+
+
+@pytest.mark.parametrize("method", ["joint", "spline", "bayes"])
+def test_the_verdict_never_gets_milder_away_from_the_automatic_alpha(method):
+    assert_steady(SCAN, method, 0.4)
+
+
+@pytest.mark.parametrize("path", LIBRARY, ids=lambda path: path.name)
+def test_nor_does_it_on_measured_scans(path):
+    (scan,) = read(path)
+    for method in "joint", "spline", "bayes":
+        assert_steady(scan, method, 0.2)
+
+
+def test_a_harm_lasts_unless_it_was_the_automatic_alphas_own():
+    assert _lasting([None, Harm.DISTORTS, None]) is Harm.TOO_STIFF
+    assert _lasting([Harm.EATS, Harm.EATS, None, None]) is None
+    assert _lasting([Harm.EATS, None, Harm.FALSE_PEAK, None]) is Harm.TOO_STIFF
+
+
+def test_the_figures_are_those_of_the_two_transforms():
+    (found, result), best = judged(method="spline", alpha=5e4), extract(SCAN)
+    now, was, low = np.abs(result.rho), np.abs(best.rho), result.r < 1
+    change, sigma = found.change, best.rho_error[np.argmax(was)]
+    assert change.peak == pytest.approx(now[np.argmax(was)] / was.max() - 1, abs=0.03)
+    assert change.residue == pytest.approx(np.sqrt(np.mean(now[low] ** 2)) / was.max())
+    assert 0.5 < change.peak_sigmas / (change.peak * was.max() / sigma) < 2.5
+    assert deeds(found).startswith(f"eats the first shell: the peak loses {-change.peak:.0%}")
+
+
+@pytest.mark.parametrize("band", [{}, {"band": "paper"}])
+@pytest.mark.parametrize("method", ["spline", "bayes", "knots"])
+def test_the_papers_methods_are_not_scolded_at_their_own_settings(method, band):
+    found, result = judged(method=method, **band)
+    assert deeds(found) and not found.harms and not result.warnings
+
+
+def test_a_loss_is_stated_before_any_praise():
+    found, _ = judged(method="spline")
+    assert deeds(found).startswith(f"loses {found.loss:.0%} of the first peak, which lowers N")
+    cleaner = found._replace(change=found.change._replace(residue=0.01, residue_before=0.1))
+    assert deeds(cleaner).startswith("loses") and deeds(cleaner).endswith("cleans low r")
+    assert cleans_at_a_cost(cleaner)
+
+
+def test_a_false_peak_is_named_with_its_place():
+    found, result = judged(method="knots", pins=[Knot(7.0, 1.2)], knots=8)
+    assert "leaves a false peak at " in deeds(found)
+    assert any(deeds(found) in warning for warning in result.warnings)
+
+
+def test_a_harmful_tuning_takes_away_the_reliable_range_where_it_harms():
+    best, (found, soft) = extract(SCAN), judged(method="spline", alpha=5e4)
+    # A spline in E is softest at high k.
+    moved = np.abs(soft.chi - best.chi) * best.k**2 * (best.window > 0)
+    worst = best.k[np.argmax(moved)]
+    assert any(start <= worst <= stop for start, stop in found.harmed)
+    assert 5 < reliable_range(soft)[1] < worst < reliable_range(best)[1]
+    assert reliable_range(extract(SCAN, Settings(alpha=1e-3))) is None
+
+
+@pytest.mark.parametrize("method", ["joint", "knots"])
+def test_a_true_feature_that_the_automatic_mu0_lacked_does_no_harm(method):
+    def peak(above, k):
+        return 0.1 * np.exp2(-4 * ((above - 120) / 20) ** 2)
+
+    scan = scan_at(SR, peak)
+    found, _ = judged(scan, method=method, prior_features=[Feature("peak", SR + 120, 20, None)])
+    assert not found.harms and not found.change.unchanged
+    wrong, _ = judged(scan, method=method, prior_features=[Feature("peak", SR + 120, 20, 0.4)])
+    assert wrong.harms

@@ -1,0 +1,66 @@
+"""The verdict on a tuning in words. A loss of the first peak comes before any praise."""
+
+from ..notes import Kind, Note
+from .verdict import SIGNIFICANT, Harm, Verdict
+
+_LEAST_LOSS = 0.005  # of the first peak: what rounds to 1%
+_LOWERS_N = 0.025  # of the first peak: what rounds to 3%, the least that a fit of N could show
+_CLEANER = 0.85  # of the residue that there was
+
+
+def deeds(verdict: Verdict) -> str:
+    """What the tuning does, as in "This µ0 …". Empty if it changes nothing and does no harm."""
+    change, harm = verdict.change, verdict.harm
+    if harm is Harm.EATS:
+        return f"eats the first shell: the peak loses {verdict.loss:.0%}, which lowers N"
+    loss = -change.peak
+    lost = f"loses {loss:.0%} of the first peak" if loss >= _LEAST_LOSS else ""
+    # A fall from held curves, or from the µ0 that lacked a feature, may be a fall to the truth.
+    if min(loss, verdict.loss) >= _LOWERS_N:
+        lost += ", which lowers N"
+    other = _harm(verdict) or _at_low_r(verdict)
+    if lost and other:
+        return f"{lost}{',' * (',' in lost)} and {other}"
+    if lost or other or change.unchanged:
+        return lost or other
+    return f"raises the first peak by {change.peak:.0%}" if _rises(verdict) else "changes little"
+
+
+def cleans_at_a_cost(verdict: Verdict) -> bool:
+    """Whether a cleaner low r was bought with part of the first shell."""
+    return _cleans(verdict) and verdict.loss >= _LOWERS_N
+
+
+def warning(verdict: Verdict, distance: str) -> Note:
+    """Of a harmful µ0, whose stiffness is set by the setting `distance`."""
+    advice = ""
+    if verdict.harm is Harm.EATS:
+        advice = f" A soft µ0 takes a shell as readily as a false peak; try a lower {distance}."
+    return Note(
+        f"The data disfavour this µ0. It {deeds(verdict)}.{advice} "
+        "The band includes its distance from the joint model's estimate.",
+        Kind.BACKGROUND,
+    )
+
+
+def _harm(verdict: Verdict) -> str:
+    words = {
+        Harm.FALSE_PEAK: f"leaves a false peak at {verdict.false_peak:.1f} Å",
+        Harm.DISTORTS: "distorts the first shell",
+        Harm.TOO_STIFF: "is too stiff to follow the background",
+    }
+    return "" if verdict.harm is None else words[verdict.harm]
+
+
+def _at_low_r(verdict: Verdict) -> str:
+    if _cleans(verdict):
+        return "cleans low r"
+    return "leaves background at low r" if verdict.change.residue_sigmas > SIGNIFICANT else ""
+
+
+def _cleans(verdict: Verdict) -> bool:
+    return verdict.change.residue < _CLEANER * verdict.change.residue_before
+
+
+def _rises(verdict: Verdict) -> bool:
+    return verdict.change.peak >= _LEAST_LOSS and verdict.change.peak_sigmas > SIGNIFICANT
