@@ -122,7 +122,7 @@ def test_every_setting_has_a_flag_that_works(cli, monkeypatch):
             words += [f"--{flag}={':'.join(map(str, vars(one).values()))}" for one in value]
         elif isinstance(value, Curve):
             wanted = replace(wanted, **{name: None})
-        else:
+        elif value is not None:
             words += [f"--{flag}", str(value)]
     monkeypatch.setattr(flags, "warn_of_idle_flags", lambda job, _: sys.exit(jobs.append(job)))
     cli(words)

@@ -7,8 +7,9 @@ import pytest
 
 from tests.engine.background.test_element import SR, scan_at
 from tests.simulate import SHARED, simulate
-from viper_qt import Feature, Knot, Settings, extract, read, reliable_range
+from viper_qt import Feature, Knot, Settings, extract, read
 from viper_qt.engine.pipeline import Pipeline
+from viper_qt.engine.results.marks import reliable_shades
 from viper_qt.engine.results.verdict import Harm, _lasting
 from viper_qt.engine.results.verdict_words import cleans_at_a_cost, deeds
 
@@ -93,14 +94,15 @@ def test_a_false_peak_is_named_with_its_place():
     assert any(deeds(found) in warning for warning in result.warnings)
 
 
-def test_a_harmful_tuning_takes_away_the_reliable_range_where_it_harms():
+def test_a_harmful_tuning_takes_the_green_away_and_shows_where_it_harms():
     best, (found, soft) = extract(SCAN), judged(method="spline", alpha=5e4)
     # A spline in E is softest at high k.
     moved = np.abs(soft.chi - best.chi) * best.k**2 * (best.window > 0)
     worst = best.k[np.argmax(moved)]
     assert any(start <= worst <= stop for start, stop in found.harmed)
-    assert 5 < reliable_range(soft)[1] < worst < reliable_range(best)[1]
-    assert reliable_range(extract(SCAN, Settings(alpha=1e-3))) is None
+    assert not any(start <= 5 <= stop for start, stop in found.harmed)
+    assert [shade.colour for shade in reliable_shades(best)] == ["good"]
+    assert "good" not in [shade.colour for shade in reliable_shades(soft)]
 
 
 @pytest.mark.parametrize("method", ["joint", "knots"])

@@ -70,7 +70,7 @@ def all_changed(text=AWKWARD):
             return int(high) if spec.kind is int else low + (high - low) * 6 / 7
         return text if spec.kind is str else compound[spec.kind]
 
-    values = {name: other(spec) for name, spec in SPECS.items()}
+    values = {name: other(spec) for name, spec in SPECS.items() if not spec.instead_of}
     assert all(value != SPECS[name].default for name, value in values.items())
     return Settings(**values)
 

@@ -44,6 +44,9 @@ from viper_qt.gui.theme import apply_theme
     ],
 )
 def test_handle_box_and_setting_agree_after_a_drag(window, where, name, to, value, tolerance):
+    if name == "r0":
+        window.document.edit(method="knots")
+        rest(window)
     panel, steps = getattr(window.tabs.page(), where), window.document.history.count()
     start = panel.mapFromScene(panel.view.mapToScene(panel.handles[name].at()))
     drag(window, panel, start, on_plot(panel, to))

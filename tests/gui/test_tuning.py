@@ -196,15 +196,15 @@ def test_each_method_shows_one_distance(window):
 
 def test_the_verdict_is_quiet_until_a_tuning_harms(window):
     page, control = window.tabs.page(), row(window, "alpha")
-    line, whole = page.verdict, np.ptp(trace(page.chi, "reliable").x)
+    line = page.verdict
+    assert trace(page.chi, "reliable").role == "good"
     assert line.text.startswith("This is the automatic µ₀") and not line.amber
     type_into(window, control.box, f"{window.results.frame.result.alpha / 30:g}")
     assert "changes little" in line.text and not line.amber and not trace(page.chi, "harmed")
     slide(window, control.slider, control.slider.width())
     assert "eats the first shell" in line.text and line.amber
     assert "eats the first shell" in said(window) and "try a lower r½" in said(window)
-    green = trace(page.chi, "reliable")
-    assert trace(page.chi, "harmed") and (green is None or np.ptp(green.x) < whole / 2)
+    assert trace(page.chi, "harmed") and not trace(page.chi, "reliable")
 
 
 def test_the_verdict_compares_with_held_curves(window):

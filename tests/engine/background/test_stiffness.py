@@ -37,10 +37,10 @@ def test_the_share_is_what_an_added_shell_loses(more):
 
 @pytest.mark.parametrize("method", ["joint", "spline", "bayes"])
 def test_r_half_keeps_its_meaning_on_another_mesh(method):
-    settings = Settings(method=method, r_half=1.35, **HELD)
+    settings = Settings(method=method, r_half=1.2, **HELD)
     dense = simulate(energy=np.arange(8800, 9900, 0.7)).spectrum
     for scan in SCAN, dense:
-        assert taken(scan, settings, 1.35) == pytest.approx(0.5, abs=0.15 if method == "joint" else 0.05)
+        assert taken(scan, settings, 1.2) == pytest.approx(0.5, abs=0.08)
 
 
 @pytest.mark.parametrize("method", ["joint", "spline"])

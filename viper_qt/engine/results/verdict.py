@@ -62,13 +62,15 @@ class Verdict(NamedTuple):
     loss: the share of the first peak that it takes from that estimate.
     false_peak: the r at which it raises |ρ| most, below the first peak.
     harmed: the ranges of k in which a harmful µ0 has moved χ.
+    control: the distance that sets the stiffness of its method.
     """
 
     change: Change
-    loss: float
+    loss: float = 0.0
     harm: Harm | None = None
     false_peak: float = 0.0
     harmed: tuple[Range, ...] = ()
+    control: str = "r_half"
 
     @property
     def harms(self) -> bool:
@@ -135,7 +137,8 @@ def judge(parts: Separation, window: Window, error: Floats, best: Floats) -> Ver
     if harm is None:
         return Verdict(change, -change.peak)
     harmed = _harmed(parts.mesh.grid.k, chis[-1], chis[0], window)
-    return Verdict(change, -change.peak, harm, reference.false_peak(rhos[-1]), harmed)
+    control = "r0" if alpha is None else "r_half"
+    return Verdict(change, -change.peak, harm, reference.false_peak(rhos[-1]), harmed, control)
 
 
 def _lasting(harms: list[Harm | None]) -> Harm | None:

@@ -1,6 +1,5 @@
 """The verdict on a tuning in words. A loss of the first peak comes before any praise."""
 
-from ..notes import Kind, Note
 from .verdict import SIGNIFICANT, Harm, Verdict
 
 _LEAST_LOSS = 0.005  # of the first peak: what rounds to 1%
@@ -31,16 +30,13 @@ def cleans_at_a_cost(verdict: Verdict) -> bool:
     return _cleans(verdict) and verdict.loss >= _LOWERS_N
 
 
-def warning(verdict: Verdict, distance: str) -> Note:
-    """Of a harmful µ0, whose stiffness is set by the setting `distance`."""
-    advice = ""
+def disfavoured(verdict: Verdict) -> str:
+    """The warning of a harmful µ0."""
+    sentences = [f"The data disfavour this µ0. It {deeds(verdict)}."]
     if verdict.harm is Harm.EATS:
-        advice = f" A soft µ0 takes a shell as readily as a false peak; try a lower {distance}."
-    return Note(
-        f"The data disfavour this µ0. It {deeds(verdict)}.{advice} "
-        "The band includes its distance from the joint model's estimate.",
-        Kind.BACKGROUND,
-    )
+        advice = f"try a lower {verdict.control}"
+        sentences.append(f"A soft µ0 takes a shell as readily as a false peak; {advice}.")
+    return " ".join([*sentences, "The band includes its distance from the joint model's estimate."])
 
 
 def _harm(verdict: Verdict) -> str:

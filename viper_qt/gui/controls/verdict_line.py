@@ -58,10 +58,10 @@ class VerdictLine(QWidget):
         frame, text, amber = self._results.frame, "", False
         found = None if frame is None else frame.verdict
         if frame is not None and found is not None:
+            amber = colour_of_verdict(found) == "caution"
             held = self._against_held(frame)
             found = found if held is None else found._replace(change=held)
             text = _words(found, "held" if held else "automatic")
-            amber = colour_of_verdict(found) == "caution"
         self._change = None if found is None else found.change
         if (text, amber) != (self.text, self.amber):
             self.text, self.amber = text, amber

@@ -16,7 +16,7 @@ from ..state.options import Option
 from ..state.overlays import Overlays
 from ..state.results import Results
 from .artefact_marks import artefact_marks, reliable_marks
-from .items import Trace
+from .items import Trace, span
 from .linked import LinkedPanel
 from .markers import FeatureMarkers, KnotMarkers, OnChi, offer_tuning
 from .panel import Range, extent, weighted_label
