@@ -45,9 +45,7 @@ def helps(window):
 
 def harms(window):
     menu(window, "Hold")
-    slider = row(window, "alpha").slider
-    slider.setValue(slider.minimum() + (slider.maximum() - slider.minimum()) // 4)
-    window.document.settle()
+    window.document.edit(r_half=1.62)
 
 
 def glitches(window):

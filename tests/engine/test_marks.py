@@ -69,7 +69,7 @@ def test_a_shell_below_r0_is_a_warning_and_colours_the_verdict():
     result = extract(
         simulate(shells=((1.2, 2.0, 0.002), (2.6, 1.0, 0.005))).spectrum, Settings(r0=1.6)
     )
-    assert verdict(result).residue > 0.3 and colour_of_verdict(verdict(result)) == "caution"
+    assert verdict(result).change.residue > 0.3 and colour_of_verdict(verdict(result)) == "caution"
     assert mark_of(result.warnings).level == "caution"
     assert colour_of_verdict(verdict(extract(CLEAN))) == "faint"
 
@@ -77,6 +77,6 @@ def test_a_shell_below_r0_is_a_warning_and_colours_the_verdict():
 @needs_shared
 def test_a_measured_phosphate_with_its_peak_below_r0_is_marked():
     result = extract(read(SHARED / "athena/P_CAMD.prj")[2])
-    large = verdict(result).residue > 0.3
+    large = verdict(result).change.residue > 0.3
     assert large == any("below r0" in one for one in result.warnings)
     assert large == (colour_of_verdict(verdict(result)) == "caution")

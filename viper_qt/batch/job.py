@@ -14,7 +14,7 @@ from ..engine.errors import ViperError
 from ..engine.notes import Kind, Note, of_kind
 from ..engine.pipeline import extract
 from ..engine.results.extraction import Extraction
-from ..engine.settings import Settings
+from ..engine.settings import Settings, changed
 from ..engine.spectrum import Spectrum
 from ..engine.units import count
 from ..formats.column_choice import Columns, columns_from_text
@@ -209,7 +209,7 @@ class Job:
             return failure(entry, error), None
 
     def _treated(self, entry: Entry) -> Entry:
-        return replace(entry, settings=replace(self.settings or entry.settings, **self.changes))
+        return replace(entry, settings=changed(self.settings or entry.settings, **self.changes))
 
     def _as_entries(self, path: str, spectra: list[Spectrum]) -> list[Entry]:
         picked = _pick(spectra, self.scan)

@@ -4,13 +4,13 @@ import glob
 import os
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Collection, Iterator
-from dataclasses import MISSING, fields, is_dataclass, replace
+from dataclasses import MISSING, fields, is_dataclass
 from typing import Any, get_args
 
 from ..batch.job import Job
 from ..batch.output_names import is_foreign
 from ..engine.errors import ViperError
-from ..engine.settings import GROUPS, SPECS, Curve, Settings
+from ..engine.settings import GROUPS, SPECS, Curve, Settings, changed
 from ..engine.settings.declaration import Spec
 from ..engine.spectrum import Mode
 from ..formats.column_choice import Columns, Direction, Unit
@@ -163,6 +163,7 @@ def make_job(arguments: Namespace, parser: ArgumentParser) -> Job:
     try:
         given = vars(arguments)
         changes = {name: _value(name, given[name]) for name in SPECS if name in given}
+        Settings(**changes)  # flags may contradict each other
         settings, origin = None, None
         if arguments.settings is not None:
             settings, header = load_recipe(arguments.settings)
@@ -183,7 +184,7 @@ def make_job(arguments: Namespace, parser: ArgumentParser) -> Job:
 
 def warn_of_idle_flags(job: Job, settings: Collection[Settings]) -> None:
     """Say which flags have no effect on any of these settings."""
-    finals = [replace(one, **job.changes) for one in ([job.settings] if job.settings else settings)]
+    finals = [changed(one, **job.changes) for one in ([job.settings] if job.settings else settings)]
     for name, value in job.changes.items():
         spec = SPECS[name]
         if spec.when and value != spec.default:

@@ -9,6 +9,7 @@ from .background.interface import Background, Problem, Solver
 from .background.joint import estimate
 from .background.joint.drafts import Drafts
 from .background.problem import pose, pose_untuned
+from .background.stiffness import Stiffness
 from .channels.summing import sum_channels
 from .corrections.sequence import CORRECTIONS
 from .edge.normalization import Edge, find_edge
@@ -16,7 +17,7 @@ from .errors import ViperError
 from .numerics.mesh import make_mesh
 from .numerics.threads import one_thread
 from .numerics.transform import Window, make_window
-from .results.extraction import Extraction, Workings, assemble, verdict, workings_of
+from .results.extraction import Extraction, Workings, assemble, change_from, verdict, workings_of
 from .results.normalization import Normalization, normalized
 from .results.ready_chi import already_separated, as_read, unit_edge
 from .results.separation import Separation, denominator_of
@@ -168,7 +169,8 @@ class Pipeline:
         problem = stage(pose, scan, edge, measurement, features)
         posed = self._drafts.offer(problem, hurried) if settings.method == "joint" else problem
         solver = stage(_solver, posed)
-        background = stage(_background, solver)
+        stiffness = stage(_stiffness, posed, solver)
+        background = stage(Stiffness.background, stiffness)
         if settings.method == "joint":
             self._drafts.note(background)
         if best is not None:
@@ -177,7 +179,7 @@ class Pipeline:
         scale = denominator_of(background.mu0, problem.used)
         warnings = problem.warnings + tuple(w for one in background.features for w in one.warnings)
         return Separation(
-            edge, measurement, problem, background, scale, problem.used, warnings, solver
+            edge, measurement, problem, background, scale, problem.used, warnings, solver, stiffness
         )
 
     def _window(self, measurement: Measurement, settings: Settings) -> Window:
@@ -195,17 +197,22 @@ class Pipeline:
 
     @one_thread
     def verdict(self, result: Extraction, hurried: bool = False) -> Verdict:
-        """On the µ0 of a `result`, against the joint model's when that is told nothing."""
+        """On the µ0 of a `result`, with its change from the joint model's when told nothing."""
         workings, settings = workings_of(result), result.settings
         parts = workings.parts
-        told = settings.prior_features or settings.standard or settings.prior
-        if parts.problem is None or (parts.background.distance is not None and not told):
+        if parts.problem is None:
             return verdict(result)
-        plain = replace(settings, prior=None, prior_features=(), standard=None)
         inputs = workings.prepared, parts.edge, parts.measurement
-        return verdict(
-            result, parts.chi_with(self._automatic.estimate(*inputs, plain, hurried).mu0)
-        )
+        # A result knows the best estimate unless it has the paper's band, or a shape that is tried.
+        if parts.background.distance is None or (settings.method == "joint" and settings.prior):
+            found = verdict(result, self._best.estimate(*inputs, settings, hurried).mu0)
+        else:
+            found = verdict(result)
+        if not (settings.prior_features or settings.standard or settings.prior == "measured"):
+            return found
+        plain = replace(settings, prior=None, prior_features=(), standard=None)
+        automatic = parts.chi_with(self._automatic.estimate(*inputs, plain, hurried).mu0)
+        return found._replace(change=change_from(result, automatic))
 
 
 class _Estimator:
@@ -252,8 +259,8 @@ def _solver(problem: Problem, settings: Settings) -> Solver:
     return METHODS[settings.method].prepare(problem, settings)
 
 
-def _background(solver: Solver, settings: Settings) -> Background:
-    return solver.solve(settings.alpha)
+def _stiffness(problem: Problem, solver: Solver, settings: Settings) -> Stiffness:
+    return Stiffness(problem, solver)
 
 
 def _window(measurement: Measurement, settings: Settings) -> Window:

@@ -18,7 +18,7 @@ from ..uncertainty.covariance import Covariance
 from ..uncertainty.reliable import range_above
 from ..units import Complexes, Floats
 from .separation import Separation
-from .verdict import Verdict, judge
+from .verdict import Change, Reference, Verdict, judge
 from .warnings import of_false_peak, of_reliable_range, of_verdict
 
 _SHELLS = (1.0, 3.0)  # Å
@@ -97,6 +97,7 @@ class Extraction(Frozen):
     alpha : float or None
         The stiffness of µ0: in (edge step)⁻² for the joint model, and in eV³ for the smoothing
         spline and the Bayesian curve. It is None for the varied knots and for a ready χ(k).
+        `used["r_half"]` gives the same stiffness as a distance.
     warnings : tuple of str
         What was repaired, and what the user should check.
     settings : Settings
@@ -233,20 +234,28 @@ def chi_covariance(result: Extraction) -> Floats:
     return factor @ factor.T
 
 
-def verdict(result: Extraction, chi: Floats | None = None) -> Verdict:
-    """How its µ0 compares with one that gave this `chi`, or else with the joint model's own."""
-    if chi is None and (found := result._verdict) is not None:  # noqa: SLF001
-        return found
-    before = result.rho if chi is None else workings_of(result).window.transform(chi)
-    return judge(result.r, result.rho, before, result._own_error, result.used.get("r0") or 1.0)  # noqa: SLF001
+def verdict(result: Extraction, best: Floats | None = None) -> Verdict:
+    """On its µ0, against the `best` one, or else against the estimate that its band has."""
+    if best is None:
+        assert result._verdict is not None  # noqa: SLF001
+        return result._verdict  # noqa: SLF001
+    workings = workings_of(result)
+    return judge(workings.parts, workings.window, result._own_error, best)  # noqa: SLF001
+
+
+def change_from(result: Extraction, chi: Floats) -> Change:
+    """How its |ρ| differs from that of another `chi` on the same grid."""
+    before, error = workings_of(result).window.transform(chi), result._own_error  # noqa: SLF001
+    return Reference(result.r, before, error, result.used.get("r0") or 1.0).change(result.rho)
 
 
 def _against_best(parts: Separation, window: Window, rho: Complexes, error: Floats) -> Verdict:
     """Against the joint model's own estimate if that is known and differs, or else itself."""
-    background, best = parts.background, rho
+    background = parts.background
     if background.distance is not None and background.distance.any():
-        best = window.transform(parts.chi_with(background.mu0 - background.distance))
-    return judge(window.transform.r, rho, best, error, background.used.get("r0") or 1.0)
+        return judge(parts, window, error, background.mu0 - background.distance)
+    itself = Reference(window.transform.r, rho, error, background.used.get("r0") or 1.0)
+    return Verdict(itself.change(rho))
 
 
 def _on_the_result(workings: Workings, rho: Complexes, found: Verdict) -> tuple[Note, ...]:

@@ -9,6 +9,7 @@ from ..numerics.transform import Window
 from ..uncertainty.sources import Measurement
 from ..units import Complexes
 from .verdict import Verdict
+from .verdict_words import disfavoured
 
 _LARGE_PEAK = 0.4  # of the highest peak that can be a shell
 _SLACK = 0.8  # over the k-range, in Å: how far a neighbouring peak can push a true one down
@@ -20,14 +21,11 @@ _USEFUL_END = 8.0  # Å⁻¹: a reliable range that ends here allows a first-she
 def of_verdict(verdict: Verdict) -> tuple[Note, ...]:
     """The warning that a µ0 calls for, if any."""
     if verdict.harms:
+        text = disfavoured(verdict)
+    elif verdict.change.residue > _LARGE_RESIDUE:
         text = (
-            f"The data disfavour this µ0: it {verdict.words}. The band includes its distance "
-            "from the joint model's estimate."
-        )
-    elif verdict.residue > _LARGE_RESIDUE:
-        text = (
-            f"|ρ| below r0 is {verdict.residue:.0%} of the first peak, so the background and the "
-            "first shell are not told apart. Do not trust that shell's amplitude. A longer "
+            f"|ρ| below r0 is {verdict.change.residue:.0%} of the first peak, so the background "
+            "and the first shell are not told apart. Do not trust that shell's amplitude. A longer "
             "k-range, another r0 or a standard may help."
         )
     else:

@@ -7,7 +7,7 @@ values       what compound settings are made of: curves, features, knots and rep
 """
 
 from .catalogue import GROUPS, SPECS, Settings
-from .scopes import after_merge, for_edge, shared, within
+from .scopes import after_merge, changed, for_edge, shared, within
 from .values import Curve, Feature, FeatureKind, Knot, Repair, RepairKind
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "RepairKind",
     "Settings",
     "after_merge",
+    "changed",
     "for_edge",
     "shared",
     "within",

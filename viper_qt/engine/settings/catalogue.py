@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, fields
 
-from .declaration import Spec, setting
+from ..errors import ViperError
+from .declaration import Equivalent, Spec, setting
 from .values import Curve, Feature, Knot, Repair
 
 _ENERGY = {"unit": "eV", "limits": (0.0, 1e6)}
@@ -10,6 +11,7 @@ _K = {"unit": "Å⁻¹", "limits": (0.0, 100.0)}
 _R = {"unit": "Å", "limits": (0.0, 10.0)}
 _ANGLE = {"unit": "°", "limits": (0.1, 90.0)}
 _SMOOTH = ("method", "spline", "bayes")
+_WITH_ALPHA = (*_SMOOTH, "joint")
 _KNOTS = ("method", "knots")
 _BUILT_PRIOR = ("prior", "step", "white-line")
 _ABSORBING = ("self_absorption", "thick", "finite")
@@ -45,15 +47,22 @@ class Settings:
         choices={"joint": "Joint model", "bayes": "Bayesian curve",
                  "spline": "Smoothing spline", "knots": "Varied knots"})
     alpha: float | None = setting(
-        None, float, "background", "edge", "α", "Stiffness of µ0: larger is smoother.",
-        limits=(1e-6, 1e20), when=("method", "spline", "bayes", "joint"))
+        None, float, "background", "edge", "α",
+        "Stiffness of µ0 in the method's own unit: larger is smoother. Give this or r_half.",
+        limits=(1e-6, 1e20), when=_WITH_ALPHA)
+    r_half: float | None = setting(
+        None, float, "background", "edge", "r½",
+        "Stiffness of µ0 as a distance, like Athena's Rbkg: the r at which µ0 takes half of a "
+        "shell. Smaller is stiffer. It is the other way to give α.",
+        unit="Å", limits=(0.1, 4.0), when=_WITH_ALPHA, instead_of="alpha")
     knots: int | None = setting(
         None, int, "background", "edge", "Knots", "Number of knots, at most N_max = 2·r0·Δk/π + 1.",
         limits=(2, 200), when=_KNOTS)
     r0: float | None = setting(
         None, float, "background", "edge", "r₀",
-        "The distance below which |ρ| should hold no structure.",
-        unit="Å", limits=(0.1, 4.0), tied=True)
+        "The distance below which |ρ| should hold no structure. It is the Rbkg of the varied "
+        "knots; the other methods seldom need it.",
+        unit="Å", limits=(0.1, 4.0), tied=True, rare=True, usual_when=_KNOTS)
     anchor: bool | None = setting(
         None, bool, "background", "edge", "Anchor below E₀",
         "Make µ0 pass through the last point below E0.", when=("method", "bayes", "joint"))
@@ -345,8 +354,16 @@ class Settings:
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             spec = SPECS[name]
-            if value is not spec.default:
-                object.__setattr__(self, name, spec.checked(name, value))
+            if value is spec.default:
+                continue
+            if spec.instead_of and getattr(self, spec.instead_of) is not None:
+                if not isinstance(value, Equivalent):
+                    raise ViperError(
+                        f"{spec.instead_of} and {name} are two ways to give the same thing. "
+                        "Give only one of them, not both."
+                    )
+                value = None
+            object.__setattr__(self, name, spec.checked(name, value))
 
     def __repr__(self) -> str:
         changed = (f"{n}={v!r}" for n, v in vars(self).items() if v != SPECS[n].default)

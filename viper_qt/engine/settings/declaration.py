@@ -11,6 +11,13 @@ from ..errors import ViperError
 Scope = Literal["scan", "sample", "edge", "any"]
 
 
+class Equivalent(float):
+    """A value in `used` that only restates another, as r_half does α.
+
+    `Settings(**result.used)` holds both ways to give one thing, and must still be accepted.
+    """
+
+
 @dataclass(frozen=True)
 class Spec:
     """All that is known about one setting.
@@ -23,7 +30,8 @@ class Spec:
     choices: the values allowed, each with its label.
     unset: what None means, where it is the default.
     when: (setting, *values): it matters only while that setting has one of those values.
-    rare: its control folds away.
+    rare: its control folds away, except while the condition `usual_when`, written as `when`, holds.
+    instead_of: the setting that gives the same thing in another way. Only one may be set.
     retired: it is still accepted, but changes nothing and has no control.
     in_format: for files of an older format that lack it, the value that gives their old result.
     """
@@ -45,6 +53,8 @@ class Spec:
     rare: bool = False
     retired: bool = False
     in_format: dict[int, Any] = field(default_factory=dict)
+    usual_when: tuple[Any, ...] = ()
+    instead_of: str = ""
 
     def checked(self, name: str, value: Any) -> Any:
         """`value` in its declared type, or an error that says what is allowed."""

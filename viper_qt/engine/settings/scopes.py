@@ -6,6 +6,8 @@ from typing import Any, get_args
 from .catalogue import SPECS, Settings
 from .declaration import Scope
 
+_TWO_WAYS = [(name, spec.instead_of) for name, spec in SPECS.items() if spec.instead_of]
+
 
 def within(scope: Scope) -> list[str]:
     """The names of the settings that all spectra of one `scope` may share."""
@@ -16,6 +18,16 @@ def within(scope: Scope) -> list[str]:
 def shared(settings: Settings, scope: Scope) -> Settings:
     """For another spectrum of the same sample, of the same edge, or for any."""
     return Settings(**{name: getattr(settings, name) for name in within(scope)})
+
+
+def changed(settings: Settings, **values: Any) -> Settings:
+    """With these values. One that is a way to give a thing takes over from the other way."""
+    for name, other in _TWO_WAYS:
+        if values.get(name) is not None:
+            values.setdefault(other, None)
+        elif values.get(other) is not None:
+            values.setdefault(name, None)
+    return replace(settings, **values)
 
 
 def after_merge(settings: Settings) -> Settings:

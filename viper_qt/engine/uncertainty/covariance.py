@@ -18,11 +18,10 @@ from ..units import Complexes, Floats
 # Å: the moments of a slow part change smoothly with r and fall steeply, so these carry them.
 _NODES = np.array([0, 0.08, 0.16, 0.26, 0.4, 0.6, 0.85, 1.15, 1.55, 2.1, 3.0, 5.0, 10.0])
 _NEGLIGIBLE = 1e-3  # of the power of a set of curves: without it, the band moves by under 1%
-_ROUNDING = 1e-5  # of a power that was found in single precision
 
 
 class RhoErrors(NamedTuple):
-    """The 1σ `error` of |ρ|, the `power` ⟨|δρ|²⟩, and the error without the part "distance"."""
+    """The 1σ `error` of |ρ|, the `power` ⟨|δρ|²⟩, and the error over all phases less "distance"."""
 
     error: Floats
     power: Floats
@@ -164,13 +163,7 @@ class Covariance:
         """
         moments = {name: part.moments(transform) for name, part in self.parts.items()}
         power, square = (np.asarray(sum(each)) for each in zip(*moments.values(), strict=True))
-
-        def variance(own_power: Floats, own_square: Complexes) -> Floats:
-            along = (own_square * rho.conj() ** 2).real / (np.abs(rho) ** 2 + power + 1e-300)
-            return (own_power + along) / 2
-
-        error = np.sqrt(np.abs(variance(power, square)))
-        if "distance" not in moments:
-            return RhoErrors(error, power, error)
-        rest = np.maximum(error**2 - variance(*moments["distance"]), _ROUNDING * power)
-        return RhoErrors(error, power, np.sqrt(rest))
+        along = (square * rho.conj() ** 2).real / (np.abs(rho) ** 2 + power + 1e-300)
+        # Whatever the phase, so that a verdict's yardstick does not turn with the tuning.
+        rest = sum(part[0] for name, part in moments.items() if name != "distance")
+        return RhoErrors(np.sqrt(np.abs(power + along) / 2), power, np.sqrt(np.abs(rest) / 2))

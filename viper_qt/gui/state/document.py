@@ -14,7 +14,7 @@ from ...batch.merges import LOOSE, Sample, samples_of
 from ...engine.background import METHODS
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
-from ...engine.settings import SPECS, Settings
+from ...engine.settings import SPECS, Settings, changed
 from ...engine.spectrum import Spectrum
 from ...formats.writing.project import Entry, Project
 from ...formats.writing.project_choices import ProjectChoices
@@ -162,7 +162,7 @@ class Document(QObject):
             return
         old = self.settings
         try:
-            new = replace(old, **self._with_own_alpha(self.current, old, values))
+            new = changed(old, **self._with_own_alpha(self.current, old, values))
         except ViperError as error:
             self.report(str(error))
             return
@@ -343,7 +343,8 @@ class Document(QObject):
         """α means something else to a method with another unit, so each unit keeps its own."""
         method = METHODS.get(values.get("method", old.method))
         unit = METHODS[old.method].alpha_unit
-        if method is None or method.alpha_unit == unit or "alpha" in values:
+        given = old.r_half is not None or values.keys() & {"alpha", "r_half"}
+        if method is None or method.alpha_unit == unit or given:
             return values
         self._alphas[key, unit] = old.alpha
         return values | {"alpha": self._alphas.get((key, method.alpha_unit))}

@@ -48,6 +48,7 @@ class Results(QObject):
         self.options, self.checks = frozenset({Option.BANDS, Option.MERGE}), frozenset[str]()
         self.view, self.stack = View.RAW, 0.0
         self._key: int | None = None
+        self._overlaid: tuple[Extraction, ...] = ()
         self._framer, self._drafted = Framer(tuning=True), False
         document.edited.connect(self._ask)
         document.drag_changed.connect(self._settle)
@@ -86,6 +87,12 @@ class Results(QObject):
         self.stack = stack
         self.options_changed.emit()
 
+    def compare_with(self, overlaid: tuple[Extraction, ...]) -> None:
+        """Each frame is to bring the transforms of these, over one range with its own."""
+        if overlaid != self._overlaid:
+            self._overlaid = overlaid
+            self._ask()
+
     def use_reliable_range(self) -> None:
         if (frame := self.own_frame) is not None and frame.reliable is not None:
             kmin, kmax = (round(k, 2) for k in frame.reliable)
@@ -113,7 +120,8 @@ class Results(QObject):
             return
         back, reference = Option.BACK in self.options, Option.REFERENCE in self.options
         hurried = self._drafted = self.document.dragging
-        job = partial(self._framer, entry.spectrum, entry.settings, back, reference, hurried)
+        wanted = back, reference, hurried, self._overlaid
+        job = partial(self._framer, entry.spectrum, entry.settings, *wanted)
         self.live.ask("frame", job, partial(self._take, key))
 
     def _take(self, key: int | None, frame: Frame | ViperError) -> None:
