@@ -26,6 +26,7 @@ _LEFT_OUT_FILES = (
     r"PySide6/(Qt/)?plugins/platformthemes/.*gtk",
     r"PySide6/(Qt/)?plugins/imageformats/.*q(pdf|tga|wbmp|webp|gif)",
     r"PySide6/opengl32sw\.dll",
+    r"^(ucrtbase|api-ms-win-.*)\.dll",  # part of Windows since version 10
     # Graphics drivers and the user's own browser load these too, and may need newer ones than the
     # builder's. Every desktop has them.
     r"^lib(stdc\+\+|gcc_s|fontconfig|freetype|png16|brotli\w+|X11|X11-xcb)\.so",
