@@ -1,12 +1,16 @@
-"""First-shell fits, against a standard that may be a file or an element."""
+"""Fits of shells, against standards that may be files or elements."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
-from ..engine.analysis.shells.fitting import ShellFit, fit_to
-from ..engine.analysis.shells.neighbours import Neighbour, distance_to_renew
+from ..engine.analysis.shells.fitting import Source, fit_model
+from ..engine.analysis.shells.model import Constraint, Constraints, ShellModel, check, model_of
+from ..engine.analysis.shells.neighbours import Neighbour, needs_new_paths, wanted_for
+from ..engine.analysis.shells.results import ModelFit, ShellFit
 from ..engine.errors import ViperError
 from ..engine.feff_path import FeffPath
 from ..engine.pipeline import extract
@@ -14,8 +18,8 @@ from ..engine.results.extraction import Extraction, workings_of
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
 from ..formats.reading.files import read_path
-from ..formats.writing.project import Entry
-from .feff.search import finished, path_for
+from ..formats.writing.project import Entry, Standard
+from .feff.search import Steps, finished, model_for
 
 
 def fit_shell(
@@ -29,12 +33,13 @@ def fit_shell(
     sigma2: float | None = None,
     delta_e0: float | None = None,
     s02: float | None = None,
+    third_cumulant: bool | None = None,
 ) -> ShellFit:
     """Fit one shell to Re ρ(r) and Im ρ(r), with the correlated error of χ.
 
     Against a path, the model is the EXAFS equation,
 
-        χ(k) = N·S0²·f(k)/(k·R²) · exp(−2R/λ − 2σ²k²) · sin(2kR + φ(k)),
+        χ(k) = N·S0²·f(k)/(k·R²) · exp(−2R/λ − 2σ²k²) · sin(2kR − (4/3)·C₃k³ + φ(k)),
 
     with k counted from E0 + ΔE0, in its form for a complex momentum. The k-range, window and
     k-weight are those of `result`. What is left out follows the `shell_…` fields of its settings.
@@ -44,7 +49,7 @@ def fit_shell(
     result : Extraction
         The spectrum to fit.
     standard : Neighbour, path or Extraction
-        The neighbouring element, whose path FEFF computes in a few seconds and keeps in a cache;
+        The neighbouring element, whose path FEFF computes in a second or two and keeps in a cache;
         a FEFF path file; or another spectrum of the same edge.
     rmin, rmax : float, optional
         The range of the fit, in Å. By default it lies about the standard's peak.
@@ -55,6 +60,9 @@ def fit_shell(
     s02 : float, optional
         S0², for the number of neighbours. It is taken as exact, unless the settings give
         `shell_s02_error`. By default 0.75 ± 0.15 is assumed.
+    third_cumulant : bool, optional
+        Whether to fit C₃, for a skewed distribution of distances. It is 0 otherwise. The result
+        then has `c3` and `c3_error`, in Å³.
 
     Returns
     -------
@@ -69,6 +77,10 @@ def fit_shell(
         If the standard is of another edge, the range holds too few independent points, or FEFF
         is missing or fails.
 
+    See Also
+    --------
+    fit_shells : Up to four shells at once.
+
     Examples
     --------
     >>> result = viper_qt.extract(viper_qt.read("copper.dat")[0])
@@ -82,33 +94,139 @@ def fit_shell(
             "The standard must be a Neighbour, the path of a FEFF path file or the result of "
             f"extract(), not a {type(standard).__name__}."
         )
-    given = dict(rmin=rmin, rmax=rmax, amplitude=amplitude, r=r, sigma2=sigma2, delta_e0=delta_e0)  # noqa: C408
+    fixed = {"amplitude": amplitude, "r": r, "sigma2": sigma2, "delta_e0": delta_e0}
+    settings = _settings(result, s02, rmin=rmin, rmax=rmax, third_cumulant=third_cumulant, **fixed)
+    if isinstance(standard, Extraction):
+        return fit_model(result, standard, settings).shells[0]
+    return _fitted(result, [standard], (Constraints(),), settings).shells[0]
+
+
+def fit_shells(
+    result: Extraction,
+    standards: Sequence[str | os.PathLike[str] | Neighbour],
+    *,
+    rmin: float | None = None,
+    rmax: float | None = None,
+    n: Sequence[Constraint] | None = None,
+    r: Sequence[Constraint] | None = None,
+    sigma2: Sequence[Constraint] | None = None,
+    delta_e0: float | None = None,
+    s02: float | None = None,
+    third_cumulant: bool | None = None,
+) -> ModelFit:
+    """Fit the sum of one to four shells, each as in `fit_shell`, with a common ΔE0 and S0².
+
+    The model has single scattering only. What is left out follows the `shell_…` fields of the
+    settings of `result`; those that fix a number apply to the first shell.
+
+    Parameters
+    ----------
+    result : Extraction
+        The spectrum to fit.
+    standards : sequence of Neighbour or path
+        For each shell, an element with a rough distance, or a FEFF path file.
+    rmin, rmax : float, optional
+        The range of the fit, in Å. By default it spans the standards' peaks.
+    n, r, sigma2 : sequence of float, Tie or None, optional
+        One item for each shell. None leaves that number free, a value in Å or Å² fixes it, and a
+        `Tie` makes it a multiple of another shell's.
+    delta_e0 : float, optional
+        Fixes ΔE0, in eV.
+    s02 : float, optional
+        S0², as in `fit_shell`. If it is not given and an N is fixed, S0² is fitted.
+    third_cumulant : bool, optional
+        Whether to fit C₃ of the first shell.
+
+    Returns
+    -------
+    ModelFit
+        - `shells`: for each standard, a result like that of `fit_shell`. The absolute errors of a
+          further shell allow for the multiple scattering and the shells that overlap it.
+        - `variables` and `correlation`: the names of the free numbers, and their correlations.
+        - `correlated`: the strongly correlated pairs, each as two names and the coefficient.
+        - `supported`: whether the data support the last shell; None if there is only one.
+        - `warnings`: what is suspect.
+
+    Raises
+    ------
+    ViperError
+        As `fit_shell` does, and if a further shell has no distance or a tie leads nowhere.
+
+    Examples
+    --------
+    >>> result = viper_qt.extract(viper_qt.read("copper.dat")[0])
+    >>> fit = viper_qt.fit_shells(result, ["feff0001.dat"], n=[6])
+    >>> round(fit.shells[0].s02, 1)
+    0.9
+    """
+    workings_of(result)
+    standards = _one_for_each(standards, "standards")
+    for standard in standards:
+        if not isinstance(standard, str | os.PathLike | Neighbour):
+            raise ViperError(
+                "Each standard must be a Neighbour or the path of a FEFF path file, not a "
+                f"{type(standard).__name__}. To fit with a spectrum, use fit_shell()."
+            )
+    columns = [
+        [None] * len(standards) if given is None else _one_for_each(given, name, len(standards))
+        for name, given in (("n", n), ("r", r), ("sigma2", sigma2))
+    ]
+    constraints = tuple(Constraints(*row) for row in zip(*columns, strict=True))
+    check(constraints)
+    common = {"delta_e0": delta_e0, "third_cumulant": third_cumulant}
+    settings = _settings(result, s02, rmin=rmin, rmax=rmax, **common)
+    return _fitted(result, standards, constraints, settings)
+
+
+def _one_for_each(given: Any, name: str, count: int | None = None) -> list[Any]:
+    if isinstance(given, str | bytes) or not hasattr(given, "__iter__"):
+        raise ViperError(f"{name} must be a list with one item for each shell.")
+    items = list(given)
+    if count not in (None, len(items)):
+        raise ViperError(f"{name} must have one item for each of {count} shells, not {len(items)}.")
+    return items
+
+
+def _settings(result: Extraction, s02: float | None, **given: Any) -> Settings:
     if s02 is not None:
         given |= {"s02": s02, "s02_error": result.settings.shell_s02_error or 0.0}
     changes = {f"shell_{name}": value for name, value in given.items() if value is not None}
-    settings = replace(result.settings, **changes)  # type: ignore[arg-type]
-    if isinstance(standard, Neighbour):
-        return fit_to(result, finished(path_for(result, standard, settings)), settings)
-    source = standard if isinstance(standard, Extraction) else read_path(standard)
-    return fit_to(result, source, settings)
+    return replace(result.settings, **changes)
 
 
-def fit_with(standard: FeffPath | Entry | None, result: Extraction) -> ShellFit:
-    """With an entry's standard. A computed path that R has left is computed again, if it can be."""
-    fit = fit_to(result, source_of(standard), result.settings)
-    if isinstance(standard, FeffPath) and (distance := distance_to_renew(standard, fit)):
+def _fitted(
+    result: Extraction,
+    standards: Sequence[str | os.PathLike[str] | Neighbour],
+    constraints: tuple[Constraints, ...],
+    settings: Settings,
+) -> ModelFit:
+    wanted = [one if isinstance(one, Neighbour) else read_path(one) for one in standards]
+    return fit_model(result, finished(model_for(result, wanted, constraints, settings)), settings)
+
+
+def fit_with(standard: Standard | None, result: Extraction) -> ModelFit:
+    """With an entry's standard. Computed paths that R has left are computed again, if possible."""
+    return finished(fitting_with(standard, result))
+
+
+def fitting_with(standard: Standard | None, result: Extraction) -> Steps[ModelFit]:
+    """The same, in steps that can be cancelled while FEFF runs."""
+    source, settings = source_of(standard), result.settings
+    fit = fit_model(result, source, settings)
+    if not isinstance(source, Extraction) and needs_new_paths(model := model_of(source), fit):
         with suppress(ViperError):
-            return fit_shell(result, Neighbour(standard.neighbour, distance))
+            new = yield from model_for(result, wanted_for(model, fit), model.constraints, settings)
+            return fit_model(result, new, settings)
     return fit
 
 
-def source_of(standard: FeffPath | Entry | None) -> FeffPath | Extraction:
+def source_of(standard: Standard | None) -> Source:
     """What an entry's standard gives to the fit."""
     if standard is None:
         raise ViperError("Choose the neighbour, a FEFF path file or another spectrum to fit with.")
-    if isinstance(standard, FeffPath):
-        return standard
-    return _extracted(standard.name, standard.spectrum, standard.settings)
+    if isinstance(standard, Entry):
+        return _extracted(standard.name, standard.spectrum, standard.settings)
+    return standard
 
 
 @lru_cache(maxsize=2)  # asked at every frame of a drag, and for every spectrum of a series

@@ -1,9 +1,11 @@
-"""Scattering paths from FEFF10. An extraction and an element enter; a path leaves.
+"""Scattering paths from FEFF10. An extraction and elements enter; their paths leave.
 
 cluster  FEFF's input
-running  FEFF in a process of its own, and the cache of its paths
-search   the path that suits a spectrum, and the ranking of neighbours
+worker   what runs in FEFF's own process, also in a frozen program
+running  several such processes side by side
+cache    the paths of the clusters that have been computed
+search   the paths that suit a spectrum, and the ranking of neighbours
 
-A path takes seconds. So the work is done by generators, which say how far they are many times a
-second and return their result. Closing one stops FEFF.
+A cluster takes a second or two. So the work is done by generators, which say how far they are
+many times a second and return their result. Closing one stops FEFF.
 """

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...engine.analysis.shells.errors import PARTS
-from ...engine.analysis.shells.fitting import PARAMETERS, ShellFit
+from ...engine.analysis.shells.results import PARAMETERS, ShellFit
 from .header import spreadsheet_cell
 
 FORMAT = 2

@@ -5,13 +5,14 @@ G = (JᵀC⁻¹J)⁻¹JᵀC⁻¹ and J the model's slopes, so a part P gives the
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...errors import ViperError
 from ...numerics.transform import Transform, waves
 from ...results.extraction import Extraction, workings_of
-from ...units import Complexes, Floats, Mask
+from ...units import Complexes, Floats
 
 PARTS = {
     "mu0": "µ₀",
@@ -33,7 +34,7 @@ _SHARE = 0.25  # of the residual's height that each of those has, since neighbou
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """The covariance of the four numbers, from each of the `PARTS`.
+    """The covariance of some numbers, from each of the `PARTS`.
 
     of_standard: the part "standard" once more, divided as the spectrum's own error is.
     """
@@ -41,11 +42,19 @@ class Errors:
     covariances: dict[str, Floats]
     of_standard: dict[str, Floats]
 
+    def mapped(self, slopes: Floats) -> "Errors":
+        """Those of other numbers, whose derivatives by these are the rows of `slopes`."""
+        own, of_standard = (
+            {name: slopes @ part @ slopes.T for name, part in parts.items()}
+            for parts in (self.covariances, self.of_standard)
+        )
+        return Errors(own, of_standard)
+
     @property
     def parts(self) -> dict[str, Floats]:
         return {name: np.sqrt(np.abs(np.diag(part))) for name, part in self.covariances.items()}
 
-    @property
+    @cached_property
     def whole(self) -> Floats:
         return np.sqrt(np.abs(np.diag(sum(self.covariances.values()))))
 
@@ -87,14 +96,9 @@ def whitener(parts: dict[str, Floats], data: Floats, points: float) -> Floats:
 
 
 def errors_of(
-    parts: dict[str, Floats],
-    white: Floats,
-    rows: Floats,
-    slopes: Floats,
-    residual: Floats,
-    free: Mask,
+    parts: dict[str, Floats], white: Floats, rows: Floats, slopes: Floats, residual: Floats
 ) -> Errors:
-    """A residual beyond what the `parts` explain adds one more, the misfit.
+    """Of the variables. A residual beyond what the `parts` explain adds one more, the misfit.
 
     That is white in k²χ, and so large that it leaves this residual after the fit has absorbed
     its share.
@@ -106,13 +110,12 @@ def errors_of(
             "The fit finds no such shell in this range. Check the standard, the range and the "
             "fixed values."
         )
-    gain = np.zeros((4, len(residual)))
-    gain[free] = np.linalg.pinv(slopes / sizes, 1e-12) / sizes[:, None] @ white
-    left = white.T @ (white - slopes @ gain[free])  # a part P leaves the squared residual Σ left·P
+    gain = np.linalg.pinv(slopes / sizes, 1e-12) / sizes[:, None] @ white
+    left = white.T @ (white - slopes @ gain)  # a part P leaves the squared residual Σ left·P
     excess = max(residual @ residual - np.vdot(left, sum(parts.values())), 0)
     z = rows / np.maximum(np.arange(rows.shape[1]), 1) ** 2
     misfit = z @ z.T
-    covariances: dict[str, Floats] = dict.fromkeys(PARTS, np.zeros((4, 4)))
+    covariances: dict[str, Floats] = dict.fromkeys(PARTS, np.zeros((len(gain), len(gain))))
     of_standard = dict(covariances)
     for name, part in (parts | {"misfit": misfit * excess / np.vdot(left, misfit)}).items():
         kind = _PART_OF.get(name.removeprefix(_OF_STANDARD), "noise")

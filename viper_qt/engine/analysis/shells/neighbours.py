@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...background.first_peak import first_peak, tops_of
-from ...elements.bonds import shortest_bond
+from ...elements.bonds import closest_approach
 from ...elements.formula import composition
 from ...elements.table import NUMBERS, TabulatedEdge, edge_of, stated_edge
 from ...errors import ViperError
@@ -18,12 +17,13 @@ from ...feff_path import TABLES, FeffPath
 from ...results.extraction import Extraction, workings_of
 from ...settings import Settings
 from ...survey.surveyed import Surveyed
-from .fitting import PARAMETERS, ShellFit, details_of, range_about
+from .fitting import range_about
+from .model import ShellModel
+from .peaks import PEAK_BELOW, first_peaks
+from .results import PARAMETERS, ModelFit, ShellFit, details_of
 from .standards import COMPUTED_E0
 
 DISTANCES = (1.2, 6.0)  # Å: from carbon monoxide's bond to beyond any shell that stands alone
-_PEAK_BELOW = 0.4  # Å: how far a peak of |ρ| usually lies below its distance
-_LOW_PEAK = 0.2  # of the tall peak: the least that may be a shell
 _EXPLAINED = 0.5  # of a peak: the most that a fit may leave of it
 _RENEW = 0.1  # Å between R and a path, which changes N by about a twentieth
 _COMMON = ("O", "S")
@@ -39,19 +39,22 @@ _NUMBER = (1.0, 12.0)  # the neighbours that one shell can have
 _NUMBER_SLACK = 0.3  # in ln N: by how much a fit may lie outside of those
 _SIGMA2 = (0.001, 0.015)  # Å²: from an oxoanion to a disordered shell
 _SIGMA2_SLACK = 0.002  # Å²
+_APPROACH_SLACK = 0.06  # Å: by how much a fit may lie below the closest approach of two atoms
+_TOO_CLOSE = 3.0  # times that slack, beyond which a pair is no candidate at all
 
 
 @dataclass(frozen=True)
 class Neighbour:
-    """A standard for `fit_shell`: a shell of one element, whose path FEFF computes.
+    """A standard for `fit_shell` and `fit_shells`: one element, whose path FEFF computes.
 
     Parameters
     ----------
     element : str
         The symbol of the neighbouring atoms, from Li to Cf.
     distance : float, optional
-        About where the shell lies, in Å. By default it is found from the first peak of |ρ|.
-        It is only the start of the fit; the argument `r` of `fit_shell` fixes the distance.
+        About where the shell lies, in Å. For a first shell it may be left out, and is then found
+        from the first peak of |ρ|.
+        It is only the start of the fit; the argument `r` fixes the distance.
 
     Raises
     ------
@@ -109,44 +112,49 @@ def absorber_of(result: Extraction) -> TabulatedEdge:
 
 
 def peaks_of(result: Extraction, settings: Settings) -> list[float]:
-    """Where |ρ| may have its first shell: at the first tall peak, or at a low one before that.
-
-    The low one is the first shell in rock salt, but a side lobe of the tall one in platinum.
-    """
+    """Where |ρ| may have its first shell, within the range of the settings."""
     start = max(settings.shell_rmin or 0.0, result.used.get("r0") or 1.0)
     inside = result.r <= max(settings.shell_rmax or math.inf, start + 0.5)
-    r, height = result.r[inside], np.abs(result.rho[inside])
-    tall = sum(first_peak(r, height, start)) / 2
-    start = max(start, shortest_bond(absorber_of(result).element) - _PEAK_BELOW)
-    least = np.maximum(_LOW_PEAK * np.interp(tall, r, height), 3 * result.rho_error[inside])
-    low = [r[at] for at in tops_of(height) if start < r[at] < tall - 0.1 and height[at] > least[at]]
-    return [*map(float, low[:1]), tall]
+    curve = result.r[inside], np.abs(result.rho[inside]), result.rho_error[inside]
+    return first_peaks(*curve, start, absorber_of(result).element)
 
 
 def distance_of(peak: float) -> float:
-    return round(float(np.clip(peak + _PEAK_BELOW, *DISTANCES)), 3)
+    return round(float(np.clip(peak + PEAK_BELOW, *DISTANCES)), 3)
 
 
 def explains(fit: ShellFit, peak: float) -> bool:
     """Whether the fitted shell accounts for a `peak` of |ρ| beside it."""
-    curves = details_of(fit)[0]
+    curves = details_of(fit).curves
     at = np.abs(curves.window.transform.r - peak).argmin()
     return bool(abs(curves.data[at] - curves.fit[at]) < _EXPLAINED * abs(curves.data[at]))
 
 
-def distance_to_renew(path: FeffPath, fit: ShellFit) -> float | None:
-    """The fit's R, if that is fixed or a shell's, and lies too far from a computed `path`."""
-    far = abs(fit.r - path.distance) > _RENEW and DISTANCES[0] <= fit.r <= DISTANCES[1]
-    meant = not fit.r_error or fit.amplitude > 3 * fit.amplitude_error
-    return fit.r if path.neighbour and far and meant else None
+def needs_new_paths(model: ShellModel, fit: ModelFit) -> bool:
+    """Whether an R that is fixed or a true shell's lies too far from its computed path."""
+    for path, shell in zip(model.paths, fit.shells, strict=True):
+        far = abs(shell.r - path.distance) > _RENEW and DISTANCES[0] <= shell.r <= DISTANCES[1]
+        meant = not shell.r_error or shell.amplitude > 3 * shell.amplitude_error
+        if path.neighbour and far and meant:
+            return True
+    return False
 
 
-def between(low: FeffPath, high: FeffPath, distance: float) -> FeffPath:
-    """The path at a distance between those of two others.
+def wanted_for(model: ShellModel, fit: ModelFit | None = None) -> list[Neighbour | FeffPath]:
+    """What to ask for to make the `model` anew: each computed path at its distance in the `fit`."""
+    distances = [shell.r for shell in fit.shells] if fit else [p.distance for p in model.paths]
+    return [
+        Neighbour(path.neighbour, float(np.clip(distance, *DISTANCES))) if path.neighbour else path
+        for path, distance in zip(model.paths, distances, strict=True)
+    ]
+
+
+def between(low: FeffPath, high: FeffPath, share: float) -> FeffPath:
+    """The path that lies this `share` of the way from one to another.
 
     The amplitude of FEFF's nearest path would jump by up to a tenth from one to the next.
     """
-    share = (distance - low.distance) / (high.distance - low.distance)
+    distance = low.distance + share * (high.distance - low.distance)
     tables: dict[str, Any] = {}
     for name in TABLES[1:]:
         own = np.array(getattr(low, name))
@@ -174,17 +182,24 @@ def likely_neighbours(result: Extraction) -> list[str]:
 def for_ranking(result: Extraction, settings: Settings, peak: float) -> Settings:
     """All four numbers free, and one range about the `peak` for every element."""
     span = result.used["kmax"] - result.used["kmin"]
-    rmin, rmax = range_about(peak, span, settings, _ABOVE)
-    free: dict[str, Any] = dict.fromkeys(f"shell_{name}" for name in PARAMETERS)
-    return replace(settings, shell_rmin=rmin, shell_rmax=rmax, **free)
+    rmin, rmax = range_about([peak], span, settings, _ABOVE)
+    free: dict[str, Any] = dict.fromkeys(f"shell_{name}" for name in (*PARAMETERS, "n"))
+    return replace(settings, shell_rmin=rmin, shell_rmax=rmax, shell_third_cumulant=False, **free)
 
 
 def ranked(fits: dict[str, ShellFit], absorber: str) -> list[Candidate]:
-    """The likeliest first."""
-    costs = {
-        element: cost_of(fit) + _UNCOMMON * (element not in (*_COMMON, absorber))
-        for element, fit in fits.items()
-    }
+    """The likeliest first. A pair far shorter than the sum of its radii is left out."""
+    costs = {}
+    for element, fit in fits.items():
+        overlap = max(closest_approach(absorber, element) - fit.r, 0.0) / _APPROACH_SLACK
+        if overlap < _TOO_CLOSE:
+            uncommon = element not in (*_COMMON, absorber)
+            costs[element] = cost_of(fit) + overlap**2 / 2 + _UNCOMMON * uncommon
+    if not costs:
+        raise ViperError(
+            f"The first peak lies too near {absorber} for any of {', '.join(fits)}. It may be an "
+            "artefact of µ₀: set the range of the fit about the first true peak."
+        )
     order = sorted(costs, key=costs.__getitem__)
     return [Candidate(one, fits[one], costs[one] < costs[order[0]] + _CLOSE) for one in order]
 
