@@ -9,10 +9,10 @@ import pytest
 from tests.batch.feff_stand_ins import made_up, stand_in
 from tests.engine.diagnostics.paths import chi_of, scan_of, write_path
 from viper_qt import Neighbour, Settings, Spectrum, ViperError, export, extract, fit_shell, read
-from viper_qt.batch.feff.cluster import Pair
-from viper_qt.batch.feff.search import finished, ranking
-from viper_qt.engine.analysis.shells.fitting import details_of
-from viper_qt.engine.analysis.shells.neighbours import between, likely_neighbours
+from viper_qt.batch.feff.search import ranking
+from viper_qt.batch.feff.steps import finished
+from viper_qt.engine.analysis.shells.neighbours import between, likely_neighbours, ranked
+from viper_qt.engine.analysis.shells.results import details_of
 from viper_qt.engine.elements.table import BY_NAME
 
 PRODUCT = 0.9 * 6  # N·S0² of the simulated scans
@@ -48,9 +48,9 @@ def test_n_does_not_jump_between_the_distances_that_feff_is_run_for():
 
 
 def test_phases_that_differ_by_whole_turns_are_interpolated_as_equal():
-    low, high = (made_up(Pair(BY_NAME["cu k"], "S", r)) for r in (2.4, 2.6))
+    low, high = (made_up(BY_NAME["cu k"], "S", step) for step in (12, 13))
     turned = replace(high, phase=np.add(high.phase, 2 * np.pi + 0.2))
-    assert between(low, turned, 2.45).phase == pytest.approx(np.add(low.phase, 0.05))
+    assert between(low, turned, 0.25).phase == pytest.approx(np.add(low.phase, 0.05))
 
 
 def test_a_low_first_shell_is_not_passed_over_for_a_tall_second():
@@ -67,6 +67,16 @@ def test_the_right_neighbour_ranks_first_whatever_is_fixed(result):
     found = finished(ranking(result, Settings(shell_r=2.0, shell_sigma2=0.02)))
     assert (found[0].element, found[0].close) == ("S", True)
     assert {(one.element, one.close) for one in found[1:]} == {("O", False), ("Cu", False)}
+
+
+def test_a_pair_far_shorter_than_its_radii_is_no_candidate():
+    result = extract(scan_of(r=1.95))
+    fits = {element: fit_shell(result, Neighbour("S")) for element in ("Cr", "O")}
+    assert [one.element for one in ranked(fits, "Cr")] == ["O"]
+    with pytest.raises(ViperError, match="too near Cr"):
+        ranked({"Cr": fits["Cr"]}, "Cr")
+    uranyl, metal = (fit_shell(extract(scan_of(r=r)), Neighbour("S")) for r in (1.76, 2.5))
+    assert ranked({"O": uranyl}, "U") and ranked({"Cr": metal, "O": metal}, "Cr")[1].close
 
 
 @pytest.mark.parametrize(
@@ -122,9 +132,9 @@ def test_a_thick_sample_is_said_to_lower_n():
 
 def test_only_a_noisy_standard_is_blamed():
     quiet, again, noisy = (extract(scan_of(*one)) for one in ((1, 1e-4), (2, 1e-4), (3, 5e-3)))
-    assert "standard" not in details_of(fit_shell(quiet, again))[1]
-    assert "standard" not in details_of(fit_shell(noisy, quiet))[1]
-    assert "The standard's noise" in details_of(fit_shell(quiet, noisy))[1]
+    assert "standard" not in details_of(fit_shell(quiet, again)).advice
+    assert "standard" not in details_of(fit_shell(noisy, quiet)).advice
+    assert "The standard's noise" in details_of(fit_shell(quiet, noisy)).advice
 
 
 def test_an_exported_chi_still_knows_its_absorber(result, tmp_path):

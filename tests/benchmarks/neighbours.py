@@ -18,7 +18,8 @@ from tests.benchmarks import few
 from tests.simulate import SHARED
 from viper_qt import Neighbour, extract, fit_shell, read
 from viper_qt.batch.feff.running import installed
-from viper_qt.batch.feff.search import finished, ranking
+from viper_qt.batch.feff.search import ranking
+from viper_qt.batch.feff.steps import finished
 from viper_qt.engine.analysis.shells.absolute import s02_from
 from viper_qt.engine.analysis.shells.neighbours import absorber_of
 from viper_qt.engine.elements.table import NUMBERS

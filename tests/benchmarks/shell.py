@@ -15,7 +15,7 @@ from tests.benchmarks.band import within
 from tests.benchmarks.speed.common import side_by_side
 from tests.simulate import SHARED
 from viper_qt import Settings, extract, fit_shell, read
-from viper_qt.engine.analysis.shells.fitting import numbers_of
+from viper_qt.engine.analysis.shells.results import numbers_of
 
 
 def on_simulated():

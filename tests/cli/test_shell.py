@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.batch.feff_stand_ins import stand_in
-from tests.engine.diagnostics.paths import write_path, write_shell_scan
+from tests.engine.diagnostics.paths import chi_of, write_path, write_shell_scan
 from viper_qt import Neighbour, Settings, chi_covariance, extract, fit_shell, read
 from viper_qt.cli import main
 from viper_qt.formats.reading.files import read_path
@@ -35,8 +35,8 @@ def test_a_row_for_each_spectrum_even_one_that_fails(capsys):
     assert float(cold["sigma2"]) == pytest.approx(fit.sigma2)
     assert float(cold["r_error_noise"]) == pytest.approx(fit.parts["noise"][1])
     assert "no such file" in failed["error"] and failed["r"] == "" and warm["name"] == "'=warm"
-    first, second = (rows_of((SAMPLES / f"shell-{n}.csv").read_text("utf-8-sig"))[0] for n in "12")
-    assert list(cold) == list(second) and list(cold)[: len(first)] == list(first)
+    *old, last = (rows_of((SAMPLES / f"shell-{n}.csv").read_text("utf-8-sig"))[0] for n in "123")
+    assert list(cold) == list(last) and all(list(cold)[: len(one)] == list(one) for one in old)
     assert (float(cold["n"]), failed["n"]) == (pytest.approx(fit.n), "")
 
 
@@ -90,6 +90,30 @@ def test_a_neighbour_gives_n_for_an_s02(capsys, monkeypatch):
     assert main(["shell", "cold.dat", "--neighbour", "Oo"]) == 2
     assert "--neighbour: Unknown neighbour 'Oo'" in capsys.readouterr().err
     assert main([*words, "--standard", "feff0001.dat"]) == 2
+
+
+def test_further_shells_get_a_row_each(capsys, monkeypatch):
+    stand_in(monkeypatch)
+    write_shell_scan(Path("two.dat"), more=lambda k: chi_of(k, 1.8, 3.3, 0.005))
+    first = ["shell", "two.dat", "--neighbour", "S:2.4", "--shell-third-cumulant", "--add-shell"]
+    assert main([*first, "S:3.3,sigma2=@1,r=1.364@1"]) == 0
+    near, far = rows_of(capsys.readouterr().out)
+    assert (near["shell"], far["shell"], far["shells"], far["supported"]) == ("1", "2", "2", "yes")
+    assert float(far["r"]) == pytest.approx(1.364 * float(near["r"]))
+    assert far["sigma2"] == near["sigma2"] and near["c3"] and not far["c3"]
+    assert main([*first, "feff0001.dat,n=3", "-o", "feff0001.dat"]) == 2
+    for word, cause in {
+        "S:3.3,n=many": "n must be a number",
+        "S:3.3,e0=1": "A shell has no 'e0'",
+        "S:3.3,n=1,n=2": "given twice",
+        "S:3.3,n=@2": "tied to itself",
+        "S:3.3,n=@3": "which the model lacks",
+        "S:33": "between 1.2 and 6",
+        "none.dat": "no such file",
+    }.items():
+        assert main([*first, word]) == 2 and cause in capsys.readouterr().err
+    assert main([*first, "S"]) == 1 and "needs a rough distance" in capsys.readouterr().err
+    assert main(["shell", "two.dat", "--standard", "cold.dat", "--add-shell", "S:3.3"]) == 2
 
 
 def test_it_needs_a_standard(capsys):

@@ -33,7 +33,7 @@ from tests.simulate import step_mesh
 from viper_qt import ViperError, export, extract, gui
 from viper_qt.batch.samples import scans_of
 from viper_qt.batch.shells import source_of
-from viper_qt.engine.analysis.shells.fitting import fit_to
+from viper_qt.engine.analysis.shells.fitting import fit_model
 from viper_qt.engine.errors import TooShort
 from viper_qt.engine.repeats.sample_merge import SampleMerge, merge_sample
 from viper_qt.gui.controls.features import FeaturesRow
@@ -397,7 +397,9 @@ def test_the_first_shell_shown_is_that_of_the_document(three, answers, files, se
             page = tab(three, "First shell")
             if (entry := document.entry) and page.fit and not three.results.problem:
                 result = extract(entry.spectrum, entry.settings)
-                fit = fit_to(result, source_of(document.standard_of(entry)), entry.settings)
+                fit = fit_model(
+                    result, source_of(document.standard_of(entry)), entry.settings
+                ).shells[0]
                 assert (page.fit.n, page.fit.r) == (fit.n, fit.r)
                 checked += 1
     assert checked

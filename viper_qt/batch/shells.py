@@ -12,14 +12,14 @@ from ..engine.analysis.shells.model import Constraint, Constraints, ShellModel, 
 from ..engine.analysis.shells.neighbours import Neighbour, needs_new_paths, wanted_for
 from ..engine.analysis.shells.results import ModelFit, ShellFit
 from ..engine.errors import ViperError
-from ..engine.feff_path import FeffPath
 from ..engine.pipeline import extract
 from ..engine.results.extraction import Extraction, workings_of
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
 from ..formats.reading.files import read_path
 from ..formats.writing.project import Entry, Standard
-from .feff.search import Steps, finished, model_for
+from .feff.search import model_for
+from .feff.steps import Steps, finished
 
 
 def fit_shell(
@@ -227,6 +227,13 @@ def source_of(standard: Standard | None) -> Source:
     if isinstance(standard, Entry):
         return _extracted(standard.name, standard.spectrum, standard.settings)
     return standard
+
+
+def names_in(standard: Standard | None) -> tuple[str, ...]:
+    """What each shell is fitted with."""
+    if isinstance(standard, ShellModel):
+        return tuple(path.name for path in standard.paths)
+    return () if standard is None else (standard.name,)
 
 
 @lru_cache(maxsize=2)  # asked at every frame of a drag, and for every spectrum of a series

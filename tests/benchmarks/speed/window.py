@@ -16,7 +16,7 @@ from tests.benchmarks import few, times
 from tests.benchmarks.speed.common import METHODS, dense_scan, report, usual_scan
 from tests.gui.driving import LEFT, grip, move, rest, row, wait_until
 from viper_qt import Settings
-from viper_qt.batch.feff.cluster import Pair
+from viper_qt.batch.feff.cluster import Cluster
 from viper_qt.batch.feff.running import computed, installed
 from viper_qt.engine.elements.table import BY_NAME
 from viper_qt.engine.numerics.threads import one_thread
@@ -145,12 +145,14 @@ def each_slider(app, window, painted, scan):
 def beside_feff(app, window, painted, scan):
     """Each drag is over before FEFF has finished its path."""
     load(window, [scan], "joint")
-    alone, beside, pair = [], [], Pair(BY_NAME["pt l3"], "Cl", 2.2)
+    alone, beside, clusters = [], [], [Cluster(BY_NAME["pt l3"], "Cl", 11)]
     with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, VIPER_QT_CACHE=empty):
         for _ in range(times(8)):
             alone += slide(app, window, painted, times(40, 4))
             started = []
-            window.results.paths.start(Job("", 1, computed(pair), started.extend, lambda _: None))
+            window.results.paths.start(
+                Job("", 1, computed(clusters), started.extend, lambda _: None)
+            )
             wait_until(started.__len__)
             beside += slide(app, window, painted, times(40, 4))
             window.results.paths.cancel()

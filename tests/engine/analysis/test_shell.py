@@ -8,7 +8,7 @@ import pytest
 from tests.engine.diagnostics.paths import chi_of, scan_of, write_path
 from tests.simulate import SHARED, needs_shared, simulate
 from viper_qt import Knot, Settings, ViperError, chi_covariance, extract, fit_shell
-from viper_qt.engine.analysis.shells.fitting import numbers_of
+from viper_qt.engine.analysis.shells.results import numbers_of
 
 TRUE = np.array([0.9, 2.42, 0.005, 0.0])
 

@@ -28,12 +28,12 @@ def tables(k):
     return 5 - 0.55 * k, size, -4 - 0.2 * k, 0.95 + 0 * k, 5 + 1.1 * k, np.sqrt(k * k + 3)
 
 
-def write_path(folder, feff=6, z=29, edge="K", legs=2, rows=None):
+def write_path(folder, feff=6, z=29, edge="K", legs=2, rows=None, length=LENGTH):
     head = [line.format(z=z, edge=edge) for line in _HEADS[feff]]
     head += [" Gam_ch=1.7E+00 H-L exch", " Mu=-5.5E+00 kf=1.7E+00 Vint=-1.7E+01 Rs_int= 2.0"]
     head += [" Path    1      icalc       2", " " + "-" * 70]
     head += [
-        f"   {legs}  {DEGENERACY}.000   {LENGTH:.4f}  2.64  -5.5 nleg, deg, reff, rnrmav, edge"
+        f"   {legs}  {DEGENERACY}.000   {length:.4f}  2.64  -5.5 nleg, deg, reff, rnrmav, edge"
     ]
     head += ["        x         y         z   pot at#"]
     head += [f"     0.0000    0.0000    0.0000  0  {z} Cu       absorbing atom"]
@@ -44,13 +44,14 @@ def write_path(folder, feff=6, z=29, edge="K", legs=2, rows=None):
     return path
 
 
-def chi_of(k, amplitude=0.9, r=2.42, sigma2=0.005, delta_e0=0.0):
+def chi_of(k, amplitude=0.9, r=2.42, sigma2=0.005, delta_e0=0.0, c3=0.0, length=LENGTH):
     """The EXAFS equation with the complex momentum, term by term."""
     q = np.sqrt(np.maximum(k * k - K2_PER_EV * delta_e0, 0.01))
     central, size, phase, reduction, free_path, real = tables(q)
     p = real + 1j / free_path
-    wave = np.exp(1j * (2 * q * LENGTH + central + phase)) * np.exp(-2 * LENGTH / free_path)
-    wave *= np.exp(-2 * sigma2 * p**2) * np.exp(2j * p * (r - LENGTH - 2 * sigma2 / LENGTH))
+    wave = np.exp(1j * (2 * q * length + central + phase)) * np.exp(-2 * length / free_path)
+    wave *= np.exp(-2 * sigma2 * p**2) * np.exp(2j * p * (r - length - 2 * sigma2 / length))
+    wave *= np.exp(-4j / 3 * p**3 * c3)
     return (amplitude * DEGENERACY * size * reduction / (q * r**2) * wave).imag
 
 

@@ -2,8 +2,8 @@
 
 This file is run as a script, and imports nothing of the package: that would take longer than FEFF.
 A frozen program cannot run a script. It starts itself with `FLAG` instead, and feff10 starts it
-again for each stage, as if it were Python. `take_over` answers both. The command calls it first
-of all, and a bundle saves the imports before that by naming this file as a runtime hook.
+again for each stage, as if it were Python. `take_over` answers both. The entry script of such a
+program calls it before it imports anything else.
 """
 
 import os

@@ -4,14 +4,18 @@ import math
 
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QWidget
 
-from ...batch.feff.running import Progress
-from ...engine.analysis.shells.fitting import ShellFit
+from ...batch.feff.steps import Progress
+from ...engine.analysis.shells.results import ModelFit
 from ..controls.boxes import more_button, plain_label, small_button
 from .choosing import Chooser
 
 
-def sentence(name: str, fit: ShellFit, rough: bool) -> str:
+def sentence(name: str, model: ModelFit, rough: bool) -> str:
     """With the absolute errors. N is `rough` while the uncertainty of S0² is only assumed."""
+    if model.supported is not None:
+        verb = "support" if model.supported else "do not support"
+        return f"{name}: the data {verb} shell {len(model.shells)}"
+    (fit,) = model.shells
     if fit.n is None or fit.n_error is None or fit.r_absolute_error is None:
         return f"Against {name}"
     number = _with_error(fit.n, fit.n_error, 0 if rough else 1)

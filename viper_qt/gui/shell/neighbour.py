@@ -8,7 +8,6 @@ from ...batch.feff.running import MISSING
 from ...engine.analysis.shells.neighbours import Candidate, likely_neighbours
 from ...engine.elements.table import NUMBERS
 from ...engine.errors import ViperError
-from ...engine.feff_path import FeffPath
 from ..controls.boxes import ChoiceBox, plain_label, push_button
 from ..controls.parts import compact_table, fit_height, set_cell
 from ..state.results import Results
@@ -44,7 +43,7 @@ class NeighbourPicker(QWidget):
         for widget in self.which, self.table, self.caveat:
             column.addWidget(widget)
         self.setEnabled(chooser.has_feff)
-        tip = "The element of the first shell. FEFF computes its path in a few seconds."
+        tip = "The element of the first shell. FEFF computes its path in a second or two."
         self.setToolTip(tip if chooser.has_feff else MISSING)
         self._listed: object = None
         self._rankings: dict[int | None, list[Candidate]] = {}
@@ -54,7 +53,7 @@ class NeighbourPicker(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
-        frame, entry = self._results.frame, self._document.entry
+        frame, model = self._results.frame, self._chooser.model
         if frame is not None and frame.result is not None and frame.measured is not self._listed:
             self._listed = frame.measured
             self.box.clear()
@@ -62,8 +61,7 @@ class NeighbourPicker(QWidget):
                 self.box.addItems(likely_neighbours(frame.result))
                 self.box.insertSeparator(self.box.count())
             self.box.addItems(sorted(NUMBERS))
-        path = entry and entry.standard
-        element = path.neighbour if isinstance(path, FeffPath) else ""
+        element = model.paths[0].neighbour if model else ""
         if self._results.paths.running is None:
             self.box.setCurrentIndex(self.box.findText(element) if element else -1)
         self._show(self._rankings.get(self._document.current, []))

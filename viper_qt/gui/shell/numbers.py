@@ -1,17 +1,19 @@
-"""The four numbers of a fit with their errors; on request, their parts and correlations."""
+"""The numbers of one shell with their errors; on request, their parts and correlations."""
 
 import math
 
 import numpy as np
 
 from ...engine.analysis.shells.errors import PARTS
-from ...engine.analysis.shells.fitting import ShellFit, numbers_of
-from ...engine.units import Floats
+from ...engine.analysis.shells.results import ShellFit, details_of
 from ..controls.parts import compact_table, fit_height, set_cell
 
+PRECISION_TIP = (
+    "The precision: by this error, two spectra fitted in the same way can be told apart."
+)
 _TITLES = {
-    False: ("N", "R (Å)", "σ² (Å²)", "ΔE₀ (eV)"),
-    True: ("Ratio", "ΔR (Å)", "Δσ² (Å²)", "ΔE₀ (eV)"),
+    False: ("N", "R (Å)", "σ² (Å²)", "ΔE₀ (eV)", "C₃ (Å³)"),
+    True: ("Ratio", "ΔR (Å)", "Δσ² (Å²)", "ΔE₀ (eV)", "ΔC₃ (Å³)"),
 }
 # The first columns: their heads when there is room and when there is not, and their tooltips.
 _MAIN = (
@@ -19,7 +21,7 @@ _MAIN = (
     (
         "value ± 1σ, for comparing spectra",
         "value ± 1σ",
-        "The precision: by this error, two spectra fitted in the same way can be told apart.",
+        PRECISION_TIP,
     ),
     (
         "absolute 1σ",
@@ -33,7 +35,7 @@ _MAIN = (
     ),
 )
 _ABSOLUTE, _HELD = 2, 3
-_WIDEST = ("N (rough)", "−0.000000 ± 0.000000", "absolute", "since held")
+_WIDEST = ("4. N (rough)", "−0.000000 ± 0.000000", "absolute", "since held")
 _HEADS = {"denominator": "denom.", "shells": "shells"}
 _TIPS = {
     "mu0": "The error of the background.",
@@ -51,14 +53,13 @@ class Numbers:
 
     def __init__(self) -> None:
         self.table = table = compact_table([""] * (len(_MAIN) + len(PARTS) + len(_SIGNS)))
-        table.setAccessibleName("First shell")
+        table.setAccessibleName("Numbers of one shell")
         table.setEditTriggers(table.EditTrigger.NoEditTriggers)
-        table.setRowCount(4)
         tips = *(tip for *_, tip in _MAIN), *_TIPS.values(), *["The correlation."] * len(_SIGNS)
         for column, tip in enumerate(tips):
             if item := table.horizontalHeaderItem(column):
                 item.setToolTip(tip)
-        fit_height(table, 4)
+        self._set_rows(skewed=False)
         self._more = self._relative = self._held = False
         self._lay_out()
 
@@ -66,7 +67,10 @@ class Numbers:
         self._more = more
         self._lay_out()
 
-    def show_fit(self, fit: ShellFit | None, held: ShellFit | None, rough: bool) -> None:
+    def show_fit(
+        self, fit: ShellFit | None, held: ShellFit | None, rough: bool, mark: str = ""
+    ) -> None:
+        """`mark` tells which of several shells it is."""
         table, layout = self.table, (fit is not None and fit.relative, held is not None)
         if layout != (self._relative, self._held):
             self._relative, self._held = layout
@@ -74,25 +78,33 @@ class Numbers:
         if fit is None:
             table.clearContents()
             return
-        values, errors = (_as_n(fit) * numbers for numbers in numbers_of(fit))
-        before, former = (_as_n(fit) * numbers for numbers in numbers_of(held or fit))
+        self._set_rows(skewed=fit.c3 is not None)
+        own, former = details_of(fit), details_of(held or fit)
+        errors, parts, correlation = own.errors.whole, own.errors.parts, own.errors.correlation
         # A poor µ0 widens the error as it moves the value, which would hide the move.
-        units = np.where(former > 0, np.minimum(former, errors), errors)
-        for row, (value, error) in enumerate(zip(values, errors, strict=True)):
+        units = np.where(former.errors.whole > 0, np.minimum(former.errors.whole, errors), errors)
+        before = former.values.copy()
+        if held is not None and held.s02 and fit.s02 and held.n_error and fit.n_error:
+            before[0] *= held.s02 / fit.s02  # another S0² is no change of the curves
+        absolute = {0: fit.n_error, 1: fit.r_absolute_error}
+        for row in range(table.rowCount()):
+            value, error = own.values[row], errors[row]
             title = _TITLES[fit.relative][row] + " (rough)" * (rough and not (row or fit.relative))
-            absolute = (fit.n_error, fit.r_absolute_error, None, None)[row]
-            cells = [title, f"{value:.5g}, fixed", f"± {absolute:.2g}" if absolute else ""]
+            cells = [mark + title, with_error(value, error)]
+            cells.append(f"± {absolute[row]:.2g}" if absolute.get(row) else "")
             if error > 0:
-                digits = int(np.clip(1 - math.floor(math.log10(error)), 0, 6))
-                cells[1] = f"{value:.{digits}f} ± {error:.{digits}f}"
                 cells.append(f"{(value - before[row]) / units[row]:+.1f} σ")
-                cells += [f"{(_as_n(fit) * fit.parts[part])[row]:.{digits}f}" for part in PARTS]
-                cells += [
-                    f"{fit.correlation[row, at]:+.2f}" * bool(errors[at]) for at in range(row)
-                ]
+                cells += [f"{parts[part][row]:.{_digits(error)}f}" for part in PARTS]
+                earlier = range(min(row, len(_SIGNS)))
+                cells += [f"{correlation[row, at]:+.2f}" * bool(errors[at]) for at in earlier]
             cells += [""] * (table.columnCount() - len(cells))
             for column, text in enumerate(cells):
                 set_cell(table, row, column, text.replace("-", "−"))
+
+    def _set_rows(self, skewed: bool) -> None:
+        if (rows := len(_TITLES[False]) - (not skewed)) != self.table.rowCount():
+            self.table.setRowCount(rows)
+            fit_height(self.table, rows)
 
     def _lay_out(self) -> None:
         table, header, more = self.table, self.table.horizontalHeader(), self._more
@@ -115,6 +127,12 @@ class Numbers:
                 header.resizeSection(column, table.fontMetrics().horizontalAdvance(widest) + 12)
 
 
-def _as_n(fit: ShellFit) -> Floats:
-    """Factors on the four numbers, which turn the amplitude of a path into N."""
-    return np.array([fit.n / fit.amplitude if fit.n else 1.0, 1, 1, 1])
+def with_error(value: float, error: float) -> str:
+    if not error > 0:
+        return f"{value:.5g}, fixed"
+    return f"{value:.{_digits(error)}f} ± {error:.{_digits(error)}f}"
+
+
+def _digits(error: float) -> int:
+    """The decimals that give two digits of the error."""
+    return int(np.clip(1 - math.floor(math.log10(error)), 0, 6))

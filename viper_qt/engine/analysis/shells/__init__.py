@@ -4,7 +4,7 @@ fitting       leads the way: the range, the fit, the result
 model         the path of each shell, and which of its numbers are fixed or tied
 standards     a FEFF path or another spectrum, as a wave that five parameters change
 parameters    from the free variables to the parameters of all shells
-solving       the start and the least squares
+solving       the least squares; starting: which of their minima is the one
 errors        the weights, and what the errors of χ, further shells and a misfit do to the numbers
 solution      the plain and the weighted fit of one model
 alternatives  whether one shell fewer, or a third cumulant more, would do better

@@ -45,7 +45,9 @@ def absolute_errors(
 
     def on_its_own(column: int) -> bool:
         """A number that is tied to the nearest shell's is as good as that."""
-        return bool(matrix[index, column].any() and not matrix[index, column] @ matrix[nearest, column])
+        return bool(
+            matrix[index, column].any() and not matrix[index, column] @ matrix[nearest, column]
+        )
 
     n_terms = [precision.whole[AMPLITUDE], n * s02_share]
     if on_its_own(AMPLITUDE):

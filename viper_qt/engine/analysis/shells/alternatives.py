@@ -6,8 +6,6 @@ Each rival is fitted in the same range and under the same weights.
 from dataclasses import replace
 from typing import NamedTuple
 
-from scipy.special import betainc
-
 from ...errors import ViperError
 from ...settings import Settings
 from .model import Constraints
@@ -19,12 +17,11 @@ _CHANCE = 0.05  # the usual level of significance
 
 
 class Support(NamedTuple):
-    """gain: the misfit with the last shell over that without it.
+    """chance: that the last shell's parameters would gain as much by fitting noise alone.
 
-    chance: that its parameters would gain as much by fitting noise alone.
+    positive: whether its amplitude is.
     """
 
-    gain: float
     chance: float
     positive: bool
 
@@ -48,16 +45,24 @@ class Skew(NamedTuple):
 def support_of_last(
     solution: Solution, constraints: tuple[Constraints, ...], settings: Settings, spare: float
 ) -> Support | None:
-    """Hamilton's test: the F-test, with the `spare` independent points as degrees of freedom."""
+    """The misfit must fall by more than the stated errors allow, and than what is left suggests.
+
+    The first is the χ² test. The second is Hamilton's: the F-test, with the `spare` independent
+    points as degrees of freedom.
+    """
     last = len(constraints) - 1
     if not last:
         return None
+    from scipy.special import betainc, gammaincc
+
     remaining = tuple(one.without(last) for one in constraints[:last])
     fewer = parameters_of(solution.plain.standards[:last], remaining, settings)
-    gain = solution.weighted_misfit / (solution.refitted(fewer).weighted_misfit + 1e-300)
+    with_it, without = solution.weighted_misfit, solution.refitted(fewer).weighted_misfit + 1e-300
     added = max(len(solution.variables) - len(fewer.names), 1)
-    chance = float(betainc(spare / 2, added / 2, min(gain, 1.0)))
-    return Support(gain, chance, bool(solution.numbers[last, AMPLITUDE] > 0))
+    by_errors = gammaincc(added / 2, max(without - with_it, 0.0) / 2)
+    by_residual = betainc(spare / 2, added / 2, min(with_it / without, 1.0))
+    chance = float(max(by_errors, by_residual))
+    return Support(chance, bool(solution.numbers[last, AMPLITUDE] > 0))
 
 
 def skew_in(

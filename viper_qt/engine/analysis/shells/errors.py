@@ -4,6 +4,7 @@ A sum C of them weights the fit. An error δ of ρ then moves the numbers by G·
 G = (JᵀC⁻¹J)⁻¹JᵀC⁻¹ and J the model's slopes, so a part P gives them the covariance G·P·Gᵀ.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,8 +40,8 @@ class Errors:
     of_standard: the part "standard" once more, divided as the spectrum's own error is.
     """
 
-    covariances: dict[str, Floats]
-    of_standard: dict[str, Floats]
+    covariances: Mapping[str, Floats]
+    of_standard: Mapping[str, Floats]
 
     def mapped(self, slopes: Floats) -> "Errors":
         """Those of other numbers, whose derivatives by these are the rows of `slopes`."""

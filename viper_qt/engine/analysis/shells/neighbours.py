@@ -21,7 +21,7 @@ from .fitting import range_about
 from .model import ShellModel
 from .peaks import PEAK_BELOW, first_peaks
 from .results import PARAMETERS, ModelFit, ShellFit, details_of
-from .standards import COMPUTED_E0
+from .standards import COMPUTED_E0, standard_of
 
 DISTANCES = (1.2, 6.0)  # Å: from carbon monoxide's bond to beyond any shell that stands alone
 _EXPLAINED = 0.5  # of a peak: the most that a fit may leave of it
@@ -121,6 +121,11 @@ def peaks_of(result: Extraction, settings: Settings) -> list[float]:
 
 def distance_of(peak: float) -> float:
     return round(float(np.clip(peak + PEAK_BELOW, *DISTANCES)), 3)
+
+
+def peak_of(path: FeffPath, result: Extraction) -> float:
+    """Where |ρ| of the path lies, with this spectrum's window."""
+    return standard_of(path).peak(result.k, workings_of(result).window.transform)
 
 
 def explains(fit: ShellFit, peak: float) -> bool:

@@ -74,7 +74,9 @@ def parameters_of(
             if name == "n":
                 factor /= standard.degeneracy  # from N·S0² to the amplitude
             if name == "n" and root == 0 and settings.shell_amplitude is not None:
-                offset[shell, column] = factor * settings.shell_amplitude * standards[0].degeneracy
+                offset[shell, column] = settings.shell_amplitude * (
+                    factor * standards[0].degeneracy
+                )
             elif value is None:
                 vary(label, shell, column, factor)
             elif name == "n":

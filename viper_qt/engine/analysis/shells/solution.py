@@ -19,6 +19,7 @@ from .parameters import Parameters
 from .results import Curves
 from .solving import Problem
 from .standards import Standard
+from .starting import best_fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,9 @@ class Solution:
     def residual_over(self, index: int) -> float:
         """The rms of the residual over that of this shell's own ρ, within the range."""
         wave = self.plain.standards[index].wave(self.plain.k, self.numbers[index])
-        return math.sqrt(self.misfit) / (float(np.linalg.norm(self.plain.rows @ wave.imag)) + 1e-300)
+        return math.sqrt(self.misfit) / (
+            float(np.linalg.norm(self.plain.rows @ wave.imag)) + 1e-300
+        )
 
     def refitted(self, parameters: Parameters) -> "Solution":
         """Another model under the same weights, of these shells or the first few of them."""
@@ -125,7 +128,7 @@ def solve(
         return chi
 
     plain = Problem(standards, parameters, k[seen], rows[:, seen], data)
-    first = plain.best()
+    first = best_fit(plain, within.points)
     # Only a spectrum has errors as a standard, and it is never one of several.
     parts = of_chi(result, rows, standards[0].spread(k, parameters.numbers(first)[0], rows))
     left = rho - transform(chi_of_shells(first).sum(0))

@@ -8,13 +8,14 @@ import numpy as np
 
 from ...units import Floats
 from .parameters import Parameters
-from .standards import AMPLITUDE, DELTA_E0, DELTA_R, SCALES, Standard
+from .standards import DELTA_R, SCALES, SIGMA2, Standard
 
 _MOST_STEPS = 40
 _SETTLED = 0.003  # the last step is below this share of each variable's scale
-_TRIED_DR = np.linspace(-0.3, 0.3, 25)  # Å from the standard's distance
-_TRIED_E0 = np.array([-8.0, 0.0, 8.0])  # eV from its usual ΔE0
-_SWEEPS = 2  # over the shells, each of which is placed in what the others leave
+# A shell that the data lack would run off, to where it has no slope left. Among several shells,
+# soft walls keep ΔR (Å) and σ² (Å²) between these limits, which lie beyond any meaningful fit.
+_WALLS = {DELTA_R: (-0.4, 0.4), SIGMA2: (-0.01, 0.04)}
+_STIFFNESS = 0.01  # of the data: the residual for each scale by which a number passes a wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,23 +42,11 @@ class Problem:
                 slopes += by_number.T @ by_variable
             return self.data - self.rows @ chi, self.rows @ slopes
 
-    def misfit(self, variables: Floats) -> float:
-        return math.hypot(*self.linearised(variables)[0]) ** 2
-
-    def best(self) -> Floats:
-        """The misfit has a minimum for each turn of a shell's phase, so a coarse search leads."""
-        usual = np.array([standard.start for standard in self.standards])
-        start = self.parameters.numbers(self.parameters.nearest(usual))
-        shifts = _TRIED_E0 if self.parameters.varies(0, DELTA_E0) else np.zeros(1)
-        trials = [self._placed(start + shift * np.eye(len(SCALES))[DELTA_E0]) for shift in shifts]
-        numbers, _ = max(trials, key=lambda trial: trial[1])
-        return self.solved(self.parameters.nearest(numbers))
-
     def solved(self, variables: Floats) -> Floats:
         """By Gauss–Newton steps, each halved until it lowers the misfit."""
         move, least, scales = np.zeros(len(variables)), math.inf, self.parameters.scales
         for _ in range(_MOST_STEPS):
-            residual, slopes = self.linearised(variables + move)
+            residual, slopes = self._walled(variables + move)
             if (misfit := math.hypot(*residual)) < least and np.isfinite(slopes).all():
                 variables, least = variables + move, misfit
                 move = np.linalg.lstsq(slopes * scales, residual)[0] * scales
@@ -67,25 +56,16 @@ class Problem:
                 return variables + move
         return variables
 
-    def _placed(self, start: Floats) -> tuple[Floats, float]:
-        """The best ΔR of a grid and the best amplitude for each shell, and the merit of all."""
-        turns = np.exp(2j * np.outer(_TRIED_DR, self.k))
-        grids = [
-            (standard.wave(self.k, own) * turns).imag @ self.rows.T
-            for standard, own in zip(self.standards, start, strict=True)
-        ]
-        numbers, parts = start.copy(), np.zeros((len(start), len(self.data)))
-        nearness = np.ones(len(start))
-        for _ in range(_SWEEPS if len(start) > 1 else 1):
-            for shell, models in enumerate(grids):
-                left = self.data - parts.sum(0) + parts[shell]
-                overlap, power = models @ left, np.vecdot(models, models) + 1e-300
-                # Of two turns that fit alike, the one nearer the standard's distance wins.
-                merit = overlap / np.sqrt(power) * (1 - _TRIED_DR**2)
-                at = merit.argmax() if self.parameters.varies(shell, DELTA_R) else len(merit) // 2
-                factor = overlap[at] / power[at]
-                numbers[shell, AMPLITUDE] = start[shell, AMPLITUDE] * factor
-                numbers[shell, DELTA_R] = start[shell, DELTA_R] + _TRIED_DR[at]
-                parts[shell], nearness[shell] = factor * models[at], 1 - _TRIED_DR[at] ** 2
-        total = parts.sum(0)
-        return numbers, float(total @ self.data / (np.linalg.norm(total) + 1e-300) * nearness.prod())
+    def _walled(self, variables: Floats) -> tuple[Floats, Floats]:
+        """As `linearised`, with a further row for each number that has passed a wall."""
+        residual, slopes = self.linearised(variables)
+        if len(self.standards) == 1:
+            return residual, slopes
+        numbers = self.parameters.numbers(variables)
+        for column, limits in _WALLS.items():
+            beyond = numbers[:, column] - np.clip(numbers[:, column], *limits)
+            if (out := beyond != 0).any():
+                weight = _STIFFNESS * np.linalg.norm(self.data) / SCALES[column]
+                residual = np.append(residual, -weight * beyond[out])
+                slopes = np.vstack((slopes, weight * self.parameters.matrix[out, column]))
+        return residual, slopes

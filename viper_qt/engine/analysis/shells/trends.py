@@ -1,6 +1,7 @@
 """The numbers of a fit that a series can follow. Their errors are those for comparing spectra."""
 
-from .model import MOST_SHELLS
+from ...settings import Settings
+from .model import MOST_SHELLS, ShellModel
 from .parameters import S02
 from .results import PARAMETERS, ModelFit, numbers_of, precision_of_n
 
@@ -20,6 +21,18 @@ OCCASIONAL = {"shell_c3": ("First shell: C₃", "Å³"), "shell_s02": ("Fitted S
     for index in range(1, MOST_SHELLS)
     for name, (symbol, unit) in _OWN.items()
 }
+
+
+def occasional_for(standard: object, settings: Settings) -> list[str]:
+    """The `OCCASIONAL` names that a fit with this standard will have."""
+    constraints = standard.constraints if isinstance(standard, ShellModel) else ()
+    names = [f"shell_{at}_{name}" for at in range(2, len(constraints) + 1) for name in _OWN]
+    if settings.shell_third_cumulant:
+        names.append("shell_c3")
+    any_fixed_n = settings.shell_n or any(isinstance(one.n, float) for one in constraints)
+    if any_fixed_n and settings.shell_s02 is None:
+        names.append("shell_s02")
+    return names
 
 
 def trends_of(fit: ModelFit) -> dict[str, tuple[float, float]]:
