@@ -76,7 +76,7 @@ def test_a_click_on_a_peak_adds_its_shell(two, page):
     near, far = page.model_fit.shells
     assert (near.r, far.r) == pytest.approx((2.42, 3.3), abs=0.005)
     assert page.headline.text.text() == "Cu–S + Cu–S: the data support shell 2"
-    assert cells(page, 1)[0] == "2. Cu–S" and cells(page, 1)[3].startswith(f"{far.r:.3f}"[:4])
+    assert cells(page, 1)[0] == "2. Cu–S" and cells(page, 1)[3].startswith(f"{far.r:.5f}")
     part = trace(page.in_r, "2. Cu–S")
     assert part.x[part.y.argmax()] == pytest.approx(2.92, abs=0.05)
     assert "Strongly correlated: " in notes(page) and not page.numbers.table.isVisible()
@@ -144,7 +144,7 @@ def test_an_unknown_element_changes_nothing(two, page, answers):
 def test_both_shells_follow_a_drag(two, page):
     before, slider = page.model_fit, row(two, "alpha").slider
     QTest.mousePress(slider, LEFT, pos=grip(slider))
-    move(slider, QPoint(3, grip(slider).y()))
+    move(slider, QPoint(slider.width() - 3, grip(slider).y()))
     rest(two)
     pairs = zip(before.shells, page.model_fit.shells, strict=True)
     assert two.document.dragging and all(old.n != new.n for old, new in pairs)
