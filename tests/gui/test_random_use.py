@@ -144,11 +144,11 @@ class Monkey:
         QTest.mouseClick(self.window.spectra.viewport(), LEFT, keys, place)
 
     def tab(self):
-        """Every tab in turn. The First shell tab is given a standard, or it would stay empty."""
+        """Every tab in turn. The Shells tab is given a standard, or it would stay empty."""
         tabs = self.window.tabs
         self.turns += 1
         page = tab(self.window, title := tabs.titles[self.turns % len(tabs.titles)])
-        if title == "First shell":
+        if title == "Shells":
             self.answers["files"].clear()
             self.answers["files"].append([write_path(self.files[0].parent)])
             page.controls.standard.menu().actions()[0].trigger()
@@ -281,10 +281,10 @@ class Curator(Monkey):
 
 
 class Fitter(Monkey):
-    """Stays on the First shell tab, where it names neighbours and measures S0²."""
+    """Stays on the Shells tab, where it names neighbours and measures S0²."""
 
     def tab(self):
-        return tab(self.window, "First shell").controls
+        return tab(self.window, "Shells").controls
 
     def neighbour(self):
         controls = self.tab()
@@ -394,7 +394,7 @@ def test_the_first_shell_shown_is_that_of_the_document(three, answers, files, se
         fitter.act()
         if done % 10 == 0:
             document.settle()
-            page = tab(three, "First shell")
+            page = tab(three, "Shells")
             if (entry := document.entry) and page.fit and not three.results.problem:
                 result = extract(entry.spectrum, entry.settings)
                 fit = fit_model(
@@ -426,7 +426,7 @@ def test_no_job_on_a_worker_has_a_widget_in_hand(three, answers, files, monkeypa
     curator = Curator(three, 30, answers, files)
     for title in three.tabs.titles:
         tab(three, title)
-    press(three, tab(three, "First shell").controls.neighbour.which)
+    press(three, tab(three, "Shells").controls.neighbour.which)
     tab(three, "Extraction")
     for action in Monkey(three, 30, answers, files).entries:
         if not action.text().startswith(("&New", "&Remove")):

@@ -48,7 +48,7 @@ def two(empty, tmp_path, monkeypatch):
 
 @pytest.fixture
 def page(two):
-    page = tab(two, "First shell")
+    page = tab(two, "Shells")
     name_neighbour(two, "S")
     name_peak(two, 2.92, "S")
     return page

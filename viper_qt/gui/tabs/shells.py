@@ -39,7 +39,7 @@ class Fits(NamedTuple):
     held: ModelFit | ViperError | None = None
 
 
-class FirstShellTab(Tab):
+class ShellsTab(Tab):
     controls: ShellControls
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
