@@ -1,7 +1,7 @@
 """Where the least squares start. The misfit has a minimum for each turn of each shell's phase."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -73,7 +73,9 @@ def _placings(problem: Problem, start: Floats, reach: float) -> Iterator[tuple[F
         yield numbers, float(overlap * nearness[places].prod())
 
 
-def _matched(problem: Problem, grids: list[Floats], nearness: Floats) -> tuple[list[int], Floats]:
+def _matched(
+    problem: Problem, grids: Sequence[Floats], nearness: Floats
+) -> tuple[list[int], Floats]:
     """Each shell's best row of its grid, and the factor on that, in what the others leave."""
     places, factors = [len(nearness) // 2] * len(grids), np.zeros(len(grids))
     left = problem.data
