@@ -90,7 +90,7 @@ def series(window):
 
 def first_shell(window):
     click_row(window, 0)
-    press(window, tab(window, "First shell").controls.neighbour.which)
+    press(window, tab(window, "Shells").controls.neighbour.which)
 
 
 def warming(window):
@@ -99,7 +99,7 @@ def warming(window):
         press(window, tab(window, "Glitches").repair_all)
     click_row(window, 1)
     menu(window, "Tie E")
-    controls = tab(window, "First shell").controls
+    controls = tab(window, "Shells").controls
     with patch.object(ask, "one_of", return_value=0):
         controls.standard.menu().actions()[1].trigger()
     rest(window)

@@ -11,8 +11,9 @@ from ._version import __version__
 if TYPE_CHECKING:
     from .batch.outcome import Outcome
     from .batch.run import extract_files
-    from .batch.shells import fit_shell
+    from .batch.shells import fit_shell, fit_shells
     from .engine.analysis.mixtures.fitting import fit_mixture
+    from .engine.analysis.shells.model import Tie
     from .engine.analysis.shells.neighbours import Neighbour
     from .engine.diagnostics import (
         alpha_posterior,
@@ -50,6 +51,7 @@ __all__ = [
     "Repair",
     "Settings",
     "Spectrum",
+    "Tie",
     "ViperError",
     "__version__",
     "align",
@@ -67,6 +69,7 @@ __all__ = [
     "find_glitches",
     "fit_mixture",
     "fit_shell",
+    "fit_shells",
     "load_settings",
     "merge",
     "normalize",
@@ -80,8 +83,9 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "batch.outcome": ("Outcome",),
     "batch.run": ("extract_files",),
-    "batch.shells": ("fit_shell",),
+    "batch.shells": ("fit_shell", "fit_shells"),
     "engine.analysis.mixtures.fitting": ("fit_mixture",),
+    "engine.analysis.shells.model": ("Tie",),
     "engine.analysis.shells.neighbours": ("Neighbour",),
     "engine.diagnostics": (
         "alpha_posterior",

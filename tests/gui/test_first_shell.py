@@ -1,4 +1,4 @@
-"""The First shell tab."""
+"""The Shells tab."""
 
 import numpy as np
 import pytest
@@ -27,13 +27,13 @@ from viper_qt import fit_shell
 
 @pytest.fixture
 def warming(empty, tmp_path):
-    """Three scans whose σ² grows, on the First shell tab."""
+    """Three scans whose σ² grows, on the Shells tab."""
     (folder := tmp_path / "run").mkdir()
     for n, kelvin in enumerate((15, 150, 300)):
         write_shell_scan(folder / f"oxide_{kelvin}K.dat", sigma2=0.003 + 0.002 * n, seed=n)
     empty.open([folder])
     rest(empty)
-    tab(empty, "First shell")
+    tab(empty, "Shells")
     return empty
 
 
@@ -95,7 +95,7 @@ def test_an_open_standard_is_live_and_saved(warming, answers, tmp_path, new_wind
     menu(warming, "Save project")
     (other := new_window()).open([tmp_path / "day.viper"])
     rest(other)
-    assert tab(other, "First shell").fit.delta_e0 == page.fit.delta_e0
+    assert tab(other, "Shells").fit.delta_e0 == page.fit.delta_e0
 
 
 def test_sigma2_grows_along_the_series(warming, answers, tmp_path):

@@ -104,7 +104,7 @@ def test_the_three_standards_are_named_for_what_they_do(window):
     assert row(window, "standard").label.text() == "Low-r standard"
     view = cross_checks(window)
     assert "Standard to divide by" in labels(view)
-    assert "Fit with" in labels(tab(window, "First shell").controls)
+    assert "Fit with" in labels(tab(window, "Shells").controls)
     assert "Standard" not in labels(window)
 
 

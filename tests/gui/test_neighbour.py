@@ -1,4 +1,4 @@
-"""Naming the neighbour in the First shell tab."""
+"""Naming the neighbour in the Shells tab."""
 
 import numpy as np
 import pytest
@@ -42,7 +42,7 @@ def scans(empty, tmp_path):
 @pytest.fixture
 def page(scans, monkeypatch):
     stand_in(monkeypatch)
-    return tab(scans, "First shell")
+    return tab(scans, "Shells")
 
 
 def shown(page):
@@ -107,7 +107,7 @@ def test_n_is_a_trend_and_a_far_path_is_computed_again(scans, page):
     points = series.trends[0].still.traces[0]
     assert points.y[1] / points.y[0] == pytest.approx(2 / 3, abs=0.02) and points.half[0] < 0.2
     unseen = points.y[2]
-    tab(scans, "First shell")
+    tab(scans, "Shells")
     steps = scans.document.history.count()
     for at in 1, 2:
         click_row(scans, at)
@@ -167,7 +167,7 @@ def test_a_project_opens_without_feff(scans, page, answers, tmp_path, monkeypatc
     missing(monkeypatch, tmp_path)
     (other := new_window()).open([tmp_path / "day.viper"])
     rest(other)
-    again = tab(other, "First shell")
+    again = tab(other, "Shells")
     assert again.headline.text.text() == page.headline.text.text()
     click_row(other, 1)
     assert (
@@ -179,7 +179,7 @@ def test_a_project_opens_without_feff(scans, page, answers, tmp_path, monkeypatc
 
 def test_feff_holds_nothing_up_and_can_be_cancelled(scans, tmp_path, monkeypatch):
     broken(monkeypatch, tmp_path, "import time; time.sleep(600)")
-    page = tab(scans, "First shell")
+    page = tab(scans, "Shells")
     name_neighbour(scans, "O", wait=False)
     wait_until(page.headline.progress.isVisible)
     assert page.headline.progress.text() == "FEFF: Cu–O at 2.4 Å"
@@ -198,7 +198,7 @@ def test_feff_holds_nothing_up_and_can_be_cancelled(scans, tmp_path, monkeypatch
 
 def test_a_failure_of_feff_is_said_and_changes_nothing(scans, tmp_path, monkeypatch):
     broken(monkeypatch, tmp_path, "raise OSError('no <b>disk</b>')")
-    page = tab(scans, "First shell")
+    page = tab(scans, "Shells")
     name_neighbour(scans, "O")
     assert "FEFF could not compute Cu–O at 2.4 Å: no <b>disk</b>" in said(scans)
     assert scans.document.entry.standard is None

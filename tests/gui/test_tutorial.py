@@ -162,7 +162,7 @@ def test_the_tutorial(empty, answers, tmp_path):
     page.next()
     if not installed():
         pytest.skip("the last step needs FEFF")
-    shell = tab(window, "First shell")
+    shell = tab(window, "Shells")
     name_neighbour(window, "O")
     assert shell.headline.text.text() == page.quote() and not shell.fit.warnings
     page.sees(6, tutorial_scans.BOND)

@@ -18,7 +18,7 @@ COMMANDS = {
     "extract": "write χ(k), µ(E) or ρ(r) of each spectrum, with its error",
     "glitches": "list glitches and artefacts, one to a line",
     "compare": "compare the µ0 methods and cross-checks, one to a line",
-    "shell": "fit the first shell of each spectrum, and write a row of CSV for it",
+    "shell": "fit up to four shells to each spectrum, and write their numbers as CSV",
     "draws": "write plausible χ(k) of one spectrum, drawn from its covariance",
 }
 

@@ -349,6 +349,13 @@ class Settings:
     shell_s02_error: float | None = setting(
         None, float, "shell", "edge", "S₀² ±", "The 1σ uncertainty of S0²; automatic is a fifth.",
         limits=(0.0, 5.0))
+    shell_n: float | None = setting(
+        None, float, "shell", "edge", "N",
+        "Fixes the first shell's number of neighbours. An automatic S0² is then fitted.",
+        limits=(0.01, 100.0), unset="free")
+    shell_third_cumulant: bool = setting(
+        False, bool, "shell", "edge", "Fit the third cumulant C₃",
+        "Allow for a skewed distribution of the first shell's distances, as in a hot sample.")
     # fmt: on
 
     def __post_init__(self) -> None:

@@ -268,11 +268,12 @@ def is_path_file(path: FilePath) -> bool:
 def read_path(path: FilePath) -> FeffPath:
     """A path file of FEFF 6, 8 or 9."""
     with _naming(Path(path)), np.errstate(all="ignore"):
-        return _path_in(decode(content(Path(path))), Path(path).name)
+        return path_in(decode(content(Path(path))), Path(path).name)
 
 
 @lru_cache(maxsize=2)  # a script fits a whole series to one file
-def _path_in(text: str, name: str) -> FeffPath:
+def path_in(text: str, name: str) -> FeffPath:
+    """From the text of such a file."""
     if "nleg" not in text:
         raise ViperError("It is not a FEFF path file, such as feff0001.dat.")
     with suppress(ViperError, ValueError):

@@ -4,7 +4,7 @@ exports        χ(k), µ(E) and ρ(r) as text or CSV, under an XDI `header` with
 athena         Athena projects, with all of the `athena_keys`; `athena_step` suits a short scan
 results        what those two take: an extraction, or the edge of a short scan
 series         the matrix and the trends of a series, as CSV
-shells         first-shell fits, as CSV
+shells         fits of shells, as CSV; shell_model: their model, for a project
 paragraph/     what was done, in words for a paper
 settings_file  settings as TOML, by way of `settings_data`
 project        the spectra and settings of a whole window

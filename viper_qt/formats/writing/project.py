@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..._version import __version__
+from ...engine.analysis.shells.model import ShellModel
 from ...engine.detector import Detector, tables_of
 from ...engine.errors import ViperError
 from ...engine.feff_path import FeffPath
@@ -28,6 +29,7 @@ from .atomic import write_atomically
 from .merge import Merge
 from .project_choices import ProjectChoices
 from .settings_data import check_version, from_data, settings_from_data, to_data
+from .shell_model import model_from_data, model_to_data
 
 SUFFIX = ".viper"
 FORMAT = 4
@@ -43,7 +45,7 @@ _NAME_AT = 30  # where a zip archive holds the name of its first member
 class Entry:
     """One spectrum of a project. `source` is the path it came from, `shown` its overlay tick.
 
-    standard: of the first-shell fit. Another spectrum is held whole, so that it may be closed.
+    standard: of the fit of shells. Another spectrum is held whole, so that it may be closed.
     sample: the name of the sample to which it belongs, if any.
     merged: it is the merge of its sample, and follows the other entries of that sample.
     included: whether it counts in that merge; None leaves that to the data.
@@ -57,7 +59,7 @@ class Entry:
     settings: Settings
     source: str = ""
     shown: bool = False
-    standard: "FeffPath | Entry | None" = None
+    standard: "Standard | None" = None
     sample: str = ""
     merged: bool = False
     included: bool | None = None
@@ -81,6 +83,9 @@ class Entry:
         if self.merge is None:
             return self
         return replace(self, spectrum=self.merge.result().spectrum, merge=None)
+
+
+Standard = FeffPath | ShellModel | Entry
 
 
 @dataclass(frozen=True)
@@ -139,7 +144,7 @@ class _Packer:
         self.arrays: dict[bytes, int] = {}
         self.settings: dict[Settings, int] = {}
         self.curves: dict[Curve, int] = {}
-        self.standards: dict[FeffPath | Entry, int] = {}
+        self.standards: dict[Standard, int] = {}
         self.points = self._stored = 0
         self._numbers: dict[int, int] = {}  # by id: hashing a long curve again is slow
 
@@ -167,10 +172,12 @@ class _Packer:
             "offsets": {name: self._offset(values) for name, values in columns.items()},
         }
 
-    def standard_data(self, standard: FeffPath | Entry, listed: Sequence[Entry]) -> dict[str, Any]:
+    def standard_data(self, standard: Standard, listed: Sequence[Entry]) -> dict[str, Any]:
         """`row` is that of the entry with the same spectrum. On loading, the two share it again."""
         if isinstance(standard, FeffPath):
             return {"path": to_data(standard)}
+        if isinstance(standard, ShellModel):
+            return {"shells": model_to_data(standard)}
         rows = (row for row, entry in enumerate(listed) if entry.spectrum is standard.spectrum)
         return {"entry": self.entry(replace(standard, standard=None)), "row": next(rows, None)}
 
@@ -269,9 +276,11 @@ def _project(index: dict[str, Any], arrays: Floats) -> Project:
             position=_typed(data.get("position"), float | None),
         )
 
-    def standard(data: dict[str, Any]) -> FeffPath | Entry:
+    def standard(data: dict[str, Any]) -> Standard:
         if "path" in data:
             return FeffPath(**data["path"])
+        if "shells" in data:
+            return model_from_data(data["shells"])
         own = entry(data["entry"])
         return own if data["row"] is None else replace(own, spectrum=plain[data["row"]].spectrum)
 

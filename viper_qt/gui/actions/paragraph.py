@@ -1,16 +1,21 @@
 """Put a paragraph for a paper's methods on the clipboard."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtGui import QGuiApplication
 
+from ...batch.shells import source_of
+from ...engine.analysis.shells.fitting import fit_model
 from ...engine.errors import ViperError
+from ...engine.results.extraction import Extraction
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from ...formats.writing.merge import Merge
 from ...formats.writing.paragraph import methods_paragraph
-from ...formats.writing.project import Entry
+from ...formats.writing.paragraph.shells import of_fit
+from ...formats.writing.project import Entry, Standard
 from ...formats.writing.results import result_of
 from ..state.results import Results
 
@@ -29,12 +34,18 @@ def copy_paragraph(results: Results) -> None:
             done = f"A methods paragraph for {entry.name} is on the clipboard."
             document.report(done, problem=False)
 
-    results.live.ask("paragraph", partial(_paragraph, entry), take)
+    results.live.ask("paragraph", partial(_paragraph, entry, document.standard_of(entry)), take)
 
 
-def _paragraph(entry: Entry) -> str:
+def _paragraph(entry: Entry, standard: Standard | None) -> str:
     result = result_of(entry.settled().spectrum, entry.settings, needs_chi=False)
-    return methods_paragraph(result, [] if entry.merge is None else _parts(entry.merge))
+    sentences = [methods_paragraph(result, [] if entry.merge is None else _parts(entry.merge))]
+    if standard is not None and isinstance(result, Extraction):
+        with suppress(ViperError):  # a fit that is refused was not done
+            fit = fit_model(result, source_of(standard), entry.settings)
+            told = standard.name if isinstance(standard, Entry) else standard
+            sentences += of_fit(fit, told, entry.settings)
+    return " ".join(sentences)
 
 
 def _parts(merge: Merge) -> list[tuple[Spectrum, Settings]]:

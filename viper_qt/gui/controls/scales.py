@@ -30,6 +30,7 @@ _BOX_STEPS = {
     "shell_r": 0.002,
     "shell_sigma2": 2e-4,
     "shell_delta_e0": 0.1,
+    "shell_n": 1.0,
     "shell_s02": 0.01,
     "shell_s02_error": 0.01,
 }

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QFormLayout, QMenu, QProgressBar, QWidget
 
+from ...engine.analysis.shells.trends import OCCASIONAL, occasional_for
 from ...engine.errors import ViperError
 from ...formats.writing.atomic import write_atomically
 from ...formats.writing.series import matrix_csv, trends_csv
@@ -33,7 +34,7 @@ _MOST_NOTES = 5
 class SeriesControls(Page):
     def __init__(self, series: Series, results: Results) -> None:
         self.boxes: dict[str, ChoiceBox] = {}
-        trends = {name: title for name, (title, _) in TRENDS.items()}
+        trends = {name: title for name, (title, _) in TRENDS.items() if name not in OCCASIONAL}
         against = Against(results, lambda: series.of_this_edge)
         self.boxes["against"] = against.box
         tied = push_button("Tie E₀ and the ranges", lambda: tie(results, series.keys), _TIE)
@@ -85,7 +86,20 @@ class SeriesControls(Page):
         origin = overview.members[overview.origin].key
         self.against.offer(overview.axes, overview.axis)
         self._list("origin", {one.key: one.entry.name for one in overview.members}, origin)
+        self._list_trends(overview)
         self.note.setText("\n\n".join(map(in_window_words, overview.notes[-_MOST_NOTES:])))
+
+    def _list_trends(self, overview: Overview) -> None:
+        """Those of further shells are offered once a spectrum has such a model."""
+        chosen = {side: getattr(self._series.choices, side) for side in ("upper", "lower")}
+        wanted = set(chosen.values())
+        for entry in (member.entry for member in overview.members):
+            wanted.update(occasional_for(entry.standard, entry.settings))
+        titles = {
+            n: title for n, (title, _) in TRENDS.items() if n not in OCCASIONAL or n in wanted
+        }
+        for side, name in chosen.items():
+            self._list(side, titles, name)
 
     def _list(self, name: str, choices: Mapping[Any, str], chosen: Any) -> None:
         box = self.boxes[name]

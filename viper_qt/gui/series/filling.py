@@ -13,8 +13,7 @@ from ...batch.digests import Digested, digests
 from ...engine.analysis.series.digest import Digest
 from ...engine.elements.table import same_edge
 from ...engine.errors import ViperError
-from ...engine.feff_path import FeffPath
-from ...formats.writing.project import Entry
+from ...formats.writing.project import Entry, Standard
 from ..state.jobs import Job
 from ..state.results import Results
 from .members import series_keys, series_numbers, stand_in
@@ -223,5 +222,5 @@ class Series(QObject):
         self.changed.emit()
 
 
-def _basis(standard: FeffPath | Entry | None) -> object:
+def _basis(standard: Standard | None) -> object:
     return (standard.spectrum, standard.settings) if isinstance(standard, Entry) else standard

@@ -9,6 +9,7 @@ import numpy as np
 from ...batch.series import axes_of
 from ...engine.analysis.series.digest import Digest, over_range
 from ...engine.analysis.series.matrix import Matrix, matrix_of
+from ...engine.analysis.shells.trends import OCCASIONAL, USUAL
 from ...engine.elements.table import same_edge
 from ...engine.errors import ViperError
 from ...engine.numerics.transform import common_range
@@ -30,11 +31,8 @@ TRENDS = {
     "noise": ("Noise of normalised µ", ""),
     "peak_height": ("First peak height", ""),
     "peak_r": ("First peak at", "Å"),
-    "shell_amplitude": ("First shell: amplitude", ""),
-    "shell_r": ("First shell: R", "Å"),
-    "shell_sigma2": ("First shell: σ²", "Å²"),
-    "shell_delta_e0": ("First shell: ΔE₀", "eV"),
-    "shell_n": ("First shell: N", ""),
+    **USUAL,
+    **OCCASIONAL,
 }
 _RAISED = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹˙")
 _UNTIED = 0.3  # eV: a difference in E0 that shows in χ and |ρ|

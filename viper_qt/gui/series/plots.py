@@ -167,7 +167,7 @@ class TrendPanel(SeriesPanel):
         if name == "change":
             return "A difference needs two spectra."
         if name.startswith("shell"):
-            return "Choose a standard in the First shell tab, and use it for all of this edge."
+            return "Choose a standard in the Shells tab, and use it for all of this edge."
         return f"“{TRENDS[name][0]}” needs χ(k), which none of these spectra has."
 
     def subject(self, overview: Overview) -> Any:

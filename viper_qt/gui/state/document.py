@@ -13,10 +13,9 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from ...batch.merges import LOOSE, Sample, samples_of
 from ...engine.background import METHODS
 from ...engine.errors import ViperError
-from ...engine.feff_path import FeffPath
 from ...engine.settings import SPECS, Settings, changed
 from ...engine.spectrum import Spectrum
-from ...formats.writing.project import Entry, Project
+from ...formats.writing.project import Entry, Project, Standard
 from ...formats.writing.project_choices import ProjectChoices
 from .patches import Patch, current_merges, one_merge_each
 
@@ -122,8 +121,8 @@ class Document(QObject):
     def modified(self) -> bool:
         return not self.history.isClean() and bool(self.entries or self.path)
 
-    def standard_of(self, entry: Entry) -> FeffPath | Entry | None:
-        """The entry's first-shell standard. One that is still open has its present settings."""
+    def standard_of(self, entry: Entry) -> Standard | None:
+        """What the entry's shells are fitted with. An open spectrum has its present settings."""
         kept = entry.standard
         if not isinstance(kept, Entry):
             return kept

@@ -16,7 +16,7 @@ _TITLES = (
     "Glitches",
     "Corrections",
     "Diagnostics",
-    "First shell",
+    "Shells",
     "Series",
 )
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...background.first_peak import first_peak
 from ...edge.normalization import PLAIN, Edge, find_edge
 from ...errors import TooShort, ViperError
 from ...numerics.interpolation import cell_bounds, points_between, resample
@@ -20,7 +19,9 @@ from ...settings import Settings
 from ...spectrum import Spectrum
 from ...survey.surveyed import Surveyed
 from ...units import Floats, Mask, to_energy, to_k
-from ..shells.fitting import PARAMETERS, ShellFit, numbers_of, precision_of_n
+from ..shells.peaks import first_shell_peak
+from ..shells.results import ModelFit
+from ..shells.trends import trends_of
 
 _MOST_POINTS = 1000  # of µ; a denser scan is averaged
 _COPIES = 10  # with added noise, whose scatter gives the errors of E0, µb and the step
@@ -28,6 +29,7 @@ _INDEPENDENT = 0.2  # the share of the differences behind the noise that count, 
 _LONGEST = 15.0  # Å⁻¹
 _ENDS = np.array([0.3, 0.6, 1.0])  # of the longest k-range
 _FARTHEST = 8.0  # Å
+_ABOUT_PEAK = 0.15  # Å on either side of the first peak, within which its top is sought
 
 
 class Line(NamedTuple):
@@ -69,7 +71,7 @@ class Digest:
 def digest(
     spectrum: Spectrum,
     settings: Settings,
-    fit_shell: Callable[[Extraction], ShellFit] | None = None,
+    fit_shell: Callable[[Extraction], ModelFit] | None = None,
     whole: bool = True,
 ) -> Digest:
     """Raises ViperError if there is not even an edge.
@@ -98,10 +100,7 @@ def digest(
         numbers |= _first_peak(lines["rho"], result.k, result.window, settings)
         if fit_shell is not None:
             fit = fit_shell(result)
-            pairs = zip(PARAMETERS, *numbers_of(fit), strict=True)
-            numbers |= {f"shell_{name}": Number(value, error) for name, value, error in pairs}
-            if fit.n is not None:
-                numbers["shell_n"] = Number(fit.n, precision_of_n(fit))
+            numbers |= {name: Number(*pair) for name, pair in trends_of(fit).items()}
             problem = " ".join(fit.warnings)
     except ViperError as error:
         problem = "" if isinstance(error, TooShort) else str(error)
@@ -215,8 +214,8 @@ def _first_peak(rho: Line, k: Floats, window: Floats, settings: Settings) -> dic
     that of |ρ|, where Δk is the rms width in k of the weighted errors.
     """
     r, height = rho.x, rho.y.astype(float)
-    low, high = first_peak(r, height, settings.r0 or 1.0)
-    near = np.flatnonzero((r >= low) & (r <= high))
+    peak = first_shell_peak(r, height, rho.error, settings.r0 or 1.0)
+    near = np.flatnonzero(np.abs(r - peak) <= _ABOUT_PEAK)
     at, step = near[height[near].argmax()], r[1] - r[0]
     before, top, after = height[at - 1 : at + 2]
     slope, curvature = (after - before) / (2 * step), (2 * top - before - after) / step**2

@@ -6,6 +6,7 @@ scan        the detector's channels, the repairs, the corrections and the merge
 edge        E0, µb and the edge step
 background  µ0, with its prior
 chi         χ(k), its transform and its uncertainty
+shells      the fit of shells, which its caller appends
 phrases     lists and ranges in words
 """
 
