@@ -3,6 +3,7 @@
 import json
 import math
 import operator
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
@@ -49,6 +50,9 @@ class Columns:
         So many of those sweeps in a row make one spectrum.
     samples : bool, optional
         True gives a spectrum for each column of a table of several samples' µ.
+    profile : str or path-like, optional
+        The name or the file of the profile to read by, or "none". By default it is the first that
+        matches, of those beside the file, those of the site and the shipped ones.
 
     Raises
     ------
@@ -75,6 +79,7 @@ class Columns:
     sweeps: Direction | None = None
     average: int | None = None
     samples: bool | None = None
+    profile: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("energy", "i0", "i1", "mu", "reference"):
@@ -96,6 +101,10 @@ class Columns:
             object.__setattr__(self, "average", operator.index(self.average))
         if not isinstance(self.samples, bool | None):
             raise ViperError(f"samples must be True or False, not {self.samples!r}.")
+        if self.profile is not None:
+            if not (isinstance(self.profile, str | os.PathLike) and str(self.profile).strip()):
+                raise ViperError(f"profile must be a name or a path, not {self.profile!r}.")
+            object.__setattr__(self, "profile", os.fspath(self.profile))
         if self.d_spacing is not None:
             if not (isinstance(self.d_spacing, int | float) and 0 < self.d_spacing < math.inf):
                 raise ViperError("d_spacing must be a positive number, in Å: 3.1356 for Si(111).")

@@ -4,6 +4,7 @@ files      `read`, which leads the way; `names` tells which files are worth open
 source     a file's bytes and text, and the limits on its size; `archives` unpacks a zip
 contents   tells the kind of file, and has it parsed; `motor_scans` are set aside
 tables/    text, workbooks and HDF5, as labelled columns of numbers
+precedence what decides a table's columns: the user, a remembered choice, one of the profiles/
 sweeps     the repeats and quick-EXAFS sweeps within a table
 columns/   which of the columns are the energy and the signal
 spectra    a table and that choice, as spectra; `scan` makes each, and `ready_chi` a χ(k)

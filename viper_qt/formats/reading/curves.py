@@ -7,14 +7,14 @@ from ...engine.notes import Kind, of_kind
 from ...engine.pipeline import pipeline_for
 from ...engine.settings import Curve, Settings
 from ...engine.spectrum import Spectrum
-from .files import FilePath, load, read, read_kernel, read_standard
+from .files import FilePath, interpret, open_file, read, read_kernel, read_standard
 
 
 def read_curve(name: str, path: FilePath) -> Curve:
     """The value of the setting `name`: a standard, a rocking curve, or else a scan's µ(E)."""
     if special := {"standard": read_standard, "kernel": read_kernel}.get(name):
         return special(path)
-    loaded = load(path)
+    loaded = interpret(open_file(path), any_shape=name == "blank")
     spectra = loaded.spectra
     if name == "blank" and _is_foil(spectra[0]):  # a blank has no edge, but the foil behind it has
         own = [one.columns for one in loaded.rivals if not one.is_reference]

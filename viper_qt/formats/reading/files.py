@@ -17,9 +17,11 @@ from ...engine.notes import Kind, Note, Severity, of_kind
 from ...engine.settings import Curve
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
-from ..column_choice import Columns, columns_from_text
+from ..column_choice import Columns
 from .contents import Contents, contents_of
 from .names import may_be_scan, natural, stem
+from .precedence import Reader, scans_by_precedence
+from .profiles.library import library_for
 from .rocking_curve import rocking_curve
 from .scan import Rival, Scan
 from .source import LimitError, content, decode, reason
@@ -69,14 +71,16 @@ def read(path: FilePath, columns: Columns | None = None) -> list[Spectrum]:
     path : str or path-like
         The file, which may be gzipped.
     columns : Columns, optional
-        The columns to read. What it leaves open is chosen from the labels and the data.
+        The columns to read. What it leaves open is chosen by a profile of the acquisition system,
+        or else from the labels and the data.
 
     Returns
     -------
     list of Spectrum
         One for each scan, quick-EXAFS sweep or group of a project, in the file's order. A
-        spectrum made from columns names them in `metadata["Source.signal"]`. Its `notes` list
-        every repair, and one of them has the word "Check" if the columns may be the wrong ones.
+        spectrum made from columns names them in `metadata["Source.signal"]`, and any profile in
+        `metadata["Source.profile"]`. Its `notes` list every repair, and one of them has the word
+        "Check" if the columns may be the wrong ones.
 
     Raises
     ------
@@ -122,19 +126,25 @@ def interpret(
     remembered: Mapping[str, str] | None = None,
     every_sample: bool = False,
     most: int | None = None,
+    any_shape: bool = False,
 ) -> Loaded:
-    """The spectra of a parsed file, `most` of each table. An unusable scan is only noted."""
+    """The spectra of a parsed file, `most` of each table. An unusable scan is only noted.
+
+    With `any_shape`, a scan that has peaks and no edge is usable, as a blank may be.
+    """
     if columns is not None and not isinstance(columns, Columns):
         raise ViperError(f"columns must be a Columns, not a {type(columns).__name__}.")
     scans, skipped, errors = list(contents.scans), list(contents.left_out), []
+    reader = _reader(every_sample, most, any_shape)
     with _naming(contents.path), np.errstate(all="ignore"):
+        library = library_for(contents.path, columns.profile if columns else None)
         for number, table in enumerate(contents.tables, 1):
             name = table.name or f"table {number}"
             if table in contents.motor_scans:
                 skipped.append(f"{name} (no energy)")
                 continue
             try:
-                scans += _scans(table, columns, remembered or {}, every_sample, most)
+                scans += scans_by_precedence(table, columns, remembered or {}, library, reader)
             except LimitError:
                 raise
             except ViperError as error:
@@ -153,20 +163,14 @@ def interpret(
     return Loaded(spectra, layout, first.columns, doubt, first.rivals, first.sweeps, first.samples)
 
 
-def _scans(
-    table: Table,
-    columns: Columns | None,
-    remembered: Mapping[str, str],
-    every_sample: bool,
-    most: int | None,
-) -> list[Scan]:
-    def by(wanted: Columns) -> list[Scan]:
-        return list(islice(scans_of(table, wanted, every_sample), most))
+def _reader(every_sample: bool, most: int | None, any_shape: bool) -> Reader:
+    def read(table: Table, wanted: Columns) -> list[Scan]:
+        scans = list(islice(scans_of(table, wanted, every_sample), most))
+        if all(scan.refusal for scan in scans) and not any_shape:
+            raise ViperError(scans[0].refusal)
+        return scans
 
-    if columns is None and table.layout in remembered:
-        with suppress(ViperError):  # a choice that no longer fits must not lock the file out
-            return by(columns_from_text(remembered[table.layout]))
-    return by(columns or Columns())
+    return read
 
 
 def _named(scan: Scan, number: int, total: int, path: Path) -> Spectrum:

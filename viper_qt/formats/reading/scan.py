@@ -18,7 +18,7 @@ from .columns.counting import counting_time
 from .columns.probe import Readings
 from .columns.signals import formula
 from .columns.stated_errors import stated_error
-from .tables.roles import Role, words_of
+from .tables.roles import Role
 from .tables.table import Table
 
 
@@ -38,6 +38,8 @@ class Scan:
     """A spectrum with the choice that made it. `name` is its own within the file, if any.
 
     rivals: finds the likeliest choices, this one first. sweeps, samples: how many its table holds.
+    refusal: why it is no absorption spectrum. It may still serve as a blank.
+    misfit: how it contradicts the profile that it was read by, if it does.
     """
 
     spectrum: Spectrum
@@ -47,6 +49,9 @@ class Scan:
     rivals: Callable[[], tuple[Rival, ...]] = tuple
     sweeps: int = 0
     samples: int = 0
+    refusal: str = ""
+    misfit: str = ""
+    has_edge: bool = False
 
 
 def source_fields(table: Table, columns: Columns, signal: str) -> dict[str, str]:
@@ -123,5 +128,5 @@ class Recipe:
             return "fluorescence"
         if survey.table.mode in ("transmission", "fluorescence") and len(survey.roles) < 4:
             return "transmission" if survey.table.mode == "transmission" else "fluorescence"
-        words = words_of(survey.table.labels[signal.first])
+        words = survey.table.words(signal.first)
         return "transmission" if re.search("trans|^ln", words) else "mu"

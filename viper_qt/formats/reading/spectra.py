@@ -12,17 +12,17 @@ from ...engine.notes import Kind, Note, Severity
 from ...engine.spectrum import MIN_POINTS
 from ...engine.units import Floats, Mask, count
 from ..column_choice import Columns
-from .columns.axis_check import doubt_on_axis, misfit
-from .columns.axis_units import Axis
+from .columns.axis_check import doubt_on_axis, misfit, runs_backwards
+from .columns.axis_units import Axis, NoSpacingError, as_millidegrees
 from .columns.choice import Choice, choose
-from .columns.doubts import doubt_on, notes_on
+from .columns.doubts import contradicts_labels, doubt_on, notes_on, refusal_of
 from .columns.energy_axis import find_axes
 from .columns.signals import Signal, formula
 from .ready_chi import chi_scan
 from .scan import Recipe, Rival, Scan
 from .source import MAX_POINTS, MAX_SCANS, check_limit
 from .sweeps import SHORTEST, Sweep, averaged, blocks_of, find_sweeps, name_of, note_on, repeats
-from .tables.roles import Role, roles_of
+from .tables.roles import Role
 from .tables.table import Table
 
 _MOST_RIVALS = 5
@@ -48,7 +48,7 @@ def scans_of(table: Table, wanted: Columns, every_sample: bool = False) -> Itera
             "If the scan runs along them, transpose it" if lying else "Check that it is complete"
         )
         raise ViperError(f"Too few points: the table has {count(rows, 'row')}. {remedy}.")
-    roles = roles_of(table.labels, table.mode)
+    roles = table.roles()
     axes = find_axes(table, roles, wanted)
     parts = repeats(table, axes[0].values)
     check_limit(len(parts), MAX_SCANS, "scans")
@@ -72,8 +72,14 @@ def _best_reading(table: Table, roles: list[Role], axes: list[Axis], wanted: Col
     if len(axes) > 1 and misfit(best.axis, best.choice):
         others = (_reading(table, roles, axis, wanted) for axis in axes[1:])
         best = next((one for one in others if not misfit(one.axis, one.choice)), best)
+    if not wanted.unit and best.choice.is_guess and runs_backwards(best.choice):
+        for axis in as_millidegrees(table, roles[best.axis.index], best.axis, wanted):
+            turned = _reading(table, roles, axis, wanted)
+            best = best if misfit(axis, turned.choice) else turned
+    if best.axis.refusal and (why := _against_profile(best)):
+        raise ViperError(why)  # so that a wrong profile asks for no d spacing
     if best.axis.refusal:
-        raise ViperError(best.axis.refusal)
+        raise NoSpacingError(best.axis.refusal)
     return best
 
 
@@ -131,6 +137,17 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
         notes.append(Note(doubt, Kind.GUESSED_COLUMNS, Severity.DECISION))
     rivals = tuple if samples else partial(_rivals, reading, wanted)
     recipes = {name: Recipe(one, columns) for name, one in chosen.items()}
+    scan = partial(
+        Scan,
+        columns=columns,
+        doubt=doubt,
+        rivals=rivals,
+        sweeps=len(reading.sweeps),
+        samples=len(samples),
+        refusal="" if samples else refusal_of(choice, table),
+        misfit=_against_profile(reading),
+        has_edge=choice.signal.step.is_edge,
+    )
     blocks = (
         [[]]
         if not reading.sweeps
@@ -148,7 +165,18 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
         for sample, recipe in recipes.items():
             name = " ".join(filter(None, (table.name, name_of(block) if block else "", sample)))
             spectrum = recipe.spectrum(*rows, before, notes)
-            yield Scan(spectrum, name, columns, doubt, rivals, len(reading.sweeps), len(samples))
+            yield scan(spectrum, name)
+
+
+def _against_profile(reading: _Reading) -> str:
+    """How the data contradict what a profile says of the table, or ""."""
+    choice = reading.choice
+    if not reading.table.profiled.roles or choice.survey.assignment.dictated:
+        return ""
+    if not choice.signal.step.is_edge or contradicts_labels(choice):
+        return "its columns give no edge"
+    is_angle = reading.axis.unit == "degrees"
+    return "the fine structure lies below the edge" if is_angle and runs_backwards(choice) else ""
 
 
 def _rivals(reading: _Reading, wanted: Columns) -> tuple[Rival, ...]:

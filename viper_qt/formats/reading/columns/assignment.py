@@ -1,12 +1,10 @@
 """The role of each column, as the labels give it and as the user overrules them."""
 
-import numpy as np
-
 from ....engine.errors import ViperError
 from ...column_choice import Columns
-from ..tables.roles import Role, is_numbered
+from ..tables.roles import Role
 from ..tables.table import Table
-from .probe import LARGEST_MU, Probe
+from .probe import Probe
 from .signals import Signal
 
 READY = (Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED, Role.MU_REFERENCE)
@@ -18,7 +16,6 @@ _PARTS = {
     "fluorescence": [Role.FLUORESCENCE],
     "mu": [Role.MU, Role.FLUORESCENCE],
 }
-_CLOCK = 0.1  # of the noise that so many counts would have: a clock's ticks vary less
 
 
 def given_roles(table: Table, wanted: Columns) -> dict[Role, list[int]]:
@@ -45,7 +42,7 @@ class Assignment:
     """`roles` are the labels', overruled by the user's; `labelled` are the labels' alone.
 
     dictated: the user has named the signal of the wanted mode.
-    monitors: the columns called I0 that have beam.
+    monitors: the columns called I0 that have beam. unplugged: those that have none.
     """
 
     def __init__(self, table: Table, roles: list[Role], probe: Probe, wanted: Columns) -> None:
@@ -53,22 +50,38 @@ class Assignment:
         self.given = given_roles(table, wanted)
         self._taken = {index: role for role, indices in self.given.items() for index in indices}
         displaced = self.given.keys() & {Role.I0, Role.I1}
-        if Role.UNKNOWN in roles:
-            roles = [Role.OTHER if self._is_clock(i, r) else r for i, r in enumerate(roles)]
         self.roles = [
             self._taken.get(index, Role.UNKNOWN if role in displaced else role)
             for index, role in enumerate(roles)
         ]
         parts = _PARTS.get(wanted.mode or "", [Role.I1, Role.FLUORESCENCE, Role.MU])
         self.dictated = any(role in self.given for role in parts)
-        lit = [index for index in self.having(Role.I0) if probe.is_lit[index]]
-        self.monitors = self.given.get(Role.I0) or lit[:MOST_MONITORS]
+        self.unplugged: list[int] = []
+        self.monitors = self.given.get(Role.I0) or self._working_monitors()
 
-    def _is_clock(self, index: int, role: Role) -> bool:
-        """A scaler's clock, under the name of the monitor that it belongs to."""
-        probe, level = self.probe, self.probe.level[index]
-        is_counts = role is Role.I0 and probe.is_counts[index] and level > LARGEST_MU
-        return bool(is_counts and np.ptp(probe.values[index]) < _CLOCK * np.sqrt(level))
+    def _working_monitors(self) -> list[int]:
+        """A profile lists its monitors in order of preference, and one of them is enough."""
+        probe, named = self.probe, self.having(Role.I0)
+        detectors = self.varying(Role.I1, Role.REFERENCE, Role.FLUORESCENCE, Role.UNKNOWN)
+        lit = [i for i in named if probe.is_lit[i] and not probe.is_idle(i, detectors)]
+        if len(lit) > 1:
+            lit = [i for i in lit if not (probe.is_stepwise[i] or probe.is_noiseless[i])] or lit
+        self.unplugged = [index for index in named if index not in lit]
+        for index in self.unplugged:
+            self.roles[index] = Role.OTHER
+        preferred = [index for index in self.table.profiled.roles if index in lit]
+        return preferred[:1] or lit[:MOST_MONITORS]
+
+    def without_monitor(self, index: int) -> "Assignment":
+        """The same, once that monitor has proved to be unplugged."""
+        roles = [Role.OTHER if at == index else role for at, role in enumerate(self.labelled)]
+        other = Assignment(self.table, roles, self.probe, self.wanted)
+        other.unplugged += [index, *self.unplugged]
+        return other
+
+    def is_profiled(self, *columns: int) -> bool:
+        """Whether there are columns, and a profile has named them all."""
+        return bool(columns) and all(index in self.table.profiled.roles for index in columns)
 
     def having(self, *roles: Role) -> list[int]:
         """The columns with these roles, in the file's order."""
@@ -87,7 +100,7 @@ class Assignment:
         """What the label says of the signal's column. A number alone does not make a chamber."""
         index = signal.first
         rises = signal.mode == "fluorescence" and index not in self._taken
-        if rises and self.roles[index] is not Role.I0 and is_numbered(self.table.labels[index]):
+        if rises and self.roles[index] is not Role.I0 and self.table.is_numbered(index):
             return Role.UNKNOWN
         return self.roles[index]
 

@@ -15,7 +15,7 @@ def misfit(axis: Axis, choice: Choice) -> str:
     if not step.is_edge:
         return "no column has an edge"
     is_suspect = axis.unit == "degrees" or axis.values[0] > axis.values[-1]
-    if is_suspect and _is_backwards(choice):
+    if is_suspect and runs_backwards(choice):
         return "the fine structure lies below the edge"
     if axis.refusal:
         return ""  # without the d spacing, the energies are only roughly known
@@ -37,9 +37,11 @@ def doubt_on_axis(axis: Axis, choice: Choice) -> str:
     )
 
 
-def _is_backwards(choice: Choice) -> bool:
+def runs_backwards(choice: Choice) -> bool:
     """Whether µ is smooth above its edge and wavy below, as it is along an angle."""
     probe, step = choice.survey.probe, choice.signal.step
+    if not step.is_edge:
+        return False
     curve = choice.signal.curve(probe)
     x = (probe.energy - step.energy) / reach(step.energy)
     waves = []

@@ -31,6 +31,10 @@ _ANGLE_SCALES = {
 }
 
 
+class NoSpacingError(ViperError):
+    """The axis holds Bragg angles, and nothing gives the d spacing."""
+
+
 @dataclass(frozen=True, eq=False)
 class Axis:
     """`values` are in eV, or in Å⁻¹ if `unit` is "k".
@@ -94,7 +98,7 @@ def _units(table: Table, role: Role, index: int, wanted: Columns) -> list[Unit]:
     if not 0 < low < high < 90 / _counts_scale(table, high):
         return units
     # A scan runs up in energy, and so down in angle.
-    falls = low >= 2 and values[0] > values[-1]
+    falls = low >= 2 and _falls(values)
     is_known = wanted.d_spacing or (table.d_spacing and (high < 90 or table.steps_per_degree))
     if (
         (role is Role.ANGLE and high < 90)
@@ -107,6 +111,22 @@ def _units(table: Table, role: Role, index: int, wanted: Columns) -> list[Unit]:
     if _HARD_X_RAYS[0] < low < high < _HARD_X_RAYS[1] and "kev" not in words:
         units.append("angstrom")
     return units
+
+
+def _falls(values: Floats) -> bool:
+    known = thinned(values)
+    return len(known) > 1 and bool(known[0] > known[-1])
+
+
+def as_millidegrees(table: Table, role: Role, axis: Axis, wanted: Columns) -> Iterator[Axis]:
+    """A column that was taken for eV, if it could as well hold angles in millidegrees."""
+    low, high = bulk_of(thinned(column := table.values[axis.index]))
+    if (
+        axis.unit == "eV"
+        and 1000 < low < high < 90_000
+        and (role is not Role.ENERGY or _falls(column))
+    ):
+        yield from_angle(table, role, axis.index, wanted.d_spacing)
 
 
 def _wavelength_unit(table: Table, index: int) -> Unit | None:
@@ -148,7 +168,7 @@ def _angle_scale(table: Table, index: int) -> float:
 def from_angle(table: Table, role: Role, index: int, given: float | None) -> Axis:
     """Bragg's law: E = hc/(2d·sin θ)."""
     angle = table.values[index] * _angle_scale(table, index)
-    if role is not Role.ENERGY:
+    if role is not Role.ENERGY or _falls(angle):
         angle = angle * _counts_scale(table, bulk_of(thinned(angle))[1])
     low, high = bulk_of(thinned(angle))
     if not 0 < low <= high < 90:

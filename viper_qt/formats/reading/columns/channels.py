@@ -8,7 +8,7 @@ import numpy as np
 
 from ....engine.detector import Detector
 from ....engine.units import Floats
-from ..tables.roles import Role, is_corrected, is_counting_time, words_of
+from ..tables.roles import Role, is_corrected
 from ..tables.table import Table
 from .probe import Readings
 from .signals import Signal
@@ -58,7 +58,7 @@ class Wiring:
         seconds = found.get("seconds")
         rates = {kind: found[kind] for kind in ("icr", "ocr") if kind in found}
         for kind, values in rates.items():
-            is_rate = re.search("[io]cr|rate", words_of(table.labels[self.records[kind][0]]))
+            is_rate = re.search("[io]cr|rate", table.words(self.records[kind][0]))
             rates[kind] = values if is_rate or seconds is None else values / seconds
         return Detector(
             tuple(map(table.title, self.channels)),
@@ -75,7 +75,7 @@ class Wiring:
 def wiring_of(signal: Signal, table: Table, roles: list[Role]) -> Wiring:
     channels = sorted(signal.columns + signal.dead)
     dead = tuple(channels.index(index) for index in signal.dead)
-    words = [words_of(label) for label in table.labels]
+    words = [table.words(index) for index in range(len(table.labels))]
     if _NO_COUNTER.search(words[signal.first]):
         return Wiring(channels, dead)  # a current has no dead time
     found: dict[str, list[int]] = {}
@@ -86,7 +86,7 @@ def wiring_of(signal: Signal, table: Table, roles: list[Role]) -> Wiring:
                 found.setdefault(kind, []).append(index)
     records = {kind: paired for kind in found if (paired := _paired(channels, found[kind], words))}
     # A channel's real time is a record of its own, and serves only if there is no common one.
-    timers = [index for index, label in enumerate(table.labels) if is_counting_time(label)]
+    timers = table.counting_times()
     if timers := sorted(timers, key=lambda index: index in found.get("real", ())):
         time = table.values[timers[0]]
         if np.all(time > 0) and time[-1] < 200 and time[-1] < 100 * time[0]:  # unlike a clock

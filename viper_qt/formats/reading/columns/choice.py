@@ -11,18 +11,20 @@ from ....engine.units import Floats, Mask
 from ...column_choice import Columns
 from ..tables.roles import Role
 from ..tables.table import Table
-from .assignment import MOST_COLUMNS, READY, Assignment, given_roles
+from .assignment import MOST_COLUMNS, MOST_MONITORS, READY, Assignment, given_roles
+from .beam import find_beam, is_unplugged
 from .channels import same_from_channels
-from .contradictions import belied
 from .probe import Probe, beam_is_on
 from .reference import find_reference
-from .rules import best_of, has_the_edge, is_measured
+from .rules import SETTLING, best_of, is_what_its_label_says
 from .samples import samples_in
-from .search import find_beam, searched_signals
+from .search import searched_signals
 from .signals import Signal, ready, transmission
-from .stated import given_signals, is_scatter, stated_signals
+from .stated import given_signals, stated_signals
 from .survey import Survey
 
+_NARROW = 3  # columns: the energy, µ, and perhaps its error
+_NO_SIGNALS = (Role.ENERGY, Role.ANGLE, Role.OTHER, Role.COUNT_RATE, Role.MU_ERROR, Role.K, Role.R)
 _SIGNALS = (Role.I1, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE)
 
 
@@ -32,7 +34,6 @@ class Choice:
 
     others: all signals that it was chosen from.
     is_guess: neither the user nor the labels gave it.
-    odd: a column that belies its label, for which the labels were set aside.
     raw: the signal itself or, for a ready µ, the intensities that it seems to come from.
     samples: the µ of each, if the table holds several.
     """
@@ -41,7 +42,6 @@ class Choice:
     survey: Survey
     others: Sequence[Signal] = ()
     is_guess: bool = False
-    odd: int | None = None
     raw: Signal | None = None
     i0: int | None = None
     reference: Signal | None = None
@@ -50,19 +50,18 @@ class Choice:
 
 def choose(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> Choice:
     """`roles` are those of the labels, with the energy column set aside as Role.ENERGY."""
-    useful = [role for role in roles if role not in (Role.ENERGY, Role.ANGLE, Role.OTHER)]
-    if useful == [Role.I0] and not (wanted.mu or wanted.i1 or wanted.fluorescence):
-        raise ViperError(
-            f"It holds only the monitor, {table.title(roles.index(Role.I0))}, and no signal from "
-            "the sample. Check that the detector was recorded, or choose that column as µ."
-        )
+    if not (wanted.mu or wanted.i1 or wanted.fluorescence):
+        roles = _with_lone_column(table, roles, energy)
     choice = _first_with_edge(table, roles, energy, wanted)
     signal, survey, assignment = choice.signal, choice.survey, choice.survey.assignment
-    is_open = not assignment.dictated and wanted.mode in (None, "mu")
+    is_named = assignment.dictated or assignment.is_profiled(*signal.columns)
+    is_open = wanted.mode in (None, "mu") and (
+        not is_named or (wanted.samples and not assignment.dictated)
+    )
     if samples := samples_in(survey) if is_open else []:
         # One sample is no monitor for another. Without labels that tell, the first counts.
-        is_named = signal in samples and survey.roles[signal.first] is not Role.UNKNOWN
-        signal = signal if is_named else samples[0]
+        is_labelled = signal in samples and survey.roles[signal.first] is not Role.UNKNOWN
+        signal = signal if is_labelled else samples[0]
         foil = find_reference(signal, None, None, survey)
         foil = foil if foil and survey.roles[foil.first] is not Role.UNKNOWN else None
         return replace(choice, signal=signal, reference=foil, samples=samples)
@@ -76,6 +75,21 @@ def choose(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> 
     i0 = raw.i0 if raw else next((a for a in assignment.monitors if a not in signal.columns), None)
     reference = find_reference(signal, raw, i0, survey)
     return replace(choice, signal=signal, raw=raw, i0=i0, reference=reference)
+
+
+def _with_lone_column(table: Table, roles: list[Role], energy: Floats) -> list[Role]:
+    """An export has nothing but µ, whatever its label says. A lone monitor is refused."""
+    useful = [i for i, role in enumerate(roles) if role not in _NO_SIGNALS]
+    if not useful and len(roles) <= _NARROW:
+        useful = [i for i, role in enumerate(roles) if role is not Role.ENERGY][:1]
+    elif [roles[index] for index in useful] != [Role.I0]:
+        return roles
+    elif not ready(Probe(energy, table.values, table.e0, None), useful[0]).step.is_edge:
+        raise ViperError(
+            f"It holds only the monitor, {table.title(useful[0])}, and no signal from "
+            "the sample. Check that the detector was recorded, or choose that column as µ."
+        )
+    return [Role.UNKNOWN if index in useful else role for index, role in enumerate(roles)]
 
 
 def _first_with_edge(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> Choice:
@@ -98,31 +112,27 @@ def _first_with_edge(table: Table, roles: list[Role], energy: Floats, wanted: Co
 
 
 def _with_edge(assignment: Assignment) -> Choice | None:
+    """What the user, the profile or the labels give; unless that settles it, what a search finds."""
+
     def usable(signals: list[Signal]) -> list[Signal]:
         return [one for one in signals if assignment.allows(one) and one.step.is_edge]
 
     survey, offered = _offered(assignment)
-    stated, odd = usable(offered), None
+    stated = usable(offered)
     if assignment.dictated:
         return Choice(best_of(stated, survey), survey, offered) if stated else None
-    if stated:
+    if stated := [one for one in stated if is_what_its_label_says(one, survey)]:
         best = best_of(stated, survey)
-        odd = belied(best, survey)
-        # A large "µ" may be a sum of channels that the labels do not name.
-        is_large = best.mode == "mu" and not assignment.probe.may_be_mu[best.first]
-        is_open = is_large or is_scatter(best, survey) or not is_measured(best, survey)
-        is_open = is_open or not assignment.table.labels_fit
-        if odd is None and not is_open and has_the_edge(best, survey):
+        spares = [] if Role.I0 in assignment.given else assignment.varying(Role.UNKNOWN)
+        if is_unplugged(best, spares[:MOST_MONITORS]):
+            return _with_edge(assignment.without_monitor(best.i0 or 0))
+        if all(rule(best, survey) for rule in SETTLING):
             return Choice(best, survey, offered)
     survey = Survey(assignment, find_beam(assignment))
-    found = usable(searched_signals(survey)) + (stated if odd is None else [])
-    found = [one for one in found if not is_scatter(one, survey)] or found or stated
+    found = usable(searched_signals(survey)) + stated
     if not found:
         return None
-    best = best_of(found, survey)
-    if odd is None and (odd := belied(best, survey)) is not None:
-        odd = None if survey.roles[odd] is Role.UNKNOWN else odd
-    return Choice(best, survey, [*dict.fromkeys(found + offered)], True, odd)
+    return Choice(best_of(found, survey), survey, [*dict.fromkeys(found + offered)], True)
 
 
 def _offered(assignment: Assignment) -> tuple[Survey, list[Signal]]:
@@ -159,5 +169,4 @@ def _without_edge(assignment: Assignment) -> Choice:
         )
     if assignment.wanted.mode == "mu":  # any column will do, since the user asks for one
         return Choice(max(allowed, key=lambda one: one.step.quality), survey, is_guess=True)
-    # One that has an edge after all was passed over for cause.
-    return Choice(allowed[0], survey, odd=allowed[0].first if allowed[0].step.is_edge else None)
+    return Choice(allowed[0], survey, is_guess=allowed[0].step.is_edge)

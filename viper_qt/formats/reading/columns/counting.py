@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..tables.roles import is_counting_time
 from ..tables.table import Table
 from .probe import Probe, reach
 from .signals import Signal
@@ -13,7 +12,7 @@ _SLACK = 0.2  # in the power of the time with which the signal grows
 
 def counting_time(signal: Signal, table: Table, probe: Probe) -> tuple[int, int] | None:
     """The column of the time, and the power of it (1 or −1) that the signal's ratio holds."""
-    timers = (i for i, label in enumerate(table.labels) if is_counting_time(label))
+    timers = iter(table.counting_times())
     if signal.i0 is None or not signal.step.is_edge or (timer := next(timers, None)) is None:
         return None
     above = probe.energy > signal.step.energy + reach(signal.step.energy)

@@ -1,7 +1,6 @@
 """What the user should know about a choice of columns."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from ..tables.roles import Role, role_of
 from ..tables.table import Table, listed
 from .assignment import READY
 from .choice import Choice
-from .probe import ALIKE, LARGEST_MU
+from .label_checks import mislabelled
+from .peaks import peak_without_edge
+from .probe import CHANCE, LARGEST_MU
 from .rules import FAR_NOISIER, NEEDED, NOISIER, has_the_edge, is_labelled, passing
 from .signals import Signal, formula
 from .stated import OPAQUE_STEP
@@ -41,22 +42,42 @@ def doubt_on(choice: Choice, table: Table) -> str:
         return f"µ is {name} as it stands, though it is not labelled as µ. Check the columns."
     if signal.mode == "transmission" and signal.i0 is None and role is not Role.I1:
         return f"The counts fall at the edge, so µ is {name}. Check the columns."
-    if signal.i0 is not None and _contradicts_labels(signal, choice):
+    if survey.assignment.unplugged and signal.mode != "mu" and not survey.assignment.monitors:
+        unplugged = table.title(survey.assignment.unplugged[0])
+        return f"{unplugged} does not follow the beam, so µ is {name}. Check the columns."
+    if contradicts_labels(choice):
         return f"The columns give no edge as labelled, so µ is {name}. Check the columns."
     objection = _objection(choice, table)
     return objection and f"µ is {name}, but {objection}. Check the columns."
 
 
+def refusal_of(choice: Choice, table: Table) -> str:
+    """Why the scan is no absorption spectrum, or "". A signal that the user names is read."""
+    if choice.survey.assignment.dictated or _stops_early(choice, table):
+        return ""
+    if (peak := peak_without_edge(choice.signal)) is None:
+        return ""
+    return (
+        f"It shows no absorption edge, only a peak at {peak:.0f} eV that falls back, as an emission "
+        "line or a Bragg reflection does. To open it all the same, choose its columns."
+    )
+
+
 def _objection(choice: Choice, table: Table) -> str:
     edge = choice.signal.step.energy
-    if choice.odd is not None:
-        return f"{table.title(choice.odd)} does not behave as its label says"
+    if (odd := mislabelled(choice.signal, choice.survey)) is not None:
+        return f"{table.title(odd)} does not behave as its label says"
     if not has_the_edge(choice.signal, choice.survey):
         return f"its edge lies at {edge:.0f} eV, and not at the header's {table.e0:g} eV"
     if rival := _rival(choice):
         return f"{formula(table, rival)} is possible too, and gives another spectrum"
     if choice.is_guess and choice.signal.step.quality < _FAINT:
         return "its edge is faint"
+    signal = choice.signal
+    if choice.is_guess and _has_unproven_monitor(signal, choice.survey):
+        return f"nothing shows that {table.title(signal.i0 or 0)} is the monitor"
+    if choice.is_guess and len(signal.columns) > 1 and not table.labels[signal.first]:
+        return "no label tells which columns are the detector's channels"
     is_unknown = choice.is_guess and nearest_edge(edge) is None
     return f"no element has an edge at {edge:.0f} eV" if is_unknown else ""
 
@@ -69,13 +90,16 @@ def _no_edge(choice: Choice, table: Table) -> str:
     return f"No clear edge was found in {where}."
 
 
-def _contradicts_labels(signal: Signal, choice: Choice) -> bool:
-    survey = choice.survey
+def contradicts_labels(choice: Choice) -> bool:
+    """Whether a ratio uses one of its columns otherwise than the label or the profile says."""
+    signal, survey = choice.signal, choice.survey
+    if signal.i0 is None:
+        return False
     monitors = {Role.I0} if Role.I0 in survey.roles else {Role.UNKNOWN}
     if survey.is_reference(signal):
         monitors |= {Role.I1, Role.UNKNOWN}
     fits = survey.assignment.role_of(signal) in _FITTING[signal.mode]
-    return not (fits and signal.i0 is not None and survey.roles[signal.i0] in monitors)
+    return not (fits and survey.roles[signal.i0] in monitors)
 
 
 def _rival(choice: Choice) -> Signal | None:
@@ -92,18 +116,17 @@ def _rival(choice: Choice) -> Signal | None:
         are_named = is_labelled(one, survey) and is_labelled(signal, survey)
         if one != signal and not (signal.has_edge_of if are_named else signal.is_same_mu)(one):
             return one
-    return _other_monitor(signal, survey) if choice.is_guess else None
+    return None
 
 
-def _other_monitor(signal: Signal, survey: Survey) -> Signal | None:
-    """An unlabelled monitor that flickers with no detector is no surer than any smooth column."""
+def _has_unproven_monitor(signal: Signal, survey: Survey) -> bool:
+    """Without the detector's flicker, an unlabelled monitor could be any smooth column."""
     if signal.i0 is None or survey.roles[signal.i0] is not Role.UNKNOWN:
-        return None
-    if any(survey.flicker[index] > ALIKE for index in survey.detectors):
-        return None
-    others = (i for i in survey.detectors if i not in signal.columns and i not in survey.falling)
-    ratios = (replace(signal, i0=index) for index in others)
-    return next((one for one in ratios if one.has_edge_of(signal)), None)
+        return False
+    could_be_mu = signal.mode == "fluorescence" and survey.probe.may_be_mu[signal.first]
+    others = set(survey.detectors) - {signal.i0, *signal.columns, *survey.falling}
+    shared = survey.probe.flicker(signal.i0)[list(signal.columns)].max()
+    return bool(shared < CHANCE and (could_be_mu or others))
 
 
 def notes_on(choice: Choice, table: Table) -> list[Note]:

@@ -196,7 +196,7 @@ def _rank(table: Table, index: int) -> tuple[bool, bool, bool]:
 def _could_be_axis(table: Table, index: int) -> bool:
     values = thinned(table.values[index])
     low, high = bulk_of(values)
-    counts_rows = len(values) > 1 and values[0] in (0, 1) and values[1] % 1 == 0
+    counts_rows = len(values) > 1 and values[0] in (0, 1) and values[1] % 1 == 0 and values[1] < low
     widest = 2.5 if high < 150 else 3.5
     most = 90 * table.steps_per_degree if table.steps_per_degree else 2e5
     return (

@@ -15,13 +15,16 @@ from ....engine.units import Floats, Mask
 LARGEST_MU = 50.0  # a column that is usually larger holds intensities
 AMPERES = 1e-6  # one that is usually smaller holds a current
 ALIKE = 0.5  # the least correlation between the noise of two chambers in one beam
+LEAST_STEP = 0.005  # of an intensity: a smaller step may be one of the ring or of a temperature
+CHANCE = 0.25  # the correlation that the noise of two columns may have by chance
 _MOST_POINTS = 800  # more are averaged, since an edge needs no more
 _REACH, _LEAST_REACH = 4e-3, 12.0  # of the energy, and in eV: a chemical shift and a bad scale
 _ONE_SIGN = 0.98  # of a column's sum: the rest is the noise of a dark detector
 _LIT = 0.8  # the share of points at which a working detector reads more than nothing
 _DARK = 0.15  # of the level so far: a monitor that reads less has lost the beam
 _ONE_WAY = 0.02  # the share of its moves in which a clock or an encoder may turn back
-_ROUNDING = 1e-6  # of a column's level: less noise is only that of its last digit
+_QUIETEST = 3e-6  # of a column's level: no detector has so little noise
+_NOISIEST = 0.1  # of its level: a monitor with more noise reads only its amplifier's
 _CLIP = 2.0  # σ; noise is clipped there, so that no one glitch makes a correlation
 _WINDOWS = np.linspace(-1.2, 1.2, 12 * 8)  # in reaches: twelve windows across an edge
 
@@ -116,11 +119,22 @@ class Probe(Readings):
         return 3 * (self.values[:, 1:] != self.values[:, :-1]).sum(1) < len(self.energy)
 
     @cached_property
+    def is_noiseless(self) -> Mask:
+        """Whether it is quieter than any detector, like a scaler's clock or a motor's position."""
+        return self.noise(self.values) < _QUIETEST * self.level
+
+    @cached_property
     def is_setting(self) -> Mask:
-        """Whether it has no noise of its own, like a clock, a counting time or an encoder."""
+        """Whether it has no noise of its own, or only moves one way, like a counting time."""
         moves = np.diff(self.values)
         one_way = np.minimum((moves > 0).sum(1), (moves < 0).sum(1)) < _ONE_WAY * len(self.energy)
-        return one_way | self.is_stepwise | (self.noise(self.values) < _ROUNDING * self.level)
+        return one_way | self.is_stepwise | self.is_noiseless
+
+    def is_idle(self, index: int, detectors: Sequence[int]) -> bool:
+        """Whether an input holds only noise, which none of the `detectors` shares."""
+        if not self.noise(self.values[index]) > _NOISIEST * self.level[index]:
+            return False
+        return not (self.flicker(index)[list(detectors)] > ALIKE).any()
 
     @cached_property
     def _grain(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..tables.roles import Role, is_numbered
+from ..tables.roles import Role
 from .probe import ALIKE
 from .signals import Signal, ready, summed, transmission
 from .survey import Survey
@@ -24,12 +24,12 @@ def find_reference(
     fronts = [index for index in through[:4] if probe.is_lit[index]]
     used = (*signal.columns, *(raw.columns if raw else ()), *fronts, i0)
     for columns in [given] if given else _columns(survey):
-        free = [index for index in columns if index not in used][:_MOST_TRIED]
+        free = [i for i in columns if i not in used and (given or probe.varies[i])][:_MOST_TRIED]
         ways = [way for index in free for way in _ways(index, fronts, i0, survey)]
         options = [one for _, one in sorted(ways, key=lambda way: way[0])]
         for one in options:
             # A merely numbered detector that rises with the sample's spectrum is its fluorescence.
-            is_vague = one.mode != "transmission" and is_numbered(survey.table.labels[one.first])
+            is_vague = one.mode != "transmission" and survey.table.is_numbered(one.first)
             if one.step.is_edge and (given or not (is_vague and signal.is_same_mu(one))):
                 return one
         if given and ways:
@@ -38,8 +38,9 @@ def find_reference(
 
 
 def _columns(survey: Survey) -> Iterator[list[int]]:
-    """Those labelled as its µ, those labelled as its detector, and those that behave so."""
+    """The profile's, those labelled as its µ or as its detector, and those that behave so."""
     probe, assignment = survey.probe, survey.assignment
+    yield list(filter(assignment.is_profiled, assignment.having(Role.REFERENCE)))
     yield assignment.having(Role.MU_REFERENCE)
     yield assignment.having(Role.REFERENCE)
     unnamed = (i for i in assignment.varying(Role.UNKNOWN) if survey.flicker[i] > _CHAMBER)

@@ -1,65 +1,18 @@
-"""Where the labels do not give µ: find the beam, and see what each column does against it."""
+"""Where the labels do not give µ: see what each column does against the beam."""
 
 from collections.abc import Iterator
 
-from ..tables.roles import Role, words_of
-from .assignment import CHAMBERS, MOST_MONITORS, READY, Assignment
-from .probe import ALIKE, AMPERES
-from .signals import Signal, alone, detectors, over_monitor, ready, summed, transmission
+import numpy as np
+
+from ..tables.roles import Role
+from .assignment import CHAMBERS, READY
+from .probe import ALIKE, AMPERES, LEAST_STEP
+from .signals import Signal, detectors, over_monitor, ready, summed, transmission
 from .stated import is_ready_mu
-from .survey import LEAST_STEP, Survey
+from .survey import Survey
 
-_OWN_SHARE = 0.5  # of a ratio's edge: if its monitor makes more, the two have changed places
-_WEAK = 0.02  # an edge of which that cannot be told; a chamber that falls is then the likelier
-_FAINTER = 30.0  # times the best ratio's noise, from which an edge is cross-talk
-_CHANCE = 0.25  # the correlation that the noise of two columns may have by chance
 _ONE_DETECTOR = 0.6  # of the largest contrast: an input rate, with its scatter, rises by less
-_RISES = 0.5  # of its level: a column with such an edge is the last to be tried as the monitor
-_STEADY = 0.25  # of a ratio's edge: the beam makes less of it, either way
-
-
-def find_beam(assignment: Assignment) -> int | None:
-    """The column that passes the edge smoothly, and flickers with one that does not."""
-    probe, roles = assignment.probe, assignment.roles
-    if Role.I0 in assignment.given:
-        return assignment.monitors[0]
-    columns = assignment.varying(*CHAMBERS, Role.FLUORESCENCE, Role.UNKNOWN)
-    columns = [i for i in columns if probe.is_intensity[i] and not probe.is_setting[i]]
-    others = [i for i in columns if probe.is_lit[i] and i not in assignment.monitors]
-    others.sort(key=lambda i: ready(probe, i).step.size > _RISES * probe.level[i])
-    ratios = {
-        one: flicker
-        for a in assignment.monitors + others[:MOST_MONITORS]
-        for b, flicker in zip(columns, probe.flicker(a)[columns].tolist(), strict=True)
-        for one in (transmission(probe, a, b), summed(probe, a, [b]))
-        if a != b and one.step.is_edge and _is_monitor(one, flicker)
-    }
-    # Where either may have moved, as with a counting time that grows at the edge, it is a fall.
-    behind = {
-        one.first
-        for one, flicker in ratios.items()
-        if flicker > ALIKE and transmission(probe, one.first, one.i0 or 0) not in ratios
-    }
-    least = max((one.step.quality for one in ratios), default=0.0) / _FAINTER
-
-    def merit(one: Signal) -> tuple[float, ...]:
-        a, flicker, quality = one.i0 or 0, max(ratios[one], _CHANCE), one.step.quality
-        is_smooth = abs(one.monitors_share) < _STEADY or not any(
-            map(one.has_edge_of, alone(probe, a))
-        )
-        is_clear = flicker > ALIKE or quality > least
-        return is_clear, roles[a] is Role.I0, a not in behind, is_smooth, flicker, quality
-
-    return max(ratios, key=merit).i0 if ratios else next(iter(assignment.monitors), None)
-
-
-def _is_monitor(ratio: Signal, flicker: float) -> bool:
-    """Whether the edge of a ratio is the doing of its detector, and the other column is no µ."""
-    probe, i0 = ratio.probe, ratio.i0 or 0
-    if probe.may_be_mu[i0] and flicker < ALIKE and ready(probe, i0).has_edge_of(ratio):
-        return False
-    part = -ratio.step.size if ratio.mode == "transmission" else ratio.contrast
-    return abs(part) > LEAST_STEP and ratio.monitors_share + _WEAK / part < _OWN_SHARE
+_SAME_SUM = 0.01  # the relative difference of a detector's own sum from that of its channels
 
 
 def searched_signals(survey: Survey) -> list[Signal]:
@@ -93,12 +46,14 @@ def _is_ready(index: int, survey: Survey) -> bool:
         return False
     if beam is None:
         return role in READY or not probe.is_negative[index] or probe.level[index] > AMPERES
+    if role not in READY and probe.is_setting[index] and not survey.is_derived(index):
+        return False  # a counting time that grows above the edge
     if not (probe.may_be_mu[index] and is_ready_mu(signal, survey)):
         return False
     if role in READY:
         return True
     # "Transmission" and "Reference" name a mode as often as a detector, but "It" does not.
-    is_chamber = role in CHAMBERS and words_of(survey.table.labels[index]).startswith("i")
+    is_chamber = role in CHAMBERS and survey.table.words(index).startswith("i")
     # Beside a monitor in volts or amperes, a column of the same sort is a detector.
     is_alike = probe.may_be_mu[beam] and (beam < index or probe.level[index] < AMPERES)
     is_current = probe.level[index] < AMPERES or survey.flicker[index] > ALIKE
@@ -119,14 +74,26 @@ def _fluorescences(columns: list[int], survey: Survey) -> Iterator[Signal]:
             continue
         singles = (summed(probe, i0, [index]) for index in group)
         contrast = {one: one.contrast for one in singles if one.contrast > LEAST_STEP}
+        unnamed = {
+            one.first: rise
+            for one, rise in contrast.items()
+            if roles[one.first] is Role.UNKNOWN and not probe.may_be_mu[one.first]
+        }
         least = _ONE_DETECTOR * max(contrast.values(), default=0.0)
-        alike = [
-            one.first
-            for one in contrast
-            if contrast[one] > least and roles[one.first] is Role.UNKNOWN
-            if not probe.may_be_mu[one.first]
-        ]
-        if len(alike) > 1:
-            yield summed(probe, i0, alike)
+        alike = [index for index, rise in unnamed.items() if rise > least]
+        channels = _parts_of_total(list(unnamed), survey) or alike
+        if len(channels) > 1:
+            yield summed(probe, i0, channels)
         else:
             yield from contrast
+
+
+def _parts_of_total(columns: list[int], survey: Survey) -> list[int]:
+    """If one of the columns is the sum of the others, those are a detector's channels."""
+    if len(columns) < 3:
+        return []
+    counts = np.nansum(survey.probe.values[columns], axis=1)
+    total = int(counts.argmax())
+    rest = counts.sum() - counts[total]
+    is_total = abs(rest / counts[total] - 1) < _SAME_SUM
+    return [index for at, index in enumerate(columns) if is_total and at != total]

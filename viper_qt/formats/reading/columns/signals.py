@@ -10,7 +10,6 @@ import numpy as np
 
 from ....engine.numerics.outliers import median
 from ....engine.units import Floats
-from ..tables.roles import words_of
 from ..tables.table import Table
 from .probe import AMPERES, Probe, Readings, Step, moves_of, reach, unit
 
@@ -166,7 +165,7 @@ def detectors(table: Table, columns: list[int]) -> list[list[int]]:
     """Group the columns whose labels differ only in a channel number."""
     kinds: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)
     for index in columns:
-        words = words_of(table.labels[index])
+        words = "summed" if index in table.profiled.summed else table.words(index)
         kinds[re.sub(r"\d+", "#", words)].append((index, re.findall(r"\d+", words)))
     groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for kind, members in kinds.items():

@@ -7,8 +7,6 @@ from .signals import Signal, detectors, over_monitor, ready, summed, transmissio
 from .survey import Survey
 
 OPAQUE_STEP = 5.0  # a sample with a larger step passes under 1 % of the light
-GROSS = 0.1  # of an intensity: a rise or fall at the edge that no drift explains
-_SCATTER = 0.05  # of its level: a detector that rises by less sees only scatter
 _MOST_CHAMBERS, _MOST_DETECTORS = 8, 30  # so that a wide table opens soon
 
 
@@ -46,13 +44,6 @@ def given_signals(assignment: Assignment, beam: int | None) -> list[Signal]:
         elif Role.MU not in given:
             signals.append(summed(probe, None, channels, sift=False))
     return signals
-
-
-def is_scatter(signal: Signal, survey: Survey) -> bool:
-    """Whether a diode hardly rises, while the only chamber behind the sample falls."""
-    if signal.mode != "fluorescence" or Role.I1 in survey.roles or signal.contrast > _SCATTER:
-        return False
-    return any(one.step.size > GROSS for one in survey.falling.values())
 
 
 def is_ready_mu(signal: Signal, survey: Survey) -> bool:

@@ -12,11 +12,11 @@ import numpy as np
 from ....engine.units import Floats
 from ..tables.roles import Role
 from .assignment import CHAMBERS, Assignment
-from .probe import ALIKE, moves_of, unit
+from .probe import ALIKE, LEAST_STEP, moves_of, unit
 from .signals import Signal, detectors, summed, transmission
 
-LEAST_STEP = 0.005  # of an intensity: a smaller step may be one of the ring or of a temperature
 FURTHER = 1.25  # times the fall of I1, from which a chamber has a reference before it
+_OWN_SHARE = 0.8  # of a ratio's edge: if the beam makes more, the other column has none
 _ROUNDING = 1e-6  # of a likeness
 _CROSS_TALK = 0.25  # of the flicker of the best chamber that falls: an idle input shares less
 _NOISIER = 3.0  # times the noise of a chamber: one before it that does not flicker has less
@@ -65,6 +65,11 @@ class Survey:
         """
         signals = (transmission(self.probe, self.beam, index) for index in self.detectors)
         found = {one.first: one for one in signals if one.step.size > LEAST_STEP}
+        found = {
+            i: one
+            for i, one in found.items()
+            if self.beam is None or one.monitors_share < _OWN_SHARE
+        }
         best = max((self.flicker[index] for index in found), default=0.0)
         least = _CROSS_TALK * best if best > ALIKE else -1.0
         return {index: one for index, one in found.items() if self.flicker[index] > least}
@@ -92,7 +97,7 @@ class Survey:
         return [
             a
             for a, one in self.falling.items()
-            if own and FURTHER * one.step.size < own.size
+            if own and FURTHER * one.step.size < own.size and one.has_edge_of(self.falling[index])
             if self.flicker[a] > ALIKE or one.step.noise < _NOISIER * own.noise
         ]
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ _DEEPEST = 12
 _MOST_CHANNELS = 128
 _NAMELESS = ("data", "value", "values", "raw", "counts")  # these take their group's name
 _READY = (Role.MU, Role.MU_FLUORESCENCE, Role.MU_REFERENCE)
+_STACKED = (Role.MU, Role.MU_FLUORESCENCE, Role.MU_NORMALIZED, Role.I0)
 _PER_CHANNEL = (Role.FLUORESCENCE, Role.COUNT_RATE, Role.I1)
 _FIELDS = {
     ("element", "symbol"): "Element.symbol",
@@ -72,7 +73,8 @@ def hdf5_tables(source: Path | bytes) -> list[Table]:
             selections = [(scan, _arrays(scan)) for scan in scans]
             size = sum(array.size for _, arrays in selections for _, array in arrays)
             check_limit(size, MAX_VALUES, "numbers")
-            tables = [_table(scan, arrays) for scan, arrays in selections if arrays]
+            tables = [table for pair in selections if pair[1] for table in _tables(*pair)]
+            check_limit(len(tables), MAX_SCANS, "scans")
     except ViperError:
         raise
     except (OSError, KeyError, RuntimeError, TypeError, ValueError, OverflowError) as error:
@@ -161,23 +163,52 @@ def _arrays(scan: _Group) -> list[tuple[str, Any]]:
     points = max((len(axis) for axis in axes), key=lambda n: (lengths[n] > 1, n), default=0)
     points = points or lengths.most_common(1)[0][0]
     check_limit(points, MAX_LINES, "points in a table")
+    stack = _stack_shape(arrays, points)
     chosen: dict[Any, tuple[str, Any]] = {}
     for label, array in arrays:
         channels = array.ndim == 2 and (role_of(label) in _PER_CHANNEL or "time" in label)
         channels = channels and points in array.shape and array.size <= points * _MOST_CHANNELS
-        if array.shape in ((points,), (points, 1)) or channels:
+        if array.shape in ((points,), (points, 1)) or channels or array.shape == stack:
             chosen.setdefault(array.id, (label, array))
     return sorted(chosen.values(), key=lambda pair: role_of(pair[0]) is not Role.ENERGY)
 
 
-def _table(scan: _Group, arrays: list[tuple[str, Any]]) -> Table:
+def _stack_shape(arrays: list[tuple[str, Any]], points: int) -> tuple[int, ...] | None:
+    """That of a µ or an I0 with a row for each of several scans. Neither has channels."""
+    for label, array in arrays:
+        is_stack = array.ndim == 2 and points in array.shape and array.shape != (points, 1)
+        if is_stack and role_of(label) in _STACKED:
+            return tuple(array.shape)
+    return None
+
+
+def _tables(scan: _Group, arrays: list[tuple[str, Any]]) -> list[Table]:
+    """One table, or one for each scan of a stack."""
     points = min((len(array) for _, array in arrays if array.ndim == 1), default=0)
+    read = [
+        (label, values_of(array), _text(array.attrs.get("units", ""))) for label, array in arrays
+    ]
+    if (shape := _stack_shape(arrays, points)) is None:
+        return [_table(scan, read, points)]
+    across = 0 if shape[1] == points else 1
+    check_limit(shape[across], MAX_SCANS, "scans")
+    check_limit(shape[across] * points * len(arrays), MAX_VALUES, "numbers")
+    tables = []
+    for row in range(shape[across]):
+        own = [
+            (label, values.take(row, across) if values.shape == shape else values, unit)
+            for label, values, unit in read
+        ]
+        tables.append(replace(_table(scan, own, points), name=f"{scan.path} scan {row + 1}"))
+    return tables
+
+
+def _table(scan: _Group, arrays: list[tuple[str, Any, str]], points: int) -> Table:
     columns: list[tuple[str, Any]] = []
     units = {}
-    for label, array in arrays:
-        values = values_of(array)
-        if "units" in array.attrs:
-            units[len(columns)] = _text(array.attrs["units"])
+    for label, values, unit in arrays:
+        if unit:
+            units[len(columns)] = unit
         if values.dtype.names:
             names = [name for name in values.dtype.names if values.dtype[name].kind in "fiu"]
             columns += [(name, values[name].ravel()) for name in names]
@@ -204,6 +235,7 @@ def _table(scan: _Group, arrays: list[tuple[str, Any]]) -> Table:
         d_spacing=d_spacing,
         e0=stated_e0(fields, ""),
         mode=_mode(fields.get("Scan.mode", "")),
+        header="\n".join(f"{key}: {value}" for key, value in fields.items()),
     )
 
 

@@ -28,6 +28,8 @@ _9809 = {"1": "I0", "2": "It", "3": "If", "4": "Ie", "101": "ICR I0", "103": "IC
 _AXES = (Role.ENERGY, Role.ANGLE)
 _SIGNALS = (Role.I1, Role.CHAMBER, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE)
 _SURE = 1.5  # the merit of labels that no line with too many or too few can displace
+_NARROW = 3  # columns
+_SENTENCE = re.compile(r":(?: |$)| = |@|(?:[^\W\d]{2,} ){3}")  # a key and its value, or four words
 _NEAR = 8  # lines above the table in which a line of labels may stand
 
 
@@ -48,6 +50,7 @@ class Labels(NamedTuple):
     units: dict[int, str]
     labels_fit: bool
     as_written: tuple[str, ...]
+    former: tuple[str, ...] = ()
 
 
 def find_labels(
@@ -93,25 +96,61 @@ def find_labels(
     ):
         options.append(plain[-width:])
     options = [labels for labels in options if len(labels) == width and any(labels)]
-    written = {_tidy(_clarified(labels)): _tidy(labels) for labels in reversed(options)}
-    options = list(map(_clarified, options))
     if len(stated) > width and (own := _label_line(lines, row, width, dialect)):
         # The Column fields are left over from a scan with more detectors.
+        former = _likeliest(options, misfits, values, len(stated))
         units = {
             at: unit
             for at, unit in units.items()
             if at < width and role_of(own[at]) is role_of(stated[at][0])
         }
-        options, misfits, stated = [own], [], {}
-    best = max(options, key=_merit, default=[""] * width)
+        return _likeliest([own], [], values, 0)._replace(units=units, former=former.as_written)
+    found = _likeliest(options, misfits, values, len(stated))._replace(units=units)
+    is_narrow = width <= _NARROW and len(found.labels) == width and not stated
+    if is_narrow and any(found.labels) and _is_remark(found.labels, plain[-1], values[0]):
+        return found._replace(labels=_plain_labels(lines, row, width, dialect), labels_fit=True)
+    return found
+
+
+def _likeliest(
+    options: list[list[str]], misfits: list[list[str]], values: Floats, fields: int
+) -> Labels:
+    """The best of the `options`, or else of the `misfits`, whose first has the Column `fields`."""
+    width = len(values)
+    written = {_tidy(_clarified(labels)): _tidy(labels) for labels in reversed(options)}
+    best = max(map(_clarified, options), key=_merit, default=[""] * width)
     tried = misfits if _merit(best) < _SURE else []
     fitted = [labels for one in tried for labels in _fitted(one, values)]
     loose = max(fitted, key=lambda labels: _merit(labels[:width]), default=best)
     fit = _merit(best) >= min(_merit(loose), _SURE)
-    if fit and len(stated) > width and role_of(misfits[0][width]) in _SIGNALS:
+    if fit and fields > width and role_of(misfits[0][width]) in _SIGNALS:
         best = [*best, misfits[0][width]]
     chosen = _tidy(best if fit else loose)
-    return Labels(chosen, units, fit, written.get(chosen, chosen))
+    return Labels(chosen, {}, fit, written.get(chosen, chosen))
+
+
+def _is_remark(labels: tuple[str, ...], last_line: str, first_column: Floats) -> bool:
+    """In a long header over two or three columns, some sentence has as many parts by chance."""
+    first, *others = map(role_of, labels)
+    if any(_SENTENCE.search(label) for label in labels):
+        return True
+    if first in (Role.K, Role.R):  # both start near zero, as no energy does
+        return not np.fmin.reduce(first_column[1:], initial=np.inf) < np.nanmax(first_column) / 2
+    names_a_signal = any(role in (*_SIGNALS, Role.I0) for role in others)
+    is_plausible = first is Role.ENERGY or (first is Role.ANGLE and names_a_signal)
+    return not (is_plausible or all(label in last_line for label in labels))
+
+
+def _plain_labels(
+    lines: list[tuple[str, str]], row: str, width: int, dialect: Dialect
+) -> tuple[str, ...]:
+    """Those of the header's last line, if it names the energy first. Otherwise there are none."""
+    line, stripped = (text.rstrip(": \t,;") for text in lines[-1])
+    for labels in _splits(line, stripped, row, width, dialect):
+        is_whole = len(labels) == width and role_of(labels[0]) is Role.ENERGY
+        if is_whole and not any(map(_SENTENCE.search, labels)):
+            return _tidy(labels)
+    return ("",) * width
 
 
 def _tidy(labels: list[str]) -> tuple[str, ...]:

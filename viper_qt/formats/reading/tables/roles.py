@@ -110,6 +110,12 @@ _COUNTING_TIME = re.compile(
     r"(?:(?:count\w*|integration|int|measurement|dwell|preset|real) ?)?(?:time|sec\w*)"
     r"(?: (?:over )?s)?(?: ?\d+)?|rt(?: ?\d+)?"
 )
+# These words are too common in a header's sentences to tell that a line holds labels.
+_MOTOR = re.compile(
+    _word(r"pitch|roll|yaw|tilt|height|stage|table|lift|mot|enc|steps|rbv|mm|[um]rad|microns?")
+    + "|"
+    + _word(r"(?:sam|samp|sample|smp|det|mono|dcm) ?(?:[xyz]|rot\w*)|slit ?[hv]\w*|kelvin|celsius")
+)
 _UNCORRECTED = re.compile(r"(?:un|no[nt]?|without) ?(?:dt|corr)|\braw\b")
 
 
@@ -164,6 +170,10 @@ def roles_of(labels: tuple[str, ...], mode: str = "") -> list[Role]:
     `mode` is the file's own word for how it was measured.
     """
     roles = [role_of(label) for label in labels]
+    roles = [
+        Role.OTHER if role is Role.UNKNOWN and _MOTOR.search(words_of(label)) else role
+        for label, role in zip(labels, roles, strict=True)
+    ]
     if mode == "fluorescence" and Role.FLUORESCENCE not in roles:
         # NXxas calls the second detector "absorbed_beam" in every mode.
         roles = [Role.FLUORESCENCE if role is Role.I1 else role for role in roles]
@@ -188,7 +198,7 @@ def roles_of(labels: tuple[str, ...], mode: str = "") -> list[Role]:
     meaning = dict(zip(numbers, order, strict=False))
     for index, number in chambers.items():
         roles[index] = meaning.get(number, Role.UNKNOWN if number else Role.I0)
-    spare = Role.OTHER if Role.I0 in roles else Role.I0
+    spare = Role.UNKNOWN if Role.I0 in roles else Role.I0
     return [spare if role is Role.MONITOR else role for role in roles]
 
 

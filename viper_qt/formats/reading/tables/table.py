@@ -11,7 +11,21 @@ from ....engine.feff_path import FeffPath
 from ....engine.notes import Kind, Note, Severity
 from ....engine.units import Floats, Indices, Mask
 from ...column_choice import Column
-from .roles import words_of
+from .roles import Role, is_counting_time, is_numbered, roles_of, words_of
+
+
+@dataclass(frozen=True)
+class Profiled:
+    """What a profile says of a table's columns, each by its index.
+
+    roles: in the profile's order of preference.
+    meanings: the usual label of a counting time or a count rate, such as "time" or "icr 3".
+    summed: the channels that make one detector, whatever their labels.
+    """
+
+    roles: Mapping[int, Role] = field(default_factory=dict)
+    meanings: Mapping[int, str] = field(default_factory=dict)
+    summed: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +44,9 @@ class Table:
     as_written: the labels before they were clarified, if they were. Stored choices of columns
         and their keys rest on these, since earlier releases knew no others.
     path: what a FEFF path file holds, of which `values` are the χ(k).
+    former: the labels as release 0.2.0 read them, if an XDI header's stale fields misled it.
+    header: the text above the table, or an HDF5 entry's fields, by which a profile knows it.
+    profiled: what that profile says of the columns. It overrules their labels.
     """
 
     values: Floats
@@ -47,6 +64,9 @@ class Table:
     labels_fit: bool = True
     as_written: tuple[str, ...] = ()
     path: FeffPath | None = None
+    former: tuple[str, ...] = ()
+    header: str = ""
+    profiled: Profiled = Profiled()
 
     @property
     def layout(self) -> str:
@@ -55,11 +75,16 @@ class Table:
         Unlabelled files share it if they have as many columns, and their first columns are both
         above or both below 150.
         """
-        if labels := "|".join(self.as_written or self.labels).lower().rstrip("|"):
-            return f"{len(self.labels)}:{labels}"
+        if any(labels := self.as_written or self.labels):
+            return _key(labels)
         # Without labels, at least a choice for eV must not reach a file in keV, degrees or k.
         is_large = np.count_nonzero(self.values[0] > 150) > self.values.shape[1] / 2
         return f"{len(self.labels)}:{'large' if is_large else 'small'}"
+
+    @property
+    def layouts(self) -> tuple[str, ...]:
+        """The keys under which any release may have stored a choice, the present one first."""
+        return (self.layout, _key(self.former)) if any(self.former) else (self.layout,)
 
     def index(self, column: Column) -> int:
         """The index, from 0, of a label in any letter case or of a number counting from 1."""
@@ -98,13 +123,39 @@ class Table:
         places = [self.place(int(row)) for row in np.flatnonzero(rows)]
         return Note(f"Left out {listed(places)}: {why}.", Kind.POINTS, Severity.MENDED)
 
+    def roles(self) -> list[Role]:
+        """Each column's role. If the profile names a chamber, no label names a second one."""
+        known = self.profiled.roles
+        displaced = {Role.I0, Role.I1, Role.REFERENCE} & set(known.values())
+        return [
+            known.get(index, Role.UNKNOWN if role in displaced else role)
+            for index, role in enumerate(roles_of(self.labels, self.mode))
+        ]
+
+    def words(self, index: int) -> str:
+        """What the column is called, in lower-case words."""
+        return words_of(self.profiled.meanings.get(index, self.labels[index]))
+
+    def is_numbered(self, index: int) -> bool:
+        """Whether nothing but a number, as in I2, tells which detector it is."""
+        return index not in self.profiled.roles and is_numbered(self.labels[index])
+
+    def counting_times(self) -> list[int]:
+        """The columns that hold the time for which each point was counted."""
+        named = [index for index, label in self.profiled.meanings.items() if label == "time"]
+        return named or [i for i, label in enumerate(self.labels) if is_counting_time(label)]
+
     def says_transmission(self, index: int) -> bool:
         """Whether the label of a ready µ says that it was measured in transmission."""
-        return re.search(r"tr|^ln|^log|mu ?0?1$", words_of(self.labels[index])) is not None
+        return re.search(r"tr|^ln|^log|mu ?0?1$", self.words(index)) is not None
 
     def rows(self, kept: slice | Mask) -> "Table":
         lines = None if self.lines is None else self.lines[kept]
         return replace(self, values=self.values[:, kept], lines=lines)
+
+
+def _key(labels: tuple[str, ...]) -> str:
+    return f"{len(labels)}:{'|'.join(labels).lower().rstrip('|')}"
 
 
 def listed(items: list[str], most: int = 6) -> str:

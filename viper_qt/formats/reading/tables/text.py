@@ -29,6 +29,7 @@ from .split_numbers import refuse_split_numbers, without_narrow_spaces
 from .table import Table
 
 _MOST_HEADER_LINES = 20_000
+_MOST_SEARCHED = 300  # lines of a header, in which a profile's words are sought
 _XDI_VERSION = re.compile(r"XDI/\d")
 
 
@@ -72,7 +73,7 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
         width -= 1  # empty cells at the end of each row
     values = values[:width]
     stripped = {line: bare(line, dialect) for line in whole}
-    labels, units, labels_fit, as_written = find_labels(
+    labels, units, labels_fit, as_written, former = find_labels(
         [(line, stripped[line]) for line in header],
         lines[block.lines[0]],
         values,
@@ -103,6 +104,8 @@ def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Ta
         steps_per_degree=stated_steps_per_degree(joined),
         labels_fit=labels_fit,
         as_written=as_written if as_written != labels else (),
+        former=former,
+        header="\n".join(plain[:_MOST_SEARCHED]),
     )
     return path_as_chi(table, plain)
 

@@ -1,0 +1,64 @@
+"""Signs that the labels stand over the wrong columns. They change no choice, but ask the user."""
+
+from collections.abc import Iterator
+
+from ..tables.roles import Role
+from .beam import SMOOTH, is_unplugged
+from .probe import ALIKE, LEAST_STEP
+from .signals import Signal, transmission
+from .survey import FURTHER, Survey
+
+_MOST_CHECKED = 24  # columns, so that a wide table opens soon
+
+
+def mislabelled(signal: Signal, survey: Survey) -> int | None:
+    """A column that belies its label, if there is one."""
+    checks = [_mu_that_is_no_spectrum]
+    if signal.i0 is not None and not survey.is_reference(signal):
+        checks += [_monitor_out_of_the_beam, _monitor_behind_the_sample, _chambers_out_of_order]
+    return next((index for check in checks for index in check(signal, survey)), None)
+
+
+def _mu_that_is_no_spectrum(signal: Signal, survey: Survey) -> Iterator[int]:
+    """A counting time or whole counts under the label of µ tell that the labels are out of step."""
+    probe = survey.probe
+    for index in survey.assignment.having(Role.MU) if len(survey.roles) > 2 else ():
+        if probe.level[index] and (probe.is_stepwise[index] or probe.is_counts[index]):
+            yield index
+
+
+def _monitor_out_of_the_beam(signal: Signal, survey: Survey) -> Iterator[int]:
+    """The column that behaves as the monitor is labelled as a time, a position or a µ."""
+    if is_unplugged(signal, survey.assignment.varying(Role.OTHER, Role.MU)[:_MOST_CHECKED]):
+        yield signal.i0 or 0
+
+
+def _monitor_behind_the_sample(signal: Signal, survey: Survey) -> Iterator[int]:
+    """I0 falls at the edge against another detector in the beam, which is smooth there."""
+    probe, monitor = survey.probe, signal.i0 or 0
+    if probe.jump(probe.logs[monitor], signal.step.energy) < -LEAST_STEP:
+        for index in _in_the_beam(monitor, survey):
+            before = transmission(probe, index, monitor)
+            if before.has_edge_of(signal) and abs(before.monitors_share) < SMOOTH:
+                yield monitor
+
+
+def _chambers_out_of_order(signal: Signal, survey: Survey) -> Iterator[int]:
+    """Another chamber stands between the sample and I1: it falls at the edge, but I1 further."""
+    probe, monitor = survey.probe, signal.i0 or 0
+    for index in _in_the_beam(monitor, survey) if signal.mode == "transmission" else ():
+        fall = probe.jump(probe.logs[monitor] - probe.logs[index], signal.step.energy)
+        is_between = LEAST_STEP < fall < signal.step.size / FURTHER
+        if is_between and survey.roles[index] not in (Role.I0, Role.I1):
+            ratios = transmission(probe, monitor, index), transmission(probe, index, signal.first)
+            if all(map(signal.has_edge_of, ratios)):
+                yield index
+
+
+def _in_the_beam(monitor: int, survey: Survey) -> Iterator[int]:
+    """The other columns that flicker with the monitor, whatever their labels."""
+    flicker = survey.probe.flicker(monitor)
+    for index, role in enumerate(survey.roles[:_MOST_CHECKED]):
+        is_chamber = flicker[index] > ALIKE or role is Role.REFERENCE
+        if is_chamber and index != monitor and survey.probe.is_lit[index]:
+            yield index

@@ -1,0 +1,114 @@
+"""What decides a table's columns: the user, then a remembered choice, a profile, and its labels."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from ...engine.errors import ViperError
+from ...engine.notes import Kind, Note, Severity
+from ..column_choice import Column, Columns, columns_from_text
+from .columns.axis_units import NoSpacingError
+from .profiles.library import Library
+from .profiles.matching import Matcher
+from .profiles.profile import Profile
+from .scan import Scan
+from .source import LimitError, reason
+from .tables.roles import Role, role_of
+from .tables.table import Table
+
+PROFILE = "Source.profile"  # the key of its name in a spectrum's metadata
+
+Reader = Callable[[Table, Columns], list[Scan]]
+
+
+def scans_by_precedence(
+    table: Table,
+    columns: Columns | None,
+    remembered: Mapping[str, str],
+    library: Library,
+    read: Reader,
+) -> list[Scan]:
+    """A profile completes whatever the given or the remembered choice leaves open."""
+    if columns is None:
+        with suppress(ViperError):  # a choice that no longer fits must not lock the file out
+            if (choice := _remembered(table, remembered)) is not None:
+                return _by_profile(table, choice, library, read)
+    return _by_profile(table, columns or Columns(), library, read)
+
+
+def _remembered(table: Table, remembered: Mapping[str, str]) -> Columns | None:
+    if (key := next((key for key in table.layouts if key in remembered), None)) is None:
+        return None
+    choice = columns_from_text(remembered[key])
+    if key == table.layout:
+        return choice
+    former = replace(table, labels=table.former, as_written=())
+
+    def numbered(column: Column | None) -> Column | None:
+        return column and former.index(column) + 1
+
+    roles = ("energy", "i0", "i1", "mu", "reference")
+    named = {role: numbered(getattr(choice, role)) for role in roles}
+    channels = [former.index(column) + 1 for column in choice.fluorescence]
+    return replace(choice, fluorescence=channels, **named)  # type: ignore[arg-type]
+
+
+def _by_profile(table: Table, wanted: Columns, library: Library, read: Reader) -> list[Scan]:
+    """By the first profile that matches and fits, or else without one."""
+    if not library.is_forced and _is_a_result(table):
+        return read(table, wanted)
+    matcher, notes = Matcher(table), list(library.problems)
+    matching = list(matcher.matching(library))
+    if not any(one in matching for one in library.expected):
+        notes += [
+            _misfit(one, matcher.mismatch(one), Severity.NEWS) for one in library.expected[:3]
+        ]
+    for profile in matching:
+        try:
+            scans = read(*matcher.applied(profile, wanted))
+        except (LimitError, NoSpacingError) as error:
+            raise _with_notes(error, notes) from None
+        except ViperError as error:
+            notes.append(_misfit(profile, reason(error)))
+            continue
+        if scans[0].misfit and _has_an_edge(table, wanted, read):
+            notes.append(_misfit(profile, scans[0].misfit))
+            continue
+        return [_noted(scan, notes, profile.name) for scan in scans]
+    try:
+        return [_noted(scan, notes, "") for scan in read(table, wanted)]
+    except ViperError as error:
+        raise _with_notes(error, notes) from None
+
+
+def _is_a_result(table: Table) -> bool:
+    """An export of ours, or a χ(k), may repeat a beamline's header but not its columns."""
+    return "viper-qt/" in table.header.partition("\n")[0] or role_of(table.labels[0]) is Role.K
+
+
+def _has_an_edge(table: Table, wanted: Columns, read: Reader) -> bool:
+    """A scan that has none either way, such as a blank, does not contradict its profile."""
+    try:
+        return read(table, wanted)[0].has_edge
+    except ViperError:
+        return False
+
+
+def _misfit(profile: Profile, cause: str, severity: Severity = Severity.WARNING) -> Note:
+    cause = cause[:1].lower() + cause[1:] if cause.startswith(("It ", "No ")) else cause
+    text = f'The profile "{profile.name}" does not fit this file, and was not used: {cause}.'
+    return Note(text, Kind.FILE, severity)
+
+
+def _with_notes(error: ViperError, notes: list[Note]) -> ViperError:
+    return type(error)(" ".join([str(error), *notes]))
+
+
+def _noted(scan: Scan, notes: list[Note], profile: str) -> Scan:
+    spectrum = scan.spectrum
+    if not (notes or profile or PROFILE in spectrum.metadata):
+        return scan
+    metadata = {key: value for key, value in spectrum.metadata.items() if key != PROFILE}
+    metadata |= {PROFILE: profile} if profile else {}
+    spectrum = replace(spectrum, metadata=metadata, notes=(*notes, *spectrum.notes))
+    return replace(scan, spectrum=spectrum)
