@@ -20,7 +20,7 @@ import numpy as np
 
 from tests.benchmarks import brief, times
 from tests.simulate import SHARED, simulate
-from viper_qt import ViperError, normalize, read
+from viper_qt import Columns, ViperError, normalize, read
 from viper_qt.engine.numerics.noise import usual_noise
 from viper_qt.formats.reading.columns.doubts import FROM_REFERENCE
 from viper_qt.formats.reading.files import interpret, open_file
@@ -29,7 +29,7 @@ from viper_qt.formats.reading.tables.roles import Role, roles_of
 SIZES = (10_000, 100_000, 1_000_000)
 BRIEF_SIZES = (500, 1000)
 LABELS = ("energy", "i0", "it", "iref")
-FOLDERS = ("awkward", "beamlines", "library", "nexus", "repeats", "tricky", "xdi")
+FOLDERS = ("awkward", "beamlines", "library", "nexus", "repeats", "systems", "tricky", "xdi")
 VERDICTS = ("right", "asked", "refused", "swapped", "silent")
 SHUFFLES = 4  # of each table's labels
 COMPARED = (-30, 300)  # eV from E0
@@ -37,11 +37,11 @@ SAME = 0.03  # of the edge step, rms, beyond the noise
 
 
 def reading_of(contents, labels=None):
-    """Of the file's main table, under other labels."""
+    """Of the file's main table, under other labels and without any profile."""
     table = contents.main
     if labels is not None:
         table = replace(table, labels=tuple(labels), units={}, as_written=())
-    return interpret(replace(contents, tables=(table,)), most=1)
+    return interpret(replace(contents, tables=(table,)), Columns(profile="none"), most=1)
 
 
 def right_spectra(contents):

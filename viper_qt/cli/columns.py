@@ -31,7 +31,7 @@ def advise_on_columns(guesses: Iterable[Columns | None]) -> None:
         complain(
             "To confirm or correct the columns, give them with --energy, --i0 and one of --i1, "
             "--fluorescence or --mu, each by label or by number from 1. Or choose them once in "
-            "the window, and add --remembered-columns."
+            "the window, and save them there as a profile, or add --remembered-columns."
         )
 
 

@@ -58,3 +58,22 @@ def test_a_confirmed_choice_is_no_longer_in_doubt(tmp_path, case):
     notes = " ".join(confirmed.spectra[0].notes)
     assert confirmed.doubt == "" and "Check" not in notes and still_said in notes
     assert np.array_equal(confirmed.spectra[0].energy, guessed.spectra[0].energy)
+
+
+FIELDS = "energy", "i0", "it", "ir", "fluo", "roi"
+STALE = [
+    *(f"# Column.{n}: {label}" for n, label in enumerate(FIELDS, 1)),
+    "# ---",
+    "# energy i0 f1 f2 f3",
+]
+
+
+@pytest.mark.parametrize(
+    ("key", "channel"), [("6:energy|i0|it|ir|fluo|roi", "ir"), ("5:energy|i0|f1|f2|f3", "f2")]
+)
+def test_an_xdi_header_with_stale_fields_has_the_keys_of_both_releases(tmp_path, key, channel):
+    """Release 0.2.0 went by the Column fields, and 0.3.0 by the line of labels."""
+    path, known = write(tmp_path, "# XDI/1.0", STALE, rows("E i0 f1 f2 f3")), readings()
+    choice = f'{{"energy": "energy", "i0": "i0", "fluorescence": ["{channel}"]}}'
+    (spectrum,) = load(path, remembered={key: choice}).spectra
+    assert spectrum.mu == pytest.approx(known["f2"] / known["i0"])

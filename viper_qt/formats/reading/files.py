@@ -21,7 +21,7 @@ from ..column_choice import Columns
 from .contents import Contents, contents_of
 from .names import may_be_scan, natural, stem
 from .precedence import Reader, scans_by_precedence
-from .profiles.library import library_for
+from .profiles.library import Library, library_for
 from .rocking_curve import rocking_curve
 from .scan import Rival, Scan
 from .source import LimitError, content, decode, reason
@@ -127,17 +127,19 @@ def interpret(
     every_sample: bool = False,
     most: int | None = None,
     any_shape: bool = False,
+    library: Library | None = None,
 ) -> Loaded:
     """The spectra of a parsed file, `most` of each table. An unusable scan is only noted.
 
     With `any_shape`, a scan that has peaks and no edge is usable, as a blank may be.
+    `library` replaces the profiles that would be found for the file.
     """
     if columns is not None and not isinstance(columns, Columns):
         raise ViperError(f"columns must be a Columns, not a {type(columns).__name__}.")
     scans, skipped, errors = list(contents.scans), list(contents.left_out), []
     reader = _reader(every_sample, most, any_shape)
     with _naming(contents.path), np.errstate(all="ignore"):
-        library = library_for(contents.path, columns.profile if columns else None)
+        library = library or library_for(contents.path, columns.profile if columns else None)
         for number, table in enumerate(contents.tables, 1):
             name = table.name or f"table {number}"
             if table in contents.motor_scans:

@@ -56,7 +56,7 @@ def _remembered(table: Table, remembered: Mapping[str, str]) -> Columns | None:
 def _by_profile(table: Table, wanted: Columns, library: Library, read: Reader) -> list[Scan]:
     """By the first profile that matches and fits, or else without one."""
     if not library.is_forced and _is_a_result(table):
-        return read(table, wanted)
+        return [_noted(scan, [], "") for scan in read(table, wanted)]
     matcher, notes = Matcher(table), list(library.problems)
     matching = list(matcher.matching(library))
     if not any(one in matching for one in library.expected):
@@ -71,8 +71,8 @@ def _by_profile(table: Table, wanted: Columns, library: Library, read: Reader) -
         except ViperError as error:
             notes.append(_misfit(profile, reason(error)))
             continue
-        if scans[0].misfit and _has_an_edge(table, wanted, read):
-            notes.append(_misfit(profile, scans[0].misfit))
+        if (cause := scans[0].misfit()) and _fits_without(table, wanted, read):
+            notes.append(_misfit(profile, cause))
             continue
         return [_noted(scan, notes, profile.name) for scan in scans]
     try:
@@ -86,10 +86,10 @@ def _is_a_result(table: Table) -> bool:
     return "viper-qt/" in table.header.partition("\n")[0] or role_of(table.labels[0]) is Role.K
 
 
-def _has_an_edge(table: Table, wanted: Columns, read: Reader) -> bool:
-    """A scan that has none either way, such as a blank, does not contradict its profile."""
+def _fits_without(table: Table, wanted: Columns, read: Reader) -> bool:
+    """A scan that has no edge either way, such as a blank, does not contradict its profile."""
     try:
-        return read(table, wanted)[0].has_edge
+        return not read(table, wanted)[0].misfit()
     except ViperError:
         return False
 

@@ -39,7 +39,7 @@ class Scan:
 
     rivals: finds the likeliest choices, this one first. sweeps, samples: how many its table holds.
     refusal: why it is no absorption spectrum. It may still serve as a blank.
-    misfit: how it contradicts the profile that it was read by, if it does.
+    misfit: tells how the data contradict this reading, by which a profile is judged.
     """
 
     spectrum: Spectrum
@@ -50,8 +50,7 @@ class Scan:
     sweeps: int = 0
     samples: int = 0
     refusal: str = ""
-    misfit: str = ""
-    has_edge: bool = False
+    misfit: Callable[[], str] = str
 
 
 def source_fields(table: Table, columns: Columns, signal: str) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.elements.table import nearest_edge
 from ...engine.errors import ViperError
 from ...engine.notes import Kind, Note, Severity
 from ...engine.spectrum import MIN_POINTS
@@ -72,15 +73,28 @@ def _best_reading(table: Table, roles: list[Role], axes: list[Axis], wanted: Col
     if len(axes) > 1 and misfit(best.axis, best.choice):
         others = (_reading(table, roles, axis, wanted) for axis in axes[1:])
         best = next((one for one in others if not misfit(one.axis, one.choice)), best)
-    if not wanted.unit and best.choice.is_guess and runs_backwards(best.choice):
-        for axis in as_millidegrees(table, roles[best.axis.index], best.axis, wanted):
-            turned = _reading(table, roles, axis, wanted)
-            best = best if misfit(axis, turned.choice) else turned
-    if best.axis.refusal and (why := _against_profile(best)):
+    if not wanted.unit and best.choice.is_guess:
+        best = _along_millidegrees(best, table, roles, wanted) or best
+    if best.axis.refusal and table.profiled.roles and (why := _misfit(best)):
         raise ViperError(why)  # so that a wrong profile asks for no d spacing
     if best.axis.refusal:
         raise NoSpacingError(best.axis.refusal)
     return best
+
+
+def _along_millidegrees(
+    reading: _Reading, table: Table, roles: list[Role], wanted: Columns
+) -> _Reading | None:
+    """Angles that were taken for eV mirror the spectrum, which swaps the roles of its chambers."""
+    role = roles[reading.axis.index]
+    axis = as_millidegrees(table, role, reading.axis, wanted)
+    if axis is None or not runs_backwards(reading.choice):
+        return None
+    is_known_edge = nearest_edge(reading.choice.signal.step.energy) is not None
+    if is_known_edge and role is not Role.ANGLE and reading.energy[0] < reading.energy[-1]:
+        return None  # a scan runs up in energy, and a tall pre-edge can look like fine structure
+    turned = _reading(table, roles, axis, wanted)
+    return None if misfit(axis, turned.choice) else turned
 
 
 def _reading(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> _Reading:
@@ -145,8 +159,7 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
         sweeps=len(reading.sweeps),
         samples=len(samples),
         refusal="" if samples else refusal_of(choice, table),
-        misfit=_against_profile(reading),
-        has_edge=choice.signal.step.is_edge,
+        misfit=partial(_misfit, reading),
     )
     blocks = (
         [[]]
@@ -168,15 +181,14 @@ def _scans(reading: _Reading, wanted: Columns, every_sample: bool) -> Iterator[S
             yield scan(spectrum, name)
 
 
-def _against_profile(reading: _Reading) -> str:
-    """How the data contradict what a profile says of the table, or ""."""
+def _misfit(reading: _Reading) -> str:
+    """How the data contradict the roles or the axis that they were read by, or ""."""
     choice = reading.choice
-    if not reading.table.profiled.roles or choice.survey.assignment.dictated:
+    if choice.survey.assignment.dictated:
         return ""
     if not choice.signal.step.is_edge or contradicts_labels(choice):
         return "its columns give no edge"
-    is_angle = reading.axis.unit == "degrees"
-    return "the fine structure lies below the edge" if is_angle and runs_backwards(choice) else ""
+    return misfit(reading.axis, choice)
 
 
 def _rivals(reading: _Reading, wanted: Columns) -> tuple[Rival, ...]:

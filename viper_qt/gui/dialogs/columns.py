@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -28,6 +28,11 @@ from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...formats.column_choice import Columns
 from ...formats.reading.files import Loaded, interpret, open_file
+from ...formats.reading.precedence import PROFILE
+from ...formats.reading.profiles.profile import SUFFIX
+from ...formats.reading.together import load_together, namesakes_beside
+from ...formats.writing.profiles import file_stem, save_profile
+from . import ask
 from .columns_preview import Preview, file_view, plain_label
 from .columns_rivals import Rivals
 
@@ -56,7 +61,12 @@ _UNITS = {
 }
 _SWEEPS = {"both": "Up and down", "up": "Only up in energy", "down": "Only down in energy"}
 _FIXED = "This choice will apply to every file with these columns, now and later."
-_AUTOMATIC = "The columns will be chosen automatically, for each file by itself."
+_AUTOMATIC = "The columns will be chosen automatically."
+_IN_FORCE = "Scans with these columns now open by it."
+_NOT_IN_FORCE = (
+    f"To apply, it must lie beside the data with a name that ends in {SUFFIX}, or in a folder of "
+    "profiles, and no other profile may take precedence."
+)
 _ROLE_COLUMN = 2
 
 
@@ -80,6 +90,7 @@ class ColumnsDialog(QDialog):
         self._table, self._contents = table, replace(contents, tables=(table,))
         self._roles = [""] * len(table.labels)
         self._had_reference = self._is_automatic = False
+        self._automatic_choice: Columns | None = None
         self.spectrum: Spectrum | None = None
         self.setWindowTitle(f"Columns of {contents.path.name}")
         self._build_controls()
@@ -90,17 +101,21 @@ class ColumnsDialog(QDialog):
             own = self._read(None)
         self.rivals = Rivals(own.rivals)
         self.rivals.chosen.connect(self._take_rival)
+        for view in self.grid, self.rivals:
+            # The dark theme lightens a list's background to outline check boxes; these have none.
+            palette = view.palette()
+            palette.setColor(QPalette.ColorRole.Window, self.palette().window().color())
+            view.setPalette(palette)
         self._has_samples = bool(own.samples)
         self._arrange()
-        columns = None
-        with suppress(ViperError):
-            columns = interpret(self._contents, None, remembered, every_sample=True, most=1).columns
-        self._start_from(None if columns == own.columns else columns)  # its own comes with doubts
+        self._is_one_scan = len(contents.tables) == 1 and not (own.sweeps or own.samples)
+        self._start_from(self._unless_its_own(remembered))
 
     def columns(self) -> Columns:
         """The choice as it stands. A role that no column has is left automatic."""
-        if self._is_automatic:
-            return Columns()
+        return Columns() if self._is_automatic else self._chosen()
+
+    def _chosen(self) -> Columns:
         chosen: dict[str, Any] = {"fluorescence": []}
         for index, role in enumerate(self._roles):
             if role == "fluorescence":
@@ -122,9 +137,9 @@ class ColumnsDialog(QDialog):
             chosen = {"energy": chosen.get("energy"), "samples": True}
         return Columns(mode=mode, unit=None if mode == "chi" else unit, **chosen)
 
-    def layout_key(self) -> str:
-        """The key of the files that the choice applies to."""
-        return self._table.layout
+    def layout_keys(self) -> tuple[str, ...]:
+        """The key of the files that the choice applies to, and any that it had in the past."""
+        return self._table.layouts
 
     def set_role(self, indices: list[int], role: str) -> None:
         """Give columns (from 0) a role. Only fluorescence can be held by several."""
@@ -191,6 +206,11 @@ class ColumnsDialog(QDialog):
         self.automatic = self.buttons.addButton("&Automatic", QDialogButtonBox.ButtonRole.ResetRole)
         self.automatic.setToolTip("Forget the choice for these columns.")
         self.automatic.clicked.connect(self._hand_back)
+        self.save = self.buttons.addButton(
+            "Save as &Profile…", QDialogButtonBox.ButtonRole.ResetRole
+        )
+        self.save.setToolTip("A file that gives this choice to everyone who opens such scans.")
+        self.save.clicked.connect(self._save_profile)
 
     def _arrange(self) -> None:
         left = QWidget()
@@ -223,6 +243,45 @@ class ColumnsDialog(QDialog):
 
     def _read(self, columns: Columns | None) -> Loaded:
         return interpret(self._contents, columns, every_sample=True, most=1)
+
+    def _unless_its_own(self, remembered: Mapping[str, str] | None) -> Columns | None:
+        """The remembered choice, or that of the sample's scans. None keeps the file's doubts."""
+        path = self._contents.path
+        found: Loaded | ViperError = Loaded([])
+        if self._is_one_scan and len(others := namesakes_beside(path)) > 1:
+            ((_, found),) = load_together([path], None, remembered, True, others)
+        elif remembered:
+            with suppress(ViperError):
+                found = interpret(self._contents, None, remembered, every_sample=True, most=1)
+        if isinstance(found, ViperError) or found.columns is None:
+            return None
+        with suppress(ViperError):
+            if found.columns == self._read(None).columns:
+                return None
+        return found.columns
+
+    def _save_profile(self) -> None:
+        title, choice = "Save as profile", self._chosen()
+        usual = self.spectrum.metadata.get("Beamline.name", "") if self.spectrum else ""
+        name = ask.text(self, title, "Name of the beamline or its acquisition system:", usual)
+        if not name:
+            return
+        beside = self._contents.path.absolute().parent / file_stem(name)
+        if (path := ask.target(self, title, str(beside), {SUFFIX: "Profile"})) is None:
+            return
+        try:
+            profile = save_profile(path, name, self._contents, choice)
+        except ViperError as error:
+            self.scope.setText(str(error))
+            return
+        in_force = None
+        with suppress(ViperError):
+            in_force = self._read(None).spectra[0].metadata.get(PROFILE)
+        if in_force == profile.name:
+            self._hand_back()  # a remembered choice would hide later changes to the profile
+        always = f" It prefers {profile.mode} wherever that shows an edge." if profile.mode else ""
+        where = _IN_FORCE if in_force == profile.name else _NOT_IN_FORCE
+        self.scope.setText(f"Saved {path.name}. {where}{always}")
 
     def _offer_sweeps(self, number: int) -> None:
         self.sweeps.setEnabled(number > 0)
@@ -265,7 +324,8 @@ class ColumnsDialog(QDialog):
         self._refresh(doubt)
 
     def _hand_back(self) -> None:
-        self._start_from(None)
+        self._automatic_choice = self._unless_its_own(None)
+        self._start_from(self._automatic_choice)
         self._is_automatic = True
         self._refresh()
 
@@ -290,7 +350,7 @@ class ColumnsDialog(QDialog):
         self.unit.setEnabled(not is_chi)
         self.d_spacing.setEnabled(not is_chi and self.unit.currentData() == "degrees")
         try:
-            loaded = self._read(self.columns())
+            loaded = self._read(self._automatic_choice if self._is_automatic else self._chosen())
             self._offer_sweeps(loaded.sweeps)
             self.spectrum = loaded.spectra[0]
             self.rivals.mark(self.spectrum.metadata["Source.signal"].partition(", ref")[0])
@@ -299,6 +359,7 @@ class ColumnsDialog(QDialog):
             self.spectrum = None
             message = str(error).removeprefix(f"{self._contents.path.name}: ")
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(bool(self.spectrum))
+        self.save.setEnabled(bool(self.spectrum) and not is_chi)
         self.scope.setText(_AUTOMATIC if self._is_automatic else _FIXED)
         self.preview.draw(self.spectrum, message)
 

@@ -13,7 +13,9 @@ from ...engine.elements.table import edge_of
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
+from ...formats.reading.precedence import PROFILE
 from ...formats.reading.tables.table import Table
+from ..theme import colour
 
 _NUMBER_WIDTH = 15  # characters
 _SHOWN_LINES = 400
@@ -64,7 +66,12 @@ class Preview(QWidget):
         self.plot.setLabel("left", "χ" if is_chi else "µ")
         self.plot.enableAutoRange()
         signal = spectrum.metadata["Source.signal"]
-        self.summary.setText(f"χ = {signal}" if is_chi else f"{self._edge(spectrum)}\nµ = {signal}")
+        if is_chi:
+            self.summary.setText(f"χ = {signal}")
+            return
+        profile = spectrum.metadata.get(PROFILE)
+        by_profile = f"  ·  profile {profile}" if profile else ""
+        self.summary.setText(f"{self._edge(spectrum)}{by_profile}\nµ = {signal}")
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
@@ -88,7 +95,6 @@ class Preview(QWidget):
     def _colour(self) -> None:
         base = self.palette().color(QPalette.ColorRole.Base)
         text = self.palette().color(QPalette.ColorRole.Text)
-        is_dark = base.lightness() < 128
         self.plot.setBackground(base)
         for side in ("left", "bottom"):
             axis = self.plot.getAxis(side)
@@ -98,8 +104,8 @@ class Preview(QWidget):
         self._legend.setLabelTextColor(text)
         for _, label in self._legend.items:
             label.setText(label.text)
-        self.curve.setPen("#56b4e9" if is_dark else "#0072b2")
-        self._reference.setPen("#e69f00" if is_dark else "#d55e00")
+        self.curve.setPen(colour("data"))
+        self._reference.setPen(colour("faint"))
         self._e0.setPen(pg.mkPen(text, style=Qt.PenStyle.DotLine))
 
 

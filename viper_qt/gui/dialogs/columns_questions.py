@@ -45,7 +45,8 @@ class ColumnQuestions(QObject):
         from .columns import ColumnsDialog
 
         dialog = ColumnsDialog(path, preferences.column_choices(), self._window)
-        self._asked.add(layout := dialog.layout_key())
+        layout, *former = dialog.layout_keys()
+        self._asked.add(layout)
         if self._waiting:
             skip = dialog.buttons.addButton("S&kip All", QDialogButtonBox.ButtonRole.ActionRole)
             others = count(len(self._waiting), "other file")
@@ -57,6 +58,8 @@ class ColumnQuestions(QObject):
         def finished(result: int) -> None:
             self._is_open = False
             if result == QDialog.DialogCode.Accepted:
+                for key in former:
+                    preferences.remember_columns(key, None)
                 preferences.remember_columns(layout, columns_to_text(dialog.columns()))
                 self.answered.emit(path, layout)
             dialog.deleteLater()

@@ -50,7 +50,7 @@ class Rivals(QListWidget):
 
 def _picture(rival: Rival) -> QIcon:
     known, (width, height) = np.isfinite(rival.mu), (_PICTURE.width(), _PICTURE.height())
-    trace = Trace(rival.energy[known], rival.mu[known], "blue", "bold")
+    trace = Trace(rival.energy[known], rival.mu[known], "data", "bold")
     (left, right), (low, high) = extent(trace.x, margin=0.02), extent(trace.y)
     across, up = width / (right - left), height / (high - low)
     pixmap = QPixmap(_PICTURE)

@@ -118,15 +118,14 @@ def _falls(values: Floats) -> bool:
     return len(known) > 1 and bool(known[0] > known[-1])
 
 
-def as_millidegrees(table: Table, role: Role, axis: Axis, wanted: Columns) -> Iterator[Axis]:
+def as_millidegrees(table: Table, role: Role, axis: Axis, wanted: Columns) -> Axis | None:
     """A column that was taken for eV, if it could as well hold angles in millidegrees."""
-    low, high = bulk_of(thinned(column := table.values[axis.index]))
-    if (
-        axis.unit == "eV"
-        and 1000 < low < high < 90_000
-        and (role is not Role.ENERGY or _falls(column))
-    ):
-        yield from_angle(table, role, axis.index, wanted.d_spacing)
+    column = table.values[axis.index]
+    low, high = bulk_of(thinned(column))
+    may_be_angle = axis.unit == "eV" and 1000 < low < high < 90_000
+    if may_be_angle and (role is not Role.ENERGY or _falls(column)):
+        return from_angle(table, role, axis.index, wanted.d_spacing)
+    return None
 
 
 def _wavelength_unit(table: Table, index: int) -> Unit | None:

@@ -97,7 +97,12 @@ def _first_with_edge(table: Table, roles: list[Role], energy: Floats, wanted: Co
     named = [index for index, role in enumerate(roles) if role is Role.I0]
     others = [index for index, role in enumerate(roles) if role in (Role.UNKNOWN, Role.I1)]
     monitors = given_roles(table, wanted).get(Role.I0) or named[:4]
+    seconds = next((table.values[index] for index in table.counting_times()), None)
     on = beam_is_on(table.values, monitors, others[:MOST_COLUMNS])
+    if (
+        not on.all() and seconds is not None and _is_dwell(seconds)
+    ):  # counts also drop where the counting time does
+        on |= beam_is_on(table.values / seconds, monitors, others[:MOST_COLUMNS])
     attempts: list[tuple[Mask | None, list[Role]]] = [(None, roles)]
     if not on.all() and on.sum() > 2 * FEWEST_POINTS:
         attempts.insert(0, (on, roles))
@@ -111,8 +116,13 @@ def _first_with_edge(table: Table, roles: list[Role], energy: Floats, wanted: Co
     return _without_edge(assignment)
 
 
+def _is_dwell(seconds: Floats) -> bool:
+    """A column called time may also be a clock, which only grows."""
+    return bool((seconds > 0).all() and (np.diff(seconds) <= 0).any())
+
+
 def _with_edge(assignment: Assignment) -> Choice | None:
-    """What the user, the profile or the labels give; unless that settles it, what a search finds."""
+    """What the user, the profile or the labels give; if that leaves it open, a search."""
 
     def usable(signals: list[Signal]) -> list[Signal]:
         return [one for one in signals if assignment.allows(one) and one.step.is_edge]

@@ -13,7 +13,16 @@ from .choice import Choice
 from .label_checks import mislabelled
 from .peaks import peak_without_edge
 from .probe import CHANCE, LARGEST_MU
-from .rules import FAR_NOISIER, NEEDED, NOISIER, has_the_edge, is_labelled, passing
+from .rules import (
+    FAR_NOISIER,
+    NEEDED,
+    NOISIER,
+    follows_the_profile,
+    has_the_edge,
+    is_labelled,
+    is_more_than_a_trace,
+    passing,
+)
 from .signals import Signal, formula
 from .stated import OPAQUE_STEP
 from .survey import Survey
@@ -55,11 +64,12 @@ def refusal_of(choice: Choice, table: Table) -> str:
     """Why the scan is no absorption spectrum, or "". A signal that the user names is read."""
     if choice.survey.assignment.dictated or _stops_early(choice, table):
         return ""
-    if (peak := peak_without_edge(choice.signal)) is None:
+    peak = peak_without_edge(choice.signal, is_labelled(choice.signal, choice.survey))
+    if peak is None:
         return ""
     return (
-        f"It shows no absorption edge, only a peak at {peak:.0f} eV that falls back, as an emission "
-        "line or a Bragg reflection does. To open it all the same, choose its columns."
+        f"It shows no absorption edge, only a peak at {peak:.0f} eV that falls back, as an "
+        "emission line or a Bragg reflection does. To open it all the same, choose its columns."
     )
 
 
@@ -106,7 +116,8 @@ def _rival(choice: Choice) -> Signal | None:
     """Another signal that could be the sample's, and gives another spectrum."""
     signal, survey = choice.signal, choice.survey
     edges = [one for one in choice.others if one.step.is_edge and survey.assignment.allows(one)]
-    rivals = passing([signal, *edges], NEEDED, survey, FAR_NOISIER if choice.is_guess else NOISIER)
+    rules = (*NEEDED, follows_the_profile, is_more_than_a_trace)
+    rivals = passing([signal, *edges], rules, survey, FAR_NOISIER if choice.is_guess else NOISIER)
     # An unlabelled chamber is surely the reference's only if the file lists it behind the sample's.
     unnamed = (one for one in edges if survey.roles[one.first] is Role.UNKNOWN)
     rivals += [one for one in unnamed if one.mode == "transmission" and one.first < signal.first]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..tables.roles import Role
 from .beam import SMOOTH, is_unplugged
 from .probe import ALIKE, LEAST_STEP
-from .signals import Signal, transmission
+from .signals import Signal, ready, transmission
 from .survey import FURTHER, Survey
 
 _MOST_CHECKED = 24  # columns, so that a wide table opens soon
@@ -28,9 +28,13 @@ def _mu_that_is_no_spectrum(signal: Signal, survey: Survey) -> Iterator[int]:
 
 
 def _monitor_out_of_the_beam(signal: Signal, survey: Survey) -> Iterator[int]:
-    """The column that behaves as the monitor is labelled as a time, a position or a µ."""
-    if is_unplugged(signal, survey.assignment.varying(Role.OTHER, Role.MU)[:_MOST_CHECKED]):
-        yield signal.i0 or 0
+    """The true monitor is labelled as a time or a position, or has changed places with µ."""
+    monitor = signal.i0 or 0
+    # The noise of a µ is opposite to that of the chamber behind the sample.
+    is_opposite = survey.probe.flicker(monitor)[signal.first] < 0
+    is_mu = is_opposite and ready(survey.probe, monitor).has_edge_of(signal)
+    if is_mu or is_unplugged(signal, survey.assignment.varying(Role.OTHER)[:_MOST_CHECKED]):
+        yield monitor
 
 
 def _monitor_behind_the_sample(signal: Signal, survey: Survey) -> Iterator[int]:

@@ -19,12 +19,16 @@ _LASTING = 0.04  # of its height: the least step that the tallest white line lea
 _SOFT = 2000.0  # eV; below it, white lines can hide their edge, or a scan can end between them
 
 
-def peak_without_edge(signal: Signal) -> float | None:
+def peak_without_edge(signal: Signal, is_labelled: bool) -> float | None:
     """The energy of the tallest peak, if the signal only rises to peaks and falls back."""
-    has_edge = signal.step.is_edge
-    if has_edge and signal.mode == "transmission":
-        # The falling flank of a line passes for the edge of a chamber.
-        signal = replace(signal, mode="fluorescence")
+    has_edge, readings = signal.step.is_edge, [signal]
+    if signal.mode == "transmission" and (has_edge or not is_labelled):
+        # It may be a detector's line, whose falling flank passes for the edge of a chamber.
+        readings = [replace(signal, mode="fluorescence"), *([] if has_edge else readings)]
+    return next(filter(None, (_peak_of(one, has_edge) for one in readings)), None)
+
+
+def _peak_of(signal: Signal, has_edge: bool) -> float | None:
     curve = signal.curve(signal.probe)
     known = np.isfinite(curve)
     energy, curve = signal.probe.energy[known], curve[known]

@@ -84,7 +84,7 @@ def follows_the_profile(signal: Signal, survey: Survey) -> bool:
 
 
 def is_strong_or_alone(signal: Signal, survey: Survey) -> bool:
-    """Beside the transmission of a dilute sample, a column of unknown kind may be its fluorescence."""
+    """Beside a weak edge in transmission, a column of unknown kind may be the fluorescence."""
     is_weak = signal.mode == "transmission" and signal.step.size < _SOLID_STEP
     is_meant = survey.table.mode == "transmission"
     return not is_weak or is_meant or not survey.assignment.varying(Role.UNKNOWN)

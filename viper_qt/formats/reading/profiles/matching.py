@@ -29,8 +29,8 @@ _ROLES = {  # a column that two keys name gets the role of the first
     "icr": Role.COUNT_RATE,
     "ocr": Role.COUNT_RATE,
     "mu": Role.MU,
-    "ignore": Role.OTHER,
     "fluorescence": Role.FLUORESCENCE,
+    "ignore": Role.OTHER,
 }
 _SAME_CRYSTAL = 0.01  # the relative difference of a calibrated d spacing from the nominal one
 

@@ -28,7 +28,7 @@ _9809 = {"1": "I0", "2": "It", "3": "If", "4": "Ie", "101": "ICR I0", "103": "IC
 _AXES = (Role.ENERGY, Role.ANGLE)
 _SIGNALS = (Role.I1, Role.CHAMBER, Role.FLUORESCENCE, Role.MU, Role.MU_FLUORESCENCE)
 _SURE = 1.5  # the merit of labels that no line with too many or too few can displace
-_NARROW = 3  # columns
+_NARROW = 3  # columns of an export: the energy, µ, and perhaps its error
 _SENTENCE = re.compile(r":(?: |$)| = |@|(?:[^\W\d]{2,} ){3}")  # a key and its value, or four words
 _NEAR = 8  # lines above the table in which a line of labels may stand
 
@@ -105,11 +105,11 @@ def find_labels(
             if at < width and role_of(own[at]) is role_of(stated[at][0])
         }
         return _likeliest([own], [], values, 0)._replace(units=units, former=former.as_written)
-    found = _likeliest(options, misfits, values, len(stated))._replace(units=units)
-    is_narrow = width <= _NARROW and len(found.labels) == width and not stated
-    if is_narrow and any(found.labels) and _is_remark(found.labels, plain[-1], values[0]):
-        return found._replace(labels=_plain_labels(lines, row, width, dialect), labels_fit=True)
-    return found
+    best = _likeliest(options, misfits, values, len(stated))._replace(units=units)
+    is_narrow = len(best.labels) == width <= _NARROW and not stated
+    if is_narrow and any(best.labels) and _is_remark(best.labels, plain[-1], values[0]):
+        return best._replace(labels=_plain_labels(lines, row, width, dialect), labels_fit=True)
+    return best
 
 
 def _likeliest(
@@ -135,7 +135,7 @@ def _is_remark(labels: tuple[str, ...], last_line: str, first_column: Floats) ->
     if any(_SENTENCE.search(label) for label in labels):
         return True
     if first in (Role.K, Role.R):  # both start near zero, as no energy does
-        return not np.fmin.reduce(first_column[1:], initial=np.inf) < np.nanmax(first_column) / 2
+        return not np.fmin.reduce(first_column) < np.fmax.reduce(first_column) / 2
     names_a_signal = any(role in (*_SIGNALS, Role.I0) for role in others)
     is_plausible = first is Role.ENERGY or (first is Role.ANGLE and names_a_signal)
     return not (is_plausible or all(label in last_line for label in labels))

@@ -13,7 +13,7 @@ import numpy as np
 from ....engine.errors import ViperError
 from ....engine.notes import Kind, Note, Severity
 from .along_rows import table_along_rows
-from .comments import fields_and_comments, without_our_comments
+from .comments import COMMENTS, fields_and_comments, without_our_comments
 from .feff import path_as_chi
 from .labels import bare, find_labels
 from .metadata import (
@@ -57,7 +57,20 @@ def text_tables(text: str, is_xdi: bool = False) -> list[Table]:
         if tables and not table.name and not any(table.labels):
             table = _continuing(tables[-1], table)
         tables.append(table)
+    if (start := blocks[0].header.start) > 0:
+        tables[0] = _with_preamble(tables[0], lines[:start], dialect)
     return tables
+
+
+def _with_preamble(table: Table, lines: list[str], dialect: Dialect) -> Table:
+    """A SPEC file may give its date and its comments above the first scan's mark."""
+    said = [
+        bare(line, dialect)[:1000] for line in lines[:_MOST_SEARCHED] if line[:2] in ("#C", "#D")
+    ]
+    if not said:
+        return table
+    comments = "\n".join(filter(None, [table.metadata.get(COMMENTS), *said]))
+    return replace(table, metadata={**table.metadata, COMMENTS: comments})
 
 
 def _table(block: Block, lines: list[str], dialect: Dialect, is_xdi: bool) -> Table:
