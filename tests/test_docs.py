@@ -93,7 +93,7 @@ def test_shell_examples(page, folder):
 
 @having("toml")
 def test_settings_examples(page, folder):
-    for block in blocks(page, "toml"):
+    for block in blocks(page, "toml") if page.name != "profiles.md" else ():  # test_profiles has it
         (folder / "settings.toml").write_text(block, encoding="utf-8")
         assert viper_qt.load_settings("settings.toml") != viper_qt.Settings()
 

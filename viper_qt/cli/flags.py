@@ -59,6 +59,7 @@ def add_inputs(parser: ArgumentParser) -> None:
     group.add_argument(
         "--samples", action="store_const", const=True, help="every µ of a table of several samples"
     )
+    group.add_argument("--profile", help="read by this profile: its name, its file, or none")
     group.add_argument(
         "--remembered-columns",
         action="store_true",

@@ -6,6 +6,7 @@ results        what those two take: an extraction, or the edge of a short scan
 series         the matrix and the trends of a series, as CSV
 shells         fits of shells, as CSV; shell_model: their model, for a project
 paragraph/     what was done, in words for a paper
+profiles       a choice of columns, as a profile
 settings_file  settings as TOML, by way of `settings_data`
 project        the spectra and settings of a whole window
 merge          a merge in a project, as a value that follows from its scans

@@ -124,4 +124,6 @@ def _summary(frame: Frame) -> str:
     parts.append(f"{len(spectrum.energy):,} points")
     if signal := spectrum.metadata.get("Source.signal"):
         parts.append(signal if spectrum.mode == "chi" else f"µ = {signal}")
+    if profile := spectrum.metadata.get("Source.profile"):
+        parts.append(f"profile {profile}")
     return "  ·  ".join(parts)
