@@ -87,6 +87,11 @@ def fit_mesh(scan: Ingredient, others: Sequence[Ingredient], asked: FitRange) ->
     return FitMesh(scan, start, stop, shortened_by, points, bins, above, values, noise)
 
 
+def is_comparable(one: Ingredient, other: Ingredient) -> bool:
+    """Whether they are of one edge. A ready χ(k) may be of any."""
+    return not (one.edge and other.edge) or same_edge(one.e0, other.e0)
+
+
 def range_text(start: float, stop: float, scan: Ingredient) -> str:
     unit = "eV from E0" if scan.space == "e" else "Å⁻¹"
     return f"from {round(start, 1):g} to {round(stop, 1):g} {unit}".replace("-", "−")
@@ -105,7 +110,7 @@ def _offset(scan: Ingredient, other: Ingredient) -> float:
 
 
 def _require_one_edge(scan: Ingredient, others: Sequence[Ingredient]) -> None:
-    foreign = [one for one in others if one.edge and scan.edge and not same_edge(one.e0, scan.e0)]
+    foreign = [one for one in others if not is_comparable(one, scan)]
     if foreign:
         named = ", ".join(f"{one.name} ({one.edge})" for one in foreign)
         raise ViperError(

@@ -31,6 +31,7 @@ _USUAL_GAIN = 2.0  # of the drift, where the scans do not tell it
 _MOST_CHANGES = 8  # no series is expected to have more
 _MARGIN = 1.2  # over the largest singular value of noise, since the noise is itself an estimate
 _MOST_NOISE = 0.7  # the largest share of a change's power that is put down to noise
+_NEARLY = 0.02  # edge steps: a relative of a true component, such as its bulk form, is this near
 _FEWEST_SCANS = 2
 
 
@@ -114,7 +115,7 @@ def components_of(mesh: FitMesh, rows: Sequence[Row]) -> Components:
 def distance_from_span(components: Components, standard: Ingredient) -> float:
     """How much of a standard the components cannot explain, in edge steps.
 
-    This is the target transformation, judged as a mixture's fit is: see `is_in_span`.
+    This is the target transformation, judged as a mixture's fit is.
     """
     mesh, changes = components.mesh, components.changes
     values, noise = row_of(mesh, standard)
@@ -145,8 +146,11 @@ def distance_from_span(components: Components, standard: Ingredient) -> float:
     return float(np.exp(softmax(evidence) @ np.log(UNEXPLAINED)))
 
 
-def is_in_span(distance: float) -> bool:
-    return distance <= MISSING_FROM
+def in_span_word(distance: float) -> str:
+    """The answer to "Does it lie in the span?", by its `distance_from_span`."""
+    if math.isnan(distance):
+        return "-"
+    return "yes" if distance <= MISSING_FROM else "nearly" if distance <= _NEARLY else "no"
 
 
 def _require_covers(mesh: FitMesh, other: Ingredient) -> None:
