@@ -68,7 +68,7 @@ def scan(shares, seed=0, noise=1e-3, shift=0.0, name="", energy=ENERGY, compound
     """Of a mixture. Its monochromator reads `shift` eV too low."""
     true = energy + shift
     mu = sum(share * absorption(compounds[one], true) for one, share in shares.items())
-    mu = 0.6 * (EDGE / true) ** 2.8 + mu + np.random.default_rng(seed).normal(0, noise, len(mu))
+    mu = 0.6 * (EDGE / true) ** 2.8 + mu + np.random.default_rng(seed).normal(0, noise, len(true))
     return Spectrum(energy, mu, name=name)
 
 

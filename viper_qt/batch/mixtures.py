@@ -14,13 +14,16 @@ from ..engine.analysis.mixtures.fit_mesh import fit_mesh, is_comparable
 from ..engine.analysis.mixtures.fitting import Mixture, comparable, fit_ingredients
 from ..engine.analysis.mixtures.ingredients import Ingredient, ingredient_of
 from ..engine.analysis.mixtures.span import components_of, distance_from_span, row_of
+from ..engine.analysis.series.positions import Position
 from ..engine.errors import ViperError
 from ..engine.notes import Kind, Note, Severity
 from ..engine.settings import Settings
 from ..engine.spectrum import Spectrum
 from ..engine.units import Floats
 from ..formats.writing.mixture_setup import MixtureSetup
+from ..formats.writing.mixtures import MixtureRow
 from ..formats.writing.project import Entry
+from ..formats.writing.series_axis import IN_LIST
 from .series import for_each
 
 _MOST_SCANS = 500  # of a series, evenly spaced, from which its components are counted
@@ -99,6 +102,19 @@ def recipe_of(standards: Sequence[Entry], setup: MixtureSetup, of_any_edge: bool
 def remembered_ingredient(entry: Entry, space: Space) -> Ingredient:
     """For the standards and the current scan, which every step of a drag asks for."""
     return replace(_remembered(entry.settled().spectrum, space, entry.settings), name=entry.name)
+
+
+def axis_of(axes: Mapping[str, Position], wanted: str) -> tuple[str, str, Floats]:
+    """The title, the label and the values of the `wanted` axis, or else of the scans' numbers."""
+    title = wanted if wanted in axes else IN_LIST
+    unit = axes[title].unit
+    return title, f"{title} ({unit})" if unit else title, axes[title].values
+
+
+def row_for(entry: Entry, position: float, found: Fitted | ViperError) -> MixtureRow:
+    if isinstance(found, ViperError):
+        return MixtureRow(entry.name, entry.source, error=str(found), position=position)
+    return MixtureRow(entry.name, entry.source, *found, position=position)
 
 
 def span_steps(entries: Mapping[int, Entry], recipe: Recipe) -> Generator[Span | None, None, None]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from ..batch.job import Job, Task, failure, gather, guessed_columns
-from ..batch.mixtures import Recipe, Span, recipe_of, span_steps
+from ..batch.mixtures import Recipe, Span, axis_of, recipe_of, row_for, span_steps
 from ..batch.outcome import failure_line
 from ..batch.run import inputs_of
 from ..batch.series import axes_of, for_each
@@ -24,7 +24,6 @@ from ..formats.writing.mixture_setup import MixtureSetup, Role
 from ..formats.writing.mixtures import MixtureRow, mixtures_csv
 from ..formats.writing.project import Entry, is_project, load_project
 from ..formats.writing.project_choices import ProjectChoices
-from ..formats.writing.series_axis import IN_LIST
 from . import flags
 from .columns import advise_on_columns
 from .console import DONE, FAILED, complain, emit, table
@@ -69,6 +68,7 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
         parser.error(str(error))
     if job.scan is not None:
         samples, failed = _read(gather(files, job.scan), job, failed)
+        samples = [one for one in samples if _identity(one) not in map(_identity, standards)]
     if output is not None:
         others = *flags.other_inputs(arguments), *(one.source for one in standards)
         flags.check_target(output, inputs_of(tasks, *others), arguments, parser)
@@ -86,8 +86,8 @@ def run(arguments: Namespace, parser: ArgumentParser) -> int:
         text = _components(samples, recipe)
     else:
         axis, rows = _rows(samples, recipe, choices, arguments, parser)
-        failed += [row for row in rows if row.error]
-        rows += [row for row in failed if row not in rows]
+        rows += failed
+        failed = [row for row in rows if row.error]
         text = mixtures_csv([one.name for one in standards], axis, rows)
     advise_on_columns([guessed_columns(one.spectrum) for one in (*standards, *samples)])
     if output is None:
@@ -184,23 +184,20 @@ def _rows(
 ) -> tuple[str, list[MixtureRow]]:
     """The title of the series' axis, and a row for each of the `samples`."""
     axes = axes_of(samples, choices.series)
-    title = arguments.against or choices.series.against
-    if arguments.against and title not in axes:
-        parser.error(f"--against: these spectra have no {title}. They have: {', '.join(axes)}.")
-    title = title if title in axes else IN_LIST
-    positions, rows = axes[title].values.tolist(), []
+    title, label, positions = axis_of(axes, arguments.against or choices.series.against)
+    if arguments.against not in (None, title):
+        offered = ", ".join(axes)
+        parser.error(f"--against: these spectra have no {arguments.against}. They have: {offered}.")
+    rows = []
     with closing(for_each(dict(enumerate(samples)), recipe.fractions_of)) as steps:
         for at, entry, found in steps:
-            row = MixtureRow(entry.name, entry.source, position=positions[at])
+            rows.append(row_for(entry, float(positions[at]), found))
             if isinstance(found, ViperError):
                 complain(failure_line(failure(entry, found)))
-                rows.append(row._replace(error=str(found)))
                 continue
             for note in map(as_note, found.mixture.warnings):
                 complain(f"{entry.name}: {'warning: ' * note.needs_user}{note}")
-            rows.append(row._replace(fit=found.mixture, places=found.places))
-    unit = axes[title].unit
-    return f"{title} ({unit})" if unit else title, rows
+    return label, rows
 
 
 def _components(samples: Sequence[Entry], recipe: Recipe) -> str:

@@ -35,7 +35,7 @@ class MixtureSetup:
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        setup = cls(**data | {"in_e": _limits(data["in_e"]), "in_k": _limits(data["in_k"])})
+        setup = replace(cls(**data), in_e=_limits(data["in_e"]), in_k=_limits(data["in_k"]))
         is_known = setup.space in ("e", "k") and setup.members in get_args(Members)
         if not (is_known and isinstance(setup.logarithmic, bool | None)):
             raise ValueError

@@ -5,7 +5,7 @@ standards. Arrays here run over (size and gain, mismatch, set, member).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from .allowances import MISMATCHES
 from .sets import Members, Products, Weighed, promising_sets
 
 TRACE = 0.02  # a standard counts as present from this fraction on
-_STEP_ERROR = 0.007  # of each standard's edge step, as a share of it
+_STEP_ERROR = 0.015  # of each standard's edge step: the scatter on simulated scans of known step
 _STEP_MISMATCH = 0.06  # what a mismatch of 1 adds to that, in quadrature
 _MISMATCH = MISMATCHES[:, None, None]
 
@@ -35,6 +35,7 @@ class Posterior:
 
     weights: their factors in the fit. fractions: the same, scaled to add up to 1.
     covariance: of the fractions. It includes the scatter between the sets.
+    hidden: the further 1σ error of an absent standard, for a trace too small to be found.
     probabilities: that a fraction exceeds `TRACE`.
     combinations: the sets, the likeliest first.
     hypotheses: the probability of each pair of an unexplained size and a drift.
@@ -44,6 +45,7 @@ class Posterior:
     weights: Floats
     fractions: Floats
     covariance: Floats
+    hidden: Floats
     probabilities: Floats
     combinations: tuple[Combination, ...]
     hypotheses: Floats
@@ -57,7 +59,7 @@ def posterior_of(
 
     `guess` holds weights that fit roughly.
     """
-    everywhere = Products(products.gram[:, None], products.standards, products.shapes)
+    everywhere = replace(products, gram=products.gram[:, None])
     volumes = log_volumes[:, None, None]
 
     # Sets are sought under one hypothesis only: the best one for the guess.
@@ -65,14 +67,34 @@ def posterior_of(
     members = np.array([known])
     evidence = everywhere.weigh(members, _MISMATCH * guess[members]).log_evidence + volumes
     best, mismatch, _ = np.unravel_index(evidence.argmax(), evidence.shape)
-    under_best = Products(products.gram[best], products.standards, products.shapes)
-    found = promising_sets(under_best.with_shapes_of(MISMATCHES[mismatch] * guess), required, known)
+    under_best = replace(products, gram=products.gram[best])
+    under_best = under_best.with_shapes_of(MISMATCHES[mismatch] * guess)
+    found = promising_sets(under_best, required, known)
 
     # Those are weighed under all hypotheses, each with shapes as large as its own weights.
     weighed = [everywhere.weigh(sets.members, _MISMATCH * sets.mean) for sets in found]
     logs = [sets.log_evidence + volumes for sets in weighed]
     total = logsumexp(np.concatenate(logs, axis=-1))
-    return _averaged(weighed, [np.exp(log - total) for log in logs], products.standards)
+    averaged = _averaged(weighed, [np.exp(log - total) for log in logs], products.standards)
+    return replace(averaged, hidden=_hidden(under_best, averaged.combinations))
+
+
+def _hidden(products: Products, combinations: Sequence[Combination]) -> Floats:
+    """Half the fraction that each absent standard takes if it is added to the likeliest set.
+
+    The evidence rejects a trace that is near the noise, and would then give it an error of next
+    to nothing. With this error, 2σ covers the largest trace that the scan could hide.
+    """
+    hidden, likeliest = np.zeros(products.standards), combinations[0].standards
+    absent = [i for i in range(products.standards) if i not in likeliest]
+    if absent:
+        members = np.array([(*likeliest, i) for i in absent])
+        added = products.weigh(members, np.zeros(members.shape))
+        hidden[absent] = np.sqrt(added.mean[:, -1] ** 2 + added.covariance[:, -1, -1]) / 2
+    in_a_set = np.zeros(products.standards)
+    for one in combinations:
+        in_a_set[list(one.standards)] += one.probability
+    return hidden * np.sqrt(np.maximum(1 - in_a_set, 0))
 
 
 def _averaged(weighed: Sequence[Weighed], chances: Sequence[Floats], standards: int) -> Posterior:
@@ -93,6 +115,7 @@ def _averaged(weighed: Sequence[Weighed], chances: Sequence[Floats], standards: 
         weights=weights,
         fractions=fractions,
         covariance=squares - np.outer(fractions, fractions),
+        hidden=np.zeros(standards),
         probabilities=np.minimum(present, 1.0),
         combinations=tuple(sorted(combinations, key=lambda one: -one.probability)),
         hypotheses=joint.sum((1, 2)),

@@ -20,6 +20,7 @@ Members = tuple[int, ...]
 _SUM_ERROR = 0.03  # of Σw = 1, since the edge steps of scan and standards are uncertain
 _WEIGHT_SPREAD = 0.4  # of each weight about an equal share; it only binds twin standards
 _ODDS_OF_ONE_MORE = 0.2  # the prior odds of a set against the same set without one member
+_MOST_NOISE = 0.8  # the largest share of a precision that is put down to the standards' noise
 _BEAM = 24  # sets of each size from which larger ones are grown
 _HOPELESS = 20.0  # ln of the odds against the best set, beyond which a set is dropped
 _FAR_OUTSIDE = -300.0  # σ: a weight that is more negative is no less likely in floating point
@@ -47,11 +48,13 @@ class Products:
 
     gram: the leading axes run over hypotheses for C. Of n standards with p shapes each, the shape
         j of standard i has the index n + p·i + j.
+    noise_powers: the part of each standard's product with itself that is due to its own noise.
     """
 
     gram: Floats
     standards: int
     shapes: int
+    noise_powers: Floats | None = None
 
     def with_shapes_of(self, sizes: Floats) -> "Products":
         """Those of one hypothesis, with every standard's shapes moved into C at these `sizes`."""
@@ -84,7 +87,9 @@ class Products:
         log_evidence = -(diagonal[..., -1] ** 2) / 2 - np.log(diagonal[..., :-1]).sum(-1)
         # The flat prior on the weights has the density (size − 1)! on their simplex.
         log_evidence += math.lgamma(size) + size * math.log(_ODDS_OF_ONE_MORE * math.sqrt(math.tau))
-        inverse = np.linalg.inv(root[..., nuisances:-1, nuisances:-1])
+        inverse: Floats = np.linalg.inv(root[..., nuisances:-1, nuisances:-1])
+        if self.noise_powers is not None:
+            inverse = _without_dilution(inverse, self.noise_powers[members])
         mean = np.einsum("...ji,...j->...i", inverse, root[..., -1, nuisances:-1])
         return _positive(Weighed(members, log_evidence, mean, inverse.swapaxes(-1, -2) @ inverse))
 
@@ -131,6 +136,18 @@ def _prior(nuisances: int, size: int) -> Floats:
     products = rows.T @ rows
     products[-1, -1] += 1  # It keeps an exact fit positive definite, and changes no odds.
     return products
+
+
+def _without_dilution(inverse: Floats, noise_powers: Floats) -> Floats:
+    """Noise in a standard pulls its weight towards zero, and lets twins seem to differ.
+
+    The weights have the precision L·Lᵀ, of which the diagonal Q of `noise_powers` is only noise.
+    With A = L⁻¹·Q·L⁻ᵀ, the `inverse` L⁻¹ becomes (1 − A)⁻¹·L⁻¹, for the mean and the error alike.
+    """
+    noise_share = (inverse * noise_powers[:, None, :]) @ inverse.swapaxes(-1, -2)
+    excess = np.maximum(np.trace(noise_share, axis1=-2, axis2=-1) / _MOST_NOISE, 1)
+    unit = np.eye(inverse.shape[-1])
+    return np.linalg.solve(unit - noise_share / excess[..., None, None], inverse)
 
 
 def _positive(sets: Weighed) -> Weighed:

@@ -28,6 +28,8 @@ _SHIFTS = np.linspace(-6, 6, 25)  # eV, at which the rough fit is tried
 _ROUGH_POINTS = 10  # so many points of the rough fit count as independent, against a large shift
 _ROUGH_SUM = 3.0  # the weight of Σw = 1 in the rough fit
 _FEW_SIZES = UNEXPLAINED[1:8:3]  # enough to choose the drift
+_STEADY = 2.0  # times a standard's median noise: more is the doubt about a glitch, not noise
+_NOISE_KEPT = 0.7  # of a standard's noise power, after interpolation and beside the drift
 UNFIT = "These curves cannot be fitted. Check that each one is normalised well."
 
 
@@ -102,7 +104,10 @@ def _round(
         for size, gain in hypotheses
     ]
     grams, log_volumes = (np.array(values) for values in zip(*each, strict=True))
-    posterior = posterior_of(Products(grams, *shapes.shape[:2]), log_volumes, weights, required)
+    steady = np.minimum(noises, _STEADY * np.median(noises, axis=1, keepdims=True))
+    noise_powers = _NOISE_KEPT * steady**2 @ (1 / white.diagonal())
+    products = Products(grams, len(shapes), shapes.shape[1], noise_powers)
+    posterior = posterior_of(products, log_volumes, weights, required)
     size, gain = np.exp(posterior.hypotheses @ np.log(hypotheses)).tolist()
 
     # Each term of the covariance takes its share of the misfit: its covariance times C⁻¹·misfit.

@@ -27,7 +27,7 @@ def of_mixture(fit: Mixture, required: Sequence[str] = ()) -> str:
     ]
     sentences = [
         f"{curve} was fitted as a linear combination of {listed(fit.names)}, with positive weights "
-        f"and one common energy shift ({number(round(fit.shift, 2))} eV).",
+        f"and one common shift of their energies ({number(round(-fit.shift, 2))} eV).",
         "The covariance of the residual included the noise, and differences in "
         f"{_ALLOWED[fit.space]} between the sample and the standards.",
         f"The fractions were averaged over sets of standards by their Bayesian evidence{held}.",
