@@ -49,10 +49,10 @@ class Question:
         scan = remembered_ingredient(self.entry, self.setup.space)
         return recipe.fit(scan, itself=keys.index(self.key) if self.key in keys else None)
 
-    def sentences(self) -> str:
+    def sentences(self) -> list[str]:
         """For the methods paragraph. There are none for a standard, or without a fit."""
         if self.key in self.standards or isinstance(found := attempt(self.fit), ViperError):
-            return ""
+            return []
         entries = list(self.standards.values())
         required = [entries[i].name for i in found.places if entries[i].in_mixture == "required"]
         return of_mixture(found.mixture, required)

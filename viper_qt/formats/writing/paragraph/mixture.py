@@ -12,7 +12,7 @@ _ALLOWED = {
 }
 
 
-def of_mixture(fit: Mixture, required: Sequence[str] = ()) -> str:
+def of_mixture(fit: Mixture, required: Sequence[str] = ()) -> list[str]:
     """`required` names the standards that every set had to hold."""
     curve = f"The flattened µ(E) {between(fit.start, fit.stop, 'eV')} relative to E0"
     if fit.space == "k":
@@ -44,4 +44,4 @@ def of_mixture(fit: Mixture, required: Sequence[str] = ()) -> str:
     ]
     if fit.unexplained > MISSING_FROM:
         sentences.append("The standards did not explain the spectrum fully.")
-    return " ".join(sentences)
+    return sentences
