@@ -8,7 +8,7 @@ from typing import Literal
 
 from ..engine.errors import ViperError
 from ..formats.reading.athena import OUR_MARK
-from ..formats.writing import series, shells
+from ..formats.writing import mixtures, series, shells
 from ..formats.writing.header import is_export
 from ..formats.writing.inputs import Inputs, folded
 from .outcome import SUMMARY_COLUMNS
@@ -64,7 +64,7 @@ def kind_of_output(path: Path) -> Literal["export", "summary"] | None:
         start = head.decode("utf-8-sig", "replace")
     except (OSError, zlib.error):
         return None
-    if start.lstrip('"').startswith((_SUMMARY, shells.MARK, series.MARK)):
+    if start.lstrip('"').startswith((_SUMMARY, shells.MARK, series.MARK, *mixtures.MARKS)):
         return "summary"
     # A program that saves an XDI file anew adds its own name/version to the first line.
     return "export" if is_export(start) and start.strip().split("\n")[0].count("/") == 2 else None

@@ -19,6 +19,7 @@ COMMANDS = {
     "glitches": "list glitches and artefacts, one to a line",
     "compare": "compare the µ0 methods and cross-checks, one to a line",
     "shell": "fit up to four shells to each spectrum, and write their numbers as CSV",
+    "mixture": "find the fractions of standards in each spectrum, and write a row of CSV for it",
     "draws": "write plausible χ(k) of one spectrum, drawn from its covariance",
 }
 

@@ -180,6 +180,7 @@ class Menus(QObject):
         self._add(menu, "A&lign with the first selected…", repeats.align, "Ctrl+G")
         self._add(menu, "&Merge the selected", samples.merge_selected, "Ctrl+M")
         self._add(menu, "Merge each &sample", samples.merge_each, "Ctrl+Shift+M")
+        self._add(menu, "Mark or unmark as standards", self._mark_standards, "Ctrl+R")
         grouping = menu.addMenu("Samples")
         self._add(grouping, "&Group the selected", samples.group)
         self._add(grouping, "&Ungroup the selected", samples.ungroup)
@@ -222,6 +223,7 @@ class Menus(QObject):
         self._add(menu, "Start the &tutorial", self._tutorial, always=True)
         for page in self._window.findChildren(Welcome):
             page.offer("Start the tutorial", self._tutorial)
+        self._add(menu, "Open the mi&xture example", self._mixture_example, always=True)
         self._add(menu, "&Copy a methods paragraph", partial(copy_paragraph, self._results))
         menu.addSeparator()
         shortcut = partial(create_shortcut, self._document)
@@ -238,6 +240,17 @@ class Menus(QObject):
         window.opener.open_tutorial()
         window.tabs.setCurrentIndex(0)
         show_tutorial(window, window.centralWidget() or window)
+
+    def _mark_standards(self) -> None:
+        from .mixture.marking import toggle_standards
+
+        toggle_standards(self._document)
+
+    def _mixture_example(self) -> None:
+        from .mixture.marking import open_example
+
+        open_example(self._document)
+        self._window.tabs.setCurrentIndex(self._window.tabs.titles.index("Mixture"))
 
     def _list_recent(self) -> None:
         self._recent.clear()

@@ -5,6 +5,7 @@ athena         Athena projects, with all of the `athena_keys`; `athena_step` sui
 results        what those two take: an extraction, or the edge of a short scan
 series         the matrix and the trends of a series, as CSV
 shells         fits of shells, as CSV; shell_model: their model, for a project
+mixtures       the fractions and the curves of mixtures, as CSV; `mixture_setup` is in projects
 paragraph/     what was done, in words for a paper
 profiles       a choice of columns, as a profile
 settings_file  settings as TOML, by way of `settings_data`

@@ -27,6 +27,7 @@ from ...engine.units import Floats
 from ..stored_notes import note_from_data, note_to_data
 from .atomic import write_atomically
 from .merge import Merge
+from .mixture_setup import Role, role_from_data
 from .project_choices import ProjectChoices
 from .settings_data import check_version, from_data, settings_from_data, to_data
 from .shell_model import model_from_data, model_to_data
@@ -52,6 +53,7 @@ class Entry:
     merge: the scans that it stands for, if it is a merge or was copied from one. Its `spectrum` is
         then only what is drawn, which may lag behind: whatever keeps a result takes `settled`.
     position: its place in a series, as the user typed it.
+    in_mixture: whether it is a standard for the project's mixtures, or even a required one.
     """
 
     name: str
@@ -66,6 +68,7 @@ class Entry:
     note: str = ""
     merge: Merge | None = None
     position: float | None = None
+    in_mixture: Role = ""
 
     @property
     def basis(self) -> Merge | Spectrum:
@@ -165,6 +168,7 @@ class _Packer:
             "included": entry.included,
             "note": entry.note,
             "position": entry.position,
+            "in_mixture": entry.in_mixture,
             "settings": self._number(self.settings, entry.settings),
             "standard": entry.standard and self._number(self.standards, entry.standard),
             "spectrum": details,
@@ -274,6 +278,7 @@ def _project(index: dict[str, Any], arrays: Floats) -> Project:
             included=_typed(data.get("included"), bool | None),
             note=_typed(data.get("note", ""), str),
             position=_typed(data.get("position"), float | None),
+            in_mixture=role_from_data(data.get("in_mixture", "")),
         )
 
     def standard(data: dict[str, Any]) -> Standard:

@@ -7,12 +7,14 @@ and a class method `from_data` that checks such data. A field that a file lacks 
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from .mixture_setup import MixtureSetup
 from .series_axis import SeriesAxis
 
 
 @dataclass(frozen=True)
 class ProjectChoices:
     series: SeriesAxis = field(default_factory=SeriesAxis)
+    mixture: MixtureSetup = field(default_factory=MixtureSetup)
 
     def to_data(self) -> dict[str, Any]:
         return {name: part.to_data() for name, part in vars(self).items()}

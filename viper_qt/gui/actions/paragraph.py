@@ -1,5 +1,6 @@
 """Put a paragraph for a paper's methods on the clipboard."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,7 @@ from ...formats.writing.paragraph import methods_paragraph
 from ...formats.writing.paragraph.shells import of_fit
 from ...formats.writing.project import Entry, Standard
 from ...formats.writing.results import result_of
+from ..state.document import Document
 from ..state.results import Results
 
 
@@ -34,10 +36,20 @@ def copy_paragraph(results: Results) -> None:
             done = f"A methods paragraph for {entry.name} is on the clipboard."
             document.report(done, problem=False)
 
-    results.live.ask("paragraph", partial(_paragraph, entry, document.standard_of(entry)), take)
+    job = partial(_paragraph, entry, document.standard_of(entry), _of_mixture(document))
+    results.live.ask("paragraph", job, take)
 
 
-def _paragraph(entry: Entry, standard: Standard | None) -> str:
+def _of_mixture(document: Document) -> Callable[[], list[str]]:
+    """The fit of mixtures is imported only if the project has standards."""
+    if not any(entry.in_mixture for entry in document.entries.values()):
+        return list
+    from ..mixture.current import Question
+
+    return list if (question := Question.of(document)) is None else question.sentences
+
+
+def _paragraph(entry: Entry, standard: Standard | None, of_mixture: Callable[[], list[str]]) -> str:
     result = result_of(entry.settled().spectrum, entry.settings, needs_chi=False)
     sentences = [methods_paragraph(result, [] if entry.merge is None else _parts(entry.merge))]
     if standard is not None and isinstance(result, Extraction):
@@ -45,7 +57,7 @@ def _paragraph(entry: Entry, standard: Standard | None) -> str:
             fit = fit_model(result, source_of(standard), entry.settings)
             told = standard.name if isinstance(standard, Entry) else standard
             sentences += of_fit(fit, told, entry.settings)
-    return " ".join(sentences)
+    return " ".join(sentences + of_mixture())
 
 
 def _parts(merge: Merge) -> list[tuple[Spectrum, Settings]]:

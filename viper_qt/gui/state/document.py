@@ -204,9 +204,15 @@ class Document(QObject):
             self.do(text, Patch(differing))
 
     def change_choices(self, text: str, **values: Any) -> None:
-        """Change fields of the project's choices, as one step."""
-        if replace(self.choices, **values) != self.choices:
-            self.do(text, Patch(choices=values))
+        """Change fields of the project's choices, as one step. A whole drag makes one too."""
+        if replace(self.choices, **values) == self.choices:
+            return
+        if self._open_step == (text, self.history.index()) and not self.history.isClean():
+            self.apply(Patch(choices=values))
+            return
+        self.do(text, Patch(choices=values))
+        if self.dragging:
+            self._open_step = text, self.history.index()
 
     def amend(self, key: int, **values: Any) -> None:
         """Change fields of an entry as a consequence of the last step, and undo them with it."""

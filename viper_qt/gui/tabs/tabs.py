@@ -18,6 +18,7 @@ _TITLES = (
     "Diagnostics",
     "Shells",
     "Series",
+    "Mixture",
 )
 
 

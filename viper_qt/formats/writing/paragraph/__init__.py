@@ -7,6 +7,7 @@ edge        E0, µb and the edge step
 background  µ0, with its prior
 chi         χ(k), its transform and its uncertainty
 shells      the fit of shells, which its caller appends
+mixture     a linear combination of standards
 phrases     lists and ranges in words
 """
 

@@ -20,6 +20,7 @@ Id = int | str  # the key of an entry, or the name of a sample that has no merge
 _Role = Qt.ItemDataRole
 ID, NAME, SOUGHT = (_Role.UserRole + number for number in range(1, 4))
 _NOTED = " ✎"
+_STANDARD = "◆ "  # before the name of a standard for mixtures
 _EVERY = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsDragEnabled
 _EVERY |= Qt.ItemFlag.ItemIsDropEnabled
 _NAMED = _EVERY | Qt.ItemFlag.ItemIsEditable | Qt.ItemFlag.ItemIsUserCheckable
@@ -93,17 +94,18 @@ class SpectraModel(QStandardItemModel):
             ticked = all(entries[key].shown for key in keys)
             name, note = (entry.name, entry.note) if isinstance(row, int) else (row, "")
             tint = tint and ("ink" if row == current else tint)
-            state = self._short[row], name, ticked, tint, note, entry.merged
+            is_standard = all(entries[key].in_mixture for key in keys)
+            state = self._short[row], name, ticked, tint, note, entry.merged, is_standard
             if state != self._shown.get(row):
                 self._shown[row], item = state, self.items[row][0]
-                item.setText(self._short[row] + _NOTED * bool(note))
+                item.setText(_STANDARD * is_standard + self._short[row] + _NOTED * bool(note))
                 item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
                 item.setData(tint and colour(tint), _Role.DecorationRole)
                 item.setData(name, NAME)
                 item.setData(f"{name} {entry.sample} {note}", SOUGHT)
                 kind = "The merge of the scans below it." * entry.merged or entry.source
                 kind = kind if isinstance(row, int) else f"A sample of {count(len(keys), 'scan')}."
-                item.setToolTip(_tip(name, kind, note))
+                item.setToolTip(_tip(name, kind, "A standard for mixtures." * is_standard, note))
                 if entry.merged:
                     item.setFont(QFont(item.font().families(), weight=QFont.Weight.Bold))
 
@@ -156,7 +158,7 @@ class SpectraModel(QStandardItemModel):
 
     def _shorten(self) -> None:
         entries = self._document.entries
-        named = self.branches, [(entry.name, entry.note) for entry in entries.values()]
+        named = self.branches, [(one.name, one.note, one.in_mixture) for one in entries.values()]
         if named == self._named:
             return
         self._named, self._short = named, {}
@@ -167,6 +169,7 @@ class SpectraModel(QStandardItemModel):
             names = [entries[row].name if isinstance(row, int) else row for row in rows]
             ruler = self._ruler.bold if any(entry.merged for entry in own) else self._ruler.plain
             sign = ruler(_NOTED) if any(entry.note for entry in own) else 0
+            sign += ruler(_STANDARD) if any(entry.in_mixture for entry in own) else 0
             self._short.update(zip(rows, fitted(names, width - sign, ruler), strict=True))
 
 
