@@ -21,8 +21,8 @@ import numpy as np
 from tests.benchmarks import brief, times
 from tests.simulate import SHARED, simulate
 from viper_qt import Columns, ViperError, normalize, read
+from viper_qt.engine.notes import Kind, of_kind
 from viper_qt.engine.numerics.noise import usual_noise
-from viper_qt.formats.reading.columns.doubts import FROM_REFERENCE
 from viper_qt.formats.reading.files import interpret, open_file
 from viper_qt.formats.reading.tables.roles import Role, roles_of
 
@@ -78,7 +78,7 @@ def verdict(contents, labels, right):
     except ViperError:
         return "refused"
     found = loaded.spectra[0]
-    if any("Check" in note or FROM_REFERENCE in note for note in found.notes):
+    if loaded.doubt or of_kind(found.notes, Kind.REFERENCE_AS_SAMPLE):
         return "asked"
     if any(is_same(one, found) for one in right):
         return "right"

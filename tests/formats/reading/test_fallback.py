@@ -122,7 +122,8 @@ def test_peaks_without_an_edge_are_refused(tmp_path, kind, labels):
 
 
 def test_a_blank_may_have_bragg_peaks(tmp_path):
-    assert len(read_curve("blank", table(tmp_path, "energy mu", ENERGY, 0.2 + BRAGG)).x) == POINTS
+    mu = np.append(np.nan, 0.2 + BRAGG[1:])
+    assert len(read_curve("blank", table(tmp_path, "energy mu", ENERGY, mu)).x) == POINTS - 1
 
 
 @pytest.mark.parametrize("slope", [0, 1e-3])

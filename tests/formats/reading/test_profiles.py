@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from tests.simulate import SHARED, needs_shared
 from viper_qt import Columns, ViperError, read
 from viper_qt.cli import main
 from viper_qt.formats.reading.files import load, open_file, scan_files
+from viper_qt.formats.reading.profiles import library
 from viper_qt.formats.reading.profiles.library import VARIABLE, shipped_profiles
 from viper_qt.formats.reading.profiles.profile import profile_from_text, profile_to_text
 from viper_qt.formats.writing.profiles import save_profile
@@ -26,7 +28,7 @@ CHAMBERS = '[columns]\ni0 = "pre"\ni1 = "i0"\nreference = "it"'
 
 
 def profile(folder, body=CHAMBERS, name="Ours", file="ours.profile.toml"):
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     return write(folder, f'name = "{name}"', body, name=file)
 
 
@@ -84,9 +86,12 @@ def test_the_order_of_precedence(scan, tmp_path, monkeypatch):
     assert used(scan) == "Edited"
 
 
-def test_the_users_own_folder(scan, tmp_path, monkeypatch):
-    monkeypatch.setattr("platformdirs.user_config_dir", lambda *_, **__: str(tmp_path))
-    profile(tmp_path / "profiles")
+@pytest.mark.skipif(sys.platform != "linux", reason="only there does a variable move the folders")
+@pytest.mark.parametrize("variable", ["XDG_CONFIG_HOME", "XDG_CONFIG_DIRS"])
+def test_the_folders_of_the_user_and_the_computer(scan, tmp_path, monkeypatch, variable):
+    monkeypatch.setenv(variable, str(tmp_path))
+    monkeypatch.setattr(library, "_usual_folders", library._usual_folders.__wrapped__)
+    profile(tmp_path / "viper-qt/profiles")
     assert used(scan) == "Ours"
 
 

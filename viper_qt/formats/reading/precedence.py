@@ -63,13 +63,15 @@ def _by_profile(table: Table, wanted: Columns, library: Library, read: Reader) -
         notes += [
             _misfit(one, matcher.mismatch(one), Severity.NEWS) for one in library.expected[:3]
         ]
+    failures: dict[str, Note] = {}  # by the message that a profile's reading ended in
     for profile in matching:
         try:
             scans = read(*matcher.applied(profile, wanted))
         except (LimitError, NoSpacingError) as error:
             raise _with_notes(error, notes) from None
         except ViperError as error:
-            notes.append(_misfit(profile, reason(error)))
+            failures[str(error)] = _misfit(profile, reason(error))
+            notes.append(failures[str(error)])
             continue
         if (cause := scans[0].misfit()) and _fits_without(table, wanted, read):
             notes.append(_misfit(profile, cause))
@@ -78,7 +80,8 @@ def _by_profile(table: Table, wanted: Columns, library: Library, read: Reader) -
     try:
         return [_noted(scan, notes, "") for scan in read(table, wanted)]
     except ViperError as error:
-        raise _with_notes(error, notes) from None
+        blameless = failures.get(str(error))  # the file fails alike without it
+        raise _with_notes(error, [note for note in notes if note is not blameless]) from None
 
 
 def _is_a_result(table: Table) -> bool:

@@ -29,9 +29,9 @@ def peak_without_edge(signal: Signal, is_labelled: bool) -> float | None:
 
 
 def _peak_of(signal: Signal, has_edge: bool) -> float | None:
-    curve = signal.curve(signal.probe)
-    known = np.isfinite(curve)
-    energy, curve = signal.probe.energy[known], curve[known]
+    whole = signal.curve(signal.probe)
+    known = np.isfinite(whole)
+    energy, curve = signal.probe.energy[known], whole[known]
     if (few := int(_ENDS * len(curve))) < 2:
         return None
     first, last = median(curve[:few]), median(curve[-few:])
@@ -42,7 +42,7 @@ def _peak_of(signal: Signal, has_edge: bool) -> float | None:
     top = int(above.argmax())
     height = above[top]
     least = _HIGH_THROUGH if signal.mode == "transmission" else _HIGH * abs(baseline[top])
-    is_tall = height > max(_TALL * signal.probe.noise(curve), least)
+    is_tall = height > max(_TALL * signal.probe.noise(whole), least)
     is_narrow = np.mean(above > height / 2) < _WIDEST and few < top < len(curve) - few
     if not (is_tall and is_narrow):
         return None

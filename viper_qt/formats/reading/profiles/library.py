@@ -58,11 +58,16 @@ def library_for(path: Path, named: str | None = None) -> Library:
 
 def site_folders() -> list[Path]:
     """Those that the environment names, then the user's own, then the computer's."""
+    named = filter(None, os.environ.get(VARIABLE, "").split(os.pathsep))
+    return [*map(Path, named), *_usual_folders()]
+
+
+@cache
+def _usual_folders() -> tuple[Path, ...]:
     from platformdirs import site_config_dir, user_config_dir
 
-    named = filter(None, os.environ.get(VARIABLE, "").split(os.pathsep))
-    usual = (place("viper-qt", appauthor=False) for place in (user_config_dir, site_config_dir))
-    return [*map(Path, named), *(Path(folder, "profiles") for folder in usual)]
+    places = (user_config_dir, site_config_dir)
+    return tuple(Path(place("viper-qt", appauthor=False), "profiles") for place in places)
 
 
 @cache

@@ -145,7 +145,7 @@ def _listed(value: Any) -> list[Any]:
 
 def _text(key: str, value: Any) -> str:
     text = " ".join(value.split()) if isinstance(value, str) else ""
-    if not (0 < len(text) <= _LONGEST_TEXT and text.isprintable()):
+    if not (0 < len(text) <= _LONGEST_TEXT and text.replace("\u200d", "").isprintable()):
         raise ViperError(f"{key} must be text in quotes, of at most {_LONGEST_TEXT} characters")
     return text
 
