@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, QRect, Qt, QUrl
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QPushButton
 
@@ -27,6 +27,7 @@ from viper_qt import extract, load_settings, read
 from viper_qt.batch.feff.running import installed
 from viper_qt.formats.reading.example import tutorial_scans as scans
 from viper_qt.gui.dialogs.manual import Manual
+from viper_qt.gui.dialogs.tutorial import Tutorial
 from viper_qt.resources import shipped
 
 PAGE = (shipped("docs") / "tutorial.md").read_text(encoding="utf-8")
@@ -81,7 +82,7 @@ def test_the_tutorial(empty, answers, tmp_path):
     press(window, button(window, "Start the tutorial"))
     assert len(names(window)) == 3 and all("simulated" in name for name in names(window))
     assert len(window.document.samples) == 1 and not window.document.modified
-    manual = window.findChild(Manual)
+    manual = window.findChild(Tutorial)
     assert manual.isVisible() and "In ten minutes" in manual.browser.toPlainText()
     window.activateWindow()
     plots = window.tabs.page()
@@ -175,7 +176,23 @@ def test_the_help_menu_starts_it_beside_open_work_and_again(window):
     for _ in range(2):
         menu(window, "Start the tutorial")
     assert [len(one.scans) for one in window.document.samples.values()] == [3, 3]
-    assert len(window.findChildren(Manual)) == 1 and names(window)[0] == "scan"
+    assert len(window.findChildren(Tutorial)) == 1 and names(window)[0] == "scan"
+
+
+def test_the_page_covers_nothing_and_gives_its_room_back(empty):
+    def place(widget):
+        return QRect(widget.mapToGlobal(QPoint()), widget.size())
+
+    before = empty.docks[0].width()
+    menu(empty, "Start the tutorial")
+    page = empty.findChild(Tutorial)
+    assert page.width() > before and empty.width() == 1366
+    assert not any(place(page).intersects(place(one)) for one in (empty.tabs, *empty.docks))
+    page.browser.anchorClicked.emit(QUrl("guide.md"))
+    assert "Guide to the window" in empty.findChild(Manual).browser.toPlainText()
+    page.close()
+    rest(empty)
+    assert empty.docks[0].width() == before
 
 
 def test_the_scans_say_that_they_are_simulated_and_name_their_edge():

@@ -25,6 +25,7 @@ _UNCHANGED = 1e-4  # of that height
 _BEAT = 2.6  # Å⁻¹: one oscillation of a shell at 1.2 Å, over which a local amplitude is taken
 _CHI_HARM = 1 / 6  # of the local amplitude of χ
 _NEAR_WORST = 0.7  # of the greatest relative change of χ: so much always counts as harmed
+_SLIVER = 0.5  # Å⁻¹: a shorter harmed range is left out, unless it is the longest
 
 Range = tuple[float, float]
 
@@ -164,7 +165,9 @@ def _harmed(k: Floats, chi: Floats, best: Floats, window: Window) -> tuple[Range
     moved[(k < window.kmin - 1e-9) | (k > window.kmax + 1e-9)] = 0.0
     harmed = moved > min(_CHI_HARM, _NEAR_WORST * moved.max())
     starts, stops = np.flatnonzero(np.diff(harmed, prepend=False, append=False)).reshape(-1, 2).T
-    return tuple(zip(k[starts].round(2).tolist(), k[stops - 1].round(2).tolist(), strict=True))
+    lengths = k[stops - 1] - k[starts]
+    kept = lengths >= min(_SLIVER, lengths.max(initial=0.0))
+    return tuple(zip(k[starts[kept]].tolist(), k[stops[kept] - 1].tolist(), strict=True))
 
 
 def _rms(values: Floats) -> float:

@@ -1,17 +1,19 @@
 """One panel as it would be printed: a closed frame, ticks and curves. Lengths are in UNITs."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetricsF, QPainter, QPen, QTextDocument, QTransform
 
 from ..panels.items import Trace, paint_traces
 from ..panels.legend import ColourBar, legend_html
-from ..panels.panel import Panel
+from ..panels.panel import Panel, Range
 from ..theme import colour
+from .axes import Ranges
+from .legend import LINE, Legend
 
 UNIT = 288  # to an inch; a font's size must be a whole number of them
-LINE = 3.0  # the width of a curve: 0.75 pt
 _MOST_PIXELS = 2400  # along either side of a heat map
 
 
@@ -33,26 +35,30 @@ def put(painter: QPainter, text: QTextDocument, corner: QPointF, turn: float = 0
     painter.restore()
 
 
-class Plot:
-    """A panel's `traces` in `place`, over the ranges that it shows on the screen.
+class Content(NamedTuple):
+    """What one plot shows.
 
-    frame: the part of `place` inside the axes.
+    listed, legend: the entries of its own legend, and the corner for it; "" is above the frame.
+    letter: such as "(a)".
     """
 
-    def __init__(
-        self,
-        panel: Panel,
-        traces: Sequence[Trace],
-        bar: ColourBar | None,
-        place: QRectF,
-        font: QFont,
-    ) -> None:
-        self.panel, self.traces, self.place, self._font = panel, traces, place, font
+    panel: Panel
+    traces: Sequence[Trace]
+    ranges: Ranges
+    bar: ColourBar | None
+    listed: Sequence[Trace]
+    legend: str
+    letter: str
+
+
+class Plot:
+    """The `content` in `place`. `frame` is the part of that inside the axes."""
+
+    def __init__(self, content: Content, place: QRectF, font: QFont) -> None:
+        self.content, self.place, self._font = content, place, font
+        self.panel = panel = content.panel
         self._metrics = metrics = QFontMetricsF(font)
         line = self._line = metrics.height()
-        named = [trace for trace in traces if trace.label]
-        plain = len(named) == 1 and named[0].label.strip("|") in panel.labels["left"]
-        listed = legend_html([] if plain else named, bar)
         self._ticks = {
             side: self._ticks_of(side, place.height() / (2.2 * line))
             for side in ("left", "right")
@@ -62,26 +68,33 @@ class Plot:
             side: 1.9 * line + max((metrics.horizontalAdvance(t) for _, t in ticks), default=0)
             for side, ticks in self._ticks.items()
         }
-        self.frame = place.adjusted(margins["left"], 0, -margins.get("right", line), -2.6 * line)
-        self._legend = rich_text(listed, font, max(self.frame.width() - line, line))
-        self.frame.setTop(place.top() + 0.5 * line + self._legend.size().height() * bool(listed))
+        right = margins.get("right", 1.4 * line)  # half of the last tick's label may stand out
+        self.frame = place.adjusted(margins["left"], 0, -right, -2.6 * line)
+        room = max(self.frame.width(), line)
+        self._legend = Legend(content.listed, font, 0.0 if content.legend else room)
+        self._bar = rich_text(legend_html([], content.bar, whole=True), font, room)
+        above = 0.0 if content.legend else self._legend.size.height()
+        above += self._bar.size().height() * (content.bar is not None)
+        self.frame.setTop(place.top() + 0.5 * line + max(above, line * bool(content.letter)))
         self._ticks["bottom"] = self._ticks_of("bottom", self.frame.width() / (3.2 * line))
 
     def height_of(self, y: float, side: str = "left") -> float:
-        low, high = self.panel.getAxis(side).range
+        low, high = self._range(side)
         return self.frame.bottom() - self.frame.height() * (y - low) / (high - low)
 
     def paint(self, painter: QPainter, dpi: float) -> None:
-        frame, view = self.frame, self.panel.view.viewRect()
+        frame, (x_range, y_range, _) = self.frame, self.content.ranges
+        view = QRectF(QPointF(x_range[0], y_range[0]), QPointF(x_range[1], y_range[1]))
         wide, high = frame.width() / view.width(), frame.height() / view.height()
         left, bottom = frame.left() - wide * view.left(), frame.bottom() + high * view.top()
         pixels = (frame.size() * dpi / UNIT).toSize()
         painter.save()
         painter.setClipRect(frame)
-        size = (min(length, _MOST_PIXELS) for length in (pixels.width(), pixels.height()))
-        if (picture := self.panel.picture(*size)) is not None:
+        width, height = (min(n, _MOST_PIXELS) for n in (pixels.width(), pixels.height()))
+        if (picture := self.panel.picture(width, height, (x_range, y_range))) is not None:
             painter.drawImage(frame, picture)
-        paint_traces(painter, self.traces, view, QTransform(wide, 0, 0, -high, left, bottom), LINE)
+        to_page = QTransform(wide, 0, 0, -high, left, bottom)
+        paint_traces(painter, self.content.traces, view, to_page, LINE)
         painter.restore()
         painter.setPen(QPen(colour("ink"), 0.7 * LINE, j=Qt.PenJoinStyle.MiterJoin))
         painter.setFont(self._font)
@@ -97,7 +110,33 @@ class Plot:
                 painter.drawLine(QLineF(x, y, x + out, y))
                 self._write(painter, label, QPointF(x + 1.6 * out, y), float(out < 0))
         self._paint_labels(painter)
-        put(painter, self._legend, QPointF(frame.left(), self.place.top() + 0.25 * line))
+        self._paint_legend(painter)
+
+    def _paint_legend(self, painter: QPainter) -> None:
+        """And what else stands above the frame: the plot's letter, and a colour bar."""
+        frame, line, size, place = self.frame, self._line, self._legend.size, self.content.legend
+        corner = QPointF(frame.left(), self.place.top() + 0.25 * line)
+        if self.content.letter:
+            letter = rich_text(f"<b>{self.content.letter}</b>", self._font)
+            put(painter, letter, QPointF(self.place.left(), corner.y()))
+        if self.content.bar is not None:
+            put(painter, self._bar, corner)
+            corner += QPointF(0, self._bar.size().height())
+        if place and self.content.listed:
+            inside = frame.adjusted(line / 2, line / 3, -line / 2, -line / 3)
+            corner.setX(inside.left() if "left" in place else inside.right() - size.width())
+            corner.setY(inside.top() if "top" in place else inside.bottom() - size.height())
+            painter.fillRect(QRectF(corner, size), colour("paper", 215))
+        self._legend.paint(painter, corner)
+
+    def _range(self, side: str) -> Range:
+        """An axis on the right keeps its relation to that on the left."""
+        x_range, y_range, _ = self.content.ranges
+        if side != "right":
+            return x_range if side == "bottom" else y_range
+        (low, high), (start, stop) = (self.panel.getAxis(one).range for one in ("left", "right"))
+        bottom, top = (start + (stop - start) * (y - low) / (high - low) for y in y_range)
+        return bottom, top
 
     def _paint_labels(self, painter: QPainter) -> None:
         centre, place = self.frame.center(), self.place
@@ -118,7 +157,7 @@ class Plot:
     def _ticks_of(self, side: str, most: float) -> list[tuple[float, str]]:
         """Round values and their text: the finest set of the axis's own that leaves room."""
         axis, chosen = self.panel.getAxis(side), list[tuple[float, str]]()
-        low, high = axis.range
+        low, high = self._range(side)
         for pixels in 30, 60, 100, 160, 250, 400, 600:
             spacing, values = axis.tickValues(low, high, pixels)[0]
             values = [value for value in values if low <= value <= high]

@@ -54,7 +54,7 @@ class ChiPanel(LinkedPanel):
         self.label_axis("left", weighted_label("χ(k)", kweight))
         if not self.document.dragging or self._subject is None:
             self._peak = float(np.abs(chi).max())
-        traces = [*reliable_marks(frame), *_harmed(frame)]
+        traces = _harmed(frame) or reliable_marks(frame)
         traces.append(Trace(k[[0, -1]], np.zeros(2), "faint", working=True))
         traces += artefact_marks(frame, self.x_at)
         window = 0.95 * self._peak * result.window

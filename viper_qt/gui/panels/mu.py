@@ -34,6 +34,7 @@ class MuPanel(LinkedPanel):
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__(results, overlays, "Energy (eV)", "µ(E)")
+        self.setAccessibleName("µ(E)")
         self.add_handle("e0", "E₀", "range", float, height=0.0)
         self.add_handle("pre_edge_start", "pre-edge", "range", self._above, height=0.55)
         self.add_handle("pre_edge_stop", "", "range", self._above)

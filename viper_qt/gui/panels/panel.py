@@ -112,8 +112,10 @@ class Panel(pg.PlotWidget):
         layers = sorted(self.layers, key=lambda layer: layer.zValue())
         return [trace for layer in layers if layer.zValue() < ABOVE for trace in layer.traces]
 
-    def picture(self, width: int, height: int) -> QImage | None:
-        """What fills the axes behind the curves, at this size in pixels."""
+    def picture(
+        self, width: int, height: int, ranges: tuple[Range, Range] | None = None
+    ) -> QImage | None:
+        """What fills the axes, or these `ranges`, behind the curves. The size is in pixels."""
         return None
 
     def fill_menu(self, menu: QMenu, point: QPointF) -> None:
