@@ -239,7 +239,7 @@ class Menus(QObject):
         window = self._window
         window.opener.open_tutorial()
         window.tabs.setCurrentIndex(0)
-        show_tutorial(window, window.centralWidget() or window)
+        show_tutorial(window, window.docks[0])
 
     def _mark_standards(self) -> None:
         from .mixture.marking import toggle_standards
@@ -268,7 +268,7 @@ class Menus(QObject):
         if not (panels := window.tabs.panels()):
             self._document.report("This tab has no plots. Show the tab to make a figure of.")
             return
-        dialog = FigureDialog(panels, window.overlays, window)
+        dialog = FigureDialog(window.tabs.titles[window.tabs.currentIndex()], panels, window)
         if copy:
             dialog.copy()
         else:

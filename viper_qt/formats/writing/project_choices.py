@@ -7,6 +7,7 @@ and a class method `from_data` that checks such data. A field that a file lacks 
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from .figure_layouts import FigureLayouts
 from .mixture_setup import MixtureSetup
 from .series_axis import SeriesAxis
 
@@ -15,6 +16,7 @@ from .series_axis import SeriesAxis
 class ProjectChoices:
     series: SeriesAxis = field(default_factory=SeriesAxis)
     mixture: MixtureSetup = field(default_factory=MixtureSetup)
+    figures: FigureLayouts = field(default_factory=FigureLayouts)
 
     def to_data(self) -> dict[str, Any]:
         return {name: part.to_data() for name, part in vars(self).items()}

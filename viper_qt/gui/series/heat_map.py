@@ -91,9 +91,11 @@ class HeatMap(SeriesPanel):
     def y_limits(self, within: Range) -> Range:
         return self._rows[0], self._rows[-1]
 
-    def picture(self, width: int, height: int) -> QImage | None:
+    def picture(
+        self, width: int, height: int, ranges: tuple[Range, Range] | None = None
+    ) -> QImage | None:
         """Rows that share a line of pixels are averaged."""
-        overview, ((left, right), (bottom, top)) = self.overview, self.view.viewRange()
+        overview, ((left, right), (bottom, top)) = self.overview, ranges or self.view.viewRange()
         if overview is None or overview.matrix is None or overview.shown is None:
             return None
         if width < 1 or height < 1:
