@@ -5,6 +5,7 @@ import pytest
 
 from tests.simulate import simulate, step_mesh
 from viper_qt import Settings, Spectrum, extract
+from viper_qt.engine.edge.normalization import plain_edge
 
 
 @pytest.mark.parametrize("e0", [2472.0, 9000.0, 29200.0])
@@ -79,3 +80,15 @@ def test_trimming_cuts_both_ends():
     result = extract(simulate().spectrum, Settings(trim_start=8900, trim_stop=9500))
     assert 8900 <= result.energy[0] < 8906
     assert 9494 < result.energy[-1] <= 9500
+
+
+@pytest.mark.parametrize(("noise", "largest_move"), [(0.0, 0.7), (0.02, 0.15)])
+def test_e0_moves_smoothly_as_a_shoulder_passes_half_the_step(noise, largest_move):
+    energy = step_mesh(9000)
+    first, second = ((1 + np.tanh(energy - at)) / 2 for at in (8996, 9004))
+    added = np.random.default_rng(0).normal(0, noise, len(energy))
+    scans = (
+        Spectrum(energy, h * first + (1 - h) * second + added) for h in np.linspace(0.46, 0.54, 41)
+    )
+    found = [plain_edge(scan).e0 for scan in scans]
+    assert found[0] - found[-1] > 2 and np.abs(np.diff(found)).max() < largest_move

@@ -8,6 +8,7 @@ import pytest
 from tests.simulate import SHARED, needs_shared, simulate
 from viper_qt import Settings, Spectrum, extract, merge, read
 from viper_qt.engine import pipeline
+from viper_qt.engine.notes import Kind, Note, Severity
 from viper_qt.engine.repeats import sample_merge as merging
 from viper_qt.engine.repeats.sample_merge import Scan, merge_sample
 from viper_qt.engine.repeats.samples import samples_among
@@ -114,3 +115,18 @@ def test_a_sample_prepares_and_compares_each_scan_once(monkeypatch):
     spectra = [scan(n) for n in range(4)] + [scan(4, extra=lambda e: 0.02 * np.sin(e / 9))]
     assert sample_merge(spectra).members[4].left_out
     assert sorted(calls.count(one) for one in set(calls)) == [5, 6]  # one survey is the merge's
+
+
+def test_like_notes_of_the_scans_share_a_line_and_routine_news_stays_with_them():
+    spectra = [
+        replace(
+            scan(n),
+            notes=(
+                Note(f"Left out {n + 2} points.", Kind.POINTS, Severity.MENDED),
+                Note("The energies were sorted.", Kind.FILE, Severity.NEWS),
+            ),
+        )
+        for n in range(4)
+    ]
+    (note,) = merge(spectra).notes
+    assert note.startswith("In cu_00: Left out 2 points.") and "3 scans" in note

@@ -1,6 +1,7 @@
 """Energy shifts: onto another scan, or onto a tabulated edge."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -179,6 +180,13 @@ def clear_reference(spectrum: Spectrum) -> Channel | None:
     except ViperError:
         return None
     return channel if channel.noise * _CLEAR < 1 else None
+
+
+def typical(channels: Sequence[Channel]) -> Channel:
+    """The quietest of those whose edges lie in the middle, so that it is no stray."""
+    ranked = sorted(channels, key=lambda one: one.e0)
+    outer = (len(ranked) + 1) // 4
+    return min(ranked[outer : len(ranked) - outer], key=lambda one: one.noise**2 * one.spacing)
 
 
 def channel_of(scan: Surveyed, edge: Edge) -> Channel:

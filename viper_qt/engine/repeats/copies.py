@@ -12,7 +12,9 @@ _POINTS = 64  # of the stretch of noise by which candidates are found
 _ORDER = 4  # of the differences that leave the noise of that stretch
 _PAST_THE_EDGE = 60.0  # eV above E0, where it starts
 _CANDIDATE = 0.9  # the least correlation of two such stretches
-_SHARED = 0.15  # of the noise: the most that rounding in a file lets copies differ by
+_SHARED = 0.02  # of the noise: copies differ by less,
+_ROUNDED = 0.3  # or by up to this if one file has few digits
+_BOUNDED = 2.3  # the 95th percentile over the median: 1.9 for rounding, 2.9 for noise
 
 
 def copies_among(channels: Mapping[int, Channel]) -> dict[int, int]:
@@ -53,5 +55,7 @@ def _is_copy(one: Channel, other: Channel) -> bool:
     points = min(len(first), len(second))
     above = one.energy[max(offset, 0) :][:points] - one.e0
     terms = np.column_stack((second[:points], np.vander(above / np.ptp(above), 4)))
-    rest = first[:points] - terms @ np.linalg.lstsq(terms, first[:points])[0]
-    return median(np.abs(rest)) < _SHARED * min(one.noise, other.noise)
+    rest = np.abs(first[:points] - terms @ np.linalg.lstsq(terms, first[:points])[0])
+    usual, largest = np.percentile(rest, (50, 95))
+    limit = _ROUNDED if largest < _BOUNDED * usual else _SHARED
+    return bool(usual < limit * min(one.noise, other.noise))

@@ -14,9 +14,9 @@ from ..elements.table import same_edge
 from .alignment import Shift
 from .copies import copies_among
 from .likeness import Difference, Likeness, Measure, z_for
-from .parts import Signature
+from .parts import Signature, usual_edge
 from .sorting import Change, agreeing_sets, apart, change_of, drift_of, gradual_rows
-from .table import Table, table_of, typical
+from .table import Table, table_of
 
 _CLOSE = 2.5  # the distance up to which scans may still be meant as repeats
 _MINOR = 8  # times as many scans as a close set, beside which that set counts as strays
@@ -90,9 +90,8 @@ class Judgement:
 def judge(signatures: Mapping[int, Signature | None]) -> Judgement:
     """Of scans by their places, in the order of measurement. None is one without an edge."""
     usable = {at: one for at, one in signatures.items() if one is not None}
-    if usable:
-        edge = typical([one.sample for one in usable.values()]).e0
-        usable = {at: one for at, one in usable.items() if same_edge(one.sample.e0, edge)}
+    if (usual := usual_edge(usable.values())) is not None:
+        usable = {at: one for at, one in usable.items() if same_edge(one.sample.e0, usual.e0)}
     foreign = [at for at in signatures if at not in usable]
     copies = copies_among({at: one.sample for at, one in usable.items()})
     places = [at for at in usable if at not in copies]
@@ -102,8 +101,12 @@ def judge(signatures: Mapping[int, Signature | None]) -> Judgement:
     table = table_of([usable[at] for at in places])
     likeness = Likeness(table)
     sets = agreeing_sets(likeness)
-    series = gradual_rows(likeness, sets)
-    in_series = set(series)
+    gradual = gradual_rows(likeness, sets)
+    # A bad scan amid a series belongs to that, but says nothing on its change.
+    amid = [
+        one[0] for one in sets if len(one) == 1 and gradual and gradual[0] < one[0] < gradual[-1]
+    ]
+    in_series = {*gradual, *amid}
     sets = [rows for rows in sets if rows[0] not in in_series]
     differences = [apart(likeness, sets[0], rows) if rows is not sets[0] else None for rows in sets]
 
@@ -114,12 +117,12 @@ def judge(signatures: Mapping[int, Signature | None]) -> Judgement:
         Agreeing([places[row] for row in rows], placed(drift_of(likeness, rows)), difference)
         for rows, difference in zip(sets, differences, strict=True)
     ]
-    found, strays = _apart_from_strays(found + [Agreeing([at]) for at in foreign], len(series))
+    found, strays = _apart_from_strays(found + [Agreeing([at]) for at in foreign], len(in_series))
     return Judgement(
         found,
         strays,
-        [places[row] for row in series],
-        placed(change_of(likeness, series) if series else None),
+        [places[row] for row in sorted(in_series)],
+        placed(change_of(likeness, gradual) if gradual else None),
         copies,
         dict(zip(places, _shifts(table, likeness), strict=True)),
         table.e0,

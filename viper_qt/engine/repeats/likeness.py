@@ -1,7 +1,7 @@
 """The one rule for repeats: scans are repeats if noise and drift explain their differences.
 
 Two scans may differ freely in scale, background and energy shift. What is left is measured in
-four ways, and each is set against what the noise and the drift of an instrument allow:
+five ways, and each is set against what the noise and the drift of an instrument allow:
 
     distance = difference/√(drift² + (z·noise)²)
 
@@ -25,12 +25,14 @@ class Measure(IntEnum):
     AMPLITUDE = 1  # of the fine structure against the step: a share of itself
     EXAFS = 2  # the shape of the fine structure: rms of k²χ, as a share of its own
     POSITION = 3  # of the edge against that of the reference, in eV
+    DISORDER = 4  # σ², which damps the fine structure at high k, in Å²
 
 
 # What drift does to measured repeats stays below these; docs/accuracy.md has the figures.
 _EDGE_DRIFT = 0.01
 _AMPLITUDE_DRIFT = 0.06
 _EXAFS_DRIFT = 0.12
+_DISORDER_DRIFT = 5e-4  # Å²: 10% of the amplitude at 10 Å⁻¹
 _SHAPE_AS_AMPLITUDE = 0.5
 _POSITION_DRIFT = 4e-5  # of E0, as edges widen with energy: 0.33 eV at the Ni K edge
 _LEAST_POSITION_DRIFT = 0.2  # eV
@@ -41,7 +43,10 @@ _Z = 3.0  # for a single comparison
 _UNSEEN = 0.5  # of the noise of one scan: a smaller difference splits no sets, however large
 # Slow noise makes scans differ by more than their white noise. By how much, the neighbours in a
 # run tell; a few scans rely on these usual factors, one for each Measure.
-_USUAL_EXCESS = np.array([1.5, 2.0, 1.5, 2.0])
+_USUAL_EXCESS = np.array([1.5, 2.0, 1.5, 2.0, 2.0])
+_LEAST_EXCESS = np.array(
+    [1.0, 1.6, 1.0, 1.6, 1.6]
+)  # one number a pair tells its noise only roughly
 _USUAL_PAIRS = 3  # of neighbours, which the usual factors count as
 _MOST_EXCESS = 3.0  # beyond this factor, neighbours differ in earnest
 _MEDIAN_SQUARE = 0.455  # of a normal variable
@@ -52,7 +57,7 @@ _WEAKEST = 0.2  # Å⁻²: the least strength, as rms of k²χ, that drift is me
 
 
 class Difference(NamedTuple):
-    """The largest of the four. A signed `amount` is that of the second scan less the first."""
+    """The largest of the five. A signed `amount` is that of the second scan less the first."""
 
     measure: Measure
     amount: float
@@ -77,11 +82,37 @@ class Differences(NamedTuple):
     def worst(self) -> Floats:
         return self.distances.max(1)
 
-    def largest(self, row: int | None = None) -> Difference:
-        """Of one pair, or else of the pair that differs most."""
-        row = int(self.worst.argmax()) if row is None else row
-        at = int(self.distances[row].argmax())
-        return Difference(Measure(at), float(self.amounts[row, at]), float(self.distances[row, at]))
+    def largest(self) -> Difference:
+        """Of the pair that differs most."""
+        row, at = np.unravel_index(self.distances.argmax(), self.distances.shape)
+        amount, distance = float(self.amounts[row, at]), float(self.distances[row, at])
+        return Difference(Measure(int(at)), amount, distance)
+
+
+class _Pairs(NamedTuple):
+    """The cells of pairs, one a row: their mean, and the change from the first to the second.
+
+    The mean is weighted, which makes its noise independent of that of the change.
+    """
+
+    mean: Floats
+    variance_of_mean: Floats
+    change: Floats
+    variance: Floats
+    known: Mask
+
+    def within(self, cells: slice) -> "_Pairs":
+        """Those of one region. A pair that shares too few of its cells is not compared there."""
+        *curves, known = (one[:, cells] for one in self)
+        return _Pairs._make((*curves, known & (known.sum(1, keepdims=True) >= _FEWEST)))
+
+
+class _Coefficient(NamedTuple):
+    """A fitted number of each pair, its variance, and the variance that one usual scan gives it."""
+
+    value: Floats
+    variance: Floats
+    of_one_scan: Floats
 
 
 class _Measured(NamedTuple):
@@ -107,9 +138,8 @@ class Likeness:
         self.table = table
         self._edge = slice(len(table.above))
         self._exafs = slice(len(table.above), SAMPLE_SHIFT)
-        variances = means(table.sums)[1]
         # The variance of one usual scan, where most scans have that cell.
-        usual = np.sort(variances, axis=0)[(len(variances) - 1) // 2]
+        usual = _lower_median(means(table.sums)[1])
         self._one_scan = np.where(usual < UNKNOWN / 2, usual, 0.0)
         self.excess = _USUAL_EXCESS
         self.excess = self._excess_of_neighbours()
@@ -124,27 +154,23 @@ class Likeness:
         shape = (-1, *self.table.sums.shape[1:])
         first, second = np.broadcast_arrays(first.reshape(shape), second.reshape(shape))
         (before, variance), (after, more) = means(first), means(second)
-        change, variance = after - before, variance + more
-        known = variance < UNKNOWN / 2
-        # The weighted mean is the one curve whose noise is independent of that of the change.
-        mean, noise_of_mean = means(first + second)
+        variance = variance + more
+        pairs = _Pairs(*means(first + second), after - before, variance, variance < UNKNOWN / 2)
         allow = _Allowance(z_for(comparisons), 1 / strictness, _UNSEEN * (strictness == 1))
 
-        cells = self._edge
-        edge, scale, edge_pattern = self._edges(
-            mean[:, cells], change[:, cells], variance[:, cells], known[:, cells], allow
-        )
-        cells = self._exafs
-        strength = _strength(self.table.k, mean[:, cells], noise_of_mean[:, cells], known[:, cells])
-        amplitude, exafs, exafs_pattern = self._fine_structures(
-            mean[:, cells], change[:, cells], variance[:, cells], known[:, cells],
-            strength, scale, allow,
-        )  # fmt: skip
-        position, position_pattern = self._positions(change, variance, known, allow)
+        edge, scale, edge_pattern = self._edges(pairs, allow)
+        amplitude, exafs, disorder, exafs_pattern = self._fine_structures(pairs, scale, allow)
+        position, position_pattern = self._positions(pairs, allow)
 
-        amounts, allowed, excess = np.array([edge, amplitude, exafs, position]).transpose(1, 2, 0)
+        measured = np.array([edge, amplitude, exafs, position, disorder])
+        amounts, allowed, excess = measured.transpose(1, 2, 0)
         patterns = np.hstack((edge_pattern, exafs_pattern, position_pattern[:, None]))
         return Differences(amounts, np.abs(amounts) / np.sqrt(allowed), excess, patterns)
+
+    def drift(self, measure: Measure) -> float:
+        """How far an instrument's drift alone may move it."""
+        position = max(_POSITION_DRIFT * self.table.e0, _LEAST_POSITION_DRIFT)
+        return (_EDGE_DRIFT, _AMPLITUDE_DRIFT, _EXAFS_DRIFT, position, _DISORDER_DRIFT)[measure]
 
     def _excess_of_neighbours(self) -> Floats:
         """By what factor the noise of each Measure exceeds white noise."""
@@ -154,17 +180,15 @@ class Likeness:
             return _USUAL_EXCESS
         # Two samples may take turns, so the next but one is tried too.
         lags = (1, 2) if pairs > _USUAL_PAIRS else (1,)
-        medians = [np.median(self.between(sums[:-n], sums[n:]).excess, axis=0) for n in lags]
-        measured = np.clip(np.min(medians, axis=0), 1, _MOST_EXCESS**2)
+        medians = [_lower_median(self.between(sums[:-n], sums[n:]).excess) for n in lags]
+        measured = np.clip(np.min(medians, axis=0), _LEAST_EXCESS**2, _MOST_EXCESS**2)
         pooled = pairs * measured + _USUAL_PAIRS * _USUAL_EXCESS**2
         return np.sqrt(pooled / (pairs + _USUAL_PAIRS))
 
-    def _edges(
-        self, mean: Floats, change: Floats, variance: Floats, known: Mask, allow: _Allowance
-    ) -> tuple[_Measured, "_Coefficient", Floats]:
+    def _edges(self, pairs: _Pairs, allow: _Allowance) -> tuple[_Measured, _Coefficient, Floats]:
         """The difference in shape, the change of scale, and the pattern."""
+        mean, _, change, variance, known = pairs.within(self._edge)
         one_scan, excess = self._one_scan[self._edge], self.excess[Measure.EDGE]
-        known = known & (known.sum(1, keepdims=True) >= _FEWEST)
         unit = np.maximum(mean, 1.0)  # a tall white line drifts in proportion
         weights = known / (excess**2 * variance + (_EDGE_DRIFT * unit) ** 2)
         line = np.linspace(-1, 1, mean.shape[1])
@@ -174,49 +198,56 @@ class Likeness:
         return shape, scale, known * rest / np.sqrt(one_scan + (_EDGE_DRIFT * unit) ** 2)
 
     def _fine_structures(
-        self,
-        mean: Floats,
-        change: Floats,
-        variance: Floats,
-        known: Mask,
-        strength: Floats,
-        scale: "_Coefficient",
-        allow: _Allowance,
-    ) -> tuple[_Measured, _Measured, Floats]:
-        """The differences in amplitude and in shape, and the pattern of both."""
-        k, one_scan = self.table.k, self._one_scan[self._exafs]
-        compared = known.sum(1) >= _FEWEST
-        if not compared.any():
+        self, pairs: _Pairs, scale: _Coefficient, allow: _Allowance
+    ) -> tuple[_Measured, _Measured, _Measured, Floats]:
+        """The differences in amplitude, in shape and in disorder, and the pattern of all."""
+        mean, variance_of_mean, change, variance, known = pairs.within(self._exafs)
+        if not known.any():
             nothing = _Measured(*np.outer((0, 1, 0), np.ones(len(mean))))
-            return nothing, nothing, np.zeros_like(mean)
-        known, excess = known & compared[:, None], self.excess[Measure.EXAFS]
-        unit = strength[:, None] / np.minimum(k, _STRONG) ** 2
+            return nothing, nothing, nothing, np.zeros_like(mean)
+        k, one_scan, excess = self.table.k, self._one_scan[self._exafs], self.excess[Measure.EXAFS]
+        unit = _strength(k, mean, variance_of_mean, known)[:, None] / np.minimum(k, _STRONG) ** 2
         weights = known / (excess**2 * variance + (_EXAFS_DRIFT * unit) ** 2)
         terms = mean, np.gradient(mean, axis=1) / k  # the second is a shift of the energy
         gain, rest = _fit(terms, change, weights, variance, one_scan)
         shape = _shape(rest, weights, unit, variance, one_scan, excess, _EXAFS_DRIFT, allow)
 
+        def number(measure: Measure, found: _Coefficient, profile: Floats | float) -> _Measured:
+            """Of a change of the mean times `profile`.
+
+            What differs in shape can pass in part for such a change. So can the noise of the
+            noisier scan, as far as noise makes up the mean.
+            """
+            power = (weights * (mean * profile) ** 2).sum(1) + 1e-30
+            by_noise = excess**2 * (weights * variance_of_mean * np.abs(profile)).sum(1) / power
+            by_shape = shape.amount * np.sqrt((weights * mean**2).sum(1) / power)
+            mistaken = np.hypot(_SHAPE_AS_AMPLITUDE * by_shape, by_noise)
+            return _number(found, self.excess[measure], self.drift(measure), allow, mistaken)
+
         # A thicker sample raises the step and the fine structure alike.
         relative = _Coefficient(
-            (gain.value - scale.value) * compared,
+            (gain.value - scale.value) * known.any(1),
             gain.variance + scale.variance,
             gain.of_one_scan + scale.of_one_scan,
         )
-        # What differs in shape can pass in part for an amplitude.
-        drift = np.hypot(_AMPLITUDE_DRIFT, _SHAPE_AS_AMPLITUDE * shape.amount)
-        amplitude = _number(relative, self.excess[Measure.AMPLITUDE], drift, allow)
+        amplitude = number(Measure.AMPLITUDE, relative, 1.0)
+        # Disorder multiplies χ by exp(−2σ²k²). Its mean over k has gone into the amplitude.
+        strong = weights * mean**2 + 1e-30
+        damping = -2 * (k**2 - (strong @ k**2 / strong.sum(1))[:, None])
+        found = _fit((mean * damping,), rest, weights, variance, one_scan)[0]
+        disorder = number(Measure.DISORDER, found, damping)
         pattern = rest + relative.value[:, None] * mean * (_EXAFS_DRIFT / _AMPLITUDE_DRIFT)
-        return amplitude, shape, known * pattern / np.sqrt(one_scan + (_EXAFS_DRIFT * unit) ** 2)
+        pattern *= known / np.sqrt(one_scan + (_EXAFS_DRIFT * unit) ** 2)
+        return amplitude, shape, disorder, pattern
 
-    def _positions(
-        self, change: Floats, variance: Floats, known: Mask, allow: _Allowance
-    ) -> tuple[_Measured, Floats]:
+    def _positions(self, pairs: _Pairs, allow: _Allowance) -> tuple[_Measured, Floats]:
         """A move of the edge that the reference does not share is chemistry."""
+        _, _, change, variance, known = pairs
         referenced = known[:, REFERENCE_SHIFT]
         moved, reference_moved = -change[:, SAMPLE_SHIFT], -change[:, REFERENCE_SHIFT]
         against = (moved - reference_moved) * referenced
         own_share = np.abs(moved) / (np.abs(against) + 1e-12)
-        steady = max(_POSITION_DRIFT * self.table.e0, _LEAST_POSITION_DRIFT)
+        steady = self.drift(Measure.POSITION)
         drift = np.hypot(steady, _REFERENCE_DRIFT * reference_moved)
         drift /= np.clip(own_share, _REFERENCE_ALONE, 1)
         shifts = slice(SAMPLE_SHIFT, None)
@@ -231,12 +262,9 @@ def z_for(comparisons: int) -> float:
     return math.sqrt(_Z**2 + 2 * math.log(max(comparisons, 1)))
 
 
-class _Coefficient(NamedTuple):
-    """A fitted number of each pair, its variance, and the variance that one usual scan gives it."""
-
-    value: Floats
-    variance: Floats
-    of_one_scan: Floats
+def _lower_median(rows: Floats) -> Floats:
+    """Of each column. Of two, it is the smaller, since the other may be a real difference."""
+    return np.sort(rows, axis=0)[(len(rows) - 1) // 2]
 
 
 def _fit(
@@ -255,11 +283,16 @@ def _fit(
 
 
 def _number(
-    found: _Coefficient, excess: float, drift: Floats | float, allow: _Allowance
+    found: _Coefficient,
+    excess: float,
+    drift: Floats | float,
+    allow: _Allowance,
+    mistaken: Floats | float = 0.0,
 ) -> _Measured:
+    """`mistaken` is how much of it something else may have caused."""
     noise = excess**2 * (allow.z**2 * found.variance + allow.unseen**2 * found.of_one_scan)
     squares = found.value**2 / (_MEDIAN_SQUARE * found.variance + 1e-300)
-    return _Measured(found.value, (allow.drift * drift) ** 2 + noise, squares)
+    return _Measured(found.value, (allow.drift * drift) ** 2 + mistaken**2 + noise, squares)
 
 
 def _shape(

@@ -31,6 +31,7 @@ def differs(difference: Difference | None) -> str:
         Measure.AMPLITUDE: f"the amplitude of the fine structure differs by {amount:.0%}",
         Measure.EXAFS: f"the EXAFS differs by {amount:.0%}",
         Measure.POSITION: f"the edge has moved by {amount:.1f} eV against the reference",
+        Measure.DISORDER: f"σ² differs by {amount:.4f} Å², as at another temperature",
     }[difference.measure]
 
 
@@ -43,6 +44,7 @@ def changes(change: Change) -> str:
         Measure.AMPLITUDE: f"the amplitude of the fine structure {way} by {abs(amount):.0%}",
         Measure.EXAFS: f"the EXAFS changes by {amount:.0%}",
         Measure.POSITION: f"the edge {way} by {abs(amount):.1f} eV against the reference",
+        Measure.DISORDER: f"σ² {way} by {abs(amount):.4f} Å²",
     }[measure]
 
 

@@ -10,14 +10,14 @@ import numpy as np
 from ..edge.normalization import PLAIN
 from ..errors import ViperError
 from ..notes import Kind, Note
-from ..pipeline import pipeline_for
+from ..pipeline import Pipeline, pipeline_for
 from ..settings import Settings
 from ..spectrum import Spectrum, shift_in_force
 from .judgement import Judgement, judge
 from .merging import Mean, weighted_mean
 from .messages import left_out_notes, merge_notes, standings
 from .names import in_order
-from .parts import Part, as_part, signature_of
+from .parts import Part, Signature, as_part, at_common_edge, signature_of, usual_edge
 
 _WHOLE = 0.98  # of the usual range; a scan that covers less is under way, or was cut off
 
@@ -63,32 +63,23 @@ def merge_sample(name: str, scans: Sequence[Scan]) -> SampleMerge:
     """Scans without a shift of their own are aligned. Raises ViperError if none can be used."""
     names = [scan.name for scan in scans]
     pipelines = [pipeline_for(scan.spectrum) for scan in scans]
-    parts: dict[int, Part] = {}
-    out: dict[int, Note] = {}
-    for at, scan in enumerate(scans):
-        if scan.included is False:
-            out[at] = Note("You left it out.", Kind.MERGE)
-            continue
-        try:
-            parts[at] = as_part(pipelines[at], scan.name, scan.settings)
-        except ViperError as error:
-            out[at] = Note(str(error), Kind.MERGE)
+    parts, signatures, out = _prepared(scans, pipelines)
     if not parts:
         raise ViperError(f"No scan is left to merge. {names[0]}: {out[0]}")
     out |= _short(scans, list(parts))
 
-    whole = in_order(names, [at for at in parts if at not in out])
-    judgement = judge({at: signature_of(parts[at]) for at in whole})
+    whole = in_order(names, sorted(at for at in parts if at not in out))
+    judgement = judge({at: signatures[at] for at in whole})
     marks = standings(names, judgement)
     unwanted = (*judgement.strays, *judgement.copies)
     out |= {at: marks[at] for at in unwanted if scans[at].included is None}
-    kept = [at for at in parts if at not in out]
+    kept = sorted(at for at in parts if at not in out)
 
     in_force = [shift_in_force(one.spectrum, one.settings.energy_shift) for one in scans]
     moves, by_hand = _moves(scans, kept, judgement)
     shifts = [round(own + moves[at], 3) if at in moves else own for at, own in enumerate(in_force)]
     for at in moves:
-        moved = replace(scans[at].settings, energy_shift=shifts[at])
+        moved = replace(parts[at].settings, energy_shift=shifts[at])
         parts[at] = as_part(pipelines[at], names[at], moved)
     mean = weighted_mean([parts[at] for at in kept]) if len(kept) > 1 else _alone(parts[kept[0]])
 
@@ -113,6 +104,31 @@ def merge_sample(name: str, scans: Sequence[Scan]) -> SampleMerge:
         weight = weights.get(at, 0.0)
         members.append(Member(weight, shifts[at], out.get(at, ""), marks.get(at), own_e0))
     return SampleMerge(spectrum, tuple(members), _kinds(judgement), _early(judgement))
+
+
+def _prepared(
+    scans: Sequence[Scan], pipelines: Sequence[Pipeline]
+) -> tuple[dict[int, Part], dict[int, Signature], dict[int, Note]]:
+    """The scans that can be merged, with their signatures; and why each of the others cannot."""
+    parts, out = {}, {}
+    for at, scan in enumerate(scans):
+        if scan.included is False:
+            out[at] = Note("You left it out.", Kind.MERGE)
+            continue
+        try:
+            parts[at] = as_part(pipelines[at], scan.name, scan.settings)
+        except ViperError as error:
+            out[at] = Note(str(error), Kind.MERGE)
+    signatures = {at: signature_of(part) for at, part in parts.items()}
+    if (usual := usual_edge(signatures.values())) is None:
+        return parts, signatures, out
+    for at, (name, _, settings, included) in enumerate(scans):
+        if included is not False and (
+            part := at_common_edge(pipelines[at], name, settings, signatures.get(at), usual)
+        ):
+            parts[at], signatures[at] = part, signature_of(part)
+            out.pop(at, None)
+    return parts, signatures, out
 
 
 def _short(scans: Sequence[Scan], kept: list[int]) -> dict[int, Note]:

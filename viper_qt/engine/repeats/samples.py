@@ -15,13 +15,12 @@ from ..pipeline import pipeline_for
 from ..spectrum import Spectrum
 from .judgement import Agreeing, Judgement, judge
 from .messages import drift_note, listed, series_note, sets_note, standings
-from .names import are_counted, namesakes, stem_of, unused
-from .parts import Signature, as_part, signature_of
+from .names import are_counted, in_order, namesakes, stem_of, unused
+from .parts import SAME_START, Signature, as_part, at_common_edge, signature_of, usual_edge
 
 __all__ = ["Group", "groups_among", "samples_among", "stem_of", "unused"]
 
 _STEP = 10  # scans that are measured between two chances to cancel
-_SAME_START = 50.0  # eV: scans that start this close were made for the same edge
 
 GroupKind = Literal["repeats", "close", "different", "series", "copies"]
 
@@ -60,8 +59,14 @@ def groups_among(names: Sequence[str], spectra: Sequence[Spectrum]) -> Iterator[
             signatures[at] = _signature(spectra[at])
             if done % _STEP == 0:
                 yield []
-        for own in _by_edge(signatures, spectra):
+        for own in _by_edge(_at_one_edge(signatures, spectra), spectra):
             yield _Findings(names, spectra, own).groups()
+
+
+def standings_among(names: Sequence[str], spectra: Sequence[Spectrum]) -> dict[int, Note]:
+    """Of any scans that are taken for one sample: why each that needs a mark does."""
+    signatures = {at: _signature(spectra[at]) for at in in_order(names, range(len(names)))}
+    return standings(names, judge(_at_one_edge(signatures, spectra)))
 
 
 class Repeats(NamedTuple):
@@ -88,6 +93,20 @@ def _signature(spectrum: Spectrum) -> Signature | None:
     return _signatures[spectrum]
 
 
+def _at_one_edge(
+    signatures: dict[int, Signature | None], spectra: Sequence[Spectrum]
+) -> dict[int, Signature | None]:
+    """With a second try for each scan that has missed the edge of the others."""
+    if (usual := usual_edge(signatures.values())) is None:
+        return signatures
+    again = {
+        at: at_common_edge(pipeline_for(spectra[at]), "", PLAIN, own, usual)
+        for at, own in signatures.items()
+        if spectra[at].mode != "chi"
+    }
+    return signatures | {at: signature_of(part) for at, part in again.items() if part}
+
+
 def _by_edge(
     signatures: dict[int, Signature | None], spectra: Sequence[Spectrum]
 ) -> list[dict[int, Signature | None]]:
@@ -103,7 +122,7 @@ def _by_edge(
     found: list[dict[int, Signature | None]] = [{} for _ in sets]
     for at, signature in signatures.items():
         start = float(spectra[at].energy[0])
-        alike = (number for number, own in enumerate(starts) if abs(own - start) < _SAME_START)
+        alike = (number for number, own in enumerate(starts) if abs(own - start) < SAME_START)
         if (number := set_of.get(at, next(alike, None))) is not None:
             found[number][at] = signature
     return found

@@ -10,14 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..units import Floats
-from .likeness import Difference, Likeness
+from .likeness import Difference, Likeness, Measure
 
 Rows = list[int]  # in the order of measurement
 
 _RECENT = 24  # sets that a scan is tried on: as many samples may take turns under one name
 _END_SHARES = (2, 3, 6, 12, 24)  # the first and the last half of a set, third, and so on
 _CUTS = 8  # places at which a set is tried for a sudden change
+_DISTINCT = 0.5  # the least distance of two stretches, below which noise decides their course
 _STRAIGHT = 0.75  # of the scatter of three scans, which a line explains; 0.5 if they are unrelated
+_UNEVEN = 1.5  # times the usual step between the scans of a series, up to which a step is no jump
+_CYCLE = 3.0  # times as far as the last scan: another that lies so far from the first marks a cycle
+_EARLY = 0.7  # of the usual drift: what the early scans may have changed by
 _TREND = 3.0  # how many times stricter than the rule a drift among repeats is sought
 _ONE_WAY = 0.7  # a line explains at least this much of what the best jump does, in a drift
 
@@ -27,6 +31,19 @@ class Change(NamedTuple):
 
     difference: Difference
     early: Rows
+
+
+class _Explained(NamedTuple):
+    """Sums of squares of scans about their mean: the shares of three courses in time, and all.
+
+    levelling: a change that slows down, as most reactions do.
+    jumps: a sudden change after each scan.
+    """
+
+    line: float
+    levelling: float
+    jumps: Floats
+    total: float
 
 
 def agreeing_sets(likeness: Likeness) -> list[Rows]:
@@ -44,19 +61,25 @@ def gradual_rows(likeness: Likeness, sets: list[Rows]) -> Rows:
     gradual: set[int] = set()
     for at, (before, after) in enumerate(meetings):
         # Two single scans cannot tell a jump from a slope, so a neighbour of theirs joins them.
-        third = stretches[at - 1][-1:] if at else stretches[2][:1] if len(stretches) > 2 else []
-        if _is_gradual(likeness, before, after, third):
-            gradual |= {set_of[before[0]], set_of[after[0]]}
+        third = stretches[at - 1][-1:] if at else next(iter(stretches[2:]), [])[:1]
+        both = {set_of[before[0]], set_of[after[0]]}
+        if len(both) > 1 and _is_gradual(likeness, before, after, third):
+            gradual |= both
     if sum(len(sets[number]) for number in gradual) < 3:
         return []
-    # A reaction that levels off has no end: the steady scans beside it belong to it.
-    for before, after in (*meetings, *reversed(meetings)):
-        both = {set_of[before[0]], set_of[after[0]]}
-        if len(both & gradual) == 1 and apart(likeness, before[-1:], after[:1]).distance <= 1:
+    # Where a reaction levels off or turns, its steady scans belong to it, if no jump parts them.
+    sums = likeness.table.sums
+    lasts, firsts = [before[-1] for before, _ in meetings], [after[0] for _, after in meetings]
+    steps = likeness.between(sums[lasts], sums[firsts], len(sums)).worst
+    links = [
+        ({set_of[a], set_of[b]}, step) for a, b, step in zip(lasts, firsts, steps, strict=True)
+    ]
+    inner = [step for both, step in links if both <= gradual]
+    usual_step = max(float(np.median(inner)), 1.0)
+    for both, step in (*links, *reversed(links)):
+        if both & gradual and step <= _UNEVEN * usual_step:
             gradual |= both
-    rows = sorted(row for number in gradual for row in sets[number])
-    singles = [own[0] for own in sets if len(own) == 1 and rows[0] < own[0] < rows[-1]]
-    return sorted({*rows, *singles})
+    return sorted(row for number in gradual for row in sets[number])
 
 
 def apart(likeness: Likeness, first: Rows, second: Rows) -> Difference:
@@ -69,23 +92,34 @@ def drift_of(likeness: Likeness, rows: Rows) -> Change | None:
     """If repeats change one way, beyond their noise but too little to be split."""
     if len(rows) < 3 or _between_ends(likeness, rows, _TREND).distance <= 1:
         return None
-    line, jumps, _ = _explained(likeness, rows)
+    found = _explained(likeness, rows)
     # Of three scans, the first often differs a little from the other two. That is no trend.
     needed = _ONE_WAY if len(rows) > 3 else 1.0
-    return change_of(likeness, rows) if line >= needed * jumps.max() else None
+    return change_of(likeness, rows) if found.line >= needed * found.jumps.max() else None
 
 
 def change_of(likeness: Likeness, rows: Rows) -> Change:
     """Of scans that are known to change."""
-    # In noisy scans a change shows only after many, so at most half of them count as early.
-    steady, changed = 1, (len(rows) + 1) // 2 + 1
+    difference = _between_ends(likeness, rows, _TREND)
+    # A cycle ends where it began, so there the scan that lies furthest from the first counts.
+    sums = likeness.table.sums
+    distances = likeness.between(sums[rows[0]], sums[rows]).worst
+    row = rows[int(np.minimum(distances[:-1], distances[1:]).argmax())]  # no lone stray
+    furthest = likeness.between(sums[rows[0]], sums[row], len(sums), _TREND).largest()
+    if furthest.distance > _CYCLE * difference.distance:
+        difference = furthest
+
+    def has_changed(early: Rows) -> bool:
+        """Now that the change is known, it need not be proved again against the noise."""
+        measure, amount, distance = _between_ends(likeness, early, _TREND)
+        is_begun = measure == difference.measure and amount * difference.amount > 0
+        return distance > 1 or (is_begun and abs(amount) > _EARLY * likeness.drift(measure))
+
+    steady, changed = 1, (len(rows) + 1) // 2 + 1  # at most half of them are early
     while changed - steady > 1:
         middle = (steady + changed) // 2
-        if _between_ends(likeness, rows[:middle], _TREND).distance <= 1:
-            steady = middle
-        else:
-            changed = middle
-    return Change(_between_ends(likeness, rows, _TREND), rows[:steady])
+        steady, changed = (steady, middle) if has_changed(rows[:middle]) else (middle, changed)
+    return Change(difference, rows[:steady])
 
 
 def _gathered(likeness: Likeness) -> list[Rows]:
@@ -114,7 +148,7 @@ def _steady_parts(likeness: Likeness, rows: Rows) -> list[Rows]:
     while waiting:
         rows = waiting.pop()
         if len(rows) > 2 and _changes(likeness, rows):
-            cut = int(_explained(likeness, rows)[1].argmax()) + 1
+            cut = int(_explained(likeness, rows).jumps.argmax()) + 1
             waiting += [rows[cut:], rows[:cut]]
         elif (stray := _worst_stray(likeness, rows)) is not None:
             parts.append([stray])
@@ -173,11 +207,18 @@ def _between_ends(likeness: Likeness, rows: Rows, strictness: float = 1.0) -> Di
     first = np.array([own[:size].sum(0) for size in sizes])
     last = np.array([own[-size:].sum(0) for size in sizes])
     found = likeness.between(first, last, len(sizes), strictness)
-    # The clearest would overstate the amount, so that comes from the most scans that show it.
-    best = max(np.flatnonzero(found.worst > 1).tolist(), default=int(found.worst.argmax()))
-    difference = found.largest(best)
+    shown = found.distances > 1
+    if shown.any():
+        # Of what is shown, the largest change is named. The clearest comparison would overstate
+        # it, so its amount comes from the most scans that show it.
+        drifts = np.array([likeness.drift(one) for one in Measure])
+        measure = Measure(int((np.abs(found.amounts) * shown / drifts).max(0).argmax()))
+        best = int(np.flatnonzero(shown[:, measure])[-1])
+    else:
+        measure, best = found.largest().measure, int(found.worst.argmax())
     whole_run = (len(rows) - 1) / (len(rows) - sizes[best])
-    return difference._replace(amount=difference.amount * whole_run)
+    amount = float(found.amounts[best, measure]) * whole_run
+    return Difference(measure, amount, float(found.worst.max()))
 
 
 def _without_strays(likeness: Likeness, stretches: list[Rows]) -> list[Rows]:
@@ -195,26 +236,30 @@ def _without_strays(likeness: Likeness, stretches: list[Rows]) -> list[Rows]:
 
 
 def _is_gradual(likeness: Likeness, before: Rows, after: Rows, third: Rows) -> bool:
-    """Whether a straight line explains two neighbouring stretches better than a jump."""
+    """Whether a smooth course explains two neighbouring stretches better than a jump."""
     if len(before) + len(after) > 2:
-        line, jumps, _ = _explained(likeness, before + after)
-        return bool(line > jumps[len(before) - 1] and apart(likeness, before, after).distance > 0.5)
+        found = _explained(likeness, before + after)
+        is_smooth = max(found.line, found.levelling) > found.jumps[len(before) - 1]
+        return bool(is_smooth and apart(likeness, before, after).distance > _DISTINCT)
     if not third:
         return False
-    line, jumps, total = _explained(likeness, sorted(before + after + third))
-    return bool(line > max(jumps.max(), _STRAIGHT * total))
+    found = _explained(likeness, sorted(before + after + third))
+    return bool(max(found.line, found.levelling) > max(*found.jumps, _STRAIGHT * found.total))
 
 
-def _explained(likeness: Likeness, rows: Rows) -> tuple[float, Floats, float]:
-    """Sums of squares of the scans about their mean: that which a line in time explains, that of
-    a jump after each scan, and the whole."""
+def _explained(likeness: Likeness, rows: Rows) -> _Explained:
     table = likeness.table
     own, weights = table.sums[rows], table.weights[rows] / table.weights[rows].sum()
     patterns = likeness.between(own.sum(0), own).patterns
     patterns -= weights @ patterns
-    time = np.array(rows) - weights @ rows
-    line = np.sum(((weights * time) @ patterns) ** 2) / (weights @ time**2)
+
+    def explained_by(course: Floats) -> float:
+        course = course - weights @ course
+        return float(np.sum(((weights * course) @ patterns) ** 2) / (weights @ course**2))
+
+    time = np.array(rows, dtype=float) - rows[0]
     share = weights.cumsum()[:-1]
     running = (weights[:, None] * patterns).cumsum(0)[:-1]
     jumps = (running**2).sum(1) / (share * (1 - share) + 1e-12)
-    return float(line), jumps, float(weights @ (patterns**2).sum(1))
+    total = float(weights @ (patterns**2).sum(1))
+    return _Explained(explained_by(time), explained_by(np.log1p(time)), jumps, total)

@@ -13,7 +13,7 @@ from ..numerics.interpolation import cell_bounds, points_between
 from ..numerics.mesh import cubic_weights
 from ..numerics.smoothing import Smoother
 from ..units import Floats, Mask, to_energy, to_k
-from .alignment import Channel, Shift, shift_between
+from .alignment import Channel, Shift, shift_between, typical
 from .parts import EDGE_REGION, Signature
 
 UNKNOWN = 1e6  # the variance of a cell that holds no measurement
@@ -69,13 +69,14 @@ def table_of(signatures: Sequence[Signature]) -> Table:
     above = np.arange(-_EDGE_CELLS * cell, max(_EDGE_CELLS * cell, EDGE_REGION), cell)
     ends = sorted(one.end + shift.value for one, shift in zip(signatures, shifts, strict=True))
     k_end = min(float(to_k(ends[len(ends) // 2] - target.e0)) - _K_STEP, _K_END)
-    k = np.arange(float(to_k(above[-1])) + _K_STEP, k_end, _K_STEP)
-    mesh = target.e0 + np.concatenate((above, to_energy(k)))
+    # The two regions overlap, since the first oscillations tell most about the amplitude.
+    k = np.arange(float(to_k(above[-1] / 2)), k_end, _K_STEP)
 
-    sums = np.empty((len(signatures), 3, len(mesh) + 2))
+    sums = np.empty((len(signatures), 3, len(above) + len(k) + 2))
     weights = np.empty(len(signatures))
     for row, (one, shift, reference) in enumerate(zip(signatures, shifts, references, strict=True)):
-        values, variance = _in_cells(one, mesh - shift.value, k)
+        e0 = target.e0 - shift.value
+        values, variance = np.hstack((_in_cells(one, e0 + above), _fine_structure(one, e0, k)))
         # The sample's shift counts only where there is a reference to hold it against.
         pair = (shift, reference) if reference else (Shift(0.0, UNKNOWN**0.5),) * 2
         values = np.append(values, [own.value for own in pair])
@@ -85,13 +86,6 @@ def table_of(signatures: Sequence[Signature]) -> Table:
         weight = np.where(known, weights[row], _NO_WEIGHT)
         sums[row] = weight, weight * values, weight**2 * variance
     return Table(target.e0, above, k, sums, weights, *np.array(shifts).T)
-
-
-def typical(channels: Sequence[Channel]) -> Channel:
-    """The quietest of those whose edges lie in the middle, so that it is no stray."""
-    ranked = sorted(channels, key=lambda one: one.e0)
-    outer = (len(ranked) + 1) // 4
-    return min(ranked[outer : len(ranked) - outer], key=lambda one: one.noise**2 * one.spacing)
 
 
 def _shift(channel: Channel, target: Channel) -> Shift:
@@ -112,8 +106,8 @@ def _reference_shifts(references: Sequence[Channel | None]) -> list[Shift | None
     ]
 
 
-def _in_cells(signature: Signature, mesh: Floats, k: Floats) -> tuple[Floats, Floats]:
-    """Each cell's value and variance. `mesh` lies on the scan's axis, and ends with `k`."""
+def _in_cells(signature: Signature, mesh: Floats) -> tuple[Floats, Floats]:
+    """The value and the variance of the cell about each energy."""
     sample, bounds = signature.sample, cell_bounds(mesh)
     values = _averaged(sample.energy, sample.values, bounds)
     points = np.maximum(points_between(sample.energy, bounds), 1e-9)
@@ -127,12 +121,20 @@ def _in_cells(signature: Signature, mesh: Floats, k: Floats) -> tuple[Floats, Fl
     variance += (jitter * np.gradient(values, mesh)) ** 2
     inside = (mesh >= sample.energy[0]) & (mesh <= signature.end)
     known = inside & (cell_mean(signature.faulty) == 0)
-
-    exafs = slice(len(mesh) - len(k), None)
-    values[exafs] -= _background(k, values[exafs], known[exafs])
-    if not inside[-1]:
-        known[exafs] &= k < k[inside[exafs]].max(initial=0.0) - _END_EFFECT
     return values, np.where(known, variance, UNKNOWN)
+
+
+def _fine_structure(signature: Signature, e0: float, k: Floats) -> tuple[Floats, Floats]:
+    """As `_in_cells`, in k and without the slow background."""
+    k_end = float(to_k(signature.end - e0))
+    if np.count_nonzero(k < k_end) < _FEWEST:
+        return np.zeros(len(k)), np.full(len(k), UNKNOWN)
+    values, variance = _in_cells(signature, e0 + to_energy(k))
+    weights = _K_STEP * np.where(variance < UNKNOWN, 1.0, 1e-6)
+    background = Smoother(k, values, weights).mean((2 * _BACKGROUND) ** -4)
+    if k_end < k[-1]:
+        variance[k > k_end - _END_EFFECT] = UNKNOWN
+    return values - background, variance
 
 
 def _averaged(energy: Floats, values: Floats, bounds: Floats) -> Floats:
@@ -146,10 +148,3 @@ def _averaged(energy: Floats, values: Floats, bounds: Floats) -> Floats:
     sources, weights = cubic_weights(own, within)
     beyond = (bounds - within) * np.where(bounds < own[0], values[0], values[-1])
     return np.diff((area[sources] * weights).sum(0) + beyond) / np.diff(bounds)
-
-
-def _background(k: Floats, values: Floats, known: Mask) -> Floats:
-    if np.count_nonzero(known) < _FEWEST:
-        return values
-    weights = _K_STEP * np.where(known, 1.0, 1e-6)
-    return Smoother(k, values, weights).mean((2 * _BACKGROUND) ** -4)
