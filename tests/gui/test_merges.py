@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.gui.driving import menu, press, rest, said, wait_until, write_scan
-from viper_qt import Settings
+from viper_qt import Settings, ViperError
 from viper_qt.cli import main
 from viper_qt.formats.writing.project import Project, load_project, save_project
 
@@ -94,6 +94,19 @@ def test_a_stale_merge_in_an_old_project_is_made_anew(two, tmp_path):
     two.document.history.setClean()
     two.open([path])
     assert shown(two)["foil"] == ["foil_1", "foil_3"] and not two.document.modified
+
+
+def test_a_saved_merge_that_can_no_longer_be_made_is_kept(two, tmp_path, monkeypatch):
+    def refuse(name, scans):
+        raise ViperError("A later version refuses these scans.")
+
+    before = shown(two)
+    save_project(two.document.project(), path := tmp_path / "old.viper")
+    monkeypatch.setattr("viper_qt.formats.writing.merge.merge_sample", refuse)
+    two.document.history.setClean()
+    two.open([path])
+    assert shown(two) == before and "kept as it was saved" in said(two)
+    assert two.projects.save() and merges(load_project(path).entries) == before
 
 
 def test_holding_redo_brings_back_the_merges_that_were_ungrouped(two):

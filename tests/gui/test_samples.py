@@ -54,9 +54,12 @@ def submenu(window, title, text):
     rest(window)
 
 
+def drop_event(point):
+    return QDropEvent(QPointF(point), Qt.DropAction.MoveAction, QMimeData(), LEFT, NO_KEY)
+
+
 def drop(window, point):
-    event = QDropEvent(QPointF(point), Qt.DropAction.MoveAction, QMimeData(), LEFT, NO_KEY)
-    window.spectra.dropEvent(event)
+    window.spectra.dropEvent(drop_event(point))
     rest(window)
 
 

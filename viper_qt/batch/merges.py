@@ -48,8 +48,10 @@ def outdated(
     found = {}
     for name, sample in samples:
         if sample.merge is not None and sample.scans:
-            scans, own = [entries[key] for key in sample.scans], entries[sample.merge].merge
-            if own is None or not own.is_of(name, scans):
+            scans, entry = [entries[key] for key in sample.scans], entries[sample.merge]
+            if entry.merge is None:  # it has just come from a file
+                found[sample.merge] = Merge(name, scans, stored=entry.spectrum)
+            elif not entry.merge.is_of(name, scans):
                 found[sample.merge] = Merge(name, scans)
     return found
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.simulate import even_mesh, simulate, step_mesh
-from viper_qt import Settings, ViperError, extract
-from viper_qt.engine.analysis.series.digest import digest
+from tests.simulate import SHARED, even_mesh, needs_shared, simulate, step_mesh
+from viper_qt import Settings, Spectrum, ViperError, extract, read
+from viper_qt.engine.analysis.series.digest import digest, white_line_heights
 from viper_qt.engine.analysis.series.matrix import matrix_of
 from viper_qt.engine.analysis.series.sharing import tied
 
@@ -62,6 +62,30 @@ def test_e0_is_found_although_it_is_tied():
 def test_a_failed_transform_keeps_the_edge_and_says_why():
     found = digest(simulate().spectrum, Settings(kmin=14.9))
     assert set(found.lines) == {"norm", "flat"} and "transform" in found.problem
+
+
+def heights(spectra):
+    return np.array(white_line_heights([digest(one, Settings(), whole=False) for one in spectra])).T
+
+
+@pytest.mark.parametrize("noise", [1e-4, 3e-3])
+def test_the_white_line_is_followed_below_a_later_peak_until_it_is_gone(noise):
+    energy, rng = step_mesh(9000, 8), np.random.default_rng(0)
+
+    def peak(at, width):
+        return np.exp(-0.5 * ((energy - 9000 - at) / width) ** 2)
+
+    edge = 1 / (1 + np.exp(9000 - energy)) + 0.3 * peak(22, 3)
+    sizes = np.array([0.5, 0.25, 0.1, 0.0])
+    scans = [edge + size * peak(6, 2) + rng.normal(0, noise, len(energy)) for size in sizes]
+    values, _ = heights(Spectrum(energy, mu) for mu in scans)
+    assert values == pytest.approx(1 + sizes, abs=0.03)
+
+
+@needs_shared
+def test_the_white_line_of_gold_only_falls_as_it_is_reduced():
+    values, _ = heights(read(SHARED / "mixtures" / "cyanobacteria.prj")[:8])
+    assert (np.diff(values) < 0.02).all() and values[-1] < 0.9
 
 
 def test_tying_keeps_within_each_scan():

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -20,7 +21,10 @@ _MAKING = threading.RLock()
 
 
 class Made(NamedTuple):
-    """If the merge failed, the spectrum is blank, so that no earlier curve can pass for it."""
+    """If the merge failed, the spectrum is blank, so that no earlier curve can pass for it.
+
+    The exception is a merge that another version has made of these very scans, and saved.
+    """
 
     outcome: SampleMerge | ViperError
     spectrum: Spectrum
@@ -29,11 +33,12 @@ class Made(NamedTuple):
 class Merge:
     """It never changes: other scans or ticks give another Merge. It is computed at most once.
 
+    stored: the spectrum that a project file holds for it.
     made: None until then. The window's thread reads it, and calls no method that computes.
     """
 
-    def __init__(self, name: str, scans: Sequence["Entry"]) -> None:
-        self.name, self.scans = name, tuple(scans)
+    def __init__(self, name: str, scans: Sequence["Entry"], stored: Spectrum | None = None) -> None:
+        self.name, self.scans, self._stored = name, tuple(scans), stored
         self.made: Made | None = None
 
     def is_of(self, name: str, scans: Sequence["Entry"]) -> bool:
@@ -64,19 +69,32 @@ class Merge:
 
     def fail(self, error: ViperError) -> None:
         """Record that it cannot be made."""
-        energy = self.scans[0].spectrum.energy
-        note = Note(f"This merge is blank. {error}", Kind.MERGE, Severity.DECISION)
-        blank = Spectrum(energy, np.zeros(len(energy)), name=self.name, notes=(note,))
-        self.made = Made(error.with_traceback(None), blank)
+        if self._stored is not None and self._follows_the_ticks(self._stored):
+            text = f"This merge is kept as it was saved, since it cannot be made again. {error}"
+            notes = dict.fromkeys((Note(text, Kind.MERGE), *self._stored.notes))
+            spectrum = replace(self._stored, notes=tuple(notes))
+        else:
+            energy = self.scans[0].spectrum.energy
+            note = Note(f"This merge is blank. {error}", Kind.MERGE, Severity.DECISION)
+            spectrum = Spectrum(energy, np.zeros(len(energy)), name=self.name, notes=(note,))
+        self.made = Made(error.with_traceback(None), spectrum)
 
     def spectrum(self) -> Spectrum:
+        """It may be blank."""
         return self.make().spectrum
 
-    def result(self) -> SampleMerge:
-        """Raises ViperError if the scans cannot be merged."""
-        if isinstance(outcome := self.make().outcome, ViperError):
+    def usable(self) -> Spectrum:
+        """Raises ViperError in place of a blank spectrum."""
+        outcome, spectrum = self.make()
+        if isinstance(outcome, ViperError) and not spectrum.mu.any():
             raise ViperError(str(outcome))
-        return outcome
+        return spectrum
+
+    def _follows_the_ticks(self, stored: Spectrum) -> bool:
+        parts = {name for key, name in stored.metadata.items() if key.startswith("Merge.part")}
+        allowed = {scan.name for scan in self.scans if scan.included is not False}
+        required = {scan.name for scan in self.scans if scan.included}
+        return bool(parts) and required <= parts <= allowed
 
 
 def _essence(scan: "Entry") -> tuple[object, ...]:

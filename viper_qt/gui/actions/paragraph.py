@@ -62,8 +62,10 @@ def _paragraph(entry: Entry, standard: Standard | None, of_mixture: Callable[[],
 
 def _parts(merge: Merge) -> list[tuple[Spectrum, Settings]]:
     """The scans that count in a merge, with the shifts that it gave them."""
+    if isinstance(made := merge.make().outcome, ViperError):
+        return []
     return [
         (scan.settled().spectrum, replace(scan.settings, energy_shift=member.shift))
-        for scan, member in zip(merge.scans, merge.result().members, strict=True)
+        for scan, member in zip(merge.scans, made.members, strict=True)
         if not member.left_out
     ]

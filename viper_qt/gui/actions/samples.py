@@ -172,7 +172,8 @@ class Samples(QObject):
 
 
 def _warnings(proposal: Proposal) -> list[str]:
-    merge, made = proposal.merge, proposal.merge.result()
+    merge, made = proposal.merge, proposal.outcome
+    assert isinstance(made, SampleMerge)
     mixed = [f"{merge.name} mixes different spectra."] * bool(made.kinds)
     pairs = zip(merge.scans, made.members, strict=True)
     return mixed + [

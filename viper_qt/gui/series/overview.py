@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...batch.series import axes_of
-from ...engine.analysis.series.digest import Digest, over_range
+from ...engine.analysis.series.digest import Digest, over_range, white_line_heights
 from ...engine.analysis.series.matrix import Matrix, matrix_of
 from ...engine.analysis.shells.trends import OCCASIONAL, USUAL
 from ...engine.elements.table import same_edge
@@ -202,6 +202,9 @@ def _trends(members: Sequence[Member]) -> dict[str, tuple[Floats, Floats]]:
     for name in dict.fromkeys(name for one in members for name in one.digest.numbers):
         pairs = np.array([one.digest.numbers.get(name, (np.nan, np.nan)) for one in members])
         trends[name] = pairs[:, 0], pairs[:, 1]
+    heights = np.array(white_line_heights([one.digest for one in members]))
+    if np.isfinite(heights).any():
+        trends["white_line"] = heights[:, 0], heights[:, 1]
     return trends
 
 

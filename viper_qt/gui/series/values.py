@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
     QDialog,
     QDialogButtonBox,
     QDoubleSpinBox,
@@ -57,6 +58,7 @@ class ValuesDialog(QDialog):
         self.table.setSelectionBehavior(self.table.SelectionBehavior.SelectItems)
         self.table.setRowCount(len(keys))
         self.table.itemChanged.connect(self._typed)
+        self.table.itemDelegate().closeEditor.connect(self._go_on)
         for key, act in ("Paste", self._paste), ("Delete", self._clear):
             shortcut = QShortcut(getattr(QKeySequence.StandardKey, key), self.table, act)
             shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
@@ -132,6 +134,12 @@ class ValuesDialog(QDialog):
         except ViperError as error:
             self._set_values({})
             self.message.setText(str(error))
+
+    def _go_on(self, _: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        """Enter leads to the next row, as in a spreadsheet."""
+        below = self.table.currentRow() + 1
+        if hint == hint.SubmitModelCache and below < self.table.rowCount():
+            self.table.setCurrentCell(below, _TYPED)
 
     def _paste(self) -> None:
         names, first = [entry.name for entry in self._entries], max(self.table.currentRow(), 0)

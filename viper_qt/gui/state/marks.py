@@ -47,7 +47,8 @@ class Marks(QObject):
             self._known[key].mark if key in self._known else None,
             self._merges.member(key),
         )
-        if isinstance(failure := self._merges.of(key), ViperError):
+        failure, has_result = self._merges.of(key), mark and mark.level != "problem"
+        if isinstance(failure, ViperError) and not has_result:
             return Mark("problem", str(failure))
         if self._merges.kinds(key):
             return Mark("caution", "It mixes different spectra. Split it.")

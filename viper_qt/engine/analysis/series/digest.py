@@ -1,7 +1,7 @@
 """What a series keeps of one spectrum. All errors are 1σ."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from ...units import Floats, Mask, to_energy, to_k
 from ..shells.peaks import first_shell_peak
 from ..shells.results import ModelFit
 from ..shells.trends import trends_of
+from .white_line import WhiteLine, common_end, white_line
 
 _MOST_POINTS = 1000  # of µ; a denser scan is averaged
 _COPIES = 10  # with added noise, whose scatter gives the errors of E0, µb and the step
@@ -55,6 +56,7 @@ class Digest:
     errors: those of |ρ| for a few ends of the k-range, as a `Line` of rows against those ends.
     problem: why lines or numbers are missing or in doubt, unless the scan is merely short.
     whole: whether χ(k) was sought, or only the edge.
+    white_line: its own, if it has one. Its height is taken with those of the whole series.
     """
 
     edge: float | None
@@ -65,6 +67,7 @@ class Digest:
     settings: Settings = field(default_factory=Settings)
     errors: Line | None = None
     whole: bool = True
+    white_line: WhiteLine | None = None
 
 
 @one_thread
@@ -85,10 +88,10 @@ def digest(
         copies = _noisy_copies(scan, edge, noise, settings)
         numbers = _edge_numbers(scan, edge, noise, copies, settings)
         lines = _edge_lines(scan, edge, noise, copies)
-        numbers["white_line"] = _white_line(lines["norm"], edge.e0)
     found = numbers["e0"].value if "e0" in numbers else None
+    white = None if found is None else white_line(*lines["norm"], found)
     if not whole:
-        return Digest(found, lines, numbers, settings=settings, whole=False)
+        return Digest(found, lines, numbers, settings=settings, whole=False, white_line=white)
     ranges, problem, errors = None, "", None
     try:
         result = pipeline.run(settings)
@@ -104,7 +107,7 @@ def digest(
             problem = " ".join(fit.warnings)
     except ViperError as error:
         problem = "" if isinstance(error, TooShort) else str(error)
-    return Digest(found, lines, numbers, ranges, problem, settings, errors)
+    return Digest(found, lines, numbers, ranges, problem, settings, errors, white_line=white)
 
 
 def over_range(own: Digest, kmin: float, kmax: float) -> Digest:
@@ -200,11 +203,21 @@ def _sparser(energy: Floats, e0: float) -> Floats:
     return mesh[(mesh >= energy[0]) & (mesh <= energy[-1])]
 
 
-def _white_line(norm: Line, e0: float) -> Number:
-    """The highest normalised µ within 0.3% of the energy above E0."""
-    near = np.flatnonzero(norm.x <= e0 + max(3e-3 * e0, 15.0))
-    top = near[norm.y[near].argmax()]
-    return Number(float(norm.y[top]), float(norm.error[top]))
+def white_line_heights(series: Sequence[Digest]) -> list[Number]:
+    """The highest normalised µ of each, up to one distance above its edge. NaN for a ready χ(k)."""
+    e0 = next((one.edge for one in series if one.edge), 0.0)
+    end = common_end((one.white_line for one in series), e0)
+    return [
+        Number(math.nan, math.nan)
+        if one.edge is None
+        else _highest(one.lines["norm"], one.edge + end)
+        for one in series
+    ]
+
+
+def _highest(line: Line, stop: float) -> Number:
+    top = line.y[: max(line.x.searchsorted(stop, "right"), 1)].argmax()
+    return Number(float(line.y[top]), float(line.error[top]))
 
 
 def _first_peak(rho: Line, k: Floats, window: Floats, settings: Settings) -> dict[str, Number]:
