@@ -14,7 +14,7 @@ from tests.gui.driving import LEFT, NO_KEY, click_row, names, press, rest, write
 from tests.simulate import simulate
 from viper_qt import export, extract
 from viper_qt.gui.docks.tree.model import ID
-from viper_qt.gui.docks.tree.names import shortened
+from viper_qt.gui.names import shortened
 
 CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 

@@ -39,7 +39,7 @@ class CalibrateDialog(ShiftDialog):
         self._entry, self._scans = entry, scans
         self._shift = shift_in_force(spectrum, entry.settings.energy_shift)
         self.panel = SlopePanel(results)
-        self.handle = Handle(self.panel.view, results.document, "point", "purple", self._pick)
+        self.handle = Handle(self.panel.view, results.document, "point", "range", self._pick)
         self.point, self.target = NumberBox(0.1, False), NumberBox(0.1, False)
         self.edges, self.automatic = ChoiceBox(), small_button("First inflection")
         likeliest = edge_of(spectrum, first.inflection)
@@ -120,8 +120,8 @@ class CalibrateDialog(ShiftDialog):
             line = np.array([slope.values.min(), slope.values.max()])
             traces = [slope_trace(slope, self._shift, "faint", "thin", "before")]
             if not problem:
-                traces.append(slope_trace(slope, self._shift + move, "blue", "bold", "after"))
-                traces.append(Trace(np.full(2, target), line, "green", "dashed", self.goal))
+                traces.append(slope_trace(slope, self._shift + move, "data", "bold", "after"))
+                traces.append(Trace(np.full(2, target), line, "ink", "dashed", self.goal))
             self.panel.moving.draw(traces)
             self.panel.drawn(self.use_reference)
         self.warning = _OWN_EDGE.format(move) if self._may_be_compound() else ""

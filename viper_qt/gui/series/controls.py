@@ -85,7 +85,8 @@ class SeriesControls(Page):
             return
         origin = overview.members[overview.origin].key
         self.against.offer(overview.axes, overview.axis)
-        self._list("origin", {one.key: one.entry.name for one in overview.members}, origin)
+        keys = (one.key for one in overview.members)
+        self._list("origin", dict(zip(keys, overview.short_names, strict=True)), origin)
         self._list_trends(overview)
         self.note.setText("\n\n".join(map(in_window_words, overview.notes[-_MOST_NOTES:])))
 

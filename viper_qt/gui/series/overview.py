@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ...engine.numerics.transform import common_range
 from ...engine.units import Floats, count
 from ...formats.writing.project import Entry
 from ...formats.writing.series_axis import IN_LIST, SeriesAxis
+from ..names import shortened
 from ..wording import folded
 from .members import Which
 
@@ -35,6 +37,7 @@ TRENDS = {
     **OCCASIONAL,
 }
 _RAISED = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹˙")
+_ROOM = 20  # characters of a name
 _UNTIED = 0.3  # eV: a difference in E0 that shows in χ and |ρ|
 
 
@@ -103,6 +106,11 @@ class Overview:
     @property
     def mesh_label(self) -> str:
         return {"chi": "k (Å⁻¹)", "rho": "r (Å)"}.get(self.choices.quantity, ENERGY)
+
+    @cached_property
+    def short_names(self) -> list[str]:
+        """For legends and boxes, which would cut off what tells long names apart."""
+        return shortened([one.entry.name for one in self.members], _ROOM)
 
     def row_of(self, key: int | None) -> int | None:
         return next((row for row, one in enumerate(self.members) if one.key == key), None)

@@ -125,12 +125,12 @@ class DifferencePanel(SeriesPanel):
         x, y, error = _difference(overview, row)
         confidence, traces = self.document.settings.confidence, []
         if len(x):
-            names = (overview.members[at].entry.name for at in (row, overview.origin))
+            names = (overview.short_names[at] for at in (row, overview.origin))
             half = NormalDist().inv_cdf(0.5 + confidence / 200) * error
             traces = [
                 Trace(x[[0, -1]], np.zeros(2), "ink"),
-                Trace(x, y, "blue", "band", f"{confidence}% band", half),
-                Trace(x, y, "blue", "bold", " − ".join(names)),
+                Trace(x, y, "data", "band", f"{confidence}% band", half),
+                Trace(x, y, "data", "bold", " − ".join(names)),
             ]
         self.moving.draw(traces)
         self._update_legend()
@@ -178,7 +178,7 @@ class TrendPanel(SeriesPanel):
         self.label_axis("left", with_unit(*TRENDS[name]))
         self.label_axis("bottom", html.escape(overview.axis_label))
         values, errors = overview.trends[name]
-        traces = [Trace(overview.position, values, "blue", "bars", half=errors)]
+        traces = [Trace(overview.position, values, "data", "bars", half=errors)]
         if name == "change":
             level = overview.position[[0, -1]], np.ones(2)
             traces.append(Trace(*level, "faint", "dashed", "as large as the errors"))
@@ -189,7 +189,7 @@ class TrendPanel(SeriesPanel):
         if row is None or not np.isfinite((points := self.still.traces[0]).y[row]):
             self._mark.draw([])
         else:
-            self._mark.draw([Trace(points.x[[row]], points.y[[row]], "red", "dots")])
+            self._mark.draw([Trace(points.x[[row]], points.y[[row]], "model", "dots")])
 
     def limits(self) -> tuple[Range, Range] | None:
         if not self.still.traces:

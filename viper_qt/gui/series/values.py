@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QDoubleSpinBox,
     QHBoxLayout,
+    QHeaderView,
     QLineEdit,
     QTableWidgetItem,
     QVBoxLayout,
@@ -30,11 +31,13 @@ from ...formats.writing.series_axis import SeriesAxis
 from ..controls.boxes import plain_label, push_button
 from ..controls.parts import compact_table
 from ..dialogs import ask
+from ..names import shortened
 from ..state.document import Patch
 from ..state.results import Results
 from .pasting import pasted, value_of
 
 _TYPED = 1  # the column that takes values; it comes first so that a wide log cannot hide it
+_ROOM = 32  # characters of a name
 _UNITS = {"s": "seconds", "min": "minutes", "h": "hours"}
 _LARGEST_OFFSET = 1e6  # min
 _KINDS = "Tables (*.csv *.txt *.dat *.log *.tsv *.xlsx);;All files (*)"
@@ -57,6 +60,8 @@ class ValuesDialog(QDialog):
         self.table.setAccessibleName("The spectra and their values")
         self.table.setSelectionBehavior(self.table.SelectionBehavior.SelectItems)
         self.table.setRowCount(len(keys))
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        self.table.horizontalHeader().setStretchLastSection(True)
         self.table.itemChanged.connect(self._typed)
         self.table.itemDelegate().closeEditor.connect(self._go_on)
         for key, act in ("Paste", self._paste), ("Delete", self._clear):
@@ -202,11 +207,13 @@ class ValuesDialog(QDialog):
         logged = {title: one.values for title, one in found.items() if title.startswith(FROM_LOG)}
         self.table.setColumnCount(3 + len(logged))
         self.table.setHorizontalHeaderLabels(["Spectrum", self.title.text(), "Started", *logged])
-        self._fill(0, [entry.name for entry in self._entries])
+        self._fill(0, shortened([entry.name for entry in self._entries], _ROOM))
         self._set_values({})
         self._fill(2, [as_text(one) for one in seconds.tolist()])
         for column, values in enumerate(logged.values(), 3):
             self._fill(column, [f"{one:.6g}" if np.isfinite(one) else "" for one in values])
+        for column in {*range(self.table.columnCount())} - {_TYPED}:
+            self.table.resizeColumnToContents(column)
         if log is not None:
             first, last = (as_text(one + log.offset) for one in log.seconds[[0, -1]].tolist())
             covered = f"{int(log.covers(seconds).sum())} of {len(seconds)} spectra"

@@ -1,7 +1,6 @@
 """The tree of samples and their scans.
 
 model    its rows, which follow the document
-names    how long names are shortened
 view     choosing, renaming and dragging
 members  the scans of the current merge
 offers   what the program does only if it is asked

@@ -14,9 +14,9 @@ from PySide6.QtWidgets import (
 
 from ...controls.boxes import small_button
 from ...controls.parts import compact_table, fit_height
+from ...names import shortened
 from ...state.options import Option
 from ...state.results import Results
-from .names import shortened
 
 _MOST_ROWS = 6
 _ROOM = 10  # characters

@@ -9,11 +9,11 @@ from PySide6.QtGui import QFont, QStandardItem, QStandardItemModel
 
 from ....engine.repeats.samples import unused
 from ....engine.units import count
+from ...names import Ruler, fitted
 from ...state.document import Row
 from ...state.overlays import Overlays
 from ...state.results import Results
 from ...theme import colour
-from .names import Ruler, fitted
 
 Index = QModelIndex | QPersistentModelIndex
 Id = int | str  # the key of an entry, or the name of a sample that has no merge

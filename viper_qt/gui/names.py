@@ -9,7 +9,7 @@ from operator import itemgetter
 
 from PySide6.QtGui import QFont, QFontMetrics
 
-from ...wording import shared_length
+from .wording import shared_length
 
 _FEWEST = 6  # characters, below which a narrow list no longer shortens its names
 _REMEMBERED = 32_768  # texts: the list is named anew with each few files that are opened
