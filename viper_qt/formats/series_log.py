@@ -25,7 +25,7 @@ from ..engine.analysis.series.times import (
     readings,
 )
 from ..engine.errors import ViperError
-from ..engine.repeats.samples import unused
+from ..engine.repeats.names import unused
 from ..engine.units import Floats, count
 from .reading.source import check_limit, content, decode
 from .reading.tables.separators import Dialect

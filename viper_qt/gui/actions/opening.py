@@ -1,6 +1,6 @@
 """Open scans: from files, from folders, and those built in. Choose their columns."""
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
-from ...engine.repeats.samples import stem_of, unused
+from ...engine.notes import Note
+from ...engine.repeats.names import stem_of, unused
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from ...engine.units import count
@@ -21,13 +22,17 @@ from ...formats.writing.project import Entry
 from .. import preferences
 from ..dialogs import ask
 from ..dialogs.columns_questions import ColumnQuestions
+from ..state.findings import Answer, answers, namesakes_among
 from ..state.jobs import Job
 from ..state.results import Results
 from ..state.worker import attempt
-from .grouping import Found, join, repeats_of
+from .grouping import join, notes_on
 from .subfolders import Subfolders, subfolders_of
 
 Reading = tuple[Path, Loaded | ViperError]
+
+_MOST_RECENT = 3  # paths of one request that join the recent files
+_MOST_NOTES = 8  # on the repeats of one request
 
 
 def readings(
@@ -58,6 +63,67 @@ def counterpart(old: Spectrum, loaded: Loaded) -> Spectrum | None:
     return next((new for new in loaded.spectra if number(new) == number(old)), None)
 
 
+class _Opening:
+    """One request to open files and folders, and what has come of it so far."""
+
+    def __init__(self, paths: Sequence[Path], known: Set[str]) -> None:
+        """`known` are the sources of the open scans."""
+        self.paths, self._known = paths, known
+        self.files: list[Path] = []
+        self.opened: list[Path] = []
+        self.unread: list[Path] = []
+        self.unsure: dict[str, Path] = {}  # the first file of each layout
+        self.problems: list[str] = []
+        self.spectra: set[Spectrum] = set()
+        self._passed = 0
+        for path in paths:
+            found = attempt(partial(scan_files, path)) if path.is_dir() else [path]
+            if isinstance(found, ViperError) or not found:
+                self.problems.append(str(found or f"The folder {path} itself holds no scans."))
+            else:  # a file that is asked for by name opens again, for a second set of settings
+                new = [one for one in found if one is path or str(one.absolute()) not in known]
+                self.files += new
+                self._passed += len(found) - len(new)
+
+    def steps(
+        self, before: list[Entry], choices: Mapping[str, str]
+    ) -> Generator[Reading | Answer | None, None, None]:
+        """On the worker: read the files, and then compare them with their namesakes."""
+        new: list[Entry] = []
+        for path, loaded in readings(
+            self.files, choices, [Path(one) for one in self._known if one]
+        ):
+            if not isinstance(loaded, ViperError):
+                new += entries_of(path, loaded, Settings())
+            yield path, loaded
+        old, now = namesakes_among(before), namesakes_among([*before, *new])
+        yield from answers({question: now[question] for question in now if question not in old})
+
+    def take(self, batch: list[Reading]) -> list[Entry]:
+        """On the window's thread. Returns the entries that are to be added."""
+        entries = []
+        for path, loaded in batch:
+            if isinstance(loaded, ViperError):
+                self.problems.append(_named(path, loaded))
+                self.unread.append(path)
+                continue
+            entries += entries_of(path, loaded, Settings())
+            self.opened.append(path)
+            self.spectra.update(loaded.spectra)
+            if loaded.doubt and loaded.layout:
+                self.unsure.setdefault(loaded.layout, path)
+        return entries
+
+    def summary(self, samples: int, stopped: str) -> list[str]:
+        """A line, unless a single file was opened."""
+        line = f"Opened {len(self.opened)} of {count(len(self.files), 'file')}."
+        if self._passed:
+            line += f" Already open: {self._passed}."
+        if samples:
+            line += f" They hold the repeats of {count(samples, 'sample')}."
+        return [f"{line} {stopped}"] if len(self.files) > 1 or self._passed else []
+
+
 class Opener(QObject):
     """subfolders: those of the folders that were opened last, while they are on offer."""
 
@@ -81,67 +147,11 @@ class Opener(QObject):
 
     def open(self, paths: Sequence[Path]) -> None:
         """Read files and folders in the background. One that fails does not stop the rest."""
-        files: list[Path] = []
-        problems: list[str] = []
-        known, passed = {entry.source for entry in self._document.entries.values()}, 0
-        for path in paths:
-            found = attempt(partial(scan_files, path)) if path.is_dir() else [path]
-            if isinstance(found, ViperError) or not found:
-                problems.append(str(found or f"The folder {path} itself holds no scans."))
-            else:  # a file that is asked for by name opens again, for a second set of settings
-                new = [one for one in found if one is path or str(one.absolute()) not in known]
-                files, passed = files + new, passed + len(found) - len(new)
-        opened: list[Path] = []
-        unread: list[Path] = []
-        unsure: dict[str, Path] = {}  # the first file of each layout
-        groups: list[Found] = []
-        before, choices = list(self._document.entries.values()), preferences.column_choices()
-
-        def steps() -> Generator[Reading | list[Found], None, None]:
-            new: list[Entry] = []
-            for path, loaded in readings(files, choices, [Path(one) for one in known if one]):
-                new += (
-                    [] if isinstance(loaded, ViperError) else entries_of(path, loaded, Settings())
-                )
-                yield path, loaded
-            yield from repeats_of(new, before)
-
-        def take(batch: list[Reading | list[Found]]) -> None:
-            entries, more = [], bool(opened)
-            for item in batch:
-                if isinstance(item, list):
-                    groups.extend(item)
-                    continue
-                path, loaded = item
-                if isinstance(loaded, ViperError):
-                    problems.append(_named(path, loaded))
-                    unread.append(path)
-                else:
-                    entries += entries_of(path, loaded, Settings())
-                    opened.append(path)
-                    if loaded.doubt and loaded.layout:
-                        unsure.setdefault(loaded.layout, path)
-            if entries:
-                self._add(entries, more)
-
-        def finish(stopped: str) -> None:
-            if opened and len(paths) <= 3:
-                for path in paths:
-                    if path.is_dir() or path in opened:
-                        preferences.add_recent(path)
-            already = f" Already open: {passed}." if passed else ""
-            if number := join(self._results, groups):
-                already += f" They hold the repeats of {count(number, 'sample')}."
-            summary = f"Opened {len(opened)} of {count(len(files), 'file')}.{already} {stopped}"
-            lines = [summary] * (len(files) > 1 or passed > 0) + problems
-            self._document.report("\n".join(lines), problem=bool(problems))
-            if len(files) == 1:
-                self._questions.offer(unread)
-            self._questions.doubt(unsure)
-            if not stopped and (folders := [path for path in paths if path.is_dir()]):
-                self._seek_subfolders(folders)
-
-        self._results.jobs.start(Job("Opening", len(files), steps(), take, finish))
+        before = list(self._document.entries.values())
+        opening = _Opening(paths, {entry.source for entry in before})
+        steps = opening.steps(before, preferences.column_choices())
+        take, finish = partial(self._take, opening), partial(self._finish, opening)
+        self._results.jobs.start(Job("Opening", len(opening.files), steps, take, finish))
 
     def open_subfolders(self) -> None:
         if (found := self.subfolders) is not None:
@@ -162,6 +172,37 @@ class Opener(QObject):
             self._document.report(f"{entry.name} was not read from a file, so it has no columns.")
         else:
             self._offer_columns(Path(entry.source))
+
+    def _take(self, opening: _Opening, batch: list[Reading | Answer | None]) -> None:
+        more = bool(opening.opened)
+        if entries := opening.take([one for one in batch if one and not isinstance(one, Answer)]):
+            self._add(entries, more)
+        self._results.findings.learn(one for one in batch if isinstance(one, Answer))
+
+    def _finish(self, opening: _Opening, stopped: str) -> None:
+        paths = opening.paths
+        if opening.opened and len(paths) <= _MOST_RECENT:
+            for path in paths:
+                if path.is_dir() or path in opening.opened:
+                    preferences.add_recent(path)
+        self._results.findings.when_known(partial(self._group_and_tell, opening, stopped))
+        if len(opening.files) == 1:
+            self._questions.offer(opening.unread)
+        self._questions.doubt(opening.unsure)
+        if not stopped and (folders := [path for path in paths if path.is_dir()]):
+            self._seek_subfolders(folders)
+
+    def _group_and_tell(self, opening: _Opening, stopped: str) -> None:
+        results, document = self._results, self._document
+        new = {key for key, entry in document.entries.items() if entry.spectrum in opening.spectra}
+        summary, notes = opening.summary(join(results, new), stopped), notes_on(results, new)
+        if (more := len(notes) - _MOST_NOTES) > 0:
+            notes[_MOST_NOTES:] = [Note(f"And {count(more, 'more such note')}.")]
+        text = "\n".join([*summary, *opening.problems, *notes])
+        if not opening.problems and notes and notes[0].needs_user:
+            document.warn(text)
+        else:
+            document.report(text, problem=bool(opening.problems))
 
     def _add(self, entries: list[Entry], more: bool) -> None:
         """Scans that are merely opened are no work to lose."""

@@ -12,7 +12,7 @@ from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
-from ...engine.repeats.samples import unused
+from ...engine.repeats.names import unused
 from ...engine.units import count
 from ...formats.writing.project import SUFFIX, Project, load_project, save_project
 from ..dialogs import ask

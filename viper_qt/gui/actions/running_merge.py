@@ -13,7 +13,7 @@ from ..state.frame import Framer
 from ..state.merges import Proposal
 from ..state.options import Option
 from ..state.results import Results
-from .grouping import Found, join, repeats_of
+from .grouping import join
 
 
 class RunningMerge(QObject):
@@ -35,19 +35,18 @@ class RunningMerge(QObject):
     def reset(self) -> None:
         self._grouped, self._merged, self._stated, self.state = set(), set(), None, ""
 
-    def update(self, watched: Sequence[Entry]) -> None:
-        """The last of `watched` is the newest."""
-        if new := [one for one in watched if not one.sample and one.spectrum not in self._grouped]:
-            others = [one for one in watched if one.sample or one.spectrum in self._grouped]
-            take = partial(self._take_groups, new)
-            self._results.background.ask("groups", partial(_groups, new, others), take)
-        elif Option.MERGE in self._results.options:
-            self._merge(watched[-1].sample if watched else "")
+    def update(self, watched: Sequence[int]) -> None:
+        """The last of these keys is the newest scan."""
+        self._results.findings.when_known(partial(self._update, watched))
 
-    def _take_groups(self, new: Sequence[Entry], found: list[Found] | ViperError) -> None:
-        self._grouped.update(one.spectrum for one in new)
-        if not isinstance(found, ViperError):
-            join(self._results, found)
+    def _update(self, watched: Sequence[int]) -> None:
+        entries = self._document.entries
+        watched = [key for key in watched if key in entries]
+        new = {key for key in watched if entries[key].spectrum not in self._grouped}
+        self._grouped.update(entries[key].spectrum for key in new)
+        join(self._results, {key for key in new if not entries[key].sample})
+        if Option.MERGE in self._results.options:
+            self._merge(self._document.entries[watched[-1]].sample if watched else "")
 
     def _merge(self, name: str) -> None:
         document, ask = self._document, self._results.background.ask
@@ -69,10 +68,6 @@ class RunningMerge(QObject):
     def _state(self, merge: Entry | None, state: str | ViperError) -> None:
         self._stated, self.state = merge, "" if isinstance(state, ViperError) else state
         self.changed.emit()
-
-
-def _groups(new: Sequence[Entry], others: Sequence[Entry]) -> list[Found]:
-    return [one for found in repeats_of(new, others) for one in found]
 
 
 def _words(entry: Entry) -> str:

@@ -8,9 +8,11 @@ from PySide6.QtWidgets import QWidget
 
 from ...batch.merges import LOOSE
 from ...engine.errors import ViperError
+from ...engine.repeats.names import stem_of, unused
 from ...engine.repeats.sample_merge import SampleMerge
-from ...engine.repeats.samples import stem_of, unused
+from ...engine.repeats.samples import Group
 from ...engine.results.marks import LEVELS
+from ...engine.spectrum import shift_in_force
 from ...engine.units import count
 from ...formats.reading.names import natural
 from ..dialogs import ask
@@ -45,6 +47,39 @@ class Samples(QObject):
             document.report(f"These scans are merged already, as {name}.", problem=False)
         else:
             self._merge([Proposal(document, name or self._name_for(keys), keys)], offer_split=True)
+
+    def take_offer(self, group: Group) -> None:
+        """Merge what was offered. The late scans of a drift stay in their sample, unticked."""
+        document, keys = self._document, list(group.offer)
+        if group.kind == "repeats":
+            name = document.entries[keys[0]].sample
+            keys = document.samples[name].scans
+            included = dict.fromkeys(set(keys) - set(group.offer), False)
+        else:
+            # The rule would leave a lone unlike scan out again.
+            included = dict.fromkeys(keys, True) if group.kind == "close" else {}
+            name = self._name_for(keys)
+        self._merge([Proposal(document, name, keys, included)])
+
+    def keep_only(self, sample: str, keys: Sequence[int]) -> None:
+        late = set(self._document.samples[sample].scans) - set(keys)
+        self._document.change("Keep the first scans", {key: {"included": False} for key in late})
+
+    def give_one_e0(self) -> None:
+        """The scans of each selected sample get its E0, each on its own energy axis."""
+        entries, selected = self._document.entries, set(self._selected_scans())
+        groups = (one for one in self._results.findings.groups if selected & set(one.places))
+        fields = {}
+        for key, e0 in (pair for group in groups for pair in group.e0.items()):
+            spectrum, settings = entries[key].spectrum, entries[key].settings
+            moved = shift_in_force(spectrum, settings.energy_shift) - spectrum.energy_shift
+            fields[key] = {"settings": replace(settings, e0=round(e0 + moved, 3))}
+        self._document.change("Give one E₀", fields)
+        done = f"Gave {count(len(fields), 'scan')} the median E₀ of their repeats."
+        refused = (
+            "Select a sample whose scans were found to be repeats, and have no E₀ from a file."
+        )
+        self._document.report(done if fields else refused, problem=not fields)
 
     def group(self) -> None:
         if keys := self._selected_scans():
@@ -175,7 +210,10 @@ def _warnings(proposal: Proposal) -> list[str]:
     merge, made = proposal.merge, proposal.outcome
     assert isinstance(made, SampleMerge)
     mixed = [f"{merge.name} mixes different spectra."] * bool(made.kinds)
+    mixed += [f"The scans of {merge.name} change one way."] * bool(made.early)
     pairs = zip(merge.scans, made.members, strict=True)
     return mixed + [
-        f"{scan.name} is left out. {own.left_out}" for scan, own in pairs if own.left_out
+        f"{scan.name} is left out. {own.left_out}"
+        for scan, own in pairs
+        if own.left_out and scan.included is not False
     ]

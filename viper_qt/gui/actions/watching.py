@@ -15,7 +15,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from ...batch.output_names import kind_of_output
 from ...engine.analysis.series.sharing import share_an_edge
 from ...engine.errors import ViperError
-from ...engine.repeats.samples import stem_of
+from ...engine.repeats.names import stem_of
 from ...engine.settings import Settings, shared
 from ...engine.spectrum import Spectrum
 from ...formats.reading.files import Loaded, scan_files
@@ -112,7 +112,7 @@ class Watcher(QObject):
         written = {str(path): stamp[0] for path, stamp in self._stamps.items()}
         keys = [key for key, entry in document.entries.items() if entry.source in written]
         keys.sort(key=lambda key: written[document.entries[key].source])
-        self._merge.update([document.entries[key] for key in keys])
+        self._merge.update(keys)
         if Option.FOLLOW not in options:
             self._followed = None
         elif keys and keys[-1] != self._followed and not document.dragging:

@@ -11,6 +11,8 @@ from PySide6.QtCore import QObject, Signal
 from ...engine.errors import ViperError
 from .worker import Worker
 
+CANCELLED = "Cancelled."
+
 _SLICE = 0.05  # s
 
 
@@ -92,11 +94,14 @@ class Jobs(QObject):
         job = self._queue[0]
         items, last = ([], True) if isinstance(answer, ViperError) else answer
         job.done += len(items)
-        if last:
-            self._queue.popleft()
-        self._step()
+        if not last:
+            self._step()  # first, so that the worker goes on while the window takes these
+            job.take(items)
+            return
         job.take(items)
+        self._queue.popleft()
+        self._step()
         if isinstance(answer, ViperError):
             job.finish(str(answer))
-        elif last:
-            job.finish("Cancelled." if job.cancelled else "")
+        else:
+            job.finish(CANCELLED if job.cancelled else "")

@@ -2,16 +2,16 @@
 
 from collections.abc import Generator, Iterable
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, Signal
 
 from ...batch.marks import marks_of
 from ...engine.errors import ViperError
-from ...engine.results.marks import Mark
+from ...engine.results.marks import Mark, mark_of
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
 from .document import Document
+from .findings import Findings
 from .merges import Merges
 from .worker import Worker
 
@@ -26,39 +26,40 @@ class Marks(QObject):
     """Keeps a mark for each entry, until its spectrum or its settings change.
 
     changed: gives the keys whose marks are new.
-    strays: scans that were unlike the rest when they joined the sample of this name.
     """
 
     changed = Signal(object)
 
-    def __init__(self, document: Document, worker: Worker, merges: Merges) -> None:
+    def __init__(
+        self, document: Document, worker: Worker, merges: Merges, findings: Findings
+    ) -> None:
         super().__init__(document)
         self._document, self._worker, self._merges = document, worker, merges
         self._known: dict[int, _Known] = {}
-        self.strays: WeakKeyDictionary[Spectrum, str] = WeakKeyDictionary()
+        self._findings = findings
         self._queue: list[tuple[int, Spectrum, Settings]] = []
         self._steps: Generator[list[Mark], None, None] | None = None
         for signal in document.listed, document.edited, document.drag_changed:
             signal.connect(self._follow)
 
     def of(self, key: int) -> Mark | None:
-        """A merge knows more of its scans than each does alone."""
-        mark, member = (
-            self._known[key].mark if key in self._known else None,
-            self._merges.member(key),
-        )
-        failure, has_result = self._merges.of(key), mark and mark.level != "problem"
+        """Its own, unless its standing among its repeats is as grave. None until it is known."""
+        own = self._known[key].mark if key in self._known else None
+        failure, has_result = self._merges.of(key), own and own.level != "problem"
         if isinstance(failure, ViperError) and not has_result:
             return Mark("problem", str(failure))
         if self._merges.kinds(key):
             return Mark("caution", "It mixes different spectra. Split it.")
-        if member is not None and member.left_out and not (mark and mark.level == "problem"):
-            return Mark("caution", f"It is not in the merge. {member.left_out}")
-        entry = self._document.entries.get(key)
-        stray = member is None and entry and self.strays.get(entry.spectrum) == entry.sample
-        if stray and mark and mark.level != "problem":
-            return Mark("caution", "It shows another spectrum than the other scans of its sample.")
-        return mark
+        if own is None or (standing := self._standing(key)) is None:
+            return own
+        if own.level == (among := mark_of([standing])).level:
+            return Mark(own.level, f"{among.reason} {own.reason}")
+        return min(among, own, key=lambda mark: mark.rank)
+
+    def _standing(self, key: int) -> str | None:
+        if (member := self._merges.member(key)) is None:
+            return self._findings.standing(key)
+        return f"It is not in the merge. {member.left_out}" if member.left_out else member.standing
 
     def worst(self, keys: Iterable[int]) -> Mark | None:
         """For a sample, with the name of the scan that has it."""

@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, Signal
 
 from ...batch.samples import merged_entry
 from ...engine.errors import ViperError
+from ...engine.repeats.names import unused
 from ...engine.repeats.sample_merge import Member, SampleMerge
-from ...engine.repeats.samples import unused
 from ...formats.writing.merge import Made, Merge
 from ...formats.writing.project import Entry
 from .document import Document, Patch
@@ -84,6 +84,11 @@ class Merges(QObject):
         if not scans or not isinstance(merge, SampleMerge):
             return []
         return [[scans[at] for at in group] for group in merge.kinds]
+
+    def early(self, key: int) -> list[int]:
+        """The keys of the first scans, if those of this merge change one way."""
+        merge, scans = self.of(key), self._scans_of(key)
+        return [scans[at] for at in merge.early] if scans and isinstance(merge, SampleMerge) else []
 
     def add(self, proposals: Sequence[Proposal], do: Callable[[Patch], object]) -> list[Proposal]:
         """Have `do` make one change that adds them all. Returns those that it added.

@@ -6,6 +6,7 @@ from ...actions.opening import Opener
 from ...actions.samples import Samples
 from ...controls.boxes import push_button, small_button
 from ...state.results import Results
+from .decisions import Decisions
 from .members import Members
 from .offers import Offer, OfferBox
 from .view import SpectraTree
@@ -28,6 +29,7 @@ class SpectraDock(QWidget):
         self.subfolders = OfferBox()
         self.subfolders.dismissed.connect(opener.withdraw_offer)
         opener.offered.connect(self._offer_subfolders)
+        self.decisions = Decisions(results, samples)
         self.members = Members(results)
         self.members.split_asked.connect(samples.split)
         tip = "Align and merge the scans of every sample that has no merge yet."
@@ -47,6 +49,7 @@ class SpectraDock(QWidget):
             self.search,
             spectra,
             self.subfolders,
+            self.decisions,
             self.members,
             self.merge,
             self._buttons,

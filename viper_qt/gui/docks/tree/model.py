@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QFont, QStandardItem, QStandardItemModel
 
-from ....engine.repeats.samples import unused
+from ....engine.repeats.names import unused
 from ....engine.units import count
 from ...names import Ruler, fitted
 from ...state.document import Row
@@ -42,6 +42,7 @@ class SpectraModel(QStandardItemModel):
         self._marked: dict[Id, object] = {}
         results.marks.changed.connect(self.mark)
         results.merges.changed.connect(self._mark_samples)
+        results.findings.changed.connect(lambda: self.mark(self.items))
 
     def keys_of(self, row: Id) -> list[int]:
         """The entries for which a row stands."""
