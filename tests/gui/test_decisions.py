@@ -7,14 +7,18 @@ import pytest
 from tests.gui.driving import click_row, menu, press, rest, said, write_scan
 from tests.gui.test_merges import key_of, shown
 from tests.gui.test_samples import mark, samples
-from tests.simulate import SHARED, needs_shared, step_mesh
+from tests.simulate import SHARED, SHELLS, needs_shared, step_mesh
 
 
 def write_run(folder, amplitudes, noise=1e-4):
     """Scans of one name, whose fine structure has these relative amplitudes."""
     folder.mkdir()
     for number, size in enumerate(amplitudes, 1):
-        details = {"shells": ((2.3, 6.0 * size, 0.005),), "noise": noise, "seed": number}
+        details = {
+            "shells": [(r, size * n, s) for r, n, s in SHELLS],
+            "noise": noise,
+            "seed": number,
+        }
         write_scan(folder / f"cell_{number:03}.dat", energy=step_mesh(9000, 11), **details)
     return folder
 

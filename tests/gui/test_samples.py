@@ -97,7 +97,7 @@ def test_a_folder_opens_as_samples_and_a_spoiled_scan_is_marked(beamtime):
         "oxide": ["oxide_001", "oxide_002"],
     }
     assert beamtime.spectra.model().rowCount() == 3
-    assert mark(beamtime, "foil_004")[0] == "▲" and "another spectrum" in mark(beamtime, "foil")[1]
+    assert mark(beamtime, "foil_004")[0] == "▲" and "outlier" in mark(beamtime, "foil")[1]
     assert mark(beamtime, "oxide_001")[0] == "✓" and "repair" in mark(beamtime, "oxide_001")[1]
     click_row(beamtime, 6)
     beamtime.document.edit(e0=20.0)

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from tests.formats.reading.test_together import scan as dilute_scan
 from tests.gui.driving import menu, press, rest, wait_until, write_scan
 from tests.simulate import step_mesh
 from viper_qt.batch.samples import stem_of_file
@@ -60,6 +61,20 @@ def test_the_newest_scan_is_followed_and_the_merge_grows_quieter(window, measure
     assert (merge.metadata["Merge.scans"], merge.metadata["Merge.left_out1"]) == ("4", "cu_5")
     measure("other_1")
     wait_until(lambda: "merge" not in window.status.watching.text())
+
+
+def test_later_scans_outvote_the_columns_of_the_first(empty, tmp_path):
+    def modes():
+        return [entry.spectrum.mode for entry in empty.document.entries.values()]
+
+    (folder := tmp_path / "soil").mkdir()
+    dilute_scan(folder, "soil_1.dat", trace=0.2)
+    empty.watcher.timer.setInterval(10)
+    empty.watcher.watch(folder)
+    wait_until(lambda: modes() == ["transmission"])
+    for number in 2, 3:
+        dilute_scan(tmp_path, "part", 0.0, number).replace(folder / f"soil_{number}.dat")
+    wait_until(lambda: modes() == ["fluorescence"] * 3)
 
 
 @pytest.mark.parametrize(

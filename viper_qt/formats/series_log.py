@@ -37,6 +37,7 @@ _TIME = re.compile(
     r"time|zeit|temps\b|date|epoch|elapsed|^t(?:$|[\W_]+(?:s|min|h)\b)", re.IGNORECASE
 )
 _UNIT = re.compile(rf"(?<![a-z])({'|'.join(SECONDS_IN)})(?![a-z])", re.IGNORECASE)
+_LAST_MARK = re.compile(r"\d([.,])\d+(?![\d.,])")  # the decimal mark, as in 1.002,75
 _UNIX_TIMES = 5e8, 3e9  # s since 1970: the years 1985 to 2065
 _SHEET_DAYS = 31_000, 60_000  # days since 1900, as a spreadsheet counts them: the same years
 _SHEET_1970 = 25_569  # days
@@ -125,8 +126,8 @@ def _dialect(sample: list[str]) -> Dialect:
     if delimiter is None and mostly(",") and not mostly(rf"[\d{CUT}] +[-+]?\d"):
         delimiter = ","
     cells = [cell for line in sample for cell in Dialect(delimiter).cells(line) if CUT not in cell]
-    has_comma, has_point = (any(re.search(rf"\d[{m}]\d", cell) for cell in cells) for m in ",.")
-    return Dialect(delimiter, has_comma and not has_point)
+    marks = {found[1] for cell in cells if (found := _LAST_MARK.search(cell))}
+    return Dialect(delimiter, decimal_comma=marks == {","})
 
 
 def _titles(header: list[str], dialect: Dialect, width: int) -> list[str]:
