@@ -100,7 +100,7 @@ def test_tying_keeps_within_each_scan():
 
 
 def test_the_first_peak_of_rock_salt_is_not_its_taller_second_shell():
-    scan = simulate(shells=((2.1, 2.0, 0.008), (3.0, 12.0, 0.004))).spectrum
+    scan = simulate(shells=((2.1, 4.0, 0.008), (3.0, 12.0, 0.004))).spectrum
     found = digest(scan, Settings())
     assert found.numbers["peak_height"].value < 0.5 * found.lines["rho"].y.max()
     assert found.numbers["peak_r"].value == pytest.approx(2.1, abs=0.45)
