@@ -185,6 +185,7 @@ class Menus(QObject):
         self._add(grouping, "&Group the selected", samples.group)
         self._add(grouping, "&Ungroup the selected", samples.ungroup)
         self._add(grouping, "&Split the merge", samples.split)
+        self._add(grouping, "Give the scans one &E₀", samples.give_one_e0)
         spectra.addActions(menu.actions())
 
     def _view(self, menu: QMenu) -> None:

@@ -85,7 +85,7 @@ class Entry:
         """With the spectrum of its merge, which may take long. Raises ViperError if that fails."""
         if self.merge is None:
             return self
-        return replace(self, spectrum=self.merge.result().spectrum, merge=None)
+        return replace(self, spectrum=self.merge.usable(), merge=None)
 
 
 Standard = FeffPath | ShellModel | Entry

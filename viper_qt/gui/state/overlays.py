@@ -8,9 +8,10 @@ from PySide6.QtCore import QObject, Signal
 from ...engine.diagnostics.cross_checks import CROSS_CHECKS, CrossCheck, cross_check
 from ...engine.errors import ViperError
 from ...engine.pipeline import pipeline_for
+from ...engine.repeats.sample_merge import Member
 from ...engine.results.extraction import Extraction
 from ...engine.settings import SPECS, Settings
-from ...engine.spectrum import Spectrum
+from ...engine.spectrum import Spectrum, shift_in_force
 from ...formats.writing.project import Entry
 from .frame import Frame, Framer
 from .options import Option
@@ -47,7 +48,7 @@ class Overlays(QObject):
         self._frames: dict[int, tuple[Entry, Frame]] = {}
         self.ticked: list[int] = []
         self.left_out = 0  # ticked spectra beyond the most that are drawn
-        self._shifted: dict[int, tuple[Entry, float, Entry]] = {}
+        self._shifted: dict[int, tuple[Entry, Member, Entry]] = {}
         self._basis: tuple[int | None, float] | None = None
         self._checked: Spectrum | None = None
         self._chosen: list[int] = []
@@ -135,13 +136,15 @@ class Overlays(QObject):
         self.changed.emit()
 
     def _as_merged(self, key: int, entry: Entry) -> Entry:
-        """Behind a merge, its scans are drawn with the shifts that it gave them."""
-        member = self._results.merges.member(key)
-        if member is None or entry.settings.energy_shift is not None:
+        """Behind a merge, its scans are drawn with the shifts that it gave them, and its E0."""
+        if (member := self._results.merges.member(key)) is None:
             return entry
-        if self._shifted.get(key, ())[:2] != (entry, member.shift):
-            settings = replace(entry.settings, energy_shift=member.shift)
-            self._shifted[key] = entry, member.shift, replace(entry, settings=settings)
+        if self._shifted.get(key, ())[:2] != (entry, member):
+            own, e0 = entry.settings, entry.settings.e0
+            if member.e0 is not None:  # it lies on the scan's axis before the merge moved it
+                e0 = member.e0 + member.shift - shift_in_force(entry.spectrum, own.energy_shift)
+            settings = replace(own, energy_shift=member.shift, e0=e0)
+            self._shifted[key] = entry, member, replace(entry, settings=settings)
         return self._shifted[key][2]
 
     def _take(self, frames: dict[int, tuple[Entry, Frame]] | ViperError) -> None:

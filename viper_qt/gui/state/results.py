@@ -11,6 +11,7 @@ from ...engine.errors import ViperError
 from ...engine.results.extraction import Extraction
 from .colours import Colours
 from .document import Document
+from .findings import Findings
 from .frame import Frame, Framer
 from .jobs import Jobs
 from .marks import Marks
@@ -41,8 +42,9 @@ class Results(QObject):
         self.jobs = Jobs(self.background, self)
         self.paths = Jobs(self.background, self)  # FEFF must not keep files and exports waiting
         self.merges = Merges(document, self.background)
+        self.findings = Findings(document, self.background, self.jobs)
         self._marking = Worker(self)  # it may wait for processes, which must hold nothing else up
-        self.marks = Marks(document, self._marking, self.merges)
+        self.marks = Marks(document, self._marking, self.merges, self.findings)
         self.frame: Frame | None = None
         self.problem = ""
         self.options, self.checks = frozenset({Option.BANDS, Option.MERGE}), frozenset[str]()
