@@ -8,6 +8,7 @@ import numpy as np
 from tests.simulate import simulate
 from viper_qt import Spectrum
 from viper_qt.engine.faults import repairs
+from viper_qt.engine.survey.detectors.i0 import monitor_of
 from viper_qt.engine.survey.scan import survey
 
 
@@ -129,6 +130,10 @@ def spoil(scan, artefact, at, rng, step=1.0, counts=True):
 
 def find_artefacts(scan):
     return list(survey(scan).artefacts)
+
+
+def search_i0(scan, level=None):
+    return monitor_of(scan, level).slopes
 
 
 def repair(scan, settings):

@@ -5,11 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.engine.faults.spoiling import repair
+from tests.engine.faults.spoiling import repair, search_i0
 from tests.simulate import SHARED, even_mesh, needs_shared, simulate
 from viper_qt import Repair, Settings, Spectrum, ViperError, find_glitches, read
 from viper_qt.engine.diagnostics.review import deglitched
-from viper_qt.engine.faults.glitches import search_i0
 
 
 def scan(energy=None, noise=5e-4, seed=0, **details):
@@ -84,7 +83,7 @@ def test_a_swing_with_long_tails_is_no_step():
     swing = x / (1 + x * x)
     spectrum = spoilt(clean, slice(None), 0.2 * swing, 0.004 * swing)
     assert [one.kind for one in deglitched(spectrum, Settings()).repairs] == ["smooth"]
-    assert {one.kind for one in search_i0(spectrum).found} == {"glitch"}
+    assert {one.stays for one in search_i0(spectrum).found} == {False}
 
 
 def test_the_plot_explains_the_list_at_any_level():
@@ -160,7 +159,7 @@ def test_any_scan_gives_finite_glitches(points, seed, level):
     energy = 9000 + np.cumsum(rng.lognormal(0, rng.uniform(0, 4), points))
     mu = rng.choice([0, 1]) * rng.normal(size=points)
     view = search_i0(Spectrum(energy, mu, 10 + rng.standard_cauchy(points)), level)
-    numbers = [(one.start, one.stop, one.energy, one.size, one.residue) for one in view.found]
+    numbers = [(one.start, one.stop, one.energy, one.size) for one in view.found]
     assert np.isfinite(numbers).all() and np.isfinite(view.threshold).all()
 
 

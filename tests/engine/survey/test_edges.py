@@ -162,5 +162,6 @@ def test_measured_minerals(name, edge, following):
     scan = read(SHARED / "library" / f"{name}.xdi.gz")[0]
     for one in scan, replace(scan, metadata={}):
         result = extract(one)
-        assert (result.used["edge"], result._workings.prepared.chosen.ended_by) == (edge, following)
+        next_edge = result._workings.prepared.chosen.next_edge
+        assert (result.used["edge"], next_edge.names if next_edge else "") == (edge, following)
         assert abs(result.rho[0]) < 0.2 * np.abs(result.rho).max()

@@ -8,7 +8,8 @@ import numpy as np
 from ..errors import ViperError
 from ..settings import Settings
 from ..spectrum import MIN_POINTS, arrays_of, shift_in_force
-from ..survey.surveyed import Chosen, Surveyed
+from ..survey.choice import Chosen
+from ..survey.surveyed import Surveyed
 from .deconvolution import deconvolve
 from .denoise import denoise
 from .rebin import rebin

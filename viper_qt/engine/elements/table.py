@@ -1,7 +1,7 @@
 """Which element and edge an E0 belongs to."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
 from ..spectrum import Spectrum
@@ -42,14 +42,19 @@ Np:118669:17610:21600:22427:3664:3849:4435 Pu:121791:18057:22266:23104:3775:3970
 Am:124982:18510:22952:23808:3890:4096:4698 Cm:128241:18970:23651:24526:4009:4224:4838
 Bk:131556:19435:24371:25256:4127:4353:4976 Cf:134939:19907:25108:26010:4247:4484:5116
 """
-# How much nearer than a K edge another must be to win, in tolerances: few people measure them.
-_HANDICAP = {"K": 0.0, "L3": 0.15, "L2": 0.6, "L1": 0.7, "M5": 0.6, "M4": 0.7, "M3": 0.9}
-_SHIFT = (
-    -8.0,
-    22.0,
-)  # eV from the table, within which chemistry and calibration put a steepest rise
-_SHIFT_SHARE = 4e-4  # of the energy, by which that widens on each side
+# How often an edge is measured, against the K edge of an ordinary element. These are model-recalled
+# from the literature, and only rough. They decide between edges that lie at one energy.
+_LEVEL_SHARES = {"K": 1.0, "L3": 1.0, "L2": 0.1, "L1": 0.03, "M5": 0.1, "M4": 0.05, "M3": 0.01}
+_OFTEN = "Al Si P S Cl K Ca Ti V Cr Mn Fe Co Ni Cu Zn As Se Sr Zr Mo La Ce W Pt Au Hg Pb U"
 _RARE = frozenset({"Pm", "Po", "At", "Rn", "Fr", "Ra", "Ac", "Pa", "Bk", "Cf"})
+_ELEMENT_SHARES = dict.fromkeys(_OFTEN.split(), 5.0) | dict.fromkeys(_RARE, 0.01)
+_PRESENT_SHARE = 500.0  # for an element that another edge has shown to be there
+# Where µ is halfway up, in eV above the table. Oxidation raises a K or L1 edge; the white line of
+# the other levels offsets that.
+_USUAL_SHIFTS = {"K": 6.0, "L1": 6.0}
+_SHIFT_SCATTER = 4.0  # eV, about that
+_SHIFT_LIMITS = (-8.0, 22.0)  # eV, beyond which a rise does not count as a tabulated edge
+_CALIBRATION = 4e-4  # of the energy, by which the scatter and those limits widen
 
 
 class TabulatedEdge(NamedTuple):
@@ -89,13 +94,24 @@ def nearest_edge(e0: float) -> TabulatedEdge | None:
 
     Oxidation moves an edge up by a few eV. Of two close edges, the more usual one wins.
     """
-    near = edges_near(e0, _tolerance(e0))
-    return min(near, key=lambda edge: _distance(edge, e0), default=None)
+    return max(edges_within_tolerance(e0), key=lambda edge: plausibility(edge, e0), default=None)
 
 
-def _distance(edge: TabulatedEdge, e0: float) -> float:
-    miss = abs((e0 - edge.energy) / _tolerance(e0) - 0.1)
-    return miss + _HANDICAP[edge.edge] + (edge.element in _RARE)
+def edges_within_tolerance(e0: float) -> list[TabulatedEdge]:
+    """All that chemistry and a poor calibration could put at `e0`."""
+    return edges_near(e0, _tolerance(e0))
+
+
+def plausibility(edge: TabulatedEdge, energy: float, present: Container[str] = ()) -> float:
+    """How likely it is that a rise at `energy` is this edge, up to a common factor.
+
+    It is how often the edge is measured, times Student's t with four degrees of freedom for the
+    shift: a badly calibrated scan is rare, but far from impossible.
+    """
+    share = _PRESENT_SHARE if edge.element in present else _ELEMENT_SHARES.get(edge.element, 1.0)
+    shift = energy - edge.energy - _USUAL_SHIFTS.get(edge.edge, 0.0)
+    sigmas = shift / (_SHIFT_SCATTER + _CALIBRATION * energy)
+    return share * _LEVEL_SHARES[edge.edge] * (1 + sigmas * sigmas / 4) ** -2.5
 
 
 def stated_edge(metadata: Mapping[str, str], low: float, high: float) -> TabulatedEdge | None:
@@ -117,30 +133,33 @@ def edge_of(spectrum: Spectrum, e0: float) -> TabulatedEdge | None:
     return stated_edge(spectrum.metadata, e0 - reach / 2, e0 + reach) or nearest_edge(e0)
 
 
-def likeliest_edge(
-    energy: float,
-    stated: TabulatedEdge | None = None,
-    present: Iterable[TabulatedEdge | None] = (),
-    any_level: bool = True,
-) -> TabulatedEdge | None:
-    """The tabulated edge that a rise at `energy` would be, in a scan with other edges `present`.
+def shift_limits(energy: float) -> tuple[float, float]:
+    """How far from the table a rise near this energy may lie and still count as that edge."""
+    return _SHIFT_LIMITS[0] - _CALIBRATION * energy, _SHIFT_LIMITS[1] + _CALIBRATION * energy
 
-    It is stricter than `nearest_edge`, since it also judges whether a rise is an edge at all. An
-    element that is known to be there comes first. Without `any_level`, only the K and L3 edges of
-    other elements count: the weaker levels of a trace do not show.
+
+def possible_edges(
+    low: float, high: float, present: Container[str] = (), any_level: bool = True
+) -> list[TabulatedEdge]:
+    """The tabulated edges that a rise between two energies could be.
+
+    It is stricter than `nearest_edge`, since it also judges whether a rise is an edge at all.
+    Without `any_level`, only the K and L3 edges count, except for the elements that are known to
+    be `present`: the weaker levels of a trace do not show.
     """
-    if stated is not None and abs(energy - stated.energy) < 2 * _tolerance(energy):
-        return stated
-    there, slack = {edge.element for edge in (stated, *present) if edge}, _SHIFT_SHARE * energy
-    low, high = energy - _SHIFT[1] - slack, energy - _SHIFT[0] + slack
-    near = _BY_ENERGY[bisect_left(_ENERGIES, low) : bisect_right(_ENERGIES, high)]
+    least, most = shift_limits(low)
+    near = _BY_ENERGY[bisect_left(_ENERGIES, low - most) : bisect_right(_ENERGIES, high - least)]
     levels = ("K", "L3", "L2", "L1", "M5") if any_level else ("K", "L3")
-    possible = [
+    return [
         edge
         for edge in near
-        if edge.element in there or (edge.edge in levels and edge.element not in _RARE)
+        if edge.element in present or (edge.edge in levels and edge.element not in _RARE)
     ]
-    return min(possible, key=lambda e: (e.element not in there, _distance(e, energy)), default=None)
+
+
+def may_be(edge: TabulatedEdge, energy: float) -> bool:
+    """Whether a rise at this energy can be an edge that the header or the user names."""
+    return abs(energy - edge.energy) < 2 * _tolerance(energy)
 
 
 def sibling(edge: TabulatedEdge | None, step: int) -> TabulatedEdge | None:

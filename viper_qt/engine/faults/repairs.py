@@ -19,6 +19,20 @@ _STEP_REACH = 3.0  # eV on each side, where that holds more points
 _Scan = TypeVar("_Scan", bound=Spectrum)
 
 
+def suitable_repair(spectrum: Spectrum, start: float, stop: float, stepping: bool) -> Repair:
+    """The repair that suits a fault over this span. A spoiled end of the scan is dropped."""
+    energy, mu = spectrum.energy, spectrum.mu
+    if start <= energy[0] or stop >= energy[-1]:
+        return Repair(start, stop, "drop")
+    if not stepping:
+        return Repair(start, stop, "smooth")
+    # A change of gain adds to ln(I0/I1), but multiplies a yield.
+    first, last = int(energy.searchsorted(start)), int(energy.searchsorted(stop, "right"))
+    sides = mu[max(first - _STEP_FLANK, 0) : first], mu[last : last + _STEP_FLANK]
+    is_yield = spectrum.mode == "fluorescence" and min(side.min() for side in sides) > 0
+    return Repair(start, stop, "scale" if is_yield else "shift")
+
+
 def repair(spectrum: _Scan, repairs: Sequence[Repair]) -> _Scan:
     """Apply the repairs that lie in the scan. Only that of a step changes µ outside its span.
 

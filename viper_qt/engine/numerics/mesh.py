@@ -16,23 +16,31 @@ _MIN_SPAN = 2.0  # Å⁻¹
 _FINEST = 0.2  # eV: closer points make the smoother's normal equations lose precision
 _DENSE = 1500  # points, above which the mesh is also binned in k
 _DENSE_STEP = K_STEP / 2
+# Steps of the grid. A scan in about such steps keeps each point to itself. Otherwise a move of E0
+# by 0.01 eV could carry half of its points across the borders of their cells, and pair them.
+_OWN_CELL = 0.7
 
 
 class Bins:
     """Runs of neighbouring points that fall into one unit cell of `position`, which ascends.
 
-    Bins whose centres would lie closer than `gap` are joined.
+    Bins whose centres would lie closer than `gap` are joined. Points that lie `apart` or more
+    never share one.
     """
 
-    def __init__(self, position: Floats, weights: Floats, gap: float = 0.4) -> None:
+    def __init__(
+        self, position: Floats, weights: Floats, gap: float = 0.4, apart: float = 1.0
+    ) -> None:
         self._weights = weights
         cell, first = np.floor(position), np.empty(len(position), bool)
         first[:1], first[1:] = True, cell[1:] != cell[:-1]
+        if apart < 1:
+            first[1:] |= position[1:] - position[:-1] >= apart
         self._set(first.nonzero()[0])
         centres = self.mean(position)
-        apart = centres[1:] - centres[:-1] >= gap
-        if np.count_nonzero(apart) < len(apart):
-            self._set(self.starts[np.concatenate(([True], apart))])
+        separate = centres[1:] - centres[:-1] >= gap
+        if np.count_nonzero(separate) < len(separate):
+            self._set(self.starts[np.concatenate(([True], separate))])
 
     def _set(self, starts: Indices) -> None:
         self.starts = starts
@@ -57,7 +65,7 @@ class Grid:
     def __init__(self, k: Floats, counts: Floats, kmin: float, kmax: float, step: float) -> None:
         self.step = step
         self.k: Floats = step * np.arange(int(kmax / step + 1e-9) + 1)
-        self.cells = Bins(k / step + 0.5, counts)
+        self.cells = Bins(k / step + 0.5, counts, apart=_OWN_CELL)
         self.cell_k = self.cells.mean(k)
         if len(self.cell_k) < 4:
             raise ViperError("The points above the edge lie too close together to give χ(k).")

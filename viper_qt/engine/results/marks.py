@@ -14,8 +14,8 @@ user as notes. So a level follows from the severity of notes, and no widget judg
 from collections.abc import Iterable
 from typing import Literal, NamedTuple, get_args
 
-from ..faults.artefacts import Artefact
-from ..faults.messages import severity_of
+from ..faults.findings import Finding
+from ..faults.words import severity_of
 from ..notes import Kind, Severity, as_note
 from ..units import count, to_k
 from .extraction import Extraction, workings_of
@@ -75,7 +75,7 @@ def colour_of(note: str) -> Colour:
     return _COLOURS[as_note(note).severity]
 
 
-def colour_of_finding(finding: Artefact) -> Colour:
+def colour_of_finding(finding: Finding) -> Colour:
     return _COLOURS[severity_of(finding)]
 
 

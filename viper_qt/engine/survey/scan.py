@@ -1,100 +1,137 @@
-"""Looks at a scan once. No setting enters, so no slider repeats it."""
+"""Looks at a scan once: runs the detectors, and puts their candidates before the rules."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from ..elements.table import TabulatedEdge, sibling, stated_edge
-from ..faults.artefacts import Artefact, Kind, about_edges, artefact_over, artefacts_of, joined
-from ..faults.cells import FEWEST_CELLS, Cells, cells_on, edge_reach
-from ..faults.lost_beam import lost_beam, stuck_detector
-from ..faults.spikes_and_steps import Search, search
+from ..faults.findings import Finding, Rise
 from ..numerics.noise import ORDER, Noise, measure_noise
 from ..spectrum import Spectrum
 from ..units import Floats, Indices
-from .edges import APART, Rise, find_edges, meant_edge
-from .jumps import Jumps, find_jumps
-from .traces import FOOT, edge_in, edge_past_the_end, ends_the_range
+from .artefacts import Collector
+from .detectors.cells import FEWEST_CELLS, Cells, cells_on
+from .detectors.clean_signal import Misfit
+from .detectors.counts import DeadRun, dark_runs, still_runs
+from .detectors.deviations import Deviation
+from .detectors.i0 import Monitor, monitor_of
+from .detectors.jumps import Jumps, find_jumps
+from .detectors.search import Search, search
+from .edges import find_edges, meant_edge
+from .judging import Judgement
+from .rules import is_fault, judge
+from .thresholds import FOOT, NEAR_EDGE
 
 FEWEST_POINTS = 12  # in which an edge can be found
-
-_Dead = tuple[int, int, Kind]  # the first point and the end of a stretch without a measurement
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     """All that later stages need to know about a scan. Energies are as measured.
 
+    monitor: its I0, if it has one.
     edges: in order of energy, traces and one just past the end included.
-    stated: the edge that the header names.
+    stated: the edge that the user or the header names.
     jumps: from which the edges were found; None if the scan is too short for one, or a χ(k).
+    artefacts: its faults, in order of energy.
     searches: the model of clean µ for each edge, which can judge any span.
     """
 
     spectrum: Spectrum
     noise: Noise
+    monitor: Monitor | None
     edges: tuple[Rise, ...] = ()
     stated: TabulatedEdge | None = None
     jumps: Jumps | None = None
-    artefacts: tuple[Artefact, ...] = ()
+    artefacts: tuple[Finding, ...] = ()
     searches: tuple[Search, ...] = ()
+
+    def cells_of(self, start: float, stop: float, stepping: bool) -> tuple[Search, int, int] | None:
+        """The search that went over a span, and the span's cells. None if too little is around."""
+        energy = self.spectrum.energy
+        low, high = int(energy.searchsorted(start)), int(energy.searchsorted(stop, side="right"))
+        for done in self.searches:
+            cells = done.cells
+            if cells.points[0] <= low and high <= cells.points[-1] + 1:
+                (first, last), count = cells.cells_of(low, high), len(cells.x)
+                enough = 2 <= first <= last <= count - 2 if stepping else first < last
+                return (done, first, last) if enough and last - first < count / 2 else None
+        return None
+
+
+def survey(
+    spectrum: Spectrum, named: TabulatedEdge | None = None, glitch_level: float | None = None
+) -> Survey:
+    """The edges, the noise and the faults of a scan.
+
+    named: the edge that the user names, in place of the header's.
+    glitch_level: the critical level for I0, in place of the automatic one.
+    """
+    return _survey(spectrum, named, glitch_level)
 
 
 @lru_cache(maxsize=4)  # the extraction, the list of glitches and the repairs all ask
-def survey(spectrum: Spectrum) -> Survey:
-    """The edges, the noise and the artefacts of a scan."""
-    energy, mu = spectrum.energy, spectrum.mu
+def _survey(spectrum: Spectrum, named: TabulatedEdge | None, level: float | None) -> Survey:
+    energy, monitor = spectrum.energy, monitor_of(spectrum, level)
     if spectrum.mode == "chi" or len(energy) < FEWEST_POINTS:
-        return Survey(spectrum, _noise(spectrum, [_whole(spectrum)]))
-    stated = stated_edge(spectrum.metadata, float(energy[0]), float(energy[-1]))
-    jumps, points = find_jumps(energy, mu), np.arange(len(energy))
-    edges, doubtful = find_edges(energy, mu, jumps, stated)
-    if dead := _dead(spectrum, meant_edge(edges, stated, float(energy[-1]))):
-        points = np.delete(points, np.concatenate([points[one[0] : one[1]] for one in dead]))
-        if len(points) < FEWEST_POINTS:
-            points = np.arange(len(energy))
-        jumps = find_jumps(energy[points], mu[points])
-        edges, doubtful = find_edges(energy[points], mu[points], jumps, stated)
-
+        whole = _whole(spectrum)
+        return Survey(spectrum, _on_points(energy, [whole.cells], [_noise_of(whole)]), monitor)
+    stated = named or stated_edge(spectrum.metadata, float(energy[0]), float(energy[-1]))
+    jumps, points = find_jumps(energy, spectrum.mu), np.arange(len(energy))
+    edges, possible = find_edges(energy, spectrum.mu, jumps, stated)
+    if dead := _dead(spectrum, monitor, meant_edge(edges, stated, float(energy[-1]))):
+        # What a dead detector reads can outweigh the edge, so the edges are sought anew.
+        points = _alive(len(energy), dead)
+        jumps = find_jumps(energy[points], spectrum.mu[points])
+        edges, possible = find_edges(energy[points], spectrum.mu[points], jumps, stated)
     # The last edge may lie so near the end that it has no range of its own.
-    edges[1:] = [one._replace(extractable=energy[-1] - one.energy > APART / 2) for one in edges[1:]]
-    parts = [Search(cells) for cells in _cells(spectrum, points, edges)]
-    parts = [search(one.cells) if len(one.cells.x) >= FEWEST_CELLS else one for one in parts]
-    searches = [one for one in parts if len(one.cells.x) >= FEWEST_CELLS]
-    found = [_dead_artefact(spectrum, one, edges[0].height) for one in dead]
-    for one in searches:
-        traces, artefacts = _explained(one, edges, doubtful, last=one is parts[-1])
-        edges, found = edges + traces, found + artefacts
-    own = [one.energy for one in edges if one.extractable]
-    found = [about_edges(one, energy, own) for one in joined(spectrum, found)]
-    edges.sort(key=lambda one: one.energy)
-    noise = _noise(spectrum, parts)
-    return Survey(spectrum, noise, tuple(edges), stated, jumps, tuple(found), tuple(searches))
+    edges[1:] = [one._replace(extractable=energy[-1] - one.energy > NEAR_EDGE) for one in edges[1:]]
+
+    def matters(done: Search, misfit: Misfit) -> bool:
+        return is_fault(Deviation(done, misfit, monitor))
+
+    parts, searches, noises = _cells(spectrum, points, edges), [], []
+    collector = Collector(spectrum, monitor, edges, possible)
+    for judgement in dead:
+        collector.add_dead(judgement)
+    for cells in parts:
+        is_searched = len(cells.x) >= FEWEST_CELLS
+        done, passed = search(cells, matters) if is_searched else (Search(cells), [])
+        noises.append(noise := _noise_of(done))
+        if is_searched:
+            searches.append(done)
+            of_cells = noise[1] / (cells.step * np.sqrt(cells.bins.counts))
+            further = collector.add_search(done, passed, of_cells, is_last=cells is parts[-1])
+            if further is not None:
+                noise[2] = np.hypot(noise[2], cells.step * further)
+    in_order = tuple(sorted(collector.edges, key=lambda one: one.energy))
+    noise_on_points, findings = _on_points(energy, parts, noises), collector.findings()
+    return Survey(
+        spectrum, noise_on_points, monitor, in_order, stated, jumps, findings, tuple(searches)
+    )
 
 
-def _dead(spectrum: Spectrum, edge: Rise) -> list[_Dead]:
-    """Where nothing was measured. An I0 that falls at a tabulated edge is absorbed, not lost."""
-    energy, reach = spectrum.energy, edge_reach(edge.energy)
-    dead: list[_Dead] = [
-        (first, last, "beam loss")
-        for first, last in lost_beam(spectrum)
-        if edge.known is None or abs(energy[first] - edge.energy) > reach
-    ]
-    return dead + [(first, last, "saturation") for first, last in stuck_detector(spectrum)]
+def _dead(spectrum: Spectrum, monitor: Monitor | None, edge: Rise) -> list[Judgement[DeadRun]]:
+    """The stretches in which nothing was measured."""
+    candidates: list[DeadRun] = [*still_runs(spectrum)]
+    if monitor is not None:
+        candidates += dark_runs(spectrum, monitor.values, edge.energy if edge.known else None)
+    return [judgement for judgement in map(judge, candidates) if judgement.outcome is not None]
 
 
-def _dead_artefact(spectrum: Spectrum, dead: _Dead, step: float) -> Artefact:
-    """Its size is how far µ departs from the line between its neighbours."""
-    (first, last, kind), energy, mu = dead, spectrum.energy, spectrum.mu
-    ends = [at for at in (first - 1, last) if 0 <= at < len(mu)] or [0]
-    away = mu[first:last] - np.interp(energy[first:last], energy[ends], mu[ends])
-    return artefact_over(spectrum, first, last, kind, float(away[np.abs(away).argmax()]) / step)
+def _alive(count: int, dead: list[Judgement[DeadRun]]) -> Indices:
+    """The points outside those stretches, or all if too few are."""
+    alive = np.ones(count, dtype=bool)
+    for run in (judgement.candidate for judgement in dead):
+        alive[run.first : run.last] = False
+    return np.flatnonzero(alive) if alive.sum() >= FEWEST_POINTS else np.arange(count)
 
 
 def _cells(spectrum: Spectrum, points: Indices, edges: list[Rise]) -> list[Cells]:
     """Those of each edge in turn, from its foot to that of the next."""
-    bounds = spectrum.energy[points].searchsorted([one.energy - FOOT for one in edges[1:]]).tolist()
+    feet = [one.energy - FOOT for one in edges[1:]]
+    bounds = spectrum.energy[points].searchsorted(feet).tolist() if feet else []
     all_cells = []
     for edge, first, last in zip(edges, [0, *bounds], [*bounds, len(points)], strict=True):
         earlier = sibling(edge.known, -1)
@@ -104,50 +141,33 @@ def _cells(spectrum: Spectrum, points: Indices, edges: list[Rise]) -> list[Cells
     return all_cells
 
 
-def _explained(
-    done: Search, edges: list[Rise], doubtful: list[Rise], last: bool
-) -> tuple[list[Rise], list[Artefact]]:
-    """What a search has found, as traces of other edges and as artefacts."""
-    traces: list[Rise] = []
-    artefacts, cells = [], done.cells
-    faint = [m for m in done.faint if not any(one.near(m.first, m.last, 1) for one in done.found)]
-    for misfit in sorted([*done.found, *faint], key=lambda one: one.first):
-        if any(0 < cells.edge + cells.above[misfit.first] - one.energy < APART for one in traces):
-            continue  # the structure of that edge
-        trace = edge_in(done, misfit, [one.known for one in edges + traces], doubtful)
-        if trace is None and misfit in faint:
-            continue
-        if trace is not None and ends_the_range(trace, cells):
-            traces += (
-                [trace] if last or misfit.last < len(cells.x) else []
-            )  # or the next one's foot
-        else:
-            if trace is not None and not misfit.step:
-                at = int(cells.above.searchsorted(trace.energy - cells.edge))
-                span = min(misfit.first, at - 1), min(max(misfit.last, at + 1), len(cells.x) - 1)
-                misfit = done.judge(*span, stepping=True)
-            cause = "" if trace is None else trace.name
-            artefacts += [replace(one, cause=cause) for one in artefacts_of(done, misfit)]
-    if last and not traces and (past := edge_past_the_end(done, [one.known for one in edges])):
-        traces.append(past)
-    return traces, artefacts
-
-
 def _whole(spectrum: Spectrum) -> Search:
     """A curve without an edge, as one whose k begins at its own origin."""
     origin = 0.0 if spectrum.mode == "chi" else float(spectrum.energy[0])
     return Search(cells_on(spectrum, np.arange(len(spectrum.mu)), origin, 1.0, None))
 
 
-def _noise(spectrum: Spectrum, parts: list[Search]) -> Noise:
-    """At each point. It is measured on the cells, so that it holds where points are averaged."""
-    columns: list[Floats] = []
-    for part in parts:
-        cells, clean = part.cells, np.ones(len(part.cells.x), dtype=bool)
-        for misfit in part.found:
-            clean[misfit.first : misfit.last] = False
-        own = clean if part.found and clean.sum() > ORDER else slice(None)
-        noise = measure_noise(cells.x[own], part.cleaned[own], cells.bins.counts[own])
-        columns.append(np.array([cells.edge + cells.above[own], *(cells.step * n for n in noise)]))
-    at, steady, outliers = np.concatenate(columns, axis=1)
-    return Noise(np.interp(spectrum.energy, at, steady), np.interp(spectrum.energy, at, outliers))
+def _noise_of(done: Search) -> Floats:
+    """Rows of the cells' energies, the noise of one point, and the further error of outliers.
+
+    It is measured on the cells, so that it holds where points are averaged, and without faults.
+    """
+    cells, clean = done.cells, np.ones(len(done.cells.x), dtype=bool)
+    for misfit in done.found:
+        clean[misfit.first : misfit.last] = False
+    if not done.found or clean.sum() <= ORDER:
+        noise = measure_noise(cells.x, done.cleaned, cells.bins.counts)
+    else:
+        noise = measure_noise(cells.x[clean], done.cleaned[clean], cells.bins.counts[clean])
+        noise = Noise(*(np.interp(cells.above, cells.above[clean], one) for one in noise))
+    return np.array([cells.edge + cells.above, *(cells.step * one for one in noise)])
+
+
+def _on_points(energy: Floats, parts: list[Cells], noises: list[Floats]) -> Noise:
+    """The range of an edge may reach into the foot of the next, and keeps its own noise there."""
+    steady, outliers = (np.interp(energy, noises[0][0], row) for row in noises[0][1:])
+    for cells, (at, *rows) in zip(parts[1:], noises[1:], strict=True):
+        own = slice(int(energy.searchsorted(cells.edge - FOOT / 2)), None)
+        outliers[int(energy.searchsorted(at[0])) :] = 0
+        steady[own], outliers[own] = (np.interp(energy[own], at, row) for row in rows)
+    return Noise(steady, outliers)

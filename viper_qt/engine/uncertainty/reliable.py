@@ -22,6 +22,8 @@ _LATE = 0.6  # of the k-range, after which the far band tells of drift
 _MATURE = 7.5  # Å⁻¹, from which the fine structure of any sample decays
 _LOOK_BACK = (7.0, 1.5)  # Å⁻¹: the stretch before a place, with whose envelope it is compared
 _GROWTH = 2.0  # in the power of k·χ over that stretch's highest: more is no fine structure
+_EARLY_END = 8.0  # Å⁻¹: by here, χ·k^1.5 of nearly any sample has shown its highest swing
+_SWING = (1.4, 1.8)  # times that and the envelope: where a swing begins to count, and counts fully
 _WORST = 15.0  # the most good nodes that one ruined node outweighs
 _SHORTEST = 1.0  # Å⁻¹
 
@@ -32,11 +34,13 @@ class Powers(NamedTuple):
     shells: in the band of the `SHELLS`, noise included.
     white: what the white noise alone would leave there.
     excess: that of the far band over its white noise, late in the range.
+    swings: the oscillations themselves, in edge steps.
     """
 
     shells: Floats
     white: Floats
     excess: float
+    swings: Floats
 
 
 def local_powers(mesh: Mesh, values: Floats, density: Floats) -> Powers:
@@ -60,7 +64,8 @@ def local_powers(mesh: Mesh, values: Floats, density: Floats) -> Powers:
     late = slice(first + int(_LATE * (count - first)), count)
     ratios = far[late] / (rows[1, late] + 1e-300)
     excess = float(ratios.sum()) / len(ratios) / filters.gains[1] - 1
-    return Powers(np.abs(near) / norm, filters.gains[0] * np.abs(white) / norm, excess)
+    swings = np.concatenate((np.zeros(first), y))
+    return Powers(np.abs(near) / norm, filters.gains[0] * np.abs(white) / norm, excess, swings)
 
 
 def without_growth(k: Floats, power: Floats) -> Floats:
@@ -74,6 +79,24 @@ def without_growth(k: Floats, power: Floats) -> Floats:
         most = _GROWTH * np.minimum.accumulate(highest)
         kept[first:] = np.minimum(power[first:], most / k[first:] ** 2)
     return kept
+
+
+def overshoot(k: Floats, chi: Floats, envelope: Floats) -> Floats:
+    """The square of χ where it swings beyond any fine structure, and 0 elsewhere.
+
+    A plunge over a few points is too brief to show in a local power, so each node is compared:
+    with the highest swing at low k, and with the `envelope` of the fine structure around it. A
+    cold heavy metal exceeds only the first, and noise on a weak signal only the second.
+    """
+    first, mature = k.searchsorted((_FROM[1], _EARLY_END)).tolist()
+    size = np.abs(chi)
+    weighted = size * k * np.sqrt(k)
+    over_early = weighted / (weighted[first:mature].max(initial=0.0) + 1e-30)
+    over_early[:mature] = 0
+    ratio = np.minimum(over_early, size / (envelope + 1e-30))
+    # It fades in, so that a swing near the limit does not make the range jump.
+    share = np.minimum(np.maximum((ratio - _SWING[0]) / (_SWING[1] - _SWING[0]), 0.0), 1.0)
+    return share * chi * chi
 
 
 def range_above(

@@ -19,7 +19,7 @@ from ..units import Floats, to_energy, to_k
 from .covariance import Curves, Part, Slow, Sum, White
 from .drift import USUAL_R1, Drift, drift_r1, ripples
 from .gaps import gap_errors, gaps_of
-from .reliable import SHELLS, Powers, local_powers, range_above, without_growth
+from .reliable import SHELLS, Powers, local_powers, overshoot, range_above, without_growth
 
 PARTS = {
     "mu0": "µ₀",
@@ -37,7 +37,7 @@ _STEP_REACH = 1.0  # Å⁻¹, over which a smooth µ0 catches up with a step
 DRIFT_BAND = (0.7, 8.0)  # Å: µ0 takes what is slower, and what is quicker counts as noise
 _PRIOR_REPEATS = 0.5  # as how many further repeats the inferred drift counts in a merge
 _UNSEEN = 0.15  # the share of the drift that the joint model cannot tell from shells
-_CLEAR = 3.0  # times the noise: the least power, noise included, that counts as fine structure
+CLEAR = 3.0  # times the noise: the least power, noise included, that counts as fine structure
 _K2CHI = (0.3, 1.0)  # Å⁻²: the amplitudes between which fine structure under noise is assumed
 _SHELL_R = np.linspace(*SHELLS, 7)
 
@@ -102,7 +102,8 @@ class Measurement:
         k, power = self.mesh.grid.k, self._powers.shells
         possible = without_growth(k, power)
         noise = self._slow + (power - possible) + self._shared
-        return range_above(self.mesh, possible, _CLEAR * noise, rooted=True)
+        noise += overshoot(k, self._powers.swings / self._level, np.sqrt(possible))
+        return range_above(self.mesh, possible, CLEAR * noise, rooted=True)
 
     def scans_needed(self, end: float) -> int:
         """About how many such scans a merge needs to be reliable up to k = `end`.
@@ -116,7 +117,14 @@ class Measurement:
         signal = self._powers.shells[part] * weight - noise
         seen = np.average(signal, weights=(noise.min() / noise) ** 2)
         power = min(max(float(seen), _K2CHI[0] ** 2), _K2CHI[1] ** 2)
-        return math.ceil((_CLEAR - 1) * float(noise[-1]) / power)
+        return math.ceil((CLEAR - 1) * float(noise[-1]) / power)
+
+    @cached_property
+    def _level(self) -> Floats | float:
+        """Roughly the denominator of χ. A ready χ(k) has none."""
+        if not self.smooth.any():
+            return 1.0
+        return np.maximum(np.interp(self.mesh.grid.k, self.mesh.k, self.smooth), LEAST_SCALE)
 
     @cached_property
     def _steady(self) -> Floats:

@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import partial
 from itertools import count
 
-from ...engine.elements.table import ELEMENTS, edge_of
+from ...engine.elements.table import ELEMENTS, TabulatedEdge
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ..column_choice import columns_from_text
@@ -60,14 +60,22 @@ _FORMS: dict[str, Callable[[str], str | None]] = {
 }
 
 
-def source_fields(spectrum: Spectrum, e0: float) -> Iterator[tuple[str, str]]:
-    """The metadata, a field for each line; then what XDI requires and the source does not say."""
+def source_fields(spectrum: Spectrum, absorber: TabulatedEdge | None) -> Iterator[tuple[str, str]]:
+    """The metadata, a field for each line; then what XDI requires and the source does not say.
+
+    A header's element or edge gives way to the `absorber` that was extracted, if that is another.
+    """
     taken: set[str] = set()
+    known = _known(spectrum, absorber)
+    extracted = {key.lower(): text for key, text in known.items() if key.startswith("Element.")}
     for key, value in spectrum.metadata.items():
         if not _OWN_KEY.match(key := str(key)) and key != COMMENTS:
+            own = extracted.get(key.lower())
+            if own is not None and _FORMS[key.lower()](one_line(str(value))) not in (own, None):
+                key = f"Header.{key.replace('.', '_')}"
             for line in filter(one_line, str(value).strip().splitlines()):
                 yield _field(key.replace("-", "_"), line, taken)
-    for key, value in _known(spectrum, e0).items():
+    for key, value in known.items():
         if key.lower() not in taken:
             yield key, value
 
@@ -83,10 +91,10 @@ def _field(key: str, line: str, taken: set[str]) -> tuple[str, str]:
     return free, formed or line
 
 
-def _known(spectrum: Spectrum, e0: float) -> dict[str, str]:
-    """The element at `e0`, and the d spacing that turned angles into energies."""
+def _known(spectrum: Spectrum, edge: TabulatedEdge | None) -> dict[str, str]:
+    """The element and its edge, and the d spacing that turned angles into energies."""
     known = {}
-    if spectrum.mode != "chi" and (edge := edge_of(spectrum, e0)):
+    if edge is not None:
         known = {"Element.symbol": edge.element, "Element.edge": edge.edge}
     with suppress(KeyError, ViperError):  # not every spectrum comes from columns
         if spacing := columns_from_text(spectrum.metadata["Source.columns"]).d_spacing:

@@ -1,18 +1,12 @@
 """The strip under the plots: problems, warnings, and what was read from the file."""
 
-from collections.abc import Callable
-from functools import lru_cache, partial
-
 from ...engine.diagnostics.cross_checks import CROSS_CHECKS
-from ...engine.diagnostics.review import OPEN, review
 from ...engine.errors import ViperError
-from ...engine.notes import Kind, Note, as_note
-from ...engine.settings import SPECS, Settings
-from ...engine.spectrum import Spectrum
+from ...engine.notes import Kind, as_note
 from ...engine.units import count
 from ..state.frame import Frame
 from ..state.overlays import MOST, Overlays
-from ..state.results import Derived, Results
+from ..state.results import Results
 from ..wording import folded
 from .message_box import Line, MessageBox, line_of
 
@@ -31,20 +25,14 @@ class Messages(MessageBox):
         super().__init__()
         self._results, self._overlays = results, overlays
         self._report: list[Line] = []
-        self._unrepaired: tuple[Spectrum | None, int] = None, 0
         results.document.turned.connect(self._dismiss)
         results.document.reported.connect(self._reported)
         results.document.history.indexChanged.connect(self._dismiss)
         results.framed.connect(self._refresh)
         overlays.changed.connect(self._refresh)
-        Derived(results, self, _count_unrepaired, self._counted)
 
     def _reported(self, text: str, kind: str) -> None:
         self._report = [(_ROLES[kind], line) for line in folded(text.splitlines())]
-        self._refresh()
-
-    def _counted(self, number: int | ViperError, frame: Frame) -> None:
-        self._unrepaired = frame.measured, 0 if isinstance(number, ViperError) else number
         self._refresh()
 
     def _dismiss(self) -> None:
@@ -65,16 +53,9 @@ class Messages(MessageBox):
                 lines.append(("problem", frame.back_problem))
             for name, check in self._overlays.checks.items():
                 row, failed = CROSS_CHECKS[name], isinstance(check, ViperError)
-                rest.append(
-                    (
-                        "problem" if failed else "data",
-                        f"{row.label}: {check if failed else row.caveat}",
-                    )
-                )
+                text = f"{row.label}: {check if failed else row.caveat}"
+                rest.append(("problem" if failed else "data", text))
             rest += [line_of(note) for note in frame.warnings]
-            if self._unrepaired[0] is frame.measured and (number := self._unrepaired[1]):
-                text = f"Glitches that survive in µ: {number}. See the Glitches tab."
-                rest.append(("caution", Note(text, Kind.ARTEFACT)))
             rest += self._of_overlays(frame)
             rest.append(("faint", _summary(frame)))
         lines += sorted(rest, key=_rank)
@@ -91,19 +72,6 @@ class Messages(MessageBox):
             spread = f"Of {ticked:,} ticked spectra, {MOST} are drawn, evenly spread."
             lines.append(("data", f"{spread} The Series tab shows them all."))
         return lines
-
-
-def _count_unrepaired(frame: Frame) -> Callable[[], int]:
-    """Some show only because I0 says where to look, and so have no warning of their own."""
-    own = {
-        n: v for n, v in vars(frame.settings).items() if SPECS[n].group in ("glitches", "channels")
-    }
-    return partial(_unrepaired, frame.measured, Settings(**own))
-
-
-@lru_cache(maxsize=1)
-def _unrepaired(spectrum: Spectrum, settings: Settings) -> int:
-    return sum(one.state in OPEN and one.size is None for one in review(spectrum, settings).finds)
 
 
 def _rank(line: Line) -> tuple[int, ...]:

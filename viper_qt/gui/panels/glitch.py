@@ -8,11 +8,11 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QMenu
 
-from ...engine.diagnostics.review import OPEN
-from ...engine.faults.artefacts import Artefact
-from ...engine.faults.glitches import Slopes
+from ...engine.faults.findings import Finding
+from ...engine.results.marks import colour_of_finding
 from ...engine.settings import Repair
 from ...engine.spectrum import Spectrum
+from ...engine.survey.detectors.i0 import Slopes
 from ...engine.units import Floats
 from ..state.results import Results
 from .handles import Handle
@@ -20,6 +20,7 @@ from .items import Trace, span
 from .log_axis import make_logarithmic
 from .panel import Panel, Range, extent
 
+_LABELS = {"faint": "harmless", "caution": "needs a look", "repaired": "dealt with"}
 _MOST_HANDLES = 12  # repairs in view; more could not be told apart
 
 
@@ -58,18 +59,14 @@ class GlitchPanel(Panel):
             self.view.setYRange(*extent(*map(self.in_view, self.moving.traces)), padding=0)
         self._place_handles()
 
-    def mark(
-        self, found: Sequence[Artefact], in_force: Sequence[Repair], named: bool = False
-    ) -> None:
+    def mark(self, found: Sequence[Finding], named: bool = False) -> None:
         settings = self.document.settings
-        groups: dict[tuple[str, str], Sequence[Artefact | Repair]] = {
-            ("faint", "cancels in µ"): [one for one in found if one.state == "cancels"],
-            ("amber", "shows in µ"): [one for one in found if one.state in OPEN],
-            ("purple", "unsure"): [one for one in found if one.state == "unsure"],
-            ("blue", "next edge"): [one for one in found if one.state == "cut off"],
-            ("green", "repair" if settings.apply_repairs else "repair, off"): in_force
-            or settings.repairs,
-        }
+        groups: dict[tuple[str, str], list[Finding | Repair]] = {}
+        for one in found:
+            role = colour_of_finding(one)
+            groups.setdefault((role, _LABELS[role]), []).append(one)
+        # Repairs by hand are ranges to drag. The automatic ones are among the findings.
+        groups["range", "repair" if settings.apply_repairs else "repair, off"] = [*settings.repairs]
         self.spans.draw(
             [
                 replace(
@@ -110,7 +107,7 @@ class GlitchPanel(Panel):
                     self.view,
                     self.document,
                     "",
-                    "green",
+                    "range",
                     partial(self._resize, len(self._handles), end),
                 )
                 for end in ("start", "stop")
@@ -145,11 +142,11 @@ class IntensityPanel(GlitchPanel):
     def draw(self, spectrum: Spectrum) -> None:
         first = spectrum.i0
         self.moving.draw(
-            [] if first is None else [Trace(spectrum.energy, first, "blue", "thin", "I₀")]
+            [] if first is None else [Trace(spectrum.energy, first, "data", "thin", "I₀")]
         )
         second = None if first is None else spectrum.i1
         self._second = (
-            None if second is None else Trace(spectrum.energy, second, "red", "thin", "I₁")
+            None if second is None else Trace(spectrum.energy, second, "ink", "thin", "I₁")
         )
         self.label_axis("right", "" if second is None else "I₁")
         self.getAxis("right").setStyle(
@@ -175,9 +172,9 @@ class MuPanel(GlitchPanel):
         super().__init__(results, "µ")
 
     def draw(self, measured: Spectrum, repaired: Spectrum) -> None:
-        traces = [Trace(repaired.energy, repaired.mu, "blue", "thin", "µ")]
+        traces = [Trace(repaired.energy, repaired.mu, "data", "thin", "µ")]
         if repaired is not measured:
-            traces.insert(0, Trace(measured.energy, measured.mu, "red", "thin", "as measured"))
+            traces.insert(0, Trace(measured.energy, measured.mu, "faint", "thin", "as measured"))
         self.moving.draw(traces)
 
 
@@ -188,7 +185,7 @@ class SlopePanel(GlitchPanel):
         super().__init__(results, "|d ln I₀/dE|")
         make_logarithmic(self.getAxis("left"), self.fontMetrics().height())
         self.level = Handle(
-            self.view, self.document, "critical level", "red", self._set, level=True
+            self.view, self.document, "critical level", "range", self._set, level=True
         )
 
     def draw(self, survey: Slopes | None) -> None:
@@ -202,8 +199,10 @@ class SlopePanel(GlitchPanel):
         slope, threshold = np.log10([np.maximum(survey.slope, floor), survey.threshold])
         self.moving.draw(
             [
-                Trace(survey.energy, slope, "ink", "thin", "slope of I₀, less its trend"),
-                Trace(survey.energy, threshold, "red", "dotted", "level, raised where I₀ is noisy"),
+                Trace(survey.energy, slope, "data", "thin", "slope of I₀, less its trend"),
+                Trace(
+                    survey.energy, threshold, "range", "dotted", "level, raised where I₀ is noisy"
+                ),
             ]
         )
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import get_args
 
 from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QBrush
 from PySide6.QtWidgets import (
     QGridLayout,
     QHeaderView,
@@ -19,7 +20,8 @@ from PySide6.QtWidgets import (
 from ...engine.channels.summing import has_channels
 from ...engine.diagnostics.review import OPEN, Review, review
 from ...engine.errors import ViperError
-from ...engine.faults.artefacts import Artefact
+from ...engine.faults.findings import Finding
+from ...engine.results.marks import colour_of_finding
 from ...engine.settings import Repair, RepairKind
 from ...engine.units import to_k
 from ..actions.copying import copy_settings
@@ -33,8 +35,10 @@ from ..panels.panel import extent, weighted_label
 from ..state.frame import Frame
 from ..state.overlays import Overlays
 from ..state.results import Derived, Results
+from ..theme import colour
 from .base import Tab, above
 from .channels import ChannelsView
+from .overruling import Overruling
 
 _KINDS = {
     "line": "With a straight &line",
@@ -44,13 +48,14 @@ _KINDS = {
     "scale": "By s&caling all that follows (a change of gain in fluorescence)",
 }
 _STATES = {
-    "cancels": "I₀ changes, but µ shows nothing above its noise.",
+    "cancels": "I₀ changes, but µ shows nothing above its noise, or too little to see in k²χ.",
     "survives": "It shows in µ, above the noise and the fine structure.",
     "unsure": "It may show in µ, or be real structure. Look, and repair it by hand if need be.",
     "repaired": "µ is clean over the repair, and beside it.",
     "repaired, unsure": "Nothing shows now, but the neighbours cannot tell what µ was here.",
     "still shows": "The repair has left some of it. Widen the repair, or choose another kind.",
-    "cut off": "The automatic range stops before this edge.",
+    "real": "You have called it real structure, so it stays in µ.",
+    "cut off": "It lies outside the range that is extracted.",
 }
 _AS_NEEDED = QHeaderView.ResizeMode.ResizeToContents
 _MOST_ROWS = 500
@@ -66,13 +71,13 @@ class GlitchesTab(Tab):
         for panel in self._panels:
             panel.view.sigXRangeChanged.connect(self._zoom_together)
         self.channels = ChannelsView(results)
-        self.found: tuple[Artefact, ...] = ()
+        self.found: tuple[Finding, ...] = ()
         self._rows: list[list[str]] = []
         self._before = Before(lambda settings: replace(settings, apply_repairs=False))
         self._lay_out()
         Derived(results, self, self._plan, self._draw, live=True)
 
-    def zoom_to(self, part: Artefact | Repair) -> None:
+    def zoom_to(self, part: Finding | Repair) -> None:
         if (entry := self._document.entry) is not None:
             mesh = entry.spectrum.energy
             first, last = mesh.searchsorted((part.start, part.stop))
@@ -110,6 +115,9 @@ class GlitchesTab(Tab):
         row = repairs.row("repairs")
         assert isinstance(row, PartsRow)
         row.chosen.connect(self.zoom_to)
+        self.overruling = Overruling(self._document)
+        self.overruled = Form(["overrules"], self._results)
+        self.overruled.hide()
 
         self.repair_all = push_button(
             "Repair all that survive", self._repair_all, "In all selected spectra."
@@ -134,12 +142,13 @@ class GlitchesTab(Tab):
         buttons = QWidget()
         grid = QGridLayout(buttons)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.addWidget(self.repair_all, 0, 0, 1, 2)
-        grid.addWidget(self.repair, 1, 0)
-        grid.addWidget(self.add, 1, 1)
-        return Page(
-            self.level, self.summary, self.table, buttons, repairs, self.copy, fill=self.table
-        )
+        grid.addWidget(self.overruling.why, 0, 0)
+        grid.addWidget(self.overruling.kind, 0, 1)
+        grid.addWidget(self.repair_all, 1, 0, 1, 2)
+        grid.addWidget(self.repair, 2, 0)
+        grid.addWidget(self.add, 2, 1)
+        parts = self.level, self.summary, self.table, buttons, repairs, self.overruled, self.copy
+        return Page(*parts, fill=self.table)
 
     def _plan(self, frame: Frame) -> Callable[[], tuple[Review, Frame]]:
         before = self._before(frame)
@@ -157,6 +166,7 @@ class GlitchesTab(Tab):
         self.found = _listed(found.finds)
         self.level.row("glitch_level").suggest(searched and searched.level)
         self._list(frame)
+        self.overruled.setVisible(bool(frame.settings.overrules))
         self.summary.setText(str(answer) if failed else _summary(found))
         wanted = any(one.state in OPEN and one.repair for one in found.finds)
         self.repair_all.setEnabled(wanted or len(self._document.entries) > 1)
@@ -169,7 +179,7 @@ class GlitchesTab(Tab):
             panel.setVisible(scan.i0 is not None)
         for panel in self._panels:
             panel.whole = extent(scan.energy[[0, -1]], margin=0.01)
-            panel.mark(self.found, found.repairs, named=panel is self.mu)
+            panel.mark(self.found, named=panel is self.mu)
             empty = panel is self.chi and not self.chi.moving.traces
             panel.drawn(self._document.current, frame.problem if empty else "")
 
@@ -178,31 +188,38 @@ class GlitchesTab(Tab):
         rows = []
         for one in self.found:
             k = f"{to_k(one.energy - e0):.1f}" if e0 is not None and one.energy > e0 else "–"
-            rows.append([f"{one.energy:.1f}", k, one.kind, one.state, _details(one)])
+            rows.append(
+                [f"{one.energy:.1f}", k, one.kind, one.state, _details(one), colour_of_finding(one)]
+            )
         if rows != self._rows:
             with QSignalBlocker(self.table):
                 if [row[0] for row in rows] != [row[0] for row in self._rows]:
                     self.table.clearSelection()
                 self.table.setRowCount(len(rows))
-                for row, (*cells, details) in enumerate(rows):
+                for row, (*cells, details, role) in enumerate(rows):
                     for column, text in enumerate(cells):
                         set_cell(self.table, row, column, text)
                         if (item := self.table.item(row, column)) is not None:
                             item.setToolTip(details)
+                            is_state = column == len(cells) - 1 and role != "faint"
+                            item.setForeground(colour(role) if is_state else QBrush())
             self._rows = rows
-        self.repair.setEnabled(bool(self._chosen()))
+        self._enable(self._chosen())
+
+    def _enable(self, chosen: list[Finding]) -> None:
+        self.repair.setEnabled(bool(chosen))
+        self.overruling.follow(chosen)
 
     def _zoom_together(self, _: object, limits: tuple[float, float]) -> None:
         for panel in self._panels:
             if tuple(panel.view.viewRange()[0]) != tuple(limits):
                 panel.view.setXRange(*limits, padding=0)
 
-    def _chosen(self) -> list[Artefact]:
+    def _chosen(self) -> list[Finding]:
         return [self.found[index.row()] for index in self.table.selectionModel().selectedRows()]
 
     def _selected(self) -> None:
-        chosen = self._chosen()
-        self.repair.setEnabled(bool(chosen))
+        self._enable(chosen := self._chosen())
         if len(chosen) == 1:
             self.zoom_to(chosen[0])
 
@@ -227,7 +244,7 @@ class GlitchesTab(Tab):
         repair_all(self._results)
 
 
-def _listed(finds: tuple[Artefact, ...]) -> tuple[Artefact, ...]:
+def _listed(finds: tuple[Finding, ...]) -> tuple[Finding, ...]:
     """Of too many, those that cancel give way."""
     kept = sorted(finds, key=lambda one: one.state == "cancels")[:_MOST_ROWS]
     return tuple(sorted(kept, key=lambda one: one.energy))
@@ -242,8 +259,9 @@ def _summary(found: Review) -> str:
     return "; ".join(parts) + "."
 
 
-def _details(find: Artefact) -> str:
-    lines = [f"{find.start:.1f}–{find.stop:.1f} eV"]
+def _details(find: Finding) -> str:
+    lines = [f"{find.start:.1f}–{find.stop:.1f} eV" + f": {find.cause}" * bool(find.cause)]
+    lines += [reason.says for reason in find.reasons[:1]]
     if find.in_i0 is not None:
         lines.append(f"I₀ changes by {find.in_i0:+.1%}.")
     if find.size is not None:

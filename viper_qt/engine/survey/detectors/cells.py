@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.mesh import K_STEP, Bins
-from ..spectrum import Spectrum
-from ..units import Floats, Indices, to_k
+from ...numerics.mesh import K_STEP, Bins
+from ...spectrum import Spectrum
+from ...units import Floats, Indices, to_k
+from ..thresholds import SHARP_PEAKS, SLIGHT
 
 FEWEST_CELLS = 24
 _CELL = 0.7  # steps of 0.05 Å⁻¹: a scan in such steps keeps each point to itself
 _NARROWEST = 1.4e-4  # of the energy: the core hole and the monochromator allow no sharper peak
-_REACH = (20.0, 14.0)  # eV, and narrowest widths: how far from an edge its sharp peaks lie
-_SLIGHT = 0.15  # Å⁻² in k²χ: a smaller artefact is not worth a word
-_SLIGHT_FROM = 4.0  # Å⁻¹; below, that is 1% of the step
+_REACH = 14.0  # narrowest widths: how far from an edge at high energy its sharp peaks lie
+_WEIGHT_FROM = 4.0  # Å⁻¹: sizes at lower k are weighted as they would be here
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def narrowest_peak(energy: float) -> float:
 
 def edge_reach(energy: float) -> float:
     """How far from an edge at this energy its sharp peaks lie, in eV."""
-    return max(_REACH[0], _REACH[1] * narrowest_peak(energy))
+    return max(SHARP_PEAKS, _REACH * narrowest_peak(energy))
 
 
 def cells_on(
@@ -90,5 +90,5 @@ def cells_on(
     x = np.copysign(to_k(np.abs(above) + offset) - to_k(offset), above) / K_STEP
     bins = Bins(x / _CELL, np.ones(len(x)))
     above, x, y = bins.mean(np.array([above, x, spectrum.mu[points] / step]))
-    slight = _SLIGHT / np.square(np.maximum(to_k(above), _SLIGHT_FROM))
+    slight = SLIGHT / np.square(np.maximum(to_k(above), _WEIGHT_FROM))
     return Cells(spectrum, points, bins, above, x, y, slight, edge, step, earlier)

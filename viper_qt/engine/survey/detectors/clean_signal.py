@@ -9,20 +9,22 @@ shapes S lowers χ² = yᵀPy by
 and the sizes of those shapes are (SᵀPS)⁻¹ SᵀPy. The shapes are single cells, and a lasting step.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg.lapack import dgeqrf, dorgqr, dpotrf
 
-from ..numerics.cholesky import inverse_root
-from ..numerics.outliers import median, runs
-from ..units import Floats, Indices
+from ...numerics.cholesky import inverse_root
+from ...numerics.outliers import median, runs
+from ...units import Floats, Indices
 
 _PRICE = 7.0  # the gain that each freed cell must bring
 _SETTLING = 16.0  # and a step on top of them, which the cells between could feign
-_CLEAR_STEP = 3.0  # σ
-_SMALL_STEP = 0.01  # edge steps
+_CLEAR_STEP = 3.0  # σ: a vaguer step gives way to a span without one,
+_SMALL_STEP = 0.01  # edge steps: and so does a smaller one, unless it fits far better
 _CLEAN_RUN = 4  # cells in a row that are hardly off, which part two artefacts
+_CLEAN_LOSS = 5.0  # the most χ² for each cell of such a run, when it is taken as measured
 _FAILURE = "The search for artefacts failed on this scan. Check its energies."
 
 
@@ -71,7 +73,7 @@ class Misfit:
 
 
 class Stretch:
-    """Some cells of a course, with the model of clean µ over them.
+    """Some cells, with the model of clean µ over them.
 
     allowed: the σ of the roughness at each stride, in these cells.
     """
@@ -100,38 +102,24 @@ class Stretch:
         # Column i of these is a step that begins at cell i.
         self._steps = root[:, ::-1].cumsum(1)[:, ::-1]
 
-    def best(self, low: int, high: int) -> Misfit:
+    def best(self, low: int, high: int, may_step: bool = True) -> Misfit:
         """The span within cells `low` to `high` − 1 that gains most beyond its price."""
         low, high = self.cells.searchsorted((low, high)).tolist()
-        count = len(self.cells)
-        options = []
-        for stepping, shapes in enumerate((self._root, self._steps)):
-            # A step needs clean cells on both sides.
-            start, stop = (max(low, 3), min(high + 1, count - 3)) if stepping else (low, high)
-            both = np.concatenate((shapes[:, start:stop], self._white[:, None]), axis=1)
-            normal = both.T @ both
-            normal.ravel()[:: len(normal) + 1] *= 1 + 1e-11
-            normal[-1, -1] = 2 * normal[-1, -1] + 1  # keeps the whole positive definite
-            for at in range(stop - start):
-                # The last row of one factor gives the gains of all spans that begin here.
-                factor, failed = dpotrf(normal[at:, at:], lower=1)
-                if not failed:
-                    worth = (np.square(factor[-1, :-1]) - _PRICE).cumsum()
-                    if stepping:
-                        worth[1:] -= _SETTLING
-                    end = int(worth.argmax())
-                    span = start + at, start + at + end + 1 - stepping, bool(stepping)
-                    options.append((worth[end], span))
-        gained, span = max(options, default=(0.0, (low, low + 1, False)))
-        found = self._freed(*span)
-        if not span[2]:
-            return found
+        worth, first, last = _best_run(self._root[:, low:high], self._white, 0.0)
+        plain = low + first, low + last
+        # A step needs clean cells on both sides.
+        start, stop = max(low, 3), min(high + 1, len(self.cells) - 3)
+        if not may_step or start >= stop:
+            return self._without_clean_middle(*plain)
+        gained, first, last = _best_run(self._steps[:, start:stop], self._white, _SETTLING)
+        if gained < worth:
+            return self._without_clean_middle(*plain)
+        found = self._freed(start + first, start + last - 1, stepping=True)
         # A glitch that swings both ways looks much like a small step, and a false step would
         # move all that follows.
-        rival, other = max(option for option in options if not option[1][2])
         vague = len(found.excess) and abs(found.step) < _CLEAR_STEP * found.step_error
-        if vague or (abs(found.step) < _SMALL_STEP and gained < rival + 2 * _SETTLING):
-            return self._freed(*other)
+        if vague or (abs(found.step) < _SMALL_STEP and gained < worth + 2 * _SETTLING):
+            return self._without_clean_middle(*plain)
         return found
 
     def freed(self, first: int, last: int, stepping: bool) -> Misfit:
@@ -153,21 +141,81 @@ class Stretch:
         misfit = np.maximum((self._white @ self._white - gain) / len(self.cells), 1.0)
         return sizes[..., 0], np.sqrt(misfit * np.abs(covariance[..., 0, 0])), gain
 
-    def _freed(self, first: int, last: int, stepping: bool) -> Misfit:
-        shapes = np.hstack((self._root[:, first:last], self._steps[:, last : last + stepping]))
+    def _without_clean_middle(self, first: int, last: int) -> Misfit:
+        """Free these cells, but for runs in their middle that the data show to be clean.
+
+        Two spikes in one stretch must both be freed before either fits, and with them all that
+        lies between. Interpolating over the whole would lose the fine structure there.
+        """
+        free = np.arange(first, last)
+        while len(free) >= _CLEAN_RUN + 2:
+            shapes = self._root[:, free]
+            root = inverse_root(shapes.T @ shapes, _FAILURE)
+            sizes = root.T @ (root @ (self._white @ shapes))
+            run = _cheapest_run(sizes[1:-1], (root.T @ root)[1:-1, 1:-1])
+            if run is None:
+                break
+            free = np.delete(free, slice(1 + run[0], 1 + run[1]))
+        return self._freed(first, last, stepping=False, free=free)
+
+    def _freed(self, first: int, last: int, stepping: bool, free: Indices | None = None) -> Misfit:
+        """Of the cells `first` to `last` − 1, only the `free` ones may be off; by default all."""
+        free = np.arange(first, last) if free is None else free
+        shapes = self._root[:, free]
+        if stepping:
+            shapes = np.hstack((shapes, self._steps[:, last : last + 1]))
         root = inverse_root(shapes.T @ shapes, _FAILURE)
         pull = root @ (self._white @ shapes)
-        sizes, errors = root.T @ pull, np.sqrt((root * root).sum(0))
+        sizes, errors = pull @ root, np.sqrt((root * root).sum(0))
         left = self._white - shapes @ sizes
         misfit = max(float(left @ left) / max(len(left) - len(sizes) - 3, 1), 1.0)
-        sigmas = np.sqrt(max(float(pull @ pull) / misfit - 2 * (len(sizes) - 1), 0.0))
+        sigmas = math.sqrt(max(float(pull @ pull) / misfit - 2 * (len(sizes) - 1), 0.0))
         step, step_error = (float(sizes[-1]), float(errors[-1])) if stepping else (0.0, 0.0)
-        inside = last - first
         begin = int(self.cells[first])
-        end = int(self.cells[last - 1]) + 1 if inside else begin
-        cells = np.arange(begin, end)
-        excess, error = (
-            np.interp(cells, self.cells[first:last], values[:inside]) if inside else values[:0]
-            for values in (sizes, errors)
-        )
-        return Misfit(begin, end, excess, error, step, step_error, float(sigmas))
+        end = int(self.cells[last - 1]) + 1 if last > first else begin
+        both = np.zeros((2, last - first))
+        both[:, free - first] = sizes[: len(free)], errors[: len(free)]
+        if end - begin > last - first:  # the middle of a long span was not examined
+            cells, examined = np.arange(begin, end), self.cells[first:last]
+            both = np.array([np.interp(cells, examined, values) for values in both])
+        return Misfit(begin, end, both[0], both[1], step, step_error, sigmas)
+
+
+def _run_gains(normal: Floats) -> Floats:
+    """Row i holds what each of the shapes i, i + 1, … adds to the gain of those before it.
+
+    `normal` is the Gram matrix of the shapes and, last, the data. Past the end a row holds NaN.
+    """
+    count = len(normal) - 1
+    normal.ravel()[:: count + 2] *= 1 + 1e-11
+    normal[-1, -1] = 2 * normal[-1, -1] + 1  # keeps the whole positive definite
+    pulls = np.full((count, count), np.nan)
+    for at in range(count):
+        # The last row of one factor gives the gains of all runs that begin here.
+        factor, failed = dpotrf(normal[at:, at:], lower=1, clean=0)
+        if not failed:
+            pulls[at, : count - at] = factor[-1, :-1]
+    return pulls * pulls
+
+
+def _best_run(shapes: Floats, white: Floats, further_price: float) -> tuple[float, int, int]:
+    """The worth, the first and the end of the best run of `shapes`.
+
+    Its worth is its gain less the price of each shape, and a `further_price` if it has several.
+    """
+    both = np.concatenate((shapes, white[:, None]), axis=1)
+    worth = (_run_gains(both.T @ both) - _PRICE).cumsum(1)
+    worth[:, 1:] -= further_price
+    worth[np.isnan(worth)] = -np.inf
+    first, length = divmod(int(worth.argmax()), len(worth))
+    return float(worth[first, length]), first, first + length + 1
+
+
+def _cheapest_run(sizes: Floats, covariance: Floats) -> tuple[int, int] | None:
+    """The first and the end of the run of `sizes` that best agrees with zero, if any does."""
+    normal = np.zeros((len(sizes) + 1,) * 2)
+    normal[:-1, :-1], normal[-1, :-1], normal[-1, -1] = covariance, sizes, 1e300
+    saved = (_CLEAN_LOSS - _run_gains(normal)).cumsum(1)
+    saved[:, : _CLEAN_RUN - 1] = saved[np.isnan(saved)] = -np.inf
+    first, length = divmod(int(saved.argmax()), len(saved))
+    return (first, first + length + 1) if saved[first, length] > 0 else None

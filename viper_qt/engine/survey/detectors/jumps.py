@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.outliers import median, median_of_three, running_median
-from ..units import Floats
+from ...numerics.outliers import median, median_of_three, running_median
+from ...units import Floats
 
 _WIDTH = 1e-3  # of the energy: the width of a window, since edges widen with energy
 _LEAST_WIDTH = 3.0  # eV
@@ -18,12 +18,15 @@ _DENSE = 200  # points across an edge, above which they are averaged so that noi
 class Jumps:
     """The lasting rise and fall of µ across each of `energy`, which lie half a `width` apart.
 
+    moves: the larger of the two. tallest: the largest rise.
     level: the mean µ in the window about each energy, less the slope of the background.
     """
 
     energy: Floats
     rise: Floats
     fall: Floats
+    moves: Floats
+    tallest: float
     level: Floats
     width: float
 
@@ -61,22 +64,22 @@ def find_jumps(energy: Floats, mu: Floats, curved: bool = True) -> Jumps:
     low = np.minimum(np.minimum(padded[:-4], padded[2:-2]), padded[4:])
     high = np.maximum(np.maximum(padded[:-4], padded[2:-2]), padded[4:])
     rise, fall = low[7:-1] - high[1:-7], low[1:-7] - high[7:-1]
-    return Jumps(bounds[3:-3], rise, fall, means[2:-2], width)
+    moves = np.maximum(np.maximum(rise, fall), 0.0)
+    return Jumps(bounds[3:-3], rise, fall, moves, float(rise.max()), means[2:-2], width)
 
 
-def crossing(
-    energy: Floats, values: Floats, near: float, width: float, level: float | None = None
-) -> float:
-    """The last rise through `level` about an edge, so that a pre-edge peak does not count.
+def crossing(energy: Floats, mu: Floats, near: float, width: float) -> float:
+    """Where µ is halfway between its values before and after the rise `near` an energy.
 
-    By default the level lies midway between the values before and after the edge.
+    It is the last crossing before the top. So neither a pre-edge peak counts, nor the noise where
+    µ has fallen back to that level after a white line.
     """
     first, last = energy.searchsorted((near - 5 * width, near + 3 * width)).tolist()
     around = slice(max(first - 1, 0), last + 1)
-    x, y = thinned(energy[around], values[around])
+    x, y = thinned(energy[around], mu[around])
     y = median_of_three(y)
-    level = (y[0] + y[-1]) / 2 if level is None else level
-    high = y >= level
+    level, after = (y[0] + y[-1]) / 2, min(int(x.searchsorted(near)), len(x) - 1)
+    high = y[: after + int(y[after:].argmax()) + 1] >= level
     crossings = (high[1:] > high[:-1]).nonzero()[0]
     if not len(crossings):
         return near

@@ -10,12 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.mesh import K_STEP
-from ..numerics.noise import differences
-from ..numerics.outliers import MAD, local_scatter, median, ranked
-from ..units import K2_PER_EV, Floats, Indices, Mask, to_k
+from ...numerics.mesh import K_STEP
+from ...numerics.noise import differences
+from ...numerics.outliers import MAD, local_scatter, median, ranked
+from ...units import K2_PER_EV, Floats, Indices, Mask, to_k
 from .cells import Cells, edge_reach
-from .lost_beam import positive_i0
 
 STRIDES = (1, 2, 4)
 SIGMAS = 5.0  # of the allowed roughness, above which a place is examined
@@ -25,7 +24,7 @@ _SHARES = np.array([1, 16, 36, 16, 1]) / 70  # of each node in the variance of a
 _LOUDEST = 10.0  # times the quiet quarter of the scan: more is no longer the scan's noise
 _QUIETEST = 2e-5  # edge steps
 _FEWEST_BELOW = 8  # cells, from which the pre-edge tells its own noise
-_STEP_SHOWS = 0.36  # the roughness of a unit step
+_STEP_SHOWS, SPIKE_SHOWS = 0.36, 0.72  # the roughness of a unit step, and of a unit spike
 # k²χ in Å⁻², and the distance of its shell in Å. The first is what even sparse points may hold
 # unseen, and the second what a cold metal stays under.
 _USUAL_EXAFS, _STRONGEST_EXAFS = (0.5, 2.5), (4.0, 5.0)
@@ -34,7 +33,6 @@ _BROADENING = 0.08  # of the energy above the edge, by which real peaks widen
 _TAIL = 0.01  # edge steps: what the edge's own tail leaves at its reach
 _END, _END_BEND = 12, 2.0  # cells, and times their largest bend
 _BEND = math.sqrt(6)  # the σ of a second difference of white noise
-_I0_SIGMAS, _I0_LEAST = 7.5, 2e-3  # the roughness of ln I0 that marks a glitch
 
 
 class Roughness:
@@ -42,7 +40,6 @@ class Roughness:
 
     usual: the σ of noise and fine structure, as the neighbours on the rougher side show them,
         or as the scan's stated errors give it where that is more.
-    allowed: that, or the σ of a white line or a pre-edge peak between calm neighbours.
     """
 
     def __init__(self, cells: Cells, y: Floats) -> None:
@@ -53,10 +50,6 @@ class Roughness:
         self.measured = self._of(y, self._nodes)
         self._stated = self._stated_errors()
         self.usual = self._at_least_stated(self._usual())
-
-    @cached_property
-    def allowed(self) -> Floats:
-        return np.maximum(self.usual, self._xanes(self._nodes) / SIGMAS)
 
     @cached_property
     def rough(self) -> Mask:
@@ -80,29 +73,21 @@ class Roughness:
             rough[rows, at] = self.measured[rows, at] > self._xanes(self._nodes[:, rows, at])
         return rough
 
-    def at_cells(self, allowed: Floats) -> Floats:
-        """What is allowed at each cell itself: a long stride sees the edge from far below it."""
+    def allowed_at(self, at: Indices, sharp_peaks: bool) -> Floats:
+        """The σ of clean µ at some cells: what is usual, or with `sharp_peaks` what those make."""
+        allowed = self.usual[:, at]
+        if sharp_peaks:
+            allowed = np.maximum(allowed, self._xanes(self._nodes[:, :, at]) / SIGMAS)
+        # A long stride sees the edge from far below it, where the cell itself is calm.
         distance = self._cells.above / edge_reach(self._cells.edge)
         below = int(distance.searchsorted(-1.0))
-        foot = _highest_peak(distance[:below]) / SIGMAS + _TAIL / distance[:below] ** 2
-        foot += self._earlier(below)
-        own = allowed.copy()
-        own[0, :below] = np.minimum(own[0, :below], foot + 2 * own[0, :below].min(initial=np.inf))
-        own[1:, :below] = np.minimum(own[1:, :below], foot + 3 * own[0, :below])
-        return self._at_least_stated(own)
-
-    @cached_property
-    def log_i0(self) -> Floats | None:
-        i0 = positive_i0(self._cells.spectrum)
-        return None if i0 is None else self._cells.mean(np.log(i0))
-
-    @cached_property
-    def glitches(self) -> Mask:
-        """The cells at which I0 itself is far rougher than usual."""
-        if self.log_i0 is None:
-            return np.zeros(len(self._y), dtype=bool)
-        rough = self._of(self.log_i0, self._nodes[:, 0])
-        return rough > np.maximum(_I0_SIGMAS * local_scatter(rough, _SIDES[0]), _I0_LEAST)
+        if count := int(at.searchsorted(below)):
+            foot = _highest_peak(distance[:below]) / SIGMAS + _TAIL / distance[:below] ** 2
+            foot = (foot + self._earlier(below))[at[:count]]
+            own = allowed[:, :count]
+            own[0] = np.minimum(own[0], foot + 2 * self.usual[0, :below].min())
+            own[1:] = np.minimum(own[1:], foot + 3 * own[0])
+        return allowed if self._stated is None else np.maximum(allowed, self._stated[:, at])
 
     def _of(self, y: Floats, nodes: Indices) -> Floats:
         return np.abs(differences(self._cells.x[nodes].T, y[nodes].T, 4).T[0])
