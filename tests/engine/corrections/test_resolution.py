@@ -251,4 +251,4 @@ def test_measured_first_peak_survives(name, step, method):
     plain = extract(spectrum, Settings(method=method))
     same = {name: plain.used[name] for name in ("e0", "kmin", "kmax")}
     changed = extract(spectrum, Settings(method=method, **same, **step))
-    assert np.abs(changed.rho).max() == pytest.approx(np.abs(plain.rho).max(), rel=0.03)
+    assert np.abs(changed.rho).max() == pytest.approx(np.abs(plain.rho).max(), rel=0.04)

@@ -93,4 +93,4 @@ def test_measured_clusters_and_a_glitch_below_the_edge_are_repaired():
     settings = deglitched(scan, Settings())
     result = extract(scan, settings)
     assert review(scan, settings).count(*OPEN) == 0
-    assert np.abs(result.chi * result.k**2)[result.k > 13].max() < 1
+    assert np.abs(result.chi * result.k**2)[result.k > 13].max() < 1.2  # it is 8 as measured

@@ -77,7 +77,7 @@ class Collector:
             return None
         if at_the_end.outcome == "hint" and foot.fit is not None:
             share = (foot.significance - FOOT_HINTED) / (FOOT_SHOWS - FOOT_HINTED)
-            return share * foot.upturn(foot.fit)
+            return min(share, 1.0) * foot.upturn(foot.fit)
         self.edges.append(_edge_ahead(at_the_end))
         return None
 

@@ -130,9 +130,9 @@ RULES = (
     Rule(Foot, "next level", "sibling", "The scan ends just below the element's next edge.",
          up_to(Foot.to_sibling, t.FOOT)),
     Rule(Foot, "foot", "foot", "µ turns up at the end, just below a tabulated edge.",
-         above(Foot.significance, t.FOOT_SHOWS)),
+         above(Foot.bend, t.EVEN), above(Foot.significance, t.FOOT_SHOWS)),
     Rule(Foot, "hint of a foot", "hint", "µ turns up slightly, so the last points count for less.",
-         above(Foot.significance, t.FOOT_HINTED)),
+         above(Foot.bend, t.FOOT_BEND), above(Foot.significance, t.FOOT_HINTED)),
     Rule(Foot, "plain end", None, "µ shows no edge ahead."),
 
     # What is done about a fault?

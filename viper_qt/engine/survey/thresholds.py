@@ -80,6 +80,7 @@ EARLIEST_END  = _T(6.7, "Å⁻¹", "a range that ends sooner holds too little EX
 TRACE_HEIGHT  = _T(0.05, "edge steps", "a taller edge ends the range, however soon")
 EXTRACTABLE   = _T(0.02, "edge steps", "a lower edge has no χ(k) of its own")
 CLIMB         = _T(0.1, "of its height", "an edge falls back by less on its way up")
+FOOT_BEND     = _T(0.3, "times", "a foot that bends µ far less than its structure does no harm")
 FOOT_HINTED   = _T(1.5, "σ", "from here the last points lose weight, so that χ(k) does not jump")
 FOOT_SHOWS    = _T(3.5, "σ", "one scan in 200 that ends near an edge's energy gets there by chance")
 

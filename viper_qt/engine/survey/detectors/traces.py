@@ -25,8 +25,10 @@ from .search import Search, without
 _HALF_WIDTH = 2.0  # eV: of the rise of the model's edge, and the spacing of its trial places
 _AROUND = 4  # cells beside a deviation, over which that edge is fitted
 _FOOT_CELLS = 40  # at the end of the scan, over which its foot is fitted
+_BEND = 3  # cells between the three values that give a bend
 _WHITE_LINE = 1.5  # times a deviation's height: a white line makes the fitted step too high
 _TALLEST = 20.0  # edge steps: a foot is not explained by a taller edge further away
+_ROUNDING = 1e-6  # eV
 _AS_GOOD = 0.8  # of the best gain: real edges differ so much from the model that this fits as well
 
 
@@ -195,6 +197,13 @@ class Foot:
         fit = self.fit
         return 0.0 if fit is None else fit.height / fit.error
 
+    @measure("the last bend of µ over the largest before it")
+    def bend(self) -> float:
+        """The model of clean µ can take the last swing of a strong first shell for a foot."""
+        last = self.search.cleaned[-_FOOT_CELLS:]
+        bends = last[2 * _BEND :] - 2 * last[_BEND:-_BEND] + last[: -2 * _BEND]
+        return float(bends[-1] / (np.abs(bends[:-_BEND]).max() + 1e-300))
+
     @cached_property
     def sibling(self) -> TabulatedEdge | None:
         following = filter(None, (sibling(edge, 1) for edge in self.present))
@@ -204,10 +213,10 @@ class Foot:
     @cached_property
     def fit(self) -> EdgeFit | None:
         """The foot of a tabulated edge, in µ without its faults. None if no edge is near."""
-        low, high = self.end - 2 * _HALF_WIDTH, self.end + FOOT
+        low, high = self.end - 2 * _HALF_WIDTH, self.end + FOOT + 2 * _HALF_WIDTH
         if not (edges := possible_edges(low, high, self._elements, any_level=False)):
             return None
-        middles = _tabulated_places(edges, low, high + FOOT)
+        middles = _tabulated_places(edges, low, high)
         return self._fitted(middles, edges, self.search.cleaned)
 
     def upturn(self, fit: EdgeFit) -> Floats:
@@ -240,7 +249,7 @@ def _tabulated_places(edges: list[TabulatedEdge], low: float, high: float) -> Fl
     least, most = shift_limits(low)
     middles = np.append(np.arange(low, high, _HALF_WIDTH), high)
     shifts = middles - np.array([[edge.energy] for edge in edges])
-    return middles[((shifts >= least) & (shifts <= most)).any(0)]
+    return middles[((shifts >= least - _ROUNDING) & (shifts <= most + _ROUNDING)).any(0)]
 
 
 def _shapes(energy: Floats, middles: Floats) -> tuple[Floats, Floats]:
