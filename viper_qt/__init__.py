@@ -25,14 +25,13 @@ if TYPE_CHECKING:
     )
     from .engine.diagnostics.comparison import compare
     from .engine.diagnostics.cross_checks import cross_check
-    from .engine.diagnostics.review import find_glitches
+    from .engine.diagnostics.glitches import Glitch, find_glitches
     from .engine.errors import ViperError
-    from .engine.faults.glitches import Glitch
     from .engine.pipeline import extract, normalize
     from .engine.repeats.alignment import align
     from .engine.repeats.merging import merge
     from .engine.results.extraction import Extraction, chi_covariance
-    from .engine.settings import Curve, Feature, Knot, Repair, Settings
+    from .engine.settings import Curve, Feature, Knot, Overrule, Repair, Settings
     from .engine.spectrum import Spectrum
     from .formats.column_choice import Columns
     from .formats.reading.files import read, read_standard
@@ -48,6 +47,7 @@ __all__ = [
     "Knot",
     "Neighbour",
     "Outcome",
+    "Overrule",
     "Repair",
     "Settings",
     "Spectrum",
@@ -97,14 +97,13 @@ _NAMES_BY_MODULE = {
     ),
     "engine.diagnostics.comparison": ("compare",),
     "engine.diagnostics.cross_checks": ("cross_check",),
-    "engine.diagnostics.review": ("find_glitches",),
+    "engine.diagnostics.glitches": ("Glitch", "find_glitches"),
     "engine.errors": ("ViperError",),
-    "engine.faults.glitches": ("Glitch",),
     "engine.pipeline": ("extract", "normalize"),
     "engine.repeats.alignment": ("align",),
     "engine.repeats.merging": ("merge",),
     "engine.results.extraction": ("Extraction", "chi_covariance"),
-    "engine.settings": ("Curve", "Feature", "Knot", "Repair", "Settings"),
+    "engine.settings": ("Curve", "Feature", "Knot", "Overrule", "Repair", "Settings"),
     "engine.spectrum": ("Spectrum",),
     "formats.column_choice": ("Columns",),
     "formats.reading.files": ("read", "read_standard"),

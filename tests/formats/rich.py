@@ -5,7 +5,7 @@ from dataclasses import is_dataclass
 import numpy as np
 
 from tests.simulate import fine_structure, simulate
-from viper_qt import Curve, Feature, Knot, Repair, Settings, Spectrum
+from viper_qt import Curve, Feature, Knot, Overrule, Repair, Settings, Spectrum
 from viper_qt.engine.settings import SPECS
 
 AWKWARD = 'a, "b"; =SUM(A1)\n# Settings.kmin: 9\r\t\\ }, { µ\u2028日本 '
@@ -59,6 +59,8 @@ def all_changed(text=AWKWARD):
         for value in vars(tuned(text)).values()
         if value and (isinstance(value, tuple) or is_dataclass(value))
     }
+
+    compound[Overrule] = (Overrule(9400.5, 9410.25, "edge"),)
 
     def other(spec):
         if spec.choices:

@@ -25,8 +25,9 @@ from .results.verdict import Verdict
 from .settings import Settings
 from .spectrum import Spectrum, require_spectrum
 from .stages import Stages
-from .survey.scan import Survey, survey
-from .survey.surveyed import Surveyed, choose_edge, repaired
+from .survey.choice import choose_edge
+from .survey.overrules import survey_under
+from .survey.surveyed import Surveyed, repaired
 from .uncertainty.sources import Measurement, of_scan
 
 
@@ -146,7 +147,7 @@ class Pipeline:
     def prepared(self, settings: Settings) -> Surveyed:
         """The scan after the survey, the repairs and the corrections."""
         stage = self._stages.under(settings)
-        found = stage(_survey, stage(sum_channels, self.spectrum))
+        found = stage(survey_under, stage(sum_channels, self.spectrum))
         scan = stage(repaired, found, stage(choose_edge, found))
         for correct in CORRECTIONS:
             scan = stage(correct, scan)
@@ -244,10 +245,6 @@ class ReadyChi(Pipeline):
 
     def separated(self, scan: Surveyed, settings: Settings, hurried: bool) -> Separation:
         return self._stages.under(settings)(already_separated, scan)
-
-
-def _survey(spectrum: Spectrum, settings: Settings) -> Survey:
-    return survey(spectrum)
 
 
 def _measurement(scan: Surveyed, edge: Edge, settings: Settings) -> Measurement:

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from tests.benchmarks.repeats import MESHES, drifting, kept_amplitude, miss, pulls
+from tests.engine.faults.spoiling import search_i0
 from tests.simulate import SHARED, even_mesh, needs_shared, simulate, step_mesh, surveyed
 from viper_qt import Repair, Settings, Spectrum, ViperError, extract, read
 from viper_qt.engine.corrections.rebin import rebin
-from viper_qt.engine.faults.glitches import search_i0
 from viper_qt.engine.numerics.noise import usual_noise
 from viper_qt.engine.repeats.alignment import align, edge_slope, uses_reference
 from viper_qt.engine.repeats.merging import merge
@@ -199,7 +199,7 @@ def test_rebinning_keeps_the_signal_and_every_count():
     assert z.std() == pytest.approx(1, abs=0.1)
     assert np.median(binned.noise / binned.mu_error) == pytest.approx(1, abs=0.1)
     assert binned.i0.sum() == pytest.approx(len(ones), rel=1e-3)
-    assert all(one.kind == "step" for one in search_i0(binned).found if 8810 < one.energy < 9840)
+    assert all(one.stays for one in search_i0(binned).found if 8810 < one.energy < 9840)
     assert kept_amplitude(2.3) == pytest.approx(1, abs=0.003)
 
 

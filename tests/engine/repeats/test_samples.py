@@ -109,9 +109,9 @@ def test_an_artefact_that_the_mean_dilutes_and_a_note_on_reading_are_passed_on()
 
 def test_a_sample_prepares_and_compares_each_scan_once(monkeypatch):
     calls = []
-    for module, name in (pipeline, "survey"), (merging, "signature_of"):
+    for module, name in (pipeline, "survey_under"), (merging, "signature_of"):
         own = getattr(module, name)
-        monkeypatch.setattr(module, name, lambda one, own=own: calls.append(own) or own(one))
+        monkeypatch.setattr(module, name, lambda *a, own=own: calls.append(own) or own(*a))
     spectra = [scan(n) for n in range(4)] + [scan(4, extra=lambda e: 0.02 * np.sin(e / 9))]
     assert sample_merge(spectra).members[4].left_out
     assert sorted(calls.count(one) for one in set(calls)) == [5, 6]  # one survey is the merge's

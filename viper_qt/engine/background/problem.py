@@ -6,7 +6,8 @@ import numpy as np
 
 from ..edge.denominator import denominator
 from ..edge.normalization import Edge
-from ..notes import Kind, Note, Severity
+from ..faults.words import of_next_edge
+from ..notes import Kind, Note
 from ..numerics.mesh import Mesh
 from ..settings import Feature, Settings
 from ..survey.surveyed import Surveyed
@@ -81,21 +82,9 @@ def _pose(
 
 def _mesh_warnings(spectrum: Surveyed, edge: Edge, mesh: Mesh) -> list[Note]:
     warnings = []
-    if edge.end < spectrum.energy[-1]:
-        inside = mesh.kmax > to_k(edge.end - edge.e0) + 0.1
-        outcome = (
-            "The µ0 range runs across it"
-            if inside
-            else f"χ(k) stops before it, at {edge.end:.0f} eV"
-        )
-        warnings.append(
-            Note(
-                f"A second edge follows: {spectrum.chosen.ended_by}. {outcome}.",
-                Kind.EDGE,
-                Severity.WARNING if inside else Severity.MENDED,
-                (edge.end, spectrum.energy[-1]),
-            )
-        )
+    if (following := spectrum.chosen.next_edge) and edge.end < spectrum.energy[-1]:
+        is_crossed = bool(mesh.kmax > to_k(edge.end - edge.e0) + 0.1)
+        warnings.append(of_next_edge(following, edge.end, is_crossed))
     gaps = (mesh.k[1:] - mesh.k[:-1]) * (mesh.k[:-1] > 2)
     if gaps.max() > 0.3:
         at = int(np.argmax(gaps))

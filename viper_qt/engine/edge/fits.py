@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dgels
 
 from ..errors import ViperError
 from ..numerics.outliers import MAD, median, median_of_three
-from ..survey.jumps import thinned
+from ..survey.detectors.jumps import thinned
 from ..units import Floats, count
 
 _OUTLIER = 4.0  # σ of the pre-edge, beyond which a point is left out of its fit

@@ -12,8 +12,9 @@ from ..elements.atom import level_of
 from ..errors import ViperError
 from ..settings import Settings
 from ..spectrum import Spectrum
+from ..survey.choice import no_edge, too_few_points
 from ..survey.scan import FEWEST_POINTS
-from ..survey.surveyed import Surveyed, no_edge, surveyed, too_few_points
+from ..survey.surveyed import Surveyed, surveyed
 from ..units import Floats
 from .fits import Parabola, PreEdge, fit_post_edge, fit_pre_edge, half_step, inflection
 from .whole_scan import WholeScan

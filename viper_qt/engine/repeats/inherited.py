@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..faults.artefacts import Artefact
-from ..faults.messages import warnings_of
+from ..faults.findings import Finding
+from ..faults.words import warnings_of
 from ..notes import Kind, Note, Severity, as_note
 from ..survey.surveyed import Surveyed
 from ..units import count
@@ -17,7 +17,7 @@ class _Find(NamedTuple):
     """An artefact of the scan of this `name`, whose energies the merge has moved by `shift`."""
 
     name: str
-    artefact: Artefact
+    artefact: Finding
     shift: float
 
 
@@ -47,7 +47,7 @@ def _as_one(held: list[tuple[str, Note]]) -> Note:
 
 
 def inherited_artefacts(
-    names: Sequence[str], scans: Sequence[Surveyed], own: Sequence[Artefact]
+    names: Sequence[str], scans: Sequence[Surveyed], own: Sequence[Finding]
 ) -> list[Note]:
     """A line each for the artefacts that are left in, the steps, and the interpolated spans.
 
@@ -68,13 +68,13 @@ def inherited_artefacts(
     return lines + [_told(place) for place in places]
 
 
-def _is_interpolated(artefact: Artefact) -> bool:
+def _is_interpolated(artefact: Finding) -> bool:
     """Whether it was repaired, and µ outside its span stayed as it was."""
     repair = artefact.repair
     return artefact.state == "repaired" and repair is not None and repair.kind in ("line", "smooth")
 
 
-def _shows_in(own: Sequence[Artefact], find: _Find) -> bool:
+def _shows_in(own: Sequence[Finding], find: _Find) -> bool:
     """Whether it was left in its scan, and the merge says as much of that place."""
     artefact = find.artefact
     span = artefact.start + find.shift, artefact.stop + find.shift
@@ -94,7 +94,7 @@ def _by_place(finds: Iterable[_Find]) -> list[list[_Find]]:
     return places
 
 
-def _worst(finds: Iterable[_Find]) -> Artefact:
+def _worst(finds: Iterable[_Find]) -> Finding:
     """One that no repair suits, or else the largest of the sure ones."""
     artefacts = (one.artefact for one in finds)
     return max(artefacts, key=lambda a: (a.repair is None, a.state != "unsure", abs(a.size or 0)))

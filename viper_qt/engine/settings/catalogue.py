@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 from ..errors import ViperError
 from .declaration import Equivalent, Spec, setting
-from .values import Curve, Feature, Knot, Repair
+from .values import Curve, Feature, Knot, Overrule, Repair
 
 _ENERGY = {"unit": "eV", "limits": (0.0, 1e6)}
 _K = {"unit": "Å⁻¹", "limits": (0.0, 100.0)}
@@ -249,6 +249,10 @@ class Settings:
         True, bool, "glitches", "any", "Repair automatically",
         "Repair clear artefacts automatically. Off leaves them in.",
         in_format={1: False})
+    overrules: tuple[Overrule, ...] = setting(
+        (), Overrule, "glitches", "scan", "Overruled",
+        "Spans whose kind you have set: real structure, a spike, a step or another edge.",
+        many=True)
 
     skip_channels: str = setting(
         "", str, "channels", "any", "Leave out",

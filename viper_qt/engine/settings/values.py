@@ -8,6 +8,7 @@ from ..errors import ViperError
 
 FeatureKind = Literal["step", "peak", "valley"]
 RepairKind = Literal["line", "smooth", "drop", "shift", "scale"]
+OverruleKind = Literal["structure", "spike", "step", "edge"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -179,15 +180,55 @@ class Repair:
 
     def __post_init__(self) -> None:
         _check(self, ("start", "stop"), get_args(RepairKind))
-        if self.start > self.stop:
-            raise ViperError(
-                f"A repair starts at {self.start:g} eV, above its end at {self.stop:g} eV. "
-                "Swap the two."
-            )
+        _check_span(self, "A repair")
+
+
+@dataclass(frozen=True)
+class Overrule:
+    """What a span of a scan really holds. It replaces whatever the program has found there.
+
+    Parameters
+    ----------
+    start, stop : float
+        The ends of the span, in eV as measured, before any energy shift. A span outside the
+        scan is ignored.
+    kind : {"structure", "spike", "step", "edge"}, optional
+        "structure", the default, is real absorption: it stays in µ, and nothing is said of it.
+        A "spike" is interpolated and a "step" is taken out, along with the automatic repairs.
+        An "edge" belongs to another element or level, and the automatic range ends before it.
+
+    Raises
+    ------
+    ViperError
+        If the kind is unknown, a number is not finite, or `start` lies above `stop`.
+
+    Examples
+    --------
+    >>> import viper_qt
+    >>> spectrum = viper_qt.read("scan.xdi")[0]
+    >>> real = viper_qt.Overrule(13866, 13878, "structure")
+    >>> result = viper_qt.extract(spectrum, viper_qt.Settings(overrules=[real]))
+    """
+
+    start: float
+    stop: float
+    kind: OverruleKind = "structure"
+
+    def __post_init__(self) -> None:
+        _check(self, ("start", "stop"), get_args(OverruleKind))
+        _check_span(self, "An overrule")
+
+
+def _check_span(part: Repair | Overrule, what: str) -> None:
+    if part.start > part.stop:
+        raise ViperError(
+            f"{what} starts at {part.start:g} eV, above its end at {part.stop:g} eV. Swap the two."
+        )
 
 
 def _check(part: Any, numbers: tuple[str, ...], kinds: tuple[str, ...] = ()) -> None:
     what = type(part).__name__.lower()
+    article = "an" if what[0] in "aeiou" else "a"
     if kinds and part.kind not in kinds:
         raise ViperError(f"Unknown kind of {what} {part.kind!r}. Use one of {', '.join(kinds)}.")
     for name in numbers:
@@ -196,5 +237,5 @@ def _check(part: Any, numbers: tuple[str, ...], kinds: tuple[str, ...] = ()) -> 
         except (TypeError, ValueError, OverflowError):
             value = math.nan
         if not math.isfinite(value):
-            raise ViperError(f"The {name} of a {what} must be a finite number.")
+            raise ViperError(f"The {name} of {article} {what} must be a finite number.")
         object.__setattr__(part, name, value)

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..._version import __version__
 from ...engine.edge.normalization import PLAIN
-from ...engine.elements.table import edge_of
 from ...engine.errors import ViperError
 from ...engine.pipeline import normalize
 from ...engine.results.extraction import Extraction
@@ -184,7 +183,7 @@ def _suited(result: Result, own: dict[str, float]) -> dict[str, Value]:
 
 
 def _element(result: Result) -> dict[str, Value]:
-    edge = edge_of(scans_behind(result)[1], result.e0)
+    edge = scans_behind(result)[1].absorber
     return {"bkg_z": edge.element, "fft_edge": edge.edge.lower()} if edge else {}
 
 

@@ -98,12 +98,12 @@ def export_text(
 ) -> str:
     """The text of an export. `name` replaces the spectrum's own."""
     check_space(space)
-    measured = scans_behind(result)[0]
+    measured, prepared = scans_behind(result)
     columns = _energy_columns(result) if space == "e" else _columns(result, space)
     labels = [label.split()[0] for label in columns]
     fields = [
         *((f"Column.{number}", label) for number, label in enumerate(columns, 1)),
-        *source_fields(measured, result.e0),
+        *source_fields(measured, prepared.absorber),
         *_result_fields(result, space, name),
     ]
     lines = [SIGNATURE + __version__]

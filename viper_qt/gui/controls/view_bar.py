@@ -8,7 +8,6 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QToolButton, QWidget
 
 from ...engine.settings import SPECS, for_edge
-from ...engine.survey.surveyed import is_automatic
 from ..state.options import VIEWS, Option, View
 from ..state.overlays import HELD, Overlays
 from ..state.results import Results
@@ -72,7 +71,7 @@ class ViewBar(QWidget):
         return button
 
     def _offer(self, edges: tuple[str, ...], chosen: str | None) -> None:
-        """A button for each edge of a scan that holds several."""
+        """A button for each edge of a scan that holds several, or whose edge may be another."""
         if tuple(self.edges) != edges:
             for button in self.edges.values():
                 button.hide()
@@ -90,6 +89,8 @@ class ViewBar(QWidget):
         frame, self._state = self._results.frame, None
         if frame is not None and name != frame.used.get("edge"):
             self._results.document.edit(**for_edge(name))
+        elif frame and frame.surveyed and frame.surveyed.chosen.rivals:  # the user confirms it
+            self._results.document.edit(edge=name)
         self._follow()
 
     def _choose(self, view: View, _: bool = True) -> None:
@@ -105,9 +106,7 @@ class ViewBar(QWidget):
         edges = scan.edges if scan is not None and len(scan.edges) > 1 else ()
         edge = None if scan is None else scan.used.get("edge")
         repairing = results.document.settings.isolate_accidents
-        faulty = scan is not None and any(
-            a.state == "repaired" or is_automatic(a) for a in scan.artefacts
-        )
+        faulty = scan is not None and any(a.is_automatic for a in scan.artefacts)
         shown = results.view, results.options, results.stack
         state = shown, has_mu, has_reference, several, edges, edge, repairing, faulty
         if state == self._state:
