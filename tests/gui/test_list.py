@@ -14,7 +14,7 @@ from tests.gui.driving import LEFT, NO_KEY, click_row, names, press, rest, write
 from tests.simulate import simulate
 from viper_qt import export, extract
 from viper_qt.gui.docks.tree.model import ID
-from viper_qt.gui.names import shortened
+from viper_qt.gui.names import fitted, shortened
 
 CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 
@@ -97,6 +97,11 @@ def test_shortened_names_keep_the_words_that_differ():
     long = [f"Ni_catalyst_reduced_{heat}_in_hydrogen_flow" for heat in ("100C", "200C", "250C")]
     assert shortened(long, 18) == [f"Ni_catal…{heat}…flow" for heat in ("100C", "200C", "250C")]
     assert shortened(["short_1", "short_2"], 20) == ["short_1", "short_2"]
+
+
+def test_a_list_without_any_room_has_names_all_the_same():
+    assert fitted([], -20, len) == []
+    assert len(set(fitted(LONG[1], -20, len))) == 4
 
 
 def test_names_fit_the_list_as_it_is_drawn(window):

@@ -29,7 +29,7 @@ class Ruler:
 
 def fitted(names: Sequence[str], width: int, width_of: Callable[[str], int]) -> list[str]:
     """Shortened until each is drawn within `width`, so that Qt cuts nothing off its end."""
-    if max(map(width_of, names), default=0) <= width:
+    if all(width_of(name) <= width for name in names):
         return list(names)
     room = max(width // width_of("n") + 2, _FEWEST)
     while max(map(width_of, short := shortened(names, room))) > width and room > _FEWEST:
