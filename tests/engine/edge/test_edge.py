@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.simulate import simulate, step_mesh
-from viper_qt import Settings, Spectrum, extract
+from viper_qt import Settings, Spectrum, ViperError, extract
 from viper_qt.engine.edge.normalization import plain_edge
 
 
@@ -92,3 +92,9 @@ def test_e0_moves_smoothly_as_a_shoulder_passes_half_the_step(noise, largest_mov
     )
     found = [plain_edge(scan).e0 for scan in scans]
     assert found[0] - found[-1] > 2 and np.abs(np.diff(found)).max() < largest_move
+
+
+def test_a_flat_curve_has_no_edge_even_where_one_is_set():
+    energy = step_mesh(9000)
+    with pytest.raises(ViperError, match="No edge"):
+        extract(Spectrum(energy, 0 * energy), Settings(e0=9000))

@@ -194,6 +194,8 @@ def _whole_scan(scan: Surveyed, ranges: _Ranges) -> WholeScan:
     away = np.minimum(np.maximum(mu[below] - pre_edge.mu_b[below], -most), most)
     mu[below] = pre_edge.mu_b[below] + away
     step, level = max(trend.a, edge.rise / 2), level_of(edge.known, edge.energy)
+    if not step > 0:
+        raise no_edge(edge.energy)
     end = min(edge.end, float(scan.energy[-1]))
     return WholeScan(scan.energy, mu, scan.noise, step, below, edge.energy, end, level, scan.mode)
 

@@ -33,7 +33,8 @@ _EDGE_DRIFT = 0.01
 _AMPLITUDE_DRIFT = 0.06
 _EXAFS_DRIFT = 0.12
 _DISORDER_DRIFT = 5e-4  # Å²: 10% of the amplitude at 10 Å⁻¹
-_SHAPE_AS_AMPLITUDE = 0.5
+_LEAST_CHANGE = 0.03  # of χ, rms: over a short range, even a large change of σ² does less
+_SHAPE_AS_AMPLITUDE = 0.5  # the share of a difference in shape that may be taken for one of these
 _POSITION_DRIFT = 4e-5  # of E0, as edges widen with energy: 0.33 eV at the Ni K edge
 _LEAST_POSITION_DRIFT = 0.2  # eV
 _REFERENCE_DRIFT = 0.3  # of the reference's own shift, which a trace of the sample in it distorts
@@ -220,9 +221,10 @@ class Likeness:
             """
             power = (weights * (mean * profile) ** 2).sum(1) + 1e-30
             by_noise = excess**2 * (weights * variance_of_mean * np.abs(profile)).sum(1) / power
-            by_shape = shape.amount * np.sqrt((weights * mean**2).sum(1) / power)
-            mistaken = np.hypot(_SHAPE_AS_AMPLITUDE * by_shape, by_noise)
-            return _number(found, self.excess[measure], self.drift(measure), allow, mistaken)
+            per_share = np.sqrt((weights * mean**2).sum(1) / power)  # of a change of χ, rms
+            mistaken = np.hypot(_SHAPE_AS_AMPLITUDE * shape.amount * per_share, by_noise)
+            drift = np.maximum(self.drift(measure), _LEAST_CHANGE * per_share)
+            return _number(found, self.excess[measure], drift, allow, mistaken)
 
         # A thicker sample raises the step and the fine structure alike.
         relative = _Coefficient(
