@@ -15,7 +15,7 @@ SIGMA2, FURTHER = 0.006, 0.016  # Å²: of the first shell, and of all longer pa
 OUTER = 0.4  # the share of the longer paths that small particles keep
 SHIFTS = (0.0, 0.4, -0.3)  # eV, by which the monochromator reads too high in each scan
 PHOTONS = 1.2e7  # in I0, at each point
-ONSET, ONSET_AT = 0.02, 64.0  # the height of the 3p peak in edge steps, and its place in eV
+ONSET, ONSET_AT = 0.04, 58.0  # the height of the 3p peak in edge steps, and its place in eV
 GLITCH = 7480.0  # eV; it dips I0 in every scan, and shows in µ in the second
 
 _HEADER = """XDI/1.0

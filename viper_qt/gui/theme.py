@@ -7,6 +7,7 @@ Spectra that are drawn together have other colours, and long series use viridis.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -80,11 +81,16 @@ _dark = False
 
 def colour(role: str, alpha: int = 255) -> QColor:
     """A role is a name, or a ramp and a place on it between 0 and 1, such as "order 0.25"."""
+    return _colour(role, alpha, _dark)
+
+
+@lru_cache(maxsize=1024)  # asked for each curve at each frame of a drag
+def _colour(role: str, alpha: int, dark: bool) -> QColor:
     name, _, place = role.partition(" ")
     if place:
         result = QColor(*ramp(name, np.array([float(place)]))[0].tolist())
     else:
-        result = QColor(_COLOURS[role][_dark])
+        result = QColor(_COLOURS[role][dark])
     result.setAlpha(alpha)
     return result
 

@@ -85,6 +85,13 @@ class Stiffness:
             self._last = last = alpha, Swallowed(share, _half_of(share))
         return last[1]
 
+    def between_rungs(self, alpha: float) -> Swallowed:
+        """The same to 0.03 of a shell, and at no cost once a drag of r_half has been there."""
+        place = min(max(math.log10(alpha) / _RUNG, _RUNGS[0]), _RUNGS[-1])
+        soft, stiff = (self._share_at(rung) for rung in (math.floor(place), math.ceil(place)))
+        share = soft + (stiff - soft) * (place % 1)
+        return Swallowed(share, _half_of(share))
+
     @cached_property
     def reach(self) -> Reach:
         """For a method with an α."""
@@ -123,7 +130,7 @@ class Stiffness:
         """The α that comes nearest to the r_half that is `asked`, its own r_half, and a warning."""
         if asked > self._stiffest_half:
             alpha = self._alpha_for(asked)
-            if abs(np.interp(asked, R, self.swallowed(alpha).share) - 0.5) < _MISS:
+            if abs(np.interp(asked, R, self.between_rungs(alpha).share) - 0.5) < _MISS:
                 return alpha, asked, ()
             given, why = self.reach.highest, self.reach.why_highest
             alpha = self._alpha_for(given)

@@ -13,10 +13,10 @@ def deeds(verdict: Verdict) -> str:
     if harm is Harm.EATS:
         return f"eats the first shell: the peak loses {verdict.loss:.0%}, which lowers N"
     loss = -change.peak
-    lost = f"loses {loss:.0%} of the first peak" if loss >= _LEAST_LOSS else ""
+    lost = f"lowers the first peak by {loss:.0%}" if loss >= _LEAST_LOSS else ""
     # A fall from held curves, or from the µ0 that lacked a feature, may be a fall to the truth.
     if min(loss, verdict.loss) >= _LOWERS_N:
-        lost += ", which lowers N"
+        lost = f"loses {loss:.0%} of the first peak, which lowers N"
     other = _harm(verdict) or _at_low_r(verdict)
     if lost and other:
         return f"{lost}{',' * (',' in lost)} and {other}"

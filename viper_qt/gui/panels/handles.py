@@ -93,6 +93,8 @@ class Handle(Draggable):
     stub: the line is only as long as its label is high, for a range that is seldom moved.
     """
 
+    _bounds = QRectF()
+
     def __init__(
         self,
         view: pg.ViewBox,
@@ -117,13 +119,19 @@ class Handle(Draggable):
         self.value: float | None = None
         metrics = QFontMetricsF(QApplication.font())
         self._label_size = metrics.horizontalAdvance(label) + 6, metrics.height()
+        # Most handles stand still during a drag, and are then copied and not painted.
+        self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
+        view.sigResized.connect(self._reframe)
         self.hide()
 
     def place(self, value: float | None) -> None:
         if value != self.value:
             self.value = value
             self.setVisible(value is not None)
-            self.update()
+            self._reframe()
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
 
     def at(self) -> QPointF:
         """The middle of the line, in pixels."""
@@ -157,6 +165,17 @@ class Handle(Draggable):
         painter.setPen(colour(self._role))
         painter.drawText(self._label_box(at), Qt.AlignmentFlag.AlignCenter, self.label)
 
+    def _reframe(self) -> None:
+        """Its bounds hold the line, as far as it can be hit, and the label."""
+        self.prepareGeometryChange()
+        at, rect = self.at(), self.view.rect()
+        if self._level:
+            line = QRectF(0, at.y() - _LINE_REACH, rect.width(), 2 * _LINE_REACH)
+        else:
+            line = QRectF(at.x() - _LINE_REACH, 0, 2 * _LINE_REACH, rect.height())
+        self._bounds = line.united(self._label_box(at)).intersected(rect)
+        self.update()
+
     def _label_box(self, at: QPointF) -> QRectF:
         rect, (width, height) = self.view.rect(), self._label_size
         if self._level:
@@ -170,6 +189,11 @@ class HalfPoint(Handle):
     """A line with a dot at the height `dot`, where it crosses the curve that it moves."""
 
     dot = 0.0
+
+    def raise_to(self, dot: float) -> None:
+        if dot != self.dot:
+            self.dot = dot
+            self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         super().paint(painter)

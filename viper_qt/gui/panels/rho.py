@@ -75,7 +75,7 @@ class RhoPanel(LinkedPanel):
         self.moving.draw(self.lifted(traces))
         if frame.reach is not None:
             self._reach = frame.reach.lowest, frame.reach.highest
-        self.half.dot = self._peak / 2 + self.lift
+        self.half.raise_to(self._peak / 2 + self.lift)
         self.half.place(r_half)
         self.handles["r0"].place(r0)
         self.handles["back_rmin"].place(back.rmin if back else None)

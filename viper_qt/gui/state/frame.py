@@ -150,10 +150,14 @@ def _judged(frame: Frame, result: Extraction, pipeline: Pipeline, hurried: bool)
     parts = workings_of(result).parts
     if parts.stiffness is None:
         return frame
+    if result.alpha is not None and result.settings.r_half is not None:
+        swallowed = parts.stiffness.between_rungs(result.alpha)
+    else:
+        swallowed = parts.stiffness.swallowed(result.alpha)
     return replace(
         frame,
         verdict=pipeline.verdict(result, hurried),
-        swallowed=parts.stiffness.swallowed(result.alpha),
+        swallowed=swallowed,
         reach=None if hurried or result.alpha is None else parts.stiffness.reach,
     )
 
