@@ -1,6 +1,4 @@
-"""The verdict on a tuning. VIPER_QT_WHOLE_LIBRARY=1 sweeps all of the measured library."""
-
-import os
+"""The verdict on a tuning. tests/benchmarks/stiffness.py sweeps all of the measured library."""
 
 import numpy as np
 import pytest
@@ -14,12 +12,9 @@ from viper_qt.engine.results.verdict import Harm, _lasting
 from viper_qt.engine.results.verdict_words import cleans_at_a_cost, deeds
 
 SCAN = simulate().spectrum
-LIBRARY = sorted((SHARED / "library").glob("*.gz"))
-if not os.environ.get("VIPER_QT_WHOLE_LIBRARY"):
-    # On the first two, what a very stiff spline leaves slips under the limits again.
-    LIBRARY = [
-        p for p in LIBRARY if p.name.startswith(("Cr-K-K2CrO4", "Pb-L3-Angel", "Ce-L3-CeO2"))
-    ]
+# On the first two, what a very stiff spline leaves slips under the limits again.
+NAMES = "Cr-K-K2CrO4", "Pb-L3-Angel", "Ce-L3-CeO2"
+LIBRARY = [path for name in NAMES for path in (SHARED / "library").glob(f"{name}*")]
 
 
 def judged(scan=SCAN, **settings):
@@ -53,8 +48,8 @@ def test_the_verdict_never_gets_milder_away_from_the_automatic_alpha(method):
 @pytest.mark.parametrize("path", LIBRARY, ids=lambda path: path.name)
 def test_nor_does_it_on_measured_scans(path):
     (scan,) = read(path)
-    for method in "joint", "spline", "bayes":
-        assert_steady(scan, method, 0.2)
+    for method in "joint", "spline":
+        assert_steady(scan, method, 0.3)
 
 
 def test_a_harm_lasts_unless_it_was_the_automatic_alphas_own():

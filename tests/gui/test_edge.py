@@ -136,7 +136,7 @@ def test_few_overlays_have_colours_of_their_own_and_many_a_bar(fourteen):
     fourteen.document.tick(list(fourteen.document.entries)[1:9], True)
     rest(fourteen)
     tints = {colour(t.role).name() for t in panel.behind.traces}
-    assert len(tints - {colour(role).name() for role in ("red", "green", "ink")}) == 8
+    assert len(tints - {colour(role).name() for role in ("model", "good", "ink")}) == 8
     assert [t.label for t in panel.behind.traces] == names(fourteen)[1:9]
     press(fourteen, button(fourteen, "Tick all"))
     assert (panel.bar.low, panel.bar.high) == ("edge01", "edge14")

@@ -69,6 +69,12 @@ def found_in(text, pattern):
     return re.search(pattern, text).groups()
 
 
+def residual_over_band(shell):
+    """The rms of their ratio."""
+    residual, band = trace(shell.residual, "Re"), trace(shell.residual, "68%")
+    return np.sqrt(np.mean((residual.y / np.interp(residual.x, band.x, band.half)) ** 2))
+
+
 def test_the_tutorial(empty, answers, tmp_path):
     window, page = empty, Reader()
 
@@ -117,6 +123,7 @@ def test_the_tutorial(empty, answers, tmp_path):
     type_into(window, row(window, "alpha").box, page.number())
     page.sees(*found_in(plots.verdict.text, r"peak loses (\d+)%"))
     assert plots.verdict.amber and page.quote() in plots.verdict.text
+    assert trace(plots.chi, "harmed") and not trace(plots.chi, "reliable")
     press(window, row(window, "alpha").automatic)
     assert "automatic" in plots.verdict.text and not plots.verdict.amber
 
@@ -131,6 +138,8 @@ def test_the_tutorial(empty, answers, tmp_path):
     page.sees(*found_in(features.findings.text(), r"([\d.]+) ± ([\d.]+)%"))
     page.sees(100 * tutorial_scans.ONSET)
     assert features.findings.text().endswith(page.quote()) and page.quote() in plots.verdict.text
+    page.sees(*found_in(plots.verdict.text, r"peak by (\d+)%"))
+    assert not plots.verdict.amber
 
     page.next()
     for name in "kmin", "kmax":
@@ -162,13 +171,29 @@ def test_the_tutorial(empty, answers, tmp_path):
 
     page.next()
     if not installed():
-        pytest.skip("the last step needs FEFF")
+        pytest.skip("the last steps need FEFF")
     shell = tab(window, "Shells")
     name_neighbour(window, "O")
     assert shell.headline.text.text() == page.quote() and not shell.fit.warnings
-    page.sees(6, tutorial_scans.BOND)
-    assert abs(shell.fit.n - 6) < shell.fit.n_error
-    assert shell.fit.r == pytest.approx(tutorial_scans.BOND, abs=0.015)
+    assert residual_over_band(shell) > 2
+
+    page.next()
+    (offers := shell.controls.add.menu()).aboutToShow.emit()
+    peak = page.number()
+    (elements,) = (one.menu() for one in offers.actions() if one.text().endswith(f"{peak} Å"))
+    next(one for one in elements.actions() if one.text() == "Fe").trigger()
+    rest(window)
+    assert shell.headline.text.text().endswith(page.quote()) and residual_over_band(shell) < 1
+    page.sees(shell.model_fit.shells[1].r, 2**0.5 * tutorial_scans.BOND)
+    advice = page.quote()
+    assert any(advice in text for _, text in shell.notes.lines)
+
+    page.next()
+    type_into(window, row(window, "shell_s02").box, stated := page.number())
+    assert float(stated) == tutorial_scans.S02
+    oxygen = shell.model_fit.shells[0]
+    page.sees(oxygen.n, oxygen.r, 6, tutorial_scans.BOND)
+    assert abs(oxygen.n - 6) < oxygen.n_error
     assert page.next() == ""
 
 

@@ -60,9 +60,9 @@ class CorrectionsTab(Tab):
         changed = _uncorrected(after.settings) != after.settings
         for frame in (before, after) if changed else (after,):
             role, label = (
-                ("blue", "after" if changed else "µ, unchanged")
+                ("data", "after" if changed else "µ, unchanged")
                 if frame is after
-                else ("red", "before")
+                else ("faint", "before")
             )
             spectrum, edge = frame.prepared, frame.edge
             whole.append(Trace(spectrum.energy, spectrum.mu, role, "thin", label))
@@ -78,7 +78,7 @@ class CorrectionsTab(Tab):
         chi = chi_traces(before, after)
         if changed and (result := after.result) is not None:
             half = after.band * weighted(result, result.chi_error)
-            chi.insert(0, Trace(result.k, weighted(result), "blue", "band", half=half))
+            chi.insert(0, Trace(result.k, weighted(result), "data", "band", half=half))
         self.chi.label_axis("left", weighted_label("χ(k)", after.settings.kweight))
         for panel, traces in (self.mu, whole), (self.edge, near), (self.chi, chi):
             panel.moving.draw(traces)
