@@ -15,13 +15,16 @@ from tests.gui.driving import (
     choose,
     click_row,
     dialog,
+    drag,
     menu,
     names,
+    on_plot,
     pick,
     press,
     rest,
     row,
     tab,
+    type_into,
     wait_until,
 )
 from tests.simulate import SHARED
@@ -45,7 +48,8 @@ def helps(window):
 
 def harms(window):
     menu(window, "Hold")
-    window.document.edit(r_half=1.62)
+    panel = window.tabs.page().rho
+    drag(window, panel, on_plot(panel, panel.half.value), on_plot(panel, 1.62))
 
 
 def glitches(window):
@@ -78,7 +82,10 @@ def stack(window):
 
 def figure(window):
     stack(window)
-    return dialog(window, "Figure")
+    box = dialog(window, "Figure")
+    for limit, text in zip(box.form.limits[window.tabs.page().mu], ("2140", "2190"), strict=False):
+        type_into(window, limit, text)
+    return box
 
 
 def series(window):

@@ -73,10 +73,11 @@ def slide(app, window, painted, moves, name=None):
     slider = row(window, name or ("r0" if knots else "alpha")).slider
     layers = page.mu.moving, page.chi.moving, page.rho.moving
     start, taken = grip(slider), []
+    inwards = 1 if start.x() < slider.width() / 2 else -1  # it may stand at either end
     QTest.mousePress(slider, LEFT, pos=start)
     for step in range(1, moves + 1):
         before, began = document.settings, time.perf_counter()
-        move(slider, start + QPoint(3 * abs(step % 20 - 10) - 30, 0))
+        move(slider, start + QPoint(inwards * (40 - 3 * abs(step % 20 - 10)), 0))
         while window.results.frame.settings is not document.settings or any(
             painted.get(layer) is not layer.traces for layer in layers
         ):
