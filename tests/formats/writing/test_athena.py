@@ -103,7 +103,7 @@ def test_larch_keeps_groups_of_like_and_odd_names(tmp_path, result):
     path = saved(tmp_path, [(name, result) for name in names])
     labels = [one.label for one in larch_io.read_athena(str(path)).groups.values()]
     assert labels[:10] == [one.name for one in read(path)]
-    assert labels[10:] == [f"{label} viper-qt chi(k)" for label in labels[:10]]
+    assert labels[10:] == [f"chi(k) {label} (viper-qt)" for label in labels[:10]]
     assert labels[:4] == ["a b", "a b (3)", "a_b (4)", "a b (2)"] and labels[5:7] == names[5:7]
 
 

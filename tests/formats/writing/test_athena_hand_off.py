@@ -10,7 +10,7 @@ import pytest
 from tests.formats.rich import scan, write_scan
 from tests.formats.writing.test_athena import arguments, saved
 from tests.simulate import SHARED, needs_shared
-from viper_qt import Settings, extract, normalize, read
+from viper_qt import Settings, chi_covariance, extract, merge, normalize, read
 from viper_qt.cli import main
 from viper_qt.engine.corrections.sequence import trim
 
@@ -36,28 +36,50 @@ def test_chi_follows_all_other_groups_with_its_epsilon(tmp_path, result):
     referenced = extract(scan(reference=scan().mu + 1))
     path = saved(tmp_path, [("a", referenced), ("edge", normalize(short())), ("b", result)])
     groups = arguments(path)
-    labels = ["a", "  Ref a", "edge", "b", "a viper-qt chi(k)", "b viper-qt chi(k)"]
+    labels = ["a", "  Ref a", "edge", "b", "chi(k) a (viper-qt)", "chi(k) b (viper-qt)"]
     assert [one["label"] for one in groups] == labels
     about, epsilon = groups[-1]["titles"]
-    assert "own background" in about and f"epsilon(k) = {result.epsilon_k:.3g}" in epsilon
+    assert "own background" in about and "a Hanning window with dk = 1" in epsilon
+    assert f"epsilon(k) = {float(groups[-1]['epsk']):.3g}" in epsilon
+    assert "is not viper-qt's" in groups[0]["titles"][0] and not groups[1]["titles"]
+
+
+def test_both_groups_have_our_r0_and_a_merge_is_marked(tmp_path, result):
+    merged = extract(merge([scan(), scan()]), Settings(r0=1.15))
+    mu, single, chi, single_chi = arguments(saved(tmp_path, [("m", merged), ("a", result)]))
+    assert float(mu["bkg_rbkg"]) == float(chi["bkg_rbkg"]) == 1.15
+    assert [one["is_merge"] for one in (mu, chi, single, single_chi)] == ["e", "k", "", ""]
+
+
+def test_epsilon_belongs_to_the_window_that_larch_builds(tmp_path, result, larch_groups):
+    from larch.xafs import ftwindow
+
+    _, group = larch_groups(saved(tmp_path, [("a", result)]))
+    fft, k = group.athena_params.fft, result.k
+    weight = k**2 * ftwindow(k, fft.kmin, fft.kmax, fft.dk, window=fft.kwindow)
+    rows = np.exp(2j * np.outer(np.linspace(1, 3, 66), k)) * weight
+    power = np.einsum("rk,kl,rl->r", rows, chi_covariance(result), rows.conj()).real.mean()
+    assert group.epsk == pytest.approx(np.sqrt(power / np.sum(weight**2)), rel=0.05)
+    assert not weight[(k < 2.45) | (k > 11.55)].any()
 
 
 def test_larch_finds_our_chi(tmp_path, result, larch_groups):
     _, group = larch_groups(saved(tmp_path, [("a", result)]), do_bkg=True, do_fft=True)
     assert np.array_equal([group.k, group.chi], [result.k, result.chi])
-    assert group.epsk == result.epsilon_k and len(group.athena_params.titles) == 2
+    assert len(group.athena_params.titles) == 2
 
 
 @pytest.mark.parametrize(
     ("settings", "shape"),
     [
-        ({}, ("kaiser-bessel", 4.712)),
-        ({"kaiser_a": 0}, ("hanning", 0)),
+        ({}, ("hanning", 1)),
         ({"window": "hanning", "sill": 2}, ("hanning", 2)),
         ({"window": "rectangular"}, ("hanning", 0)),
     ],
 )
-def test_the_window_has_our_shape(tmp_path, result, larch_groups, settings, shape):
+def test_the_window_is_a_hanning_one_between_our_limits(
+    tmp_path, result, larch_groups, settings, shape
+):
     result = extract(scan(), replace(result.settings, **settings))
     groups = larch_groups(saved(tmp_path, [("a", result)]), do_bkg=True, do_fft=True)
     for fft in (group.athena_params.fft for group in groups):
@@ -69,6 +91,7 @@ def test_our_project_opens_as_its_spectra_until_athena_saves_it(tmp_path, result
     path = saved(tmp_path, [("a", result)])
     (back,) = read(path)
     again = extract(back)
+    assert "Comments" not in back.metadata
     assert not back.notes and (again.used["kmin"], again.used["kmax"]) == (3, 11)
     path.write_bytes(re.sub(b"# Written by .*\n", b"", gzip.decompress(path.read_bytes())))
     _, chi = read(path)
@@ -77,7 +100,7 @@ def test_our_project_opens_as_its_spectra_until_athena_saves_it(tmp_path, result
 
 
 def test_a_spectrum_named_like_a_chi_group_keeps_its_name(tmp_path, result):
-    names = ["a", "a viper-qt chi(k)"]
+    names = ["a", "chi(k) a (viper-qt)"]
     path = saved(tmp_path, [(name, result) for name in names])
     assert [one.name for one in read(path)] == names
     assert len({one["label"] for one in arguments(path)}) == 4

@@ -1,11 +1,13 @@
-"""What the next programs make of the band in a χ(k) export."""
+"""What the next programs make of our text exports."""
+
+import re
 
 import numpy as np
 import pytest
 
 from tests.formats.rich import numbers
 from tests.simulate import SHARED, needs_shared, simulate
-from viper_qt import Settings, export, extract, read
+from viper_qt import Settings, Spectrum, export, extract, read
 
 
 @pytest.mark.parametrize("limits", [{}, {"kmin": 6, "kmax": 9}, {"kmin": 0.5}])
@@ -19,6 +21,27 @@ def test_the_mean_of_delta_chi_is_that_over_the_transforms_range(limits, tmp_pat
     _, _, delta, _, window, whole = numbers(path)
     np.testing.assert_array_equal(delta[window > 0], whole[window > 0])
     assert 0.5 < delta.mean() / whole[window > 0].mean() < 2
+
+
+@pytest.mark.parametrize("suffix", [".xmu", ".csv"])
+@pytest.mark.parametrize(
+    ("mode", "added"),
+    [
+        ("transmission", ["mutrans", "normtrans"]),
+        ("fluorescence", ["mufluor", "normfluor"]),
+        ("mu", []),
+    ],
+)
+def test_the_labels_of_xdi_follow_the_released_columns(mode, added, suffix, tmp_path):
+    scan = simulate().spectrum
+    result = extract(Spectrum(scan.energy, scan.mu, mode=mode))
+    export(result, path := tmp_path / f"out{suffix}", "e")
+    labels = re.findall(r"# Column\.\d+: (\w+)", path.read_text("utf-8"))
+    assert labels == ["energy", "mu", "pre_edge", "mu0", "delta_mu0", "norm", "flat", *added]
+    columns = numbers(path)
+    np.testing.assert_array_equal(columns[7:], columns[[1, 5]][: len(added)])
+    (back,) = read(path)
+    assert back.mu == pytest.approx(result.mu) and not back.notes
 
 
 @needs_shared

@@ -1,7 +1,6 @@
 """Spectra, with the parameters that Athena shares with us, as an Athena project."""
 
 import gzip
-import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,10 +15,11 @@ from ...engine.pipeline import normalize
 from ...engine.results.extraction import Extraction
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy, to_k
-from ..reading.athena import OUR_CHI, OUR_MARK, REFERENCE_CHANNEL
+from ..reading.athena import NOT_OUR_CHI, OUR_CHI, OUR_MARK, REFERENCE_CHANNEL
 from ..reading.athena_settings import OWN_RANGES, RANGES
 from .athena_keys import FRESH_GROUP, Value
 from .athena_step import matching_step
+from .athena_window import athena_epsilon, athena_window
 from .header import one_line
 from .results import Result, scans_behind
 
@@ -29,10 +29,10 @@ _FOOTER = "\n@journal = ();\n\n1;\n\n# Local Variables:\n# truncate-lines: t\n# 
 _SHORT: dict[str, Value] = {"is_xanes": 1, "recordtype": "xanes(E)", "plotspaces": "energy"}
 _READY_CHI: dict[str, Value] = {"is_chi": 1, "is_xmu": 0, "recordtype": "chi(k)"}
 _LONG = 400.0  # eV above the edge, from which a post-edge range carries a parabola
-_CHI_LABEL = "viper-qt chi(k)"
+_CHI_LABEL = "chi(k) {} (viper-qt)"  # Artemis cuts the ends of labels, so a short marker leads
 ABOUT_CHI_GROUPS = (
     "Athena and Artemis rebuild χ from the µ(E) groups with their own background. "
-    f'The groups named "… {_CHI_LABEL}" hold ours.'
+    f'The groups named "{_CHI_LABEL.format("…")}" hold ours.'
 )
 
 
@@ -89,14 +89,15 @@ def _is_reference(other: Spectrum, scan: Spectrum) -> bool:
 
 
 def _group(label: str, result: Result) -> _Group:
-    scan = scans_behind(result)[1]
+    measured, scan = scans_behind(result)
     if not isinstance(result, Extraction):
         arguments = _SHORT | _edge(result)
     elif scan.mode == "chi":
         return _as_chi(label, result, "This chi(k) was read ready-made by viper-qt.")
     else:
-        arguments = _transform(result) | _edge(result)
-        arguments["bkg_rbkg"] = result.used.get("r0") or 1.0
+        arguments = athena_window(result).arguments | _edge(result) | _rbkg(result)
+        arguments["titles"] = [NOT_OUR_CHI]
+    arguments["is_merge"] = _merged_in("e", measured)
     arrays: dict[str, Floats | None]
     arrays = {"x": scan.energy, "y": scan.mu, "i0": scan.i0, "signal": scan.i1}
     return _Group(label, arguments, arrays | {"stddev": scan.mu_error})
@@ -108,42 +109,39 @@ def _chi_group(label: str, result: Extraction) -> _Group:
         "This is chi(k) as viper-qt extracted it. Fit this group: from the mu(E) group, Athena and "
         "Artemis rebuild another chi(k) with their own background."
     )
-    group = _as_chi(f"{label} {_CHI_LABEL}", result, about)
-    group.arguments |= _element(result) | {"bkg_e0": result.e0, "provenance": OUR_CHI}
+    group = _as_chi(_CHI_LABEL.format(label), result, about)
+    group.arguments |= _element(result) | _rbkg(result)
+    group.arguments |= {"bkg_e0": result.e0, "provenance": OUR_CHI}
     return group
 
 
 def _as_chi(label: str, result: Extraction, about: str) -> _Group:
-    used = result.used
+    window, epsilon = athena_window(result), athena_epsilon(result)
     titles = [
         about,
-        f"epsilon(k) = {result.epsilon_k:.3g}, to be typed into Artemis, for k = "
-        f"{used['kmin']:g} to {used['kmax']:g} and k-weight {used['kweight']:g}.",
+        f"epsilon(k) = {epsilon:.3g}, to be typed into Artemis, for k = {window.kmin:g} to "
+        f"{window.kmax:g}, a Hanning window with dk = {window.dk:g}, and k-weight "
+        f"{result.used['kweight']:g}.",
     ]
-    arguments = _transform(result) | _READY_CHI
-    arguments |= {"titles": titles, "epsk": result.epsilon_k}
+    arguments = window.arguments | _READY_CHI | {"titles": titles, "epsk": epsilon}
+    arguments["is_merge"] = _merged_in("k", scans_behind(result)[0])
     return _Group(label, arguments, {"x": result.k, "y": result.chi, "stddev": result.chi_error})
 
 
-def _transform(result: Extraction) -> dict[str, Value]:
-    """Athena's dk is the width of a sill, or the argument of I₀ in a Kaiser–Bessel window."""
-    settings = result.settings
-    name, dk = {
-        "kaiser": ("kaiser-bessel", round(math.pi * settings.kaiser_a, 3)),
-        "hanning": ("hanning", settings.sill),
-        "rectangular": ("hanning", 0.0),
-    }[settings.window]
-    return {
-        "fft_kmin": result.used["kmin"],
-        "fft_kmax": result.used["kmax"],
-        "fft_kwindow": name if dk else "hanning",  # Larch's Kaiser window vanishes at dk = 0
-        "fft_dk": dk,
-    }
+def _rbkg(result: Extraction) -> dict[str, Value]:
+    """Artemis warns of a fit that starts below Rbkg, and refines a background only up to it."""
+    return {"bkg_rbkg": result.used.get("r0") or 1.0}
+
+
+def _merged_in(space: str, measured: Spectrum) -> str:
+    """Athena marks a merge by the letter of the space in which it has its standard deviation."""
+    return space if "Merge.scans" in measured.metadata else ""
 
 
 def _reference_group(sample: _Group, energy: Floats, reference: Floats) -> _Group:
     """With its own E0 and step; with the sample's, if it shows no edge."""
-    arguments: dict[str, Value] = dict(sample.arguments)
+    # It has neither a χ group nor a standard deviation.
+    arguments: dict[str, Value] = sample.arguments | {"titles": [], "is_merge": ""}
     try:
         arguments |= _edge(normalize(Spectrum(energy, reference), PLAIN))
     except ViperError:

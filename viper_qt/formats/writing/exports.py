@@ -31,11 +31,12 @@ Space = Literal["k", "e", "r"]
 SUFFIXES: dict[Space, str] = {"k": ".chi", "e": ".xmu", "r": ".chir"}
 
 _HELD = 1.5
+_XDI_MODES = {"transmission": "trans", "fluorescence": "fluor"}
 _ABOUT_ALL = "Errors are 1 sigma. A setting of null is automatic or off."
 _ABOUT_CHI = (
     "whole_band is the error of chi. delta_chi equals it within the range of the transform.",
     f"Outside it is held within a factor {_HELD} of its mean, as Larch averages it from k = 0.",
-    "Viper.epsilon_k is the one uncertainty that Artemis asks for.",
+    "Viper.epsilon_k is the one uncertainty that Artemis asks for, for the window used here.",
 )
 _ABOUT_RHO = (
     "chir_re + i chir_im is the transform with exp(+2ikr).",
@@ -182,6 +183,9 @@ def _energy_columns(result: Result) -> dict[str, Floats]:
         columns["i0"] = prepared.i0
     if isinstance(result, Extraction):  # last, as released columns keep their places
         columns["flat"] = workings_of(result).parts.edge.flat(result.energy)
+    # XDI's dictionary names these by the mode. They are copies, since scripts read the old labels.
+    if mode := _XDI_MODES.get(scans_behind(result)[0].mode):
+        columns |= {f"mu{mode}": result.mu, f"norm{mode}": norm}
     return columns
 
 
