@@ -62,5 +62,5 @@ def test_a_long_scan_has_flat_after_the_released_columns(folder, has_i0):
     labels = [line for line in path.read_text("utf-8").splitlines() if line[0] == "#"][-1]
     released = ["energy", "mu", "pre_edge", "mu0", "delta_mu0", "norm", *["i0"] * has_i0]
     assert labels.split()[1:][: len(released) + 1] == [*released, "flat"]
-    np.testing.assert_allclose(numbers(path)[-1], normalize(spectrum).flat, 1e-8)
+    np.testing.assert_allclose(numbers(path)[len(released)], normalize(spectrum).flat, 1e-8)
     np.testing.assert_allclose(read(path)[0].mu, numbers(path)[1], 1e-8)

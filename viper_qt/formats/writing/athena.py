@@ -123,7 +123,8 @@ def _as_chi(label: str, result: Extraction, about: str) -> _Group:
         f"{window.kmax:g}, a Hanning window with dk = {window.dk:g}, and k-weight "
         f"{result.used['kweight']:g}.",
     ]
-    arguments = window.arguments | _READY_CHI | {"titles": titles, "epsk": epsilon}
+    arguments = window.arguments | _READY_CHI
+    arguments |= {"titles": titles, "epsk": epsilon}
     arguments["is_merge"] = _merged_in("k", scans_behind(result)[0])
     return _Group(label, arguments, {"x": result.k, "y": result.chi, "stddev": result.chi_error})
 
