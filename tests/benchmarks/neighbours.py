@@ -3,7 +3,7 @@
 python -m tests.benchmarks.neighbours
 
 The distances are model-recalled from lattice constants; a distorted shell has its mean. The first
-run takes some minutes, since FEFF computes about 150 paths.
+run takes some minutes, since FEFF computes over a hundred clusters.
 """
 
 import itertools

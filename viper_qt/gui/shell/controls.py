@@ -23,7 +23,7 @@ from .further import FurtherShell
 from .neighbour import LABEL, NeighbourPicker
 
 _LABEL = "Fit with"
-_FIRST = ["shell_amplitude", "shell_r", "shell_sigma2", "shell_third_cumulant"]
+_FIRST = ["shell_r", "shell_sigma2", "shell_third_cumulant"]
 _COMMON = ["shell_rmin", "shell_rmax", "shell_delta_e0"]
 _S02 = ["shell_s02", "shell_s02_error"]
 _AGAINST_A_SPECTRUM = {"amplitude": "Ratio", "r": "ΔR", "sigma2": "Δσ²"}
@@ -52,16 +52,20 @@ class ShellControls(Page):
         row.addWidget(label)
         row.addWidget(self.standard, 1)
         self._first, self._common = Form(_FIRST, results), Form(_COMMON, results)
-        self._s02 = Form(["shell_n", *_S02], results)
+        self._n, self._amplitude = Form(["shell_n"], results), Form(["shell_amplitude"], results)
+        self._s02 = Form(_S02, results)
+        self._forms = {"shell_n": self._n, "shell_amplitude": self._amplitude}
+        for names, form in (_FIRST, self._first), (_COMMON, self._common), (_S02, self._s02):
+            self._forms |= dict.fromkeys(names, form)
         self.further = [FurtherShell(index, chooser) for index in range(1, MOST_SHELLS)]
         self.add = push_button("Add a shell", lambda: None)
         self.share = push_button("Use for all of this edge", partial(copy_shell, results))
         self.for_mu0 = push_button("Use as the standard for µ₀", lambda: self._give_to_mu0())
         self.hold = QCheckBox("Hold, and show the changes")
         self.calibrate = push_button("S₀² from a known N…", lambda: self._ask_n())
-        self._number = Titled("Number of neighbours", self._s02, self.calibrate)
+        self._number = Titled("Amplitude factor", self._s02, self.calibrate)
         super().__init__(
-            Titled("First shell", self.neighbour, line, self._first),
+            Titled("First shell", self.neighbour, line, self._n, self._amplitude, self._first),
             *self.further,
             self.add,
             Titled("Whole fit", self._common, self.share, self.for_mu0, self.hold),
@@ -109,9 +113,13 @@ class ShellControls(Page):
         name = first.name.replace("&", "&&") if first else "A file or spectrum…"
         self.standard.setText(f"{name}, by FEFF" if computed else name)
         relative = isinstance(standard, Entry)
+        # Beside N, the amplitude of a computed path says nothing new, unless it is fixed.
+        amplitude_is_fixed = self._document.settings.shell_amplitude is not None
+        self._n.setVisible(not relative)
+        self._amplitude.setVisible(amplitude_is_fixed or (standard is not None and not computed))
         labels = _AGAINST_A_NEIGHBOUR if computed else _AGAINST_A_SPECTRUM if relative else {}
         for name in _AGAINST_A_SPECTRUM:
-            row = self._first.row(f"shell_{name}")
+            row = self._forms[f"shell_{name}"].row(f"shell_{name}")
             row.label.setText(labels.get(name, row.spec.label))
 
     def _suggest(self, fit: ModelFit | None) -> None:
@@ -124,9 +132,8 @@ class ShellControls(Page):
         s02 = (first.s02, first.s02_error) if first else s02_in_force(self._document.settings)
         values |= zip(_S02, s02, strict=True)
         for name, value in values.items():
-            form = self._first if name in _FIRST else self._common if name in _COMMON else self._s02
-            digits = 3 if form is self._s02 else 5
-            form.row(name).suggest(None if value is None else round(value, digits))
+            digits = 3 if name in ("shell_n", *_S02) else 5
+            self._forms[name].row(name).suggest(None if value is None else round(value, digits))
 
     def from_file(self) -> None:
         for path in ask.files(self, "A FEFF path file", PATH_FILES):

@@ -18,9 +18,11 @@ _COLUMNS = (
     ("absolute", _ABSOLUTE_TIP),
     ("σ² (Å²) ± 1σ", PRECISION_TIP),
     ("ΔE₀ (eV) ± 1σ", "It is common to all shells."),
-    ("C₃ (Å³) ± 1σ", "The third cumulant of the first shell."),
+    ("C₃ (10⁻⁴ Å³)", "The third cumulant of the first shell."),
 )
-_NARROW = {0: "4. Mm–Mm.", 2: "absolute", 4: "absolute"}  # the widest text of these columns
+_C3_UNIT = 1e-4  # Å³
+# The widest text of the columns that do not stretch.
+_NARROW = {0: "4. Mm–Mm.", 2: "absolute", 4: "absolute", 6: "ΔE₀ (eV) ± 1σ", 7: "−00.00 ± 0.00"}
 
 
 class ModelTable:
@@ -69,5 +71,6 @@ def _cells(model: ShellModel, fit: ModelFit, row: int) -> list[str]:
         if isinstance(getattr(model.constraints[row], name), Tie) and errors.whole[column]:
             texts[column] += ", tied"
     n_error, r_error = (f"± {e:.2g}" if e else "" for e in (shell.n_error, shell.r_absolute_error))
+    skew = with_error(values[C3] / _C3_UNIT, errors.whole[C3] / _C3_UNIT)
     own = [texts[AMPLITUDE], n_error, texts[DELTA_R], r_error, texts[SIGMA2]]
-    return own if row else [*own, texts[DELTA_E0], texts[C3]]
+    return own if row else [*own, texts[DELTA_E0], skew]

@@ -82,16 +82,18 @@ class InR(ShellPanel):
         self.handles["shell_rmin"].place(fit.rmin)
         self.handles["shell_rmax"].place(fit.rmax)
         parts = [
-            Trace(r, np.abs(rho), series(at), "dashed", f"{at + 1}. {name}")
-            for at, (rho, name) in enumerate(zip(curves.shells, self.names, strict=True))
+            Trace(r, half, series(at), "band", f"{at + 1}. {name}", half)  # filled from 0 to |ρ|
+            for at, (half, name) in enumerate(
+                zip(np.abs(curves.shells) / 2, self.names, strict=True)
+            )
         ]
         return [
             span(fit.rmin, fit.rmax, "range"),
+            *(parts if len(parts) > 1 else ()),
             Trace(r, curves.data.real, "data"),
             Trace(r, curves.fit.real, "model"),
             Trace(r, np.abs(curves.data), "data", "bold", "|ρ| and Re ρ"),
             Trace(r, np.abs(curves.fit), "model", "bold", "fit"),
-            *(parts if len(parts) > 1 else ()),
         ]
 
     def show_data(self, frame: Frame) -> None:

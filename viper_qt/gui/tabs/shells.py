@@ -27,7 +27,7 @@ from ..state.worker import attempt
 from .base import Tab, above, beside
 
 _ROUGH = "N is rough, since S₀² is assumed. Take S₀² from a standard whose N you know."
-_HOW_TO_ADD = "To add a shell, click its peak in |ρ|."
+_HOW_TO_ADD = "To add a shell, click its peak in |ρ| and name its element."
 _MOST_PAIRS = 4  # of strong correlations that are named
 
 
@@ -97,6 +97,8 @@ class ShellsTab(Tab):
             lines = [("problem" if standard and not frame.short else "data", str(found))]
             if standard is None and not self._chooser.has_feff:
                 lines.append(("caution", MISSING))
+            elif standard is None and frame.result is not None:
+                lines.append(("data", _HOW_TO_ADD))
             self.in_r.show_data(frame)
             self.in_k.clear_with("")
             self.residual.clear_with("")

@@ -71,7 +71,10 @@ def _on_shell(solution: Solution, index: int) -> Iterator[str]:
             "it may be another minimum, or the neighbour another element. Do not trust it."
         )
     if amplitude < 3 * errors[AMPLITUDE]:
-        yield "The amplitude is within 3σ of zero, so the other numbers mean little."
+        if len(solution.numbers) == 1:
+            yield "The amplitude is within 3σ of zero, so the other numbers mean little."
+        else:  # a weak shell may be real all the same, and its R well determined
+            yield "N is within 3σ of zero. It trades against σ², so fix or tie one of the two."
     if sigma2 < -2 * errors[SIGMA2] and not isinstance(standard, MeasuredStandard):
         yield "σ² is negative, which no sample has. Check the standard and the ranges."
 
