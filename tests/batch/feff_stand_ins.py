@@ -11,7 +11,7 @@ from tests.engine.diagnostics.paths import LENGTH, tables
 from viper_qt.batch.feff import paths, running
 from viper_qt.batch.feff.cluster import SPACING
 from viper_qt.batch.feff.steps import Progress
-from viper_qt.engine.feff_path import FeffPath
+from viper_qt.engine.analysis.shells.feff_path import FeffPath
 
 needs_feff = pytest.mark.skipif(not running.installed(), reason="FEFF has no wheel for this system")
 

@@ -292,8 +292,18 @@ class Fitter(Monkey):
         buttons = controls.neighbour.which, controls.calibrate, controls.for_mu0, controls.share
         QTest.mouseClick(self.rng.choice(buttons), LEFT)
 
+    def shell(self):
+        """Add one at any peak, or remove one."""
+        controls = self.tab()
+        (peaks := controls.add.menu()).aboutToShow.emit()
+        elements = [one for at in peaks.actions() if at.menu() for one in at.menu().actions()]
+        if elements and controls.add.isEnabled() and self.rng.random() < 0.8:
+            self.rng.choice(elements).trigger()
+        else:
+            QTest.mouseClick(self.rng.choice(controls.further).remove, LEFT)
+
     def moves(self):
-        return [*super().moves(), self.type, self.pick, *[self.neighbour] * 4]
+        return [*super().moves(), self.type, self.pick, *[self.neighbour] * 4, *[self.shell] * 3]
 
 
 @pytest.fixture

@@ -11,10 +11,10 @@ from ..batch.job import Job, Task, failure, gather, guessed_columns
 from ..batch.outcome import failure_line
 from ..batch.run import inputs_of
 from ..batch.shells import fit_with, names_in, source_of
+from ..engine.analysis.shells.feff_path import FeffPath
 from ..engine.analysis.shells.model import Constraints, check
 from ..engine.analysis.shells.neighbours import Neighbour
 from ..engine.errors import ViperError
-from ..engine.feff_path import FeffPath
 from ..engine.settings import SPECS
 from ..formats.column_choice import Columns
 from ..formats.reading.files import is_path_file, read_path

@@ -2,10 +2,10 @@
 
 import re
 
+from ..engine.analysis.shells.feff_path import FeffPath
 from ..engine.analysis.shells.model import SYMBOLS, Constraint, Constraints, Tie
 from ..engine.analysis.shells.neighbours import Neighbour
 from ..engine.errors import ViperError
-from ..engine.feff_path import FeffPath
 from ..formats.reading.files import read_path
 
 _ELEMENT = re.compile(r"[A-Za-z]{1,2}(:[^/\\]*)?")  # C:\paths\feff0001.dat is none

@@ -8,7 +8,7 @@ import pytest
 from tests.engine.diagnostics.paths import chi_of, scan_of, write_path
 from tests.simulate import SHARED, needs_shared, simulate
 from viper_qt import Knot, Settings, ViperError, chi_covariance, extract, fit_shell
-from viper_qt.engine.analysis.shells.results import numbers_of
+from viper_qt.engine.analysis.shells.results import details_of, numbers_of
 
 TRUE = np.array([0.9, 2.42, 0.005, 0.0])
 
@@ -59,6 +59,12 @@ def test_a_close_second_shell_is_said_and_allowed_for(path):
     values, errors = numbers_of(fit)
     assert (np.abs(values - TRUE) < 2.5 * errors).all() and fit.r_error > 2 * clean.r_error
     assert "One shell does not describe" in fit.warnings[0] and not clean.warnings
+
+
+def test_noise_is_not_blamed_while_the_residual_dwarfs_the_band(path):
+    beside = fit_shell(extract(scan_of(more=lambda k: chi_of(k, 0.5, 3.0))), path)
+    assert "Better data would" in details_of(beside).advice
+    assert "Noise limits" in details_of(fit_shell(extract(scan_of(noise=5e-3)), path)).advice
 
 
 def test_a_split_shell_does_not_give_small_errors(path):

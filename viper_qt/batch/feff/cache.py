@@ -15,8 +15,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from ...engine.analysis.shells.feff_path import FeffPath
 from ...engine.errors import ViperError
-from ...engine.feff_path import FeffPath
 from ...formats.reading.files import path_in
 from ...formats.writing.atomic import write_atomically
 from .cluster import SPACING, STEPS, Cluster, feff_input, path_list

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...engine.analysis.shells.feff_path import FeffPath
 from ...engine.analysis.shells.neighbours import between
 from ...engine.elements.table import TabulatedEdge
-from ...engine.feff_path import FeffPath
 from .cache import Paths
 from .cluster import SPACING, STEPS, Cluster
 from .running import computed

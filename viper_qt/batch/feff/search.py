@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ...engine.analysis.shells.feff_path import FeffPath
 from ...engine.analysis.shells.fitting import fit_model, fit_to
 from ...engine.analysis.shells.model import Constraints, ShellModel
 from ...engine.analysis.shells.neighbours import (
@@ -25,7 +26,6 @@ from ...engine.analysis.shells.parameters import with_settings
 from ...engine.analysis.shells.results import ShellFit
 from ...engine.elements.table import NUMBERS
 from ...engine.errors import ViperError
-from ...engine.feff_path import FeffPath
 from ...engine.results.extraction import Extraction
 from ...engine.settings import Settings
 from .paths import Site, paths_to, rough_paths

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from ...engine.analysis.shells.feff_path import FeffPath
 from ...engine.analysis.shells.model import SYMBOLS, Constraints, ShellModel, Tie
-from ...engine.feff_path import FeffPath
 from .settings_data import to_data
 
 

@@ -12,12 +12,12 @@ from ...batch.feff.search import model_for, ranking, with_shell_at
 from ...batch.feff.steps import Progress, Steps
 from ...batch.shells import source_of
 from ...engine.analysis.shells.absolute import s02_from
+from ...engine.analysis.shells.feff_path import FeffPath
 from ...engine.analysis.shells.model import MOST_SHELLS, Constraints, ShellModel, Tie, model_of
 from ...engine.analysis.shells.neighbours import Candidate, Neighbour, needs_new_paths, wanted_for
 from ...engine.analysis.shells.results import ModelFit, ShellFit, precision_of_n
 from ...engine.analysis.shells.standards import standard_of
 from ...engine.errors import ViperError
-from ...engine.feff_path import FeffPath
 from ...engine.results.extraction import Extraction
 from ...engine.settings import Settings
 from ...formats.writing.project import Entry, Standard

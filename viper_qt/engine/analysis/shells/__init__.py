@@ -1,6 +1,7 @@
 """Fits of up to four shells. An extraction and standards enter; numbers and their errors leave.
 
 fitting       leads the way: the range, the fit, the result
+feff_path     a scattering path as FEFF tabulates it
 model         the path of each shell, and which of its numbers are fixed or tied
 standards     a FEFF path or another spectrum, as a wave that five parameters change
 parameters    from the free variables to the parameters of all shells

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import ViperError
-from ...feff_path import FeffPath
 from ...notes import Kind, Note, Severity
 from ...numerics.threads import one_thread
 from ...numerics.transform import Window, make_window
@@ -15,6 +14,7 @@ from ...settings import Settings
 from . import verdict
 from .absolute import absolute_errors, s02_in_force
 from .alternatives import skew_in, support_of_last
+from .feff_path import FeffPath
 from .model import Constraints, ShellModel, model_of
 from .parameters import S02, parameters_of
 from .results import PARAMETERS, Curves, Details, ModelFit, ShellFit, details_of
@@ -119,7 +119,7 @@ def _shell(
         independent_points=within.points,
         r_factor=solution.r_factor,
         warnings=warnings,
-        _details=Details(curves, verdict.advice_on(solution.errors), values, errors),
+        _details=Details(curves, verdict.advice_on(solution), values, errors),
         c3=float(values[C3]) if skewed else None,
         c3_error=float(errors.whole[C3]) if skewed else None,
     )

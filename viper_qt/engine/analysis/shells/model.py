@@ -5,8 +5,8 @@ import numbers
 from dataclasses import dataclass, replace
 
 from ...errors import ViperError
-from ...feff_path import FeffPath
 from ...settings import SPECS
+from .feff_path import FeffPath
 
 MOST_SHELLS = 4
 SYMBOLS = {"n": "N", "r": "R", "sigma2": "σ²"}  # the numbers that each shell has for itself

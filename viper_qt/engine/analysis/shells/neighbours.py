@@ -13,10 +13,10 @@ from ...elements.bonds import closest_approach
 from ...elements.formula import composition
 from ...elements.table import NUMBERS, TabulatedEdge, edge_of, stated_edge
 from ...errors import ViperError
-from ...feff_path import TABLES, FeffPath
 from ...results.extraction import Extraction, workings_of
 from ...settings import Settings
 from ...survey.surveyed import Surveyed
+from .feff_path import TABLES, FeffPath
 from .fitting import range_about
 from .model import ShellModel
 from .peaks import PEAK_BELOW, first_peaks

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...feff_path import FeffPath
 from ...numerics.transform import Window
 from ...results.extraction import Frozen
 from ...settings import Curve
 from ...units import Complexes, Floats
 from .errors import Errors
+from .feff_path import FeffPath
 from .standards import standard_of
 
 PARAMETERS = ("amplitude", "r", "sigma2", "delta_e0")

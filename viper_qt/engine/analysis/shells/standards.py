@@ -11,10 +11,10 @@ import numpy as np
 from ...background.first_peak import first_peak
 from ...elements.table import edge_of, is_near, same_edge
 from ...errors import ViperError
-from ...feff_path import FeffPath
 from ...numerics.transform import Transform
 from ...results.extraction import Extraction, workings_of
 from ...units import K2_PER_EV, Complexes, Floats
+from .feff_path import FeffPath
 
 AMPLITUDE, DELTA_R, SIGMA2, DELTA_E0, C3 = range(5)  # their places
 SCALES = np.array([0.1, 0.01, 0.001, 1.0, 1e-4])  # changes of them that matter about equally

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...feff_path import FeffPath
 from ...notes import Kind, Note
 from ...results.extraction import Extraction, workings_of
 from .alternatives import Skew, Support
-from .errors import Errors
+from .feff_path import FeffPath
 from .solution import Solution
 from .standards import AMPLITUDE, DELTA_E0, SIGMA2, MeasuredStandard
 
 _POOR = 0.02  # the R-factor of a fit that is commonly called poor
 _BEYOND_ERRORS = 2.5
+_FAR_BEYOND_ERRORS = 9.0  # the squared residual over the squared band: three times as wide
 _FAR_R, _FAR_E0 = 0.15, 15.0  # Å and eV, beyond which the standard's phases no longer hold
 _THICK = 3.0  # the edge step above which measured powders had lost up to two thirds of χ
 _BLAME = 2.0  # times the spectrum's own variance of that kind, above which the standard is at fault
@@ -26,6 +26,10 @@ _SKEW_SHIFT = 0.015  # Å: a smaller change of R is lost in the error of the the
 # compound, the paths straight through the absorber are the first strong ones.
 _REACH_IN_METAL, _REACH_IN_COMPOUND = 1.55, 1.9
 _BY_CHANCE = "the fit improves no more than its added parameters could achieve by chance"
+_OUTSIDE_THE_BAND = (
+    "The residual lies well outside the band, so further shells or the standard limit the "
+    "accuracy. Better data would only improve the precision."
+)
 _ADVICE = {
     "mu0": "µ₀ limits the result. The automatic joint model has the smallest error of it; beyond "
     "that, only a higher k min helps.",
@@ -140,12 +144,12 @@ def on_thickness(result: Extraction) -> tuple[str, ...]:
     )
 
 
-def advice_on(errors: Errors) -> str:
+def advice_on(solution: Solution) -> str:
     """From the kind of error with the largest share in the variances of the variables.
 
     A measured standard has the same kinds as the spectrum, so each kind counts for both together.
     """
-    whole = errors.whole
+    errors, whole = solution.errors, solution.errors.whole
     if not (fitted := whole > 0).any():
         return ""
     own, other = (
@@ -153,4 +157,6 @@ def advice_on(errors: Errors) -> str:
         for parts in (errors.covariances, errors.of_standard)
     )
     kind = max(_ADVICE, key=lambda kind: own[kind] + other[kind])
+    if kind in _ADVICE_ON_STANDARD and solution.excess > _FAR_BEYOND_ERRORS:
+        return _OUTSIDE_THE_BAND  # the weights have kept it out of the errors, but not out of sight
     return (_ADVICE_ON_STANDARD if other[kind] > _BLAME * own[kind] else _ADVICE)[kind]

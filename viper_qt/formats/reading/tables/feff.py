@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ....engine.analysis.shells.feff_path import DAMAGED, TABLES, FeffPath
 from ....engine.elements.table import SYMBOLS
 from ....engine.errors import ViperError
-from ....engine.feff_path import DAMAGED, TABLES, FeffPath
 from .table import Table
 
 _PATH_LINE = re.compile(r"(\d{1,3})\s+(\d+\.\d*)\s+(\d+\.\d*)\s.*nleg, deg, reff")

@@ -1,9 +1,9 @@
 """How the shells were fitted: the standards, the range, the constraints and the errors."""
 
+from ....engine.analysis.shells.feff_path import FeffPath
 from ....engine.analysis.shells.model import SYMBOLS, ShellModel, Tie, model_of
 from ....engine.analysis.shells.parameters import S02, with_settings
 from ....engine.analysis.shells.results import ModelFit
-from ....engine.feff_path import FeffPath
 from ....engine.settings import Settings
 from ....engine.units import count
 from .phrases import between, listed, number, sentence

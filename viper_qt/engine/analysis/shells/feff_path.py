@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .errors import ViperError
+from ...errors import ViperError
 
 DAMAGED = "Its FEFF path is damaged. Run FEFF again."
 TABLES = ("k", "amplitude", "phase", "free_path", "momentum")
