@@ -92,6 +92,8 @@ def test_a_fixed_n_measures_s02_unless_that_is_given(result, paths):
     near, second = fit_shells(result, paths, n=[6, None]).shells
     assert (near.n, near.n_error) == (6, 0) and abs(near.s02 - 0.9) < 3 * near.s02_error < 0.06
     assert second.n == pytest.approx(12, abs=0.4)
+    near, second = fit_shells(result, paths, n=[None, 12]).shells  # a poor way to measure it
+    assert (near.n_error / near.n, near.s02_error / near.s02) == pytest.approx((0.4, 0.4), abs=0.01)
     near, second = fit_shells(result, paths, n=[6, None], s02=0.8).shells
     assert (near.amplitude, near.amplitude_error) == (pytest.approx(0.8), 0)
     assert fit_shell(extract(scan_of(), Settings(shell_n=6)), paths[0]).s02 == pytest.approx(

@@ -36,12 +36,18 @@ def s02_from(product: float, error: float, known: float) -> tuple[float, float]:
     return product / known, math.hypot(error, _TRANSFER * product) / known
 
 
+def s02_share_of_further(solution: Solution) -> float:
+    """The relative error that a fitted S0² gains if only further shells have a fixed N."""
+    fixed = solution.plain.parameters.fixed_n[_nearest(solution)]
+    return _N_OF_FURTHER if fixed is None else 0.0
+
+
 def absolute_errors(
     solution: Solution, index: int, n: float, precision: Errors, s02_share: float
 ) -> tuple[float, float]:
     """Of a shell's N and R. `precision` has N first, and `s02_share` is S0²'s relative error."""
     standards, matrix = solution.plain.standards, solution.plain.parameters.matrix
-    nearest = int(np.argmin([standard.distance for standard in standards]))
+    nearest = _nearest(solution)
 
     def on_its_own(column: int) -> bool:
         """A number that is tied to the nearest shell's is as good as that."""
@@ -57,6 +63,10 @@ def absolute_errors(
     if on_its_own(DELTA_R):
         r_terms.append(_R_PER_RESIDUAL * solution.residual_over(index))
     return math.hypot(*n_terms), math.hypot(*r_terms) if r_terms[0] else 0.0
+
+
+def _nearest(solution: Solution) -> int:
+    return int(np.argmin([standard.distance for standard in solution.plain.standards]))
 
 
 def _growth_of_n(n: float, precision: Errors, rise: float) -> float:

@@ -1,5 +1,6 @@
 """Fit one to four shells, with the extraction's own window. This module leads the way."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from ...numerics.transform import Window, make_window
 from ...results.extraction import Extraction, workings_of
 from ...settings import Settings
 from . import verdict
-from .absolute import absolute_errors, s02_in_force
+from .absolute import absolute_errors, s02_in_force, s02_share_of_further
 from .alternatives import skew_in, support_of_last
 from .feff_path import FeffPath
 from .model import Constraints, ShellModel, model_of
@@ -130,18 +131,19 @@ def _with_n(fit: ShellFit, index: int, solution: Solution, settings: Settings) -
     """With N in place of the amplitude in its details, and with the absolute errors."""
     parameters, degeneracy = solution.plain.parameters, solution.plain.standards[index].degeneracy
     s02, s02_error = s02_in_force(settings)
-    assumed_error, s02_slopes = s02_error / s02, np.zeros(len(parameters.names))
-    if S02 in parameters.names:  # its error is then part of the precision
+    s02_share, s02_slopes = s02_error / s02, np.zeros(len(parameters.names))
+    if S02 in parameters.names:  # the fit's error of it is then part of the precision
         at = parameters.names.index(S02)
-        s02, s02_error = float(solution.variables[at]), float(solution.errors.whole[at])
-        assumed_error, s02_slopes[at] = 0.0, 1.0
+        s02, s02_slopes[at] = float(solution.variables[at]), 1.0
+        s02_share = s02_share_of_further(solution)
+        s02_error = math.hypot(solution.errors.whole[at], s02 * s02_share)
 
     fixed, slopes = parameters.fixed_n[index], parameters.matrix[index].copy()
     n = fit.amplitude * degeneracy / s02 if fixed is None else fixed
     n_slopes = (degeneracy * slopes[AMPLITUDE] - n * s02_slopes) / s02
     slopes[AMPLITUDE] = n_slopes if fixed is None else 0.0
     errors, details = solution.errors.mapped(slopes), details_of(fit)
-    n_error, r_error = absolute_errors(solution, index, n, errors, assumed_error)
+    n_error, r_error = absolute_errors(solution, index, n, errors, s02_share)
     return replace(
         fit,
         _details=details._replace(values=np.array([n, *details.values[1:]]), errors=errors),
