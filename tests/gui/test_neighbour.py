@@ -150,10 +150,10 @@ def test_the_shell_becomes_the_standard_for_mu0(scans, page):
 
 def test_against_a_spectrum_the_dock_speaks_of_differences(scans, page, answers):
     name_neighbour(scans, "S")
-    labels = [row(scans, f"shell_{name}").label for name in ("amplitude", "r", "sigma2")]
-    assert [label.text() for label in labels] == ["N·S₀²", "R", "σ²"]
+    assert row(scans, "shell_n").isVisible() and row(scans, "shell_r").label.text() == "R"
     press(scans, row(scans, "shell_r").automatic)
     choose_standard(scans, answers, spectrum=0)
+    labels = [row(scans, f"shell_{name}").label for name in ("amplitude", "r", "sigma2")]
     assert [label.text() for label in labels] == ["Ratio", "ΔR", "Δσ²"]
     assert page.fit.r == pytest.approx(0, abs=3e-3)  # the fixed R was let go
     assert not page.controls.calibrate.isVisible() and "absolute 1σ" not in shown(page)

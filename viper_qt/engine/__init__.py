@@ -11,6 +11,6 @@ remembers what is unchanged:
     background/   the prior and µ0
     results/      what leaves
 
-`diagnostics/`, `repeats/` and `analysis/` run the pipeline. `feff_path` enters the shell fit.
+`diagnostics/`, `repeats/` and `analysis/` run the pipeline.
 `elements/`, `numerics/`, `units`, `notes` and `errors` serve all.
 """

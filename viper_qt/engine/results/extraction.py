@@ -159,7 +159,6 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
     mu0, mu0_error = _mu0_on_scan(spectrum, parts)
     covariance, weight = workings.covariance, window.transform.weight**2
     rho_error, power, own_error = covariance.of_rho(window.transform, rho)
-    shells = (window.transform.r >= _SHELLS[0]) & (window.transform.r <= _SHELLS[1])
     found = _against_best(parts, window, rho, own_error)
     warnings = workings.prepared.warnings + parts.warnings + parts.background.warnings
     warnings += _on_the_result(workings, rho, found)
@@ -185,10 +184,16 @@ def assemble(workings: Workings, chi: Floats, rho: Complexes, settings: Settings
         settings=settings,
         used=_used(workings, settings),
         _workings=workings,
-        epsilon_k=math.sqrt(power[shells].mean() / weight.sum()),
+        epsilon_k=equivalent_noise(window.transform, power),
         _own_error=own_error,
         _verdict=found,
     )
+
+
+def equivalent_noise(transform: Transform, power: Floats) -> float:
+    """ε(k): the white noise that would give ρ this `power` of error at the r of the shells."""
+    shells = (transform.r >= _SHELLS[0]) & (transform.r <= _SHELLS[1])
+    return math.sqrt(power[shells].mean() / (transform.weight**2).sum())
 
 
 def transformed(

@@ -329,10 +329,10 @@ class Settings:
         when=("deconvolution", "gaussian", "lorentzian", "tabulated"))
 
     shell_rmin: float | None = setting(
-        None, float, "shell", "edge", "Fit from", "Start of the r-range of the first-shell fit.",
+        None, float, "shell", "edge", "Fit from", "Start of the r-range of the fit of shells.",
         **_R)
     shell_rmax: float | None = setting(
-        None, float, "shell", "edge", "Fit to", "End of the r-range of the first-shell fit.", **_R)
+        None, float, "shell", "edge", "Fit to", "End of the r-range of the fit of shells.", **_R)
     shell_amplitude: float | None = setting(
         None, float, "shell", "edge", "Amplitude",
         "Fixes S0²·N over the path's degeneracy, or the ratio to a measured standard.",
@@ -393,5 +393,5 @@ GROUPS = {
     "channels": "Detector channels",
     "corrections": "Corrections",
     "resolution": "Resolution",
-    "shell": "First shell",
+    "shell": "Shells",
 }

@@ -1,6 +1,6 @@
 """Athena projects, in Perl's syntax or as JSON. They are parsed as data, never evaluated.
 
-In a project of ours, the groups named "… viper-qt chi(k)" are passed over. Once Athena has saved
+In a project of ours, the groups that hold our χ(k) are passed over. Once Athena has saved
 it anew they open too, each as a ready χ(k).
 """
 
@@ -31,6 +31,10 @@ _ESCAPE = re.compile(r"\\(?:x\{([0-9a-fA-F]{1,5})\}|([0-7]{1,3})|(.))", re.DOTAL
 OUR_MARK = "\n# Written by viper-qt "  # in the head of a project that Athena has not saved since
 REFERENCE_CHANNEL = "viper-qt, a reference channel"  # the provenance of such a group of ours
 OUR_CHI = "viper-qt, its chi(k) of another group"  # likewise
+NOT_OUR_CHI = (  # the title of a µ(E) group of ours
+    "The chi(k) of this mu(E) group is not viper-qt's: Athena and Artemis rebuild it with their "
+    "own background. To fit, take the group whose name starts with chi(k)."
+)
 _ARRAYS = ("x", "y", "i0", "signal", "stddev")
 
 Group = dict[str, Any]
@@ -250,6 +254,7 @@ def _metadata(group: Group, args: dict[str, Any]) -> dict[str, str]:
             fields.setdefault(key, args[name].capitalize())
     titles = args.get("titles")
     lines = [*(titles if isinstance(titles, list) else []), args.get("annotation")]
+    lines = [line for line in lines if line != NOT_OUR_CHI]  # here, it would be untrue
     if comments := "\n".join(line for line in lines if isinstance(line, str) and line):
         fields["Comments"] = comments
     return fields | {"Source.signal": "the group as Athena stored it"}

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ...engine.analysis.shells.feff_path import DAMAGED, FeffPath
 from ...engine.errors import ViperError
-from ...engine.feff_path import DAMAGED, FeffPath
 from ...engine.notes import Kind, Note, Severity, of_kind
 from ...engine.settings import Curve
 from ...engine.spectrum import Spectrum

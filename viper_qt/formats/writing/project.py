@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 
 from ..._version import __version__
+from ...engine.analysis.shells.feff_path import FeffPath
 from ...engine.analysis.shells.model import ShellModel
 from ...engine.detector import Detector, tables_of
 from ...engine.errors import ViperError
-from ...engine.feff_path import FeffPath
 from ...engine.settings import SPECS, Curve, Settings
 from ...engine.spectrum import Spectrum, arrays_of
 from ...engine.units import Floats

@@ -88,7 +88,7 @@ def _summary(frame: Frame) -> str:
         parts.append("normalised already" if ready else f"edge step {frame.edge.step:.3g}")
     if frame.result is not None:
         parts.append(f"noise of χ {frame.result.noise:.1e}")
-        parts.append(f"ε(k) for Artemis {frame.result.epsilon_k:.1e}")
+        parts.append(f"ε(k) {frame.result.epsilon_k:.1e}")
     parts.append(f"{len(spectrum.energy):,} points")
     if signal := spectrum.metadata.get("Source.signal"):
         parts.append(signal if spectrum.mode == "chi" else f"µ = {signal}")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ....engine.analysis.shells.feff_path import FeffPath
 from ....engine.errors import ViperError
-from ....engine.feff_path import FeffPath
 from ....engine.notes import Kind, Note, Severity
 from ....engine.units import Floats, Indices, Mask
 from ...column_choice import Column
