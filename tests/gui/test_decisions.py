@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.gui.driving import click_row, menu, press, rest, said, write_scan
+from tests.gui.driving import click_row, menu, press, rest, said, wait_until, write_scan
 from tests.gui.test_merges import key_of, shown
 from tests.gui.test_samples import mark, samples
 from tests.simulate import SHARED, SHELLS, needs_shared, step_mesh
@@ -58,7 +58,7 @@ def test_scans_that_the_user_groups_are_marked_if_they_differ(empty, tmp_path):
 
 
 def test_a_drift_is_said_and_the_early_scans_are_offered(empty, tmp_path):
-    box = opened(empty, write_run(tmp_path / "run", DRIFT, DRIFT_NOISE))
+    box = opened(empty, write_run(tmp_path / "run", [1 - 0.006 * at for at in range(8)]))
     assert len(samples(empty)["cell"]) == 8 and "drift" in said(empty)
     early = int(box.button.text().removeprefix("Merge the first "))
     wanted = {"cell": [f"cell_{number:03}" for number in range(1, early + 1)]}
@@ -69,14 +69,13 @@ def test_a_drift_is_said_and_the_early_scans_are_offered(empty, tmp_path):
     assert len(shown(empty)["cell"]) == 8 and "change one way" in said(empty)
     press(empty, box.button)
     assert shown(empty) == wanted and not box.isVisible()
+    assert mark(empty, "cell")[0] == "✓"
 
 
-DRIFT, DRIFT_NOISE = [1 - 0.006 * at for at in range(8)], 1e-4
-
-
-def test_a_series_is_named_and_stays_apart(empty, tmp_path):
-    box = opened(empty, write_run(tmp_path / "run", [1 - 0.02 * at for at in range(10)]))
-    assert not samples(empty) and "are a series" in said(empty) and "series" in box.text.text()
+def test_a_watched_series_is_named_and_stays_apart(empty, tmp_path):
+    empty.watcher.watch(write_run(tmp_path / "run", [1 - 0.025 * at for at in range(8)]))
+    wait_until(lambda: "are a series" in said(empty))
+    assert not samples(empty) and "are a series" in empty.listed.decisions.text.text()
 
 
 def test_one_scan_in_two_files_is_named_and_not_merged(empty, tmp_path):

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.gui.driving import menu, press, rest, said, wait_until, write_scan
-from viper_qt import Settings, ViperError
+from tests.formats.test_samples import SAMPLES
+from tests.gui.driving import click_row, menu, press, rest, said, wait_until, write_scan
+from viper_qt import Settings
 from viper_qt.cli import main
 from viper_qt.formats.writing.project import Project, load_project, save_project
 
@@ -96,17 +97,25 @@ def test_a_stale_merge_in_an_old_project_is_made_anew(two, tmp_path):
     assert shown(two)["foil"] == ["foil_1", "foil_3"] and not two.document.modified
 
 
-def test_a_saved_merge_that_can_no_longer_be_made_is_kept(two, tmp_path, monkeypatch):
-    def refuse(name, scans):
-        raise ViperError("A later version refuses these scans.")
+def test_an_old_merge_that_cannot_be_made_again_is_kept(empty, answers, tmp_path):
+    """In the sample of version 0.3, the only scan of the merge is unticked."""
+    stored = load_project(SAMPLES / "project-3.viper").entries[1].spectrum
+    empty.open([SAMPLES / "project-3.viper"])
+    click_row(empty, 1)
+    assert "kept as it was saved" in said(empty)
+    answers["target"].append(path := tmp_path / "again.viper")
+    assert empty.projects.save_as()
+    np.testing.assert_array_equal(load_project(path).entries[1].spectrum.mu, stored.mu)
 
-    before = shown(two)
-    save_project(two.document.project(), path := tmp_path / "old.viper")
-    monkeypatch.setattr("viper_qt.formats.writing.merge.merge_sample", refuse)
+
+def test_a_project_with_two_merges_of_one_sample_loses_neither(two, tmp_path):
+    entries = [replace(one, merge=None) for one in two.document.project().entries]
+    second = next(replace(one, name="again") for one in entries if one.name == "foil")
+    save_project(Project((*entries, second)), path := tmp_path / "twice.viper")
     two.document.history.setClean()
     two.open([path])
-    assert shown(two) == before and "kept as it was saved" in said(two)
-    assert two.projects.save() and merges(load_project(path).entries) == before
+    assert shown(two)["foil"] == shown(two)["again"] == ["foil_1", "foil_2", "foil_3"]
+    assert not two.document.entries[key_of(two, "again")].sample
 
 
 def test_holding_redo_brings_back_the_merges_that_were_ungrouped(two):
@@ -129,6 +138,7 @@ def test_a_merge_of_no_scans_is_blank_and_is_not_exported(two, answers, tmp_path
     two.exporter.current("e")
     rest(two)
     assert not path.exists() and "No scan is left to merge" in said(two)
+    assert two.results.problem.startswith("No scan is left")
     assert not np.ptp(two.document.entry.spectrum.mu)
     menu(two, "Undo")
     assert shown(two)["foil"] == ["foil_3"]

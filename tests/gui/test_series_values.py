@@ -1,5 +1,6 @@
 """What a series holds and runs along: merges or scans, a log, and typed or pasted values."""
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
@@ -8,6 +9,10 @@ from PySide6.QtWidgets import QApplication, QDialogButtonBox, QLineEdit
 
 from tests.gui.driving import click_row, menu, pick, press, rest, tab, write_scan
 from viper_qt import ViperError
+from viper_qt.engine.analysis.series.log import Log
+from viper_qt.formats.writing.project import save_project
+from viper_qt.formats.writing.series_axis import SeriesAxis
+from viper_qt.gui.actions import recovery
 from viper_qt.gui.series.pasting import pasted
 from viper_qt.gui.series.values import ValuesDialog
 
@@ -100,6 +105,17 @@ def test_values_are_typed_and_pasted_as_one_step_and_saved(heated, answers, tmp_
     assert plotted(heated) == wanted
     press(heated, heated.listed.merge)
     assert plotted(heated)[1] == {"hot": -0.1, "cold": 0.45, "molten": 2}
+
+
+def test_a_crash_loses_no_log(heated, new_window, answers):
+    log = Log("oven", np.array([0.0, 1e10]), {"T": np.array([1.0, np.nan])})
+    heated.document.change_choices("Log", series=SeriesAxis(log=log))
+    recovery.recovery_folder().mkdir(exist_ok=True)
+    save_project(heated.document.project(), recovery.recovery_folder() / "left.viper")
+    answers["answer"].append(True)
+    other = new_window()
+    other.recovery.offer()
+    np.testing.assert_array_equal(other.document.choices.series.log.columns["T"], [1, np.nan])
 
 
 def test_pasted_values_find_their_rows():

@@ -23,7 +23,7 @@ _MAKING = threading.RLock()
 class Made(NamedTuple):
     """If the merge failed, the spectrum is blank, so that no earlier curve can pass for it.
 
-    The exception is a merge that another version has made of these very scans, and saved.
+    The exception is a merge that an earlier version has saved: it is kept, with a warning.
     """
 
     outcome: SampleMerge | ViperError
@@ -69,9 +69,9 @@ class Merge:
 
     def fail(self, error: ViperError) -> None:
         """Record that it cannot be made."""
-        if self._stored is not None and self._follows_the_ticks(self._stored):
+        if self._stored is not None and not _is_blank(self._stored):
             text = f"This merge is kept as it was saved, since it cannot be made again. {error}"
-            notes = dict.fromkeys((Note(text, Kind.MERGE), *self._stored.notes))
+            notes = dict.fromkeys((Note(text, Kind.MERGE, Severity.DECISION), *self._stored.notes))
             spectrum = replace(self._stored, notes=tuple(notes))
         else:
             energy = self.scans[0].spectrum.energy
@@ -86,15 +86,13 @@ class Merge:
     def usable(self) -> Spectrum:
         """Raises ViperError in place of a blank spectrum."""
         outcome, spectrum = self.make()
-        if isinstance(outcome, ViperError) and not spectrum.mu.any():
+        if isinstance(outcome, ViperError) and _is_blank(spectrum):
             raise ViperError(str(outcome))
         return spectrum
 
-    def _follows_the_ticks(self, stored: Spectrum) -> bool:
-        parts = {name for key, name in stored.metadata.items() if key.startswith("Merge.part")}
-        allowed = {scan.name for scan in self.scans if scan.included is not False}
-        required = {scan.name for scan in self.scans if scan.included}
-        return bool(parts) and required <= parts <= allowed
+
+def _is_blank(spectrum: Spectrum) -> bool:
+    return not spectrum.mu.any()
 
 
 def _essence(scan: "Entry") -> tuple[object, ...]:

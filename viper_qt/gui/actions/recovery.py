@@ -15,7 +15,9 @@ from ...engine.errors import ViperError
 from ...engine.repeats.names import unused
 from ...engine.units import count
 from ...formats.writing.project import SUFFIX, Project, load_project, save_project
+from ...formats.writing.project_choices import ProjectChoices
 from ..dialogs import ask
+from ..state.document import Patch
 from ..state.results import Results
 from ..state.worker import attempt
 
@@ -91,6 +93,9 @@ class Recovery(QObject):
             self._document.add(
                 "Recover", [replace(e, sample=own[e.sample]) for e in project.entries]
             )
+            # What the user has chosen since the start takes precedence.
+            if self._document.choices == ProjectChoices():
+                self._document.apply(Patch(choices=vars(project.choices)))
             self._document.choose(
                 list(self._document.entries)[project.current - len(project.entries)]
             )

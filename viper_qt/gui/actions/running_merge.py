@@ -13,7 +13,7 @@ from ..state.frame import Framer
 from ..state.merges import Proposal
 from ..state.options import Option
 from ..state.results import Results
-from .grouping import join
+from .grouping import join, notes_on
 
 
 class RunningMerge(QObject):
@@ -45,8 +45,14 @@ class RunningMerge(QObject):
         new = {key for key in watched if entries[key].spectrum not in self._grouped}
         self._grouped.update(entries[key].spectrum for key in new)
         join(self._results, {key for key in new if not entries[key].sample})
+        self._warn(new)
         if Option.MERGE in self._results.options:
             self._merge(self._document.entries[watched[-1]].sample if watched else "")
+
+    def _warn(self, new: set[int]) -> None:
+        """Of a drift or a series, while there is still time to do something about it."""
+        if notes := [note for note in notes_on(self._results, new) if note.needs_user]:
+            self._document.warn("\n".join(notes))
 
     def _merge(self, name: str) -> None:
         document, ask = self._document, self._results.background.ask

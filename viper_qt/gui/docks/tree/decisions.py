@@ -1,10 +1,10 @@
 """What the program has found out about repeats, and will not act on unasked."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ....engine.repeats.samples import Group
+from ....batch.merges import Sample
 from ...actions.samples import Samples
 from ...state.results import Results
 from .offers import Offer, OfferBox
@@ -57,18 +57,19 @@ class Decisions(OfferBox):
     def _of_groups(self) -> Iterator[_Case]:
         for group in self._results.findings.groups:
             # That samples are simply numbered is said once, when they are opened.
-            if group.note is not None and group.kind != "different" and self._is_open(group):
-                offer = Offer(
-                    group.note, group.offer_text, partial(self._samples.take_offer, group)
-                )
+            if group.note is None or group.kind == "different":
+                continue
+            offer = Offer(group.note, group.offer_text, partial(self._samples.take_offer, group))
+            whole, offered = self._sample_of(group.places), self._sample_of(group.offer)
+            if group.kind == "repeats":  # they drift; once they are merged, the merge says so
+                is_open = whole is not None and whole.merge is None
+            else:
+                is_open = whole is None
+                offer = offer if offered is None else Offer(group.note)
+            if is_open:
                 yield _Case((group.kind, group.places[0]), group.places, offer)
 
-    def _is_open(self, group: Group) -> bool:
-        """Whether the user has yet to make one sample of what is offered, or to merge a drift."""
-        entries, samples = self._document.entries, self._document.samples
-        if not all(key in entries for key in group.places):
-            return False
-        name, *others = {entries[key].sample for key in group.offer or group.places}
-        if group.kind == "repeats":
-            return bool(name) and not others and samples[name].merge is None
-        return bool(others) or not name
+    def _sample_of(self, keys: Sequence[int]) -> Sample | None:
+        """The sample that holds all of these scans, if there is one."""
+        names = {self._document.entries[key].sample for key in keys}
+        return self._document.samples.get(names.pop()) if len(names) == 1 else None

@@ -37,6 +37,7 @@ class SpectraModel(QStandardItemModel):
         self._short: dict[Id, str] = {}
         self._parents: dict[Id, Id] = {}
         self._named: object = None
+        self._fitted: dict[object, list[str]] = {}  # most samples stay as they are
         self._width, self._indent, self._ruler = 10_000, 0, Ruler(QFont())  # until it is shown
         self._shown: dict[Id, object] = {}
         self._marked: dict[Id, object] = {}
@@ -104,7 +105,7 @@ class SpectraModel(QStandardItemModel):
                 item.setData(tint and colour(tint), _Role.DecorationRole)
                 item.setData(name, NAME)
                 item.setData(f"{name} {entry.sample} {note}", SOUGHT)
-                kind = "The merge of the scans below it." * entry.merged or entry.source
+                kind = "A merge of scans." * entry.merged or entry.source
                 kind = kind if isinstance(row, int) else f"A sample of {count(len(keys), 'scan')}."
                 item.setToolTip(_tip(name, kind, "A standard for mixtures." * is_standard, note))
                 if entry.merged:
@@ -117,7 +118,9 @@ class SpectraModel(QStandardItemModel):
         for row in rows:
             mark = marks.of(row) if isinstance(row, int) else marks.worst(self.keys_of(row))
             if isinstance(row, int) and row in entries and entries[row].merged and mark:
-                worst = marks.worst(self.keys_of(entries[row].sample)) or mark
+                scans = self.keys_of(entries[row].sample)
+                # A scan that the user has left out has been dealt with.
+                worst = marks.worst(k for k in scans if entries[k].included is not False) or mark
                 mark = min(mark, worst, key=lambda one: one.rank)
             if row in self.items and mark != self._marked.get(row):
                 self._marked[row], item = mark, self.items[row][1]
@@ -163,6 +166,7 @@ class SpectraModel(QStandardItemModel):
         if named == self._named:
             return
         self._named, self._short = named, {}
+        known, self._fitted = self._fitted, {}
         tops = [branch.id for branch in self.branches], self._width
         below = ((one.scans, self._width - self._indent) for one in self.branches if one.scans)
         for rows, width in tops, *below:
@@ -171,7 +175,9 @@ class SpectraModel(QStandardItemModel):
             ruler = self._ruler.bold if any(entry.merged for entry in own) else self._ruler.plain
             sign = ruler(_NOTED) if any(entry.note for entry in own) else 0
             sign += ruler(_STANDARD) if any(entry.in_mixture for entry in own) else 0
-            self._short.update(zip(rows, fitted(names, width - sign, ruler), strict=True))
+            task = tuple(names), width - sign, ruler
+            self._fitted[task] = known.get(task) or fitted(*task)
+            self._short.update(zip(rows, self._fitted[task], strict=True))
 
 
 def _tip(*lines: str) -> str:
