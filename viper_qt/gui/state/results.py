@@ -137,6 +137,8 @@ class Results(QObject):
         if not (frame.failed and good):
             self.frame, self._key = frame, key
         self.problem = frame.problem if frame.failed else ""
+        if frame.failed and isinstance(cause := self.merges.of(key), ViperError):
+            self.problem = str(cause)  # and not that its blank spectrum has no edge
         self.framed.emit()
 
 
