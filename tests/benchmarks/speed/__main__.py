@@ -11,7 +11,18 @@ from importlib import import_module
 
 from tests.benchmarks.virtual_screen import display
 
-PARTS = ("engine", "files", "scaling", "window", "shells", "series", "tree", "start", "memory")
+PARTS = (
+    "engine",
+    "files",
+    "scaling",
+    "window",
+    "shells",
+    "series",
+    "mixture",
+    "tree",
+    "start",
+    "memory",
+)
 
 
 def main(parts):
