@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class FitPanel(Panel):
             Handle(self.view, self.document, "to", "range", partial(self._move, 1)),
         )
         self._space = "e"
+        self._named: set[int] = set()  # the standards in the legend
         self._origin = 0.0  # the x from which the range is measured
         self._automatic: Range | None = None  # the range of the last fit in this space
         self.document.choices_changed.connect(self._place_handles)
@@ -57,12 +59,15 @@ class FitPanel(Panel):
             fit, keys = found.mixture, list(question.standards)
             self._automatic, weight = (fit.start, fit.stop), _weight(space, fit.x, kweight)
             traces.append(Trace(fit.x, fit.fit * weight, "model", "thin", "fit"))
+            own = [keys[place] for place in found.places]
+            if not self.document.dragging:  # A legend that grew would move the axes.
+                self._named = {*compress(own, fit.fractions >= _DRAWN_FROM)}
             traces += [
-                Trace(fit.x, part * weight, roles[keys[place]], "thin", name)
-                for place, name, part, fraction in zip(
-                    found.places, fit.names, fit.parts, fit.fractions, strict=True
+                Trace(fit.x, part * weight, roles[key], "thin", name * (key in self._named))
+                for key, name, part, share in zip(
+                    own, fit.names, fit.parts, fit.fractions, strict=True
                 )
-                if fraction >= _DRAWN_FROM
+                if share >= _DRAWN_FROM or key in self._named
             ]
         self.moving.draw(traces)
         self._place_handles()

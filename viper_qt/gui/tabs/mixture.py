@@ -49,6 +49,7 @@ class MixtureTab(Tab):
         derived = Derived(results, self, self._plan, self._show_fit, live=True)
         self._document.listed.connect(derived.refresh)
         self._document.choices_changed.connect(derived.refresh)
+        self._document.drag_changed.connect(derived.refresh)
         self.series.changed.connect(self._show_series)
         self.controls.components.toggled.connect(self._show_series)
 

@@ -158,18 +158,15 @@ def fit_ingredients(
         raise ViperError(UNFIT) from None
     posterior = solution.posterior
     groups = groups_of(posterior.fractions, posterior.covariance)
-    # A hidden trace would take its share from all the others, in proportion.
-    traces = posterior.hidden[:, None] * (np.eye(len(standards)) - posterior.fractions)
-    covariance = posterior.covariance + traces.T @ traces
     likely = (one for one in posterior.combinations[:_COMBINATIONS] if one.probability > _UNLIKELY)
     data = mesh.values - mesh.background_of(scan)
     backgrounds = np.array([mesh.background_of(one, solution.shift) for one in standards])
     return Mixture(
         names=tuple(one.name for one in standards),
         fractions=posterior.fractions,
-        fraction_errors=np.sqrt(np.maximum(covariance.diagonal(), 0)),
+        fraction_errors=np.sqrt(np.maximum(posterior.covariance.diagonal(), 0)),
         probabilities=posterior.probabilities,
-        covariance=covariance,
+        covariance=posterior.covariance,
         combinations=tuple(likely),
         groups=groups,
         warnings=notes_on(mesh, standards, solution, groups),

@@ -34,8 +34,7 @@ class Posterior:
     """Arrays run over all standards.
 
     weights: their factors in the fit. fractions: the same, scaled to add up to 1.
-    covariance: of the fractions. It includes the scatter between the sets.
-    hidden: the further 1σ error of an absent standard, for a trace too small to be found.
+    covariance: of the fractions. It includes the scatter between the sets, and hidden traces.
     probabilities: that a fraction exceeds `TRACE`.
     combinations: the sets, the likeliest first.
     hypotheses: the probability of each pair of an unexplained size and a drift.
@@ -45,7 +44,6 @@ class Posterior:
     weights: Floats
     fractions: Floats
     covariance: Floats
-    hidden: Floats
     probabilities: Floats
     combinations: tuple[Combination, ...]
     hypotheses: Floats
@@ -76,25 +74,34 @@ def posterior_of(
     logs = [sets.log_evidence + volumes for sets in weighed]
     total = logsumexp(np.concatenate(logs, axis=-1))
     averaged = _averaged(weighed, [np.exp(log - total) for log in logs], products.standards)
-    return replace(averaged, hidden=_hidden(under_best, averaged.combinations))
+    hidden = _hidden_traces(under_best, averaged.combinations)
+    return replace(averaged, covariance=averaged.covariance + hidden.T @ hidden)
 
 
-def _hidden(products: Products, combinations: Sequence[Combination]) -> Floats:
-    """Half the fraction that each absent standard takes if it is added to the likeliest set.
+def _hidden_traces(products: Products, combinations: Sequence[Combination]) -> Floats:
+    """For each absent standard, a row: half of what it does to the likeliest set if it is added.
 
     The evidence rejects a trace that is near the noise, and would then give it an error of next
-    to nothing. With this error, 2σ covers the largest trace that the scan could hide.
+    to nothing. With these rows as further errors, 2σ covers the trace that the scan could hide.
     """
-    hidden, likeliest = np.zeros(products.standards), combinations[0].standards
+    likeliest = list(combinations[0].standards)
     absent = [i for i in range(products.standards) if i not in likeliest]
-    if absent:
-        members = np.array([(*likeliest, i) for i in absent])
-        added = products.weigh(members, np.zeros(members.shape))
-        hidden[absent] = np.sqrt(added.mean[:, -1] ** 2 + added.covariance[:, -1, -1]) / 2
+    rows = np.zeros((len(absent), products.standards))
+    if not absent:
+        return rows
+    members = np.array([(*likeliest, i) for i in absent])
+    added = products.weigh(members, np.zeros(members.shape))
+    # How the fractions move with the added weight, for each unit of it.
+    variance = added.covariance[:, -1, -1]
+    follow = added.covariance[:, -1] / variance[:, None]
+    follow -= added.mean / added.mean.sum(1, keepdims=True) * follow.sum(1, keepdims=True)
+    # As far as a standard is in some set, the average has its error already.
     in_a_set = np.zeros(products.standards)
     for one in combinations:
         in_a_set[list(one.standards)] += one.probability
-    return hidden * np.sqrt(np.maximum(1 - in_a_set, 0))
+    mean_square = (added.mean[:, -1] ** 2 + variance) * np.maximum(1 - in_a_set[absent], 0)
+    np.put_along_axis(rows, members, follow * np.sqrt(mean_square)[:, None] / 2, axis=1)
+    return rows
 
 
 def _averaged(weighed: Sequence[Weighed], chances: Sequence[Floats], standards: int) -> Posterior:
@@ -115,7 +122,6 @@ def _averaged(weighed: Sequence[Weighed], chances: Sequence[Floats], standards: 
         weights=weights,
         fractions=fractions,
         covariance=squares - np.outer(fractions, fractions),
-        hidden=np.zeros(standards),
         probabilities=np.minimum(present, 1.0),
         combinations=tuple(sorted(combinations, key=lambda one: -one.probability)),
         hypotheses=joint.sum((1, 2)),

@@ -21,7 +21,7 @@ _LARGE_SHIFT = 1.0  # eV: more than a calibrated monochromator drifts
 _NOTABLE_ERROR = 0.02  # of a fraction; a standard with less is known well enough by itself
 _UNSURE = 0.2  # the error over the fraction, from which a standard's share is open
 _SUM_GAINS = 0.6  # the error of a sum over that of its worst member, below which it is given
-_LARGEST_GROUP = 4
+_LARGEST_GROUP = 5
 _MOST_CANDIDATES = 10
 
 
