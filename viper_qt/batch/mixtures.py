@@ -5,7 +5,7 @@ from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,7 +71,8 @@ class Recipe:
     def fractions_of(self, entry: Entry) -> Fitted:
         """The fit without its curves, of which a long series would hold too many."""
         mixture, places = self.fit(_ingredient(self.space, entry))
-        return Fitted(replace(mixture, **dict.fromkeys(_CURVES, np.zeros(0))), places)  # type: ignore[arg-type]
+        no_curves: dict[str, Any] = dict.fromkeys(_CURVES, np.zeros(0))
+        return Fitted(replace(mixture, **no_curves), places)
 
 
 class Span(NamedTuple):

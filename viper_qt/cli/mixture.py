@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 from ..batch.job import Job, Task, failure, gather, guessed_columns
 from ..batch.mixtures import Recipe, Span, axis_of, recipe_of, row_for, span_steps
@@ -40,9 +41,9 @@ _COMPONENTS_HELP = (
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    many = {"action": "append", "default": [], "metavar": "WHICH"}
-    add("--standard", dest="offered", help=_STANDARD_HELP, **many)  # type: ignore[arg-type]
-    add("--require", help="the same, for a standard that must be in every set", **many)  # type: ignore[arg-type]
+    many: dict[str, Any] = {"action": "append", "default": [], "metavar": "WHICH"}
+    add("--standard", dest="offered", help=_STANDARD_HELP, **many)
+    add("--require", help="the same, for a standard that must be in every set", **many)
     add("--space", choices=("e", "k"), help="fit flattened µ(E), the default, or χ(k)")
     add("--start", type=_finite, metavar="X", help="of the range, in eV from E0 or in Å⁻¹")
     add("--stop", type=_finite, metavar="X", help="its end")

@@ -40,9 +40,10 @@ def in_the_engine(sample, standards):
     taken = side_by_side(jobs, 10, 2)
     for name, ms in taken.items():
         report(f"{name}, over an extraction", f"{ms:.0f} ms", ms / taken["extraction"])
+    return taken["8 standards, in e"]
 
 
-def in_the_window(sample, standards):
+def in_the_window(sample, standards, one_fit):
     """The time that the window's own thread spends between two moves of the mouse."""
     app = application()
     window = shown_window(app)
@@ -63,9 +64,9 @@ def in_the_window(sample, standards):
     usual, longest = np.median(busy), max(busy)
     more = f"median {usual:.0f} ms"
     report(
-        "a drag of the range: longest move over the median",
+        "a drag of the range: longest move, over one fit",
         f"{longest:.0f} ms",
-        longest / usual,
+        longest / one_fit,
         more,
     )
     window.document.history.setClean()
@@ -74,5 +75,5 @@ def in_the_window(sample, standards):
 
 @one_thread
 def main():
-    in_the_engine(*scans())
-    in_the_window(*scans())
+    one_fit = in_the_engine(*scans())
+    in_the_window(*scans(), one_fit)

@@ -1,5 +1,7 @@
 """The number of components of simulated series, and the standards in their span."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -42,6 +44,13 @@ def test_the_components_are_counted_and_the_true_standards_lie_in_their_span(nam
     assert (span.scans, span.components) == (12, len(names))
     inside = [in_span_word(distance) == "yes" for distance in span.distances]
     assert inside == [one.name in names for one in offered]
+
+
+def test_the_work_on_a_series_can_go_to_another_process_and_back():
+    recipe = mixtures.recipe_of(entries(standards(["CuO", "Cu"])), MixtureSetup())
+    work = pickle.loads(pickle.dumps(recipe.fractions_of))
+    found = pickle.loads(pickle.dumps(work(*entries([scan({"Cu2O": 1})]))))
+    assert found.mixture.warnings[0].place and not found.mixture.parts.size
 
 
 def test_noise_is_no_component_even_if_one_scan_has_much_more():

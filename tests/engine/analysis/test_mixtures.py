@@ -130,9 +130,16 @@ def test_each_spectrum_brings_its_own_calibration_and_repairs(offered):
 
 
 def test_a_large_shift_is_allowed_for_and_told(offered):
-    fit = fit_mixture(scan(SHARES, shift=-3.6), offered)
+    fit = fit_mixture(scan(SHARES, shift=-5.6), offered)
     assert fit.fractions == pytest.approx(TRUE, abs=0.01)
-    assert said(fit, "3.6 eV above") and len(fit.warnings) == 1
+    assert said(fit, "5.6 eV above") and len(fit.warnings) == 1
+
+
+def test_in_k_the_tuning_and_e0_of_a_standard_hardly_matter():
+    sample, (oxide, metal) = extract(scan({"CuO": 0.6, "Cu": 0.4})), standards(["CuO", "Cu"])
+    retuned = extract(oxide, Settings(e0=EDGE + 12, method="spline", alpha=1e4, kweight=3))
+    plain, other = (fit_mixture(sample, [one, metal], "k", start=3) for one in (oxide, retuned))
+    assert other.fractions == pytest.approx(plain.fractions, abs=0.002)
 
 
 def test_a_continuous_scan_is_fitted_on_few_cells(offered):

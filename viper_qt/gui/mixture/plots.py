@@ -58,7 +58,7 @@ class FitPanel(Panel):
         if isinstance(found, Fitted):
             fit, keys = found.mixture, list(question.standards)
             self._automatic, weight = (fit.start, fit.stop), _weight(space, fit.x, kweight)
-            traces.append(Trace(fit.x, fit.fit * weight, "model", "thin", "fit"))
+            traces.append(Trace(fit.x, fit.fit * weight, "model", "dashed", "fit"))
             own = [keys[place] for place in found.places]
             if not self.document.dragging:  # A legend that grew would move the axes.
                 self._named = {*compress(own, fit.fractions >= _DRAWN_FROM)}

@@ -36,7 +36,7 @@ _OWN_SHIFT = 0.15  # eV
 _OWN_RESOLUTION = 0.2  # eV²
 _OWN_THICKNESS = 0.06
 _OWN_DISORDER = 0.0005  # Å²
-# The mismatch is about 0.1 for standards of the same session, and 1 or more for another beamline.
+# The mismatch is 0.1 or less for standards of the same session, and 1 or more for another beamline.
 MISMATCHES = np.geomspace(0.04, 3.0, 5)
 
 # What none of those explains is a random curve that is largest at the edge.

@@ -21,7 +21,7 @@ from .solving import UNFIT, solve
 from .verdict import Group, groups_of, notes_on
 
 _COMBINATIONS = 5  # that a result keeps
-_UNLIKELY = 0.001  # the probability below which a combination is not worth a look
+_UNLIKELY = 0.005  # the probability below which a combination is not worth a look
 
 
 @dataclass(frozen=True, eq=False, repr=False)

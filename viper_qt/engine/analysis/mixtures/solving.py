@@ -39,6 +39,7 @@ class Solution:
 
     shift: δ in eV. standards: a row for each, at that shift.
     unexplained: the size of what no allowance explains, in edge steps.
+    drift_gain: the strength of the slow noise, over the usual one.
     residual: the scan less the fit, which includes the allowances.
     unexplained_curve: the residual without its noise. noise: the 1σ of that noise.
     """
