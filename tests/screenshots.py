@@ -122,6 +122,15 @@ def warming(window):
         pick(window, page.controls.boxes[box], choice)
 
 
+def mixture(window):
+    menu(window, "Open the mixture example")
+    controls, keys = window.tabs.page().controls, list(window.document.entries)
+    window.document.choose(keys[-1], keys[-5:])
+    press(window, controls.mark)
+    pick(window, controls.against.box, "Time")
+    click_row(window, 3)
+
+
 def xdi(*names):
     return [f"xdi/{name}.xdi" for name in names]
 
@@ -138,6 +147,7 @@ SCENES = {
     figure: ["athena/P_CAMD.prj"],
     series: ["athena/diff_ex.prj"],
     first_shell: xdi("cr2o3_rt_001", "k2cro4_rt_001"),
+    mixture: [],
     warming: xdi(*(f"cr2o3_{n}" for n in ("15K_001", "100K_001", "100K_002", "rt_001", "rt_002"))),
 }
 

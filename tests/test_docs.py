@@ -37,8 +37,9 @@ def having(language):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """What the examples may assume: scan.xdi, blank.dat, three repeats in scans/, and
-    copper.dat with its feff0001.dat.
+    copper.dat with its feff0001.dat, and the mixture example in series/ and standards/.
     """
+    shutil.copytree(shipped("resources") / "mixture", tmp_path, dirs_exist_ok=True)
     write_shell_scan(tmp_path / "copper.dat")
     write_path(tmp_path)
     shutil.copy(shipped("resources") / "example.xdi", tmp_path / "scan.xdi")
