@@ -35,7 +35,8 @@ def computed(
 ) -> Steps[dict[Cluster, Paths]]:
     """The paths of each cluster. It yields only if FEFF must run, and first before that starts.
 
-    The clusters `ahead` are likely to be wanted next, and are computed on cores that would idle.
+    The clusters `ahead` may be wanted next, and are computed on cores that would idle. If one of
+    the others is known, the search is past its first guess, and they are left out.
     """
     known = {cluster: recalled(cluster) for cluster in clusters}
     found = {cluster: paths for cluster, paths in known.items() if paths is not None}
@@ -49,7 +50,7 @@ def computed(
     side_by_side = cores()
     spare = [one for one in dict.fromkeys(ahead) if one not in known and recalled(one) is None]
     idle_cores = -len(waiting) % side_by_side
-    waiting += spare[:idle_cores]
+    waiting += [] if found else spare[:idle_cores]
     total, running = len(waiting), list[_Run]()
     with ExitStack() as clean_up:
         while waiting or running:

@@ -36,6 +36,10 @@ Wanted = Sequence[Neighbour | FeffPath]  # a path among them stays as it is
 _SETTLED = 0.003  # Å between the path and the fitted R
 _ROUNDS = 5
 _LATER = 2.0  # ln of the odds by which the first of two peaks is preferred
+# Å by which R usually lies below the distance that its peak suggests. A start between the right
+# two clusters saves a second wait for FEFF.
+_NEARER_IF_LIGHT, _NEARER_IF_HEAVY = 0.03, 0.1
+_LAST_LIGHT = NUMBERS["Ca"]
 _LEASH = 0.5  # Å from the start: a fit that runs further has left the peak
 
 
@@ -119,7 +123,8 @@ def _first_site(result: Extraction, element: str, settings: Settings) -> Steps[S
     """At the likelier of the peaks that may be the first shell."""
     sites = [Site(element, distance_of(peak)) for peak in peaks_of(result, settings)]
     if len(sites) == 1:
-        return sites[0]
+        nearer = _NEARER_IF_HEAVY if NUMBERS[element] > _LAST_LIGHT else _NEARER_IF_LIGHT
+        return _moved(sites[0], sites[0].distance - nearer)
     costs: dict[Site, float] = {}
     for later, path in enumerate((yield from rough_paths(absorber_of(result), sites))):
         try:
