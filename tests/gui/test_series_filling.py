@@ -30,6 +30,7 @@ def processes(monkeypatch):
     monkeypatch.setattr(parallel, "cores", lambda: 3)
     monkeypatch.setattr(parallel, "_WORTHWHILE", 0.0)
     monkeypatch.setattr(marks, "_CHUNK", 10**6)  # the list's marks would start their own
+    monkeypatch.setattr(marks, "_mark", lambda *_: marks.Mark("good", ""))  # or each is extracted
     before = set(active_children())
     return lambda: set(active_children()) - before
 
