@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from tests.benchmarks import few
-from tests.engine.test_verdict import sweeps
+from tests.engine.test_verdict import is_steady, sweeps
 from tests.simulate import K2_PER_EV, SHARED
 from viper_qt import Settings, extract, read
 
@@ -55,10 +55,8 @@ def verdict():
             softer, stiffer = sweeps(scan, method, 0.25)
             counts["scans"] += 1
             counts["the automatic α harms"] += stiffer[0]
-            if stiffer[0] and False in stiffer:
-                counts["and a stiffer one does not"] += 1
-                stiffer = stiffer[stiffer.index(False) :]
-            counts["otherwise milder"] += softer != sorted(softer) or stiffer != sorted(stiffer)
+            counts["and another does not"] += stiffer[0] and not all(softer + stiffer)
+            counts["otherwise milder"] += not (is_steady(softer) and is_steady(stiffer))
         print(method, dict(counts), flush=True)
 
 

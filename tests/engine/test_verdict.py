@@ -33,11 +33,15 @@ def sweeps(scan, method, step):
         yield [pipeline.verdict(result).harms for result in results]
 
 
+def is_steady(harms):
+    """Only a harm of the automatic α itself may end: the paper's rule does not suit every scan."""
+    after_that = harms[harms.index(False) :] if False in harms else harms
+    return after_that == sorted(after_that)
+
+
 def assert_steady(scan, method, step):
-    softer, stiffer = sweeps(scan, method, step)
-    if stiffer[0] and False in stiffer:  # the paper's own α harms, and a stiffer one truly helps
-        stiffer = stiffer[stiffer.index(False) :]
-    assert softer == sorted(softer) and stiffer == sorted(stiffer)
+    for harms in sweeps(scan, method, step):
+        assert not harms[0] and is_steady(harms)
 
 
 @pytest.mark.parametrize("method", ["joint", "spline", "bayes"])

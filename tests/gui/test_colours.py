@@ -23,7 +23,7 @@ def test_a_spectrum_keeps_its_colour_as_others_come_and_on_every_tab(three):
     assert trace(page.mu, last).role == own != trace(page.mu, names(three)[1]).role
     click_row(three, 2)
     assert trace(page.mu, last).role == trace(page.chi, "χ").role == own
-    for title in "Extraction", "Diagnostics":
+    for title in "Extraction", "Glitches", "Corrections", "Diagnostics", "Shells", "Mixture":
         panels = [one for one in tab(three, title).findChildren(Panel) if one.isVisible()]
         curves = [t for one in panels for t in one.figure_traces() if t.style != "span"]
         roles = {curve.role for curve in curves if curve.style != "specks"}

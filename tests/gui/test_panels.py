@@ -27,7 +27,7 @@ from tests.gui.driving import (
 from tests.simulate import K2_PER_EV, even_mesh, simulate
 from viper_qt import Feature, export
 from viper_qt.gui.panels.items import Trace, _visible
-from viper_qt.gui.panels.panel import Panel
+from viper_qt.gui.panels.panel import Panel, _tick_texts, _whole_tick_texts
 from viper_qt.gui.theme import apply_theme
 
 
@@ -232,3 +232,9 @@ def test_a_bad_back_transform_leaves_the_curves_live(window):
 def test_no_panel_reaches_into_the_stages_of_the_engine():
     sources = Path(inspect.getfile(Panel)).parent.glob("*.py")
     assert [one.name for one in sources if "workings_of" in one.read_text(encoding="utf-8")] == []
+
+
+def test_ticks_have_one_notation_and_enough_digits():
+    assert _tick_texts([-0.25, 1e-17, 0.25], 1.0, 0.25) == ["−0.25", "0", "0.25"]
+    assert _tick_texts([5e5, 1e6, 1.5e6], 1.0, 5e5) == ["5e5", "1e6", "1.5e6"]
+    assert _whole_tick_texts([1.0, 1.5, 2.0], 1.0, 0.5) == ["1", "", "2"]

@@ -51,8 +51,7 @@ _SERIES = {
     "rose": ("#ee9393", "#ffc0b5"),
 }
 SERIES = tuple(_SERIES)
-_HUES = {"blue": "data", "red": "model", "green": "good", "amber": "caution", "purple": "repaired"}
-_COLOURS = _MEANINGS | _SERIES | {hue: _MEANINGS[role] for hue, role in _HUES.items()}
+_COLOURS = _MEANINGS | _SERIES
 
 Ramp = Literal["order", "height", "difference"]
 _VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725"
@@ -139,6 +138,8 @@ def apply_theme(name: str) -> None:
     palette.setColor(QPalette.ColorRole.AlternateBase, window)
     QApplication.setPalette(palette)
     # Fusion outlines a check box in a darker shade of the window, which the dark theme would hide.
-    palette.setColor(QPalette.ColorRole.Window, colour("faint").lighter(150) if _dark else window)
-    for kind in "QCheckBox", "QListView", "QTreeView", "QTableView":
+    # It draws the frame and the grid of a view in such a shade too, and those are to stay quiet.
+    outlines = dict.fromkeys(("QListView", "QTreeView", "QTableView"), colour("faint").darker(120))
+    for kind, outline in (outlines | {"QCheckBox": colour("faint").lighter(150)}).items():
+        palette.setColor(QPalette.ColorRole.Window, outline if _dark else window)
         QApplication.setPalette(palette, kind)  # type: ignore[arg-type]

@@ -48,7 +48,8 @@ class VerdictLine(QWidget):
             painter.fillRect(self.rect(), colour("paper"))
             if self.amber:
                 painter.fillRect(self.rect(), colour("caution", 70))
-            painter.setPen(colour("ink", 255 if self.amber else 190))
+            quiet = not self.amber and (self._change is None or self._change.unchanged)
+            painter.setPen(colour("ink", 190 if quiet else 255))
             text = self.fontMetrics().elidedText(
                 self.text, Qt.TextElideMode.ElideRight, self.width() - 12
             )

@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 from ...engine.diagnostics import AlphaScan
+from ..controls.boxes import number_text
 from ..state.frame import Frame
 from ..state.results import Results
 from .handles import Handle
@@ -37,7 +38,7 @@ class AlphaPanel(Panel):
                     height,
                     role,
                     style,
-                    f"{label} {alpha:.3g}" * named,
+                    f"{label} {number_text(alpha)}" * named,
                 )
                 for alpha, role, style, label in marks
                 if alpha is not None

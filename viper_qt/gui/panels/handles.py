@@ -15,6 +15,7 @@ from ..theme import colour
 
 _LEFT = Qt.MouseButton.LeftButton
 _LINE_REACH, _POINT_REACH = 7, 13  # pixels, within which a handle is hit
+_BACKING = 200  # of 255: the opacity behind a label, which keeps it legible over curves and lines
 
 
 class Draggable(pg.GraphicsObject):
@@ -162,8 +163,11 @@ class Handle(Draggable):
             painter.drawLine(at - half, at + half)
         else:
             painter.drawLine(QPointF(at.x(), 0), QPointF(at.x(), rect.height()))
-        painter.setPen(colour(self._role))
-        painter.drawText(self._label_box(at), Qt.AlignmentFlag.AlignCenter, self.label)
+        if self.label:
+            box = self._label_box(at)
+            painter.fillRect(box.adjusted(2, 1, -2, -1), colour("paper", _BACKING))
+            painter.setPen(colour(self._role))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, self.label)
 
     def _reframe(self) -> None:
         """Its bounds hold the line, as far as it can be hit, and the label."""

@@ -30,19 +30,20 @@ _MOST_POINTS = 3000  # of the smooth curves, which are repainted at every move
 class MuPanel(LinkedPanel):
     needs_chi = False
     zooms_x_only = True
+    lists_spectra = True
     held_label = "held µ₀"
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__(results, overlays, "Energy (eV)", "µ(E)")
         self.setAccessibleName("µ(E)")
-        self.add_handle("e0", "E₀", "range", float, height=0.0)
         self.add_handle("pre_edge_start", "pre-edge", "range", self._above, height=0.55)
         self.add_handle("pre_edge_stop", "", "range", self._above)
         for end, label in ("start", "post-edge"), ("stop", "to"):
             name, before = f"post_edge_{end}", end == "stop"
             self.add_handle(name, label, "range", self._above, height=0.0, before=before, stub=True)
-        self.add_handle("kmin", "k min", "range", self._k, height=0.1)
+        self.add_handle("kmin", "k min", "range", self._k, height=1.0)
         self.add_handle("kmax", "k max", "range", self._k, height=1.0, before=True)
+        self.add_handle("e0", "E₀", "range", float, height=0.0)  # last, to lie above the others
         self.knots = KnotMarkers(self.view, results)
         self.features = FeatureMarkers(self.view, results)
         self.onsets = OnsetMarks(self.view)

@@ -47,15 +47,38 @@ def weighted_label(symbol: str, kweight: float, more: float = 0) -> str:
     return symbol + factor + (f" (Å<sup>−{kweight + more:g}</sup>)" if kweight + more else "")
 
 
+def _tick_texts(values: list[float], scale: float, spacing: float) -> list[str]:
+    """With a true minus, and all in one notation."""
+    largest = max(map(abs, values), default=0.0)
+    if largest >= 1e5 or 0 < largest < 1e-3:
+        texts = [_scientific(value) if abs(value) > spacing / 2 else "0" for value in values]
+    else:
+        places = len(f"{spacing:.12f}".rstrip("0").partition(".")[2])
+        texts = [f"{value:.{places}f}" if abs(value) > spacing / 2 else "0" for value in values]
+    return [text.replace("-", "−") for text in texts]
+
+
+def _whole_tick_texts(values: list[float], scale: float, spacing: float) -> list[str]:
+    texts = _tick_texts(values, scale, 1.0)
+    return [text * (abs(at - round(at)) < 1e-9) for at, text in zip(values, texts, strict=True)]
+
+
+def _scientific(value: float) -> str:
+    mantissa, exponent = f"{value:.9e}".split("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+
+
 class Panel(pg.PlotWidget):
     """Subclasses draw on `still` and `moving`, and say in `limits` what the axes should show.
 
     The wheel zooms, a drag pans, and a double click fits the axes again.
     zooms_x_only: the y axis then follows what is in view.
+    lists_spectra: its legend names overlaid spectra, and puts them first.
     """
 
     hovered = Signal(str)
     zooms_x_only = False
+    lists_spectra = False
 
     def __init__(self, results: Results, x_label: str, y_label: str = "") -> None:
         super().__init__(enableMenu=False)
@@ -83,6 +106,7 @@ class Panel(pg.PlotWidget):
             axis = self.getAxis(side)
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=1, tickLength=4, hideOverlappingLabels=True)
+            axis.tickStrings = _tick_texts
             axis.setCacheMode(_CACHED)
             axis.label.setCacheMode(_CACHED)
         self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("−0.0001") + 16)
@@ -155,6 +179,13 @@ class Panel(pg.PlotWidget):
         if self.labels.get(side) != text:
             self.labels[side] = text
             self.getAxis(side).setLabel(text, color=colour("ink").name())
+
+    def tick_like(self, side: str, values: Floats) -> None:
+        """If these are whole numbers, as those of scans are, no tick between them gets a text."""
+        axis = self.getAxis(side)
+        axis.tickStrings = _whole_tick_texts if (values % 1 == 0).all() else _tick_texts
+        axis.picture = None
+        axis.update()
 
     def fit(self) -> None:
         self._zoomed = False
@@ -232,6 +263,7 @@ class Panel(pg.PlotWidget):
 
     def _update_legend(self) -> None:
         named = [trace for layer in self.layers for trace in layer.traces if trace.label]
+        named.sort(key=lambda trace: trace.key is None or not self.lists_spectra)
         key = [(trace.label, trace.role, trace.style) for trace in named], self.bar
         if key != self._legend_key:
             self._legend_key = key
