@@ -16,7 +16,7 @@ from ..controls.parts import compact_table, fit_height, set_cell
 from ..state.jobs import Job
 from ..state.results import Results
 from ..state.worker import attempt
-from ..theme import SERIES, series
+from ..theme import SERIES
 from ..wording import folded
 from .shifting import ShiftDialog, SlopePanel, slope_trace
 
@@ -126,6 +126,7 @@ class AlignDialog(ShiftDialog):
         """The first scan, the selected row, and an even choice of the rest."""
         keys, chosen = self._keys, {self._keys[i.row()] for i in self.table.selectedIndexes()[:1]}
         every = -(-len(keys) // _MOST_DRAWN)
+        roles = self._results.colours.among(keys)
         for panel in self.before, self.after:
             traces = []
             for at, key in enumerate(keys):
@@ -134,7 +135,7 @@ class AlignDialog(ShiftDialog):
                 if (at % every == 0 or key in chosen) and (slope := self._slope(entry)):
                     shift = shift if isinstance(shift, float) else _shift(entry)
                     label = entry.name * (len(keys) <= len(SERIES) or key in chosen)
-                    role = series(at, len(keys))
+                    role = roles[key]
                     traces.append(
                         slope_trace(slope, shift, role, "bold" if key in chosen else "thin", label)
                     )

@@ -102,6 +102,7 @@ class Preview(QWidget):
             axis.setTextPen(text)
             axis.enableAutoSIPrefix(False)
         self._legend.setLabelTextColor(text)
+        self._legend.setBrush(colour("paper", 215))  # the curves may run under it
         for _, label in self._legend.items:
             label.setText(label.text)
         self.curve.setPen(colour("data"))

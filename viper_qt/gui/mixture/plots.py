@@ -17,7 +17,7 @@ from ..panels.panel import Panel, Range, extent, in_range, weighted_label
 from ..state.results import Results
 from .current import Answer
 
-_X_LABELS = {"e": "E (eV)", "k": "k (Å⁻¹)"}
+_X_LABELS = {"e": "Energy (eV)", "k": "k (Å⁻¹)"}
 _DRAWN_FROM = 0.01  # the fraction from which a part is drawn
 _MARGIN = 0.1  # of the range, shown on either side of it
 _NARROWEST = {"e": 5.0, "k": 0.5}  # eV and Å⁻¹: a handle stops so far from the other
@@ -52,7 +52,9 @@ class FitPanel(Panel):
             return
         self._origin = scan.e0 if space == "e" else 0.0
         self.label_axis("bottom", _X_LABELS[space])
-        self.label_axis("left", "flattened µ" if space == "e" else weighted_label("χ(k)", kweight))
+        self.label_axis(
+            "left", "Flattened µ(E)" if space == "e" else weighted_label("χ(k)", kweight)
+        )
         x = scan.energy if space == "e" else to_k(scan.energy - scan.e0)
         traces = [Trace(x, scan.shown * _weight(space, x, kweight), "data", "bold", scan.name)]
         if isinstance(found, Fitted):

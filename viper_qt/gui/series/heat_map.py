@@ -19,7 +19,6 @@ from ..theme import colour, ramp
 from .overview import Overview
 from .plots import SeriesPanel
 
-_NUMBERS = pg.AxisItem.tickStrings
 _SHADES = 255
 _LEAST_SIGMAS = 4.0  # the colours reach at least this far, so that mere noise stays pale
 
@@ -66,9 +65,9 @@ class HeatMap(SeriesPanel):
         self._set_rows(
             cell_bounds(middles) if len(middles) > 1 else middles + np.array([-0.5, 0.5])
         )
-        axis.tickStrings = partial(_places, position) if shared else partial(_NUMBERS, axis)
-        axis.picture = None
-        axis.update()
+        self.tick_like("left", middles)
+        if shared:
+            axis.tickStrings = partial(_places, position)
         self.label_axis("left", html.escape(overview.axis_label))
         self._set_levels()
         self._picture.update()

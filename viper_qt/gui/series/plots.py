@@ -158,6 +158,7 @@ class TrendPanel(SeriesPanel):
     def __init__(self, results: Results, which: str) -> None:
         super().__init__(results)
         self._which, self._mark = which, self.add_layer(ABOVE)
+        self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("00000.00") + 24)  # E0
         self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("00000.00") + 26)
 
     def lacks(self, overview: Overview) -> str:
@@ -177,6 +178,7 @@ class TrendPanel(SeriesPanel):
         name = getattr(overview.choices, self._which)
         self.label_axis("left", with_unit(*TRENDS[name]))
         self.label_axis("bottom", html.escape(overview.axis_label))
+        self.tick_like("bottom", overview.position)
         values, errors = overview.trends[name]
         traces = [Trace(overview.position, values, "data", "bars", half=errors)]
         if name == "change":
@@ -189,7 +191,7 @@ class TrendPanel(SeriesPanel):
         if row is None or not np.isfinite((points := self.still.traces[0]).y[row]):
             self._mark.draw([])
         else:
-            self._mark.draw([Trace(points.x[[row]], points.y[[row]], "model", "dots")])
+            self._mark.draw([Trace(points.x[[row]], points.y[[row]], "ink", "dots")])
 
     def limits(self) -> tuple[Range, Range] | None:
         if not self.still.traces:
