@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 
 from tests.engine.faults.spoiling import counted
 from tests.engine.survey.minerals import with_edge
 from tests.gui.driving import press, rest, row, said, tab, trace, type_into
+from tests.simulate import simulate, step_mesh
 from viper_qt import Settings, extract
 from viper_qt.engine.units import to_k
 
@@ -78,3 +81,35 @@ def test_overlaid_transforms_share_one_range(empty, tmp_path):
     assert end < extract(quiet).used["kmax"] - 2
     drawn = trace(empty.tabs.page().rho, f"|ρ|, all over k = 2.5–{end:g}")
     np.testing.assert_allclose(drawn.y, np.abs(extract(quiet, Settings(kmax=end)).rho), atol=1e-9)
+
+
+def test_a_finding_tells_why_and_its_kind_can_be_overruled_and_handed_back(empty, tmp_path):
+    open_spiked(empty, tmp_path / "spiked.dat", 9300)
+    page = tab(empty, "Glitches")
+    assert not page.overruling.why.isEnabled() and not page.overruled.isVisible()
+    cell = page.table.visualItemRect(page.table.item(0, 2)).center()
+    QTest.mouseClick(page.table.viewport(), Qt.MouseButton.LeftButton, pos=cell)
+    assert page.overruling.why.isEnabled() and "Rule “spike”" in page.overruling.explanation.text()
+
+    real, *_, by_the_rules = page.overruling.kind.menu().actions()
+    real.trigger()
+    rest(empty)
+    assert [page.table.item(0, column).text() for column in (2, 3)] == ["structure", "real"]
+    assert "spike" not in said(empty) and page.overruled.isVisible()
+    assert np.array_equal(empty.results.frame.result.mu, empty.document.entry.spectrum.mu)
+    by_the_rules.trigger()
+    rest(empty)
+    assert not empty.document.settings.overrules and "spike" in said(empty)
+
+
+@pytest.mark.parametrize("name", ["Rb K", "Pb L2"])
+def test_one_click_settles_which_of_two_edges_it_is(empty, tmp_path, name):
+    scan = simulate(15200, step_mesh(15200, 12)).spectrum
+    np.savetxt(tmp_path / "edge.dat", np.c_[scan.energy, scan.mu], header="energy mu")
+    empty.open([tmp_path / "edge.dat"])
+    rest(empty)
+    bar, key = empty.tabs.page().bar, empty.document.current
+    assert "choose the edge" in said(empty) and empty.results.marks.of(key).level == "caution"
+    press(empty, bar.edges[name])
+    assert "choose the edge" not in said(empty) and f"{name} edge" in said(empty)
+    assert list(bar.edges) == ["Rb K", "Pb L2"] and empty.results.marks.of(key).level == "good"

@@ -1,5 +1,6 @@
 """Which edge is extracted, and where the others end its range."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from viper_qt import (
     Settings,
     Spectrum,
     ViperError,
+    export,
     extract,
     normalize,
     read,
@@ -165,3 +167,71 @@ def test_measured_minerals(name, edge, following):
         next_edge = result._workings.prepared.chosen.next_edge
         assert (result.used["edge"], next_edge.names if next_edge else "") == (edge, following)
         assert abs(result.rho[0]) < 0.2 * np.abs(result.rho).max()
+
+
+def at_15200(**details):
+    """An edge at the energy of both Rb K and Pb L2."""
+    return replace(simulate(15200, step_mesh(15200, 12)).spectrum, **details)
+
+
+def test_two_edges_that_fit_are_both_named_and_offered():
+    result = extract(at_15200())
+    (warning,) = result.warnings
+    assert "Rb K" in warning and "Pb L2" in warning and warning.needs_user
+    for edge in "", "Pb L2", "rb k":
+        assert extract(at_15200(), Settings(edge=edge))._workings.prepared.edges == (
+            "Rb K",
+            "Pb L2",
+        )
+    assert not extract(at_15200(**header("Rb"))).warnings
+
+
+@pytest.mark.parametrize("details", [{}, header("Rb")], ids=["no header", "another header"])
+@pytest.mark.parametrize("e0", [None, 15201.0])
+def test_the_users_edge_wins_in_the_model_and_in_the_export(tmp_path, details, e0):
+    result = extract(at_15200(**details), Settings(edge="Pb L2", e0=e0))
+    assert result.used["edge"] == "Pb L2" and not result.warnings
+    assert result._workings.parts.problem.element == "Pb"
+    export(result, tmp_path / "a.xdi")
+    text = (tmp_path / "a.xdi").read_text("utf-8")
+    assert re.findall(r"Element\.(?:symbol|edge): (\w+)", text) == ["Pb", "L2"]
+    export(result, tmp_path / "a.prj")
+    assert read(tmp_path / "a.prj")[0].metadata["Element.symbol"] == "Pb"
+
+
+def test_an_l3_edge_is_known_by_its_l2():
+    """La L3 lies where V K does in the higher oxides."""
+    vanadium = simulate(5480, step_mesh(5480, 13)).spectrum
+    assert extract(vanadium).used["edge"] == "V K" and not extract(vanadium).warnings
+    assert extract(with_edge(5888, 0.45, 1.5, vanadium)).used["edge"] == "La L3"
+
+
+def titanate(end):
+    """Its scan ends on the foot of La L3."""
+    scan = with_edge(5484, 1.0, 1.5, simulate(4980, step_mesh(4980, 12), noise=2e-4).spectrum)
+    return Spectrum(scan.energy[scan.energy < end], scan.mu[scan.energy < end])
+
+
+def test_a_foot_that_two_edges_explain_is_given_both_names():
+    assert "La L3 or V K" in extract(titanate(5476)).warnings[0]
+    assert "La L3." in extract(titanate(5500)).warnings[0]
+
+
+def test_chi_does_not_jump_as_a_foot_leaves_the_scan():
+    results = [extract(titanate(end)) for end in range(5476, 5440, -4)]
+    curves = np.array([(one.chi * one.k**2)[60:180] for one in results])
+    assert np.linalg.norm(curves - curves[0], axis=1).max() < 0.02 * np.linalg.norm(curves[0])
+
+
+def test_noisy_chi_does_not_jump_as_the_points_cross_the_nodes_of_the_grid():
+    k = np.arange(2.825, 12, 0.05)  # midway between the nodes, and rounded as a file has them
+    energy = np.union1d(step_mesh(9000, 2.8), np.round(9000 + k**2 / 0.2624682917, 1))
+    scan = simulate(energy=energy, noise=2e-2).spectrum
+    curves = [extract(scan, Settings(e0=e0)).chi[60:220] for e0 in (8999.97, 9000.03)]
+    assert np.linalg.norm(curves[1] - curves[0]) < 0.02 * np.linalg.norm(curves[0])
+
+
+def test_noise_after_a_white_line_does_not_move_the_edge():
+    clean = simulate(11865, step_mesh(11865, 12), white_line=2.0, noise=0.2).spectrum
+    falling = clean.mu - 0.015 * (clean.energy - 11865)
+    assert survey(Spectrum(clean.energy, falling)).edges[0].energy == pytest.approx(11865, abs=5)

@@ -44,10 +44,17 @@ Bk:131556:19435:24371:25256:4127:4353:4976 Cf:134939:19907:25108:26010:4247:4484
 """
 # How often an edge is measured, against the K edge of an ordinary element. These are model-recalled
 # from the literature, and only rough. They decide between edges that lie at one energy.
-_LEVEL_SHARES = {"K": 1.0, "L3": 1.0, "L2": 0.1, "L1": 0.03, "M5": 0.1, "M4": 0.05, "M3": 0.01}
-_OFTEN = "Al Si P S Cl K Ca Ti V Cr Mn Fe Co Ni Cu Zn As Se Sr Zr Mo La Ce W Pt Au Hg Pb U"
+_LEVEL_SHARES = {"K": 1.0, "L3": 1.0, "L2": 0.1, "L1": 0.05, "M5": 0.1, "M4": 0.05, "M3": 0.01}
 _RARE = frozenset({"Pm", "Po", "At", "Rn", "Fr", "Ra", "Ac", "Pa", "Bk", "Cf"})
-_ELEMENT_SHARES = dict.fromkeys(_OFTEN.split(), 5.0) | dict.fromkeys(_RARE, 0.01)
+_ELEMENT_SHARES = {
+    element: share
+    for share, elements in {
+        5.0: "Al Si P S Cl K Ca Ti V Cr Mn Fe Co Ni Cu Zn As Se Sr Zr Mo La Ce W Pt Au Hg Pb U",
+        0.4: "Ne Ar Kr Xe Tb Ho Tm Lu Os Tl",
+        0.01: " ".join(_RARE),
+    }.items()
+    for element in elements.split()
+}
 _PRESENT_SHARE = 500.0  # for an element that another edge has shown to be there
 # Where µ is halfway up, in eV above the table. Oxidation raises a K or L1 edge; the white line of
 # the other levels offsets that.
@@ -105,13 +112,13 @@ def edges_within_tolerance(e0: float) -> list[TabulatedEdge]:
 def plausibility(edge: TabulatedEdge, energy: float, present: Container[str] = ()) -> float:
     """How likely it is that a rise at `energy` is this edge, up to a common factor.
 
-    It is how often the edge is measured, times Student's t with four degrees of freedom for the
+    It is how often the edge is measured, times Student's t with eight degrees of freedom for the
     shift: a badly calibrated scan is rare, but far from impossible.
     """
     share = _PRESENT_SHARE if edge.element in present else _ELEMENT_SHARES.get(edge.element, 1.0)
     shift = energy - edge.energy - _USUAL_SHIFTS.get(edge.edge, 0.0)
     sigmas = shift / (_SHIFT_SCATTER + _CALIBRATION * energy)
-    return share * _LEVEL_SHARES[edge.edge] * (1 + sigmas * sigmas / 4) ** -2.5
+    return share * _LEVEL_SHARES[edge.edge] * (1 + sigmas * sigmas / 8) ** -4.5
 
 
 def stated_edge(metadata: Mapping[str, str], low: float, high: float) -> TabulatedEdge | None:

@@ -15,8 +15,11 @@ from .outliers import MAD, running_median
 
 ORDER = 8
 _ROUGH_ORDER = 4  # enough to tell an edge from noise, and a glitch spoils fewer differences
-_RUNNING = np.hanning(91)[1:-1]  # weights of neighbouring differences: some 60 count
-_QUIET = np.arange(-24, 25, 8)[:, None]  # the neighbours among which the quietest is sought
+_BLOCK = 4  # neighbouring differences that are summed before the running mean
+_RUNNING = (
+    np.cos(np.arange(-11, 12) * np.pi / 22.5) ** 2
+)  # weights of neighbouring blocks: some 60 differences count
+_QUIET = np.arange(-6, 7, 2)[:, None]  # the neighbouring blocks among which the quietest is sought
 _GEOMETRIC = 3.56  # the mean square of a normal variable over its geometric mean
 _ROUNDS = 3  # of reweighting; more change the result by under 1%
 _OUTLIER = 7.0  # times the mean square, at which a difference counts half
@@ -97,15 +100,19 @@ def running_variance(squares: Floats, freedom: int = 1) -> Floats:
 
     Each of `squares` is positive, and the mean square of `freedom` independent values.
     """
-    inside = slice(len(_RUNNING) // 2, len(_RUNNING) // 2 + len(squares))
+    # The mean changes slowly, so it is taken on blocks of values, and interpolated at the end.
+    count = len(squares)
+    starts = np.arange(0, count, _BLOCK)
+    inside = slice(len(_RUNNING) // 2, len(_RUNNING) // 2 + len(starts))
 
     def running(values: Floats) -> Floats:
-        return np.correlate(values, _RUNNING, "full")[inside]
+        return np.correlate(np.add.reduceat(values, starts), _RUNNING, "full")[inside]
 
-    usual = _GEOMETRIC * np.exp(running(np.log(squares)) / running(np.ones(len(squares))))
+    usual = _GEOMETRIC * np.exp(running(np.log(squares)) / running(np.ones(count)))
     # Begin at the quietest place nearby, or a cluster of glitches would pass for noise.
     usual = usual.take(np.arange(len(usual)) + _QUIET, mode="clip").min(0)
     for _ in range(_ROUNDS):
-        trust = 1 / (1 + np.square(np.square(np.minimum(squares / (_OUTLIER * usual), 1e30))))
+        ratio = np.minimum(squares / (_OUTLIER * usual).repeat(_BLOCK)[:count], 1e30)
+        trust = 1 / (1 + np.square(ratio * ratio))
         usual = running(trust * squares) / ((1 - _LOST / freedom**2) * running(trust))
-    return usual
+    return np.interp(np.arange(count), starts + (_BLOCK - 1) / 2, usual)

@@ -15,7 +15,7 @@ from ..settings import Settings
 from ..spectrum import Spectrum
 from ..survey.surveyed import Surveyed
 from ..uncertainty.covariance import Covariance
-from ..uncertainty.reliable import overshoot, range_above
+from ..uncertainty.reliable import range_above
 from ..uncertainty.sources import CLEAR
 from ..units import Complexes, Floats
 from .separation import Separation
@@ -58,7 +58,7 @@ class Workings:
             return None
         inside = (mesh.grid.k > measured[0] - 0.01) & (mesh.grid.k < measured[1] + 0.01)
         error = np.where(inside, self.covariance.error("mu0", "distance", "stated"), 1e30)
-        wild = overshoot(mesh.grid.k, self.parts.chi(), self.parts.measurement.envelope)
+        wild = self.parts.measurement.overshoot(self.parts.chi())
         return range_above(mesh, self.envelope**2, error**2 + CLEAR * wild, rooted=False)
 
 

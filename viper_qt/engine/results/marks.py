@@ -90,7 +90,7 @@ def mark_of(notes: Iterable[str], verdict: Verdict | None = None) -> Mark:
     said.sort(key=lambda note: -as_note(note).severity)
     level = colour_of(said[0]) if said else "faint"
     if level == "faint":
-        return Mark("good", "No fault was found.")
+        return Mark("good", "No warning stands.")
     reasons = [note for note in said if colour_of(note) == level]
     if (more := len(reasons) - _MOST_REASONS) > 0:
         reasons[_MOST_REASONS:] = [f"And {count(more, 'more note')}."]

@@ -54,13 +54,17 @@ def choose_edge(found: Survey, settings: Settings) -> Chosen | ViperError:
 
 
 def edges_offered(found: Survey) -> tuple[str, ...]:
-    """The names of all that can be extracted. An edge that no header names may have several."""
+    """The names of all that can be extracted. An edge may have several.
+
+    It has only the header's if that is also the likeliest.
+    """
     energy = found.spectrum.energy
     in_header = stated_edge(found.spectrum.metadata, float(energy[0]), float(energy[-1]))
     names: list[str] = []
     for edge in (one for one in found.edges if one.extractable):
-        is_open = in_header is None or edge.known != in_header
-        names += [*(one.name for one, _ in edge.odds if is_open), edge.name]
+        fitting = [one for one, _ in edge.odds]
+        is_settled = fitting[:1] == [in_header] == [edge.known]
+        names += [*(one.name for one in fitting if not is_settled), edge.name]
     return tuple(dict.fromkeys(names))
 
 

@@ -21,7 +21,17 @@ from .detectors.jumps import Jumps, crossing, find_jumps
 from .detectors.rises import WIDEST, Jump
 from .detectors.traces import as_odds
 from .rules import judge
-from .thresholds import APART, LEAST_RISE, NEAR_EDGE, ODDS_OFFERED, ODDS_TOLD, ROOM, TALL_MEANT
+from .thresholds import (
+    APART,
+    FOOT,
+    LEAST_L2,
+    LEAST_RISE,
+    NEAR_EDGE,
+    ODDS_OFFERED,
+    ODDS_TOLD,
+    ROOM,
+    TALL_MEANT,
+)
 
 _APART_WINDOWS = 6  # windows, where those are wider than `APART`
 _STATED = (-3.0, 5.0)  # windows from the header's energy, within which its edge is sought
@@ -59,7 +69,7 @@ def find_edges(
             (found if judgement.outcome == "edge" else possible).append(edge)
             present |= {one.element for one in possible_edges(near, near, any_level=False)}
     found = sorted(found or [rise_at(energy, mu, jumps, tallest)], key=lambda one: one.energy)
-    scan = _Scan(stated, [one.energy for one in found + possible], float(energy[-1]))
+    scan = _Scan(stated, [one.energy for one in found + possible], jumps)
     highest, named = max(found, key=lambda one: one.height), list[Rise]()
     for edge in found:
         named.append(scan.named(edge, elements_of(named), is_highest=edge is highest))
@@ -128,11 +138,11 @@ def _strongest_near(jumps: Jumps, energy: float | None) -> int | None:
 
 
 class _Scan(NamedTuple):
-    """What a scan says about the element of an edge: its header, its other rises, and its end."""
+    """What a scan says about the element of an edge: its header, and its other rises."""
 
     stated: TabulatedEdge | None
     rises: list[float]
-    end: float
+    jumps: Jumps
 
     def named(self, edge: Rise, present: set[str], is_highest: bool = False) -> Rise:
         """A `stated` edge wins. `present` are the elements of the edges before this one."""
@@ -142,19 +152,23 @@ class _Scan(NamedTuple):
             present = present | {stated.element}
         # The highest rise is an edge in any case, even if the scan is badly calibrated.
         tabulated = edges_within_tolerance(at) if is_highest else possible_edges(at, at, present)
-        weights = {one: self._weight(one, at, present) for one in tabulated}
+        weights = {one: self._weight(one, edge, present) for one in tabulated}
         edge = with_odds(edge, as_odds(weights))
         return edge._replace(known=stated, rivals=()) if is_stated else edge
 
     def _nearest(self, edge: TabulatedEdge) -> float:
         return min(self.rises, key=lambda at: abs(at - edge.energy))
 
-    def _weight(self, edge: TabulatedEdge, at: float, present: set[str]) -> float:
+    def _weight(self, tabulated: TabulatedEdge, edge: Rise, present: set[str]) -> float:
         """An L edge is followed by the next, at a distance that no calibration changes."""
-        if (following := sibling(edge, 1)) is None:
-            return plausibility(edge, at, present)
-        expected = at + following.energy - edge.energy
-        if any(abs(expected - other) < NEAR_EDGE / 2 for other in self.rises):
-            return plausibility(edge, at, {edge.element})
-        is_missing = edge.edge == "L3" and expected < self.end - NEAR_EDGE
-        return plausibility(edge, at, present) * (_WITHOUT_L2 if is_missing else 1.0)
+        weight, jumps = plausibility(tabulated, edge.energy, present), self.jumps
+        if (following := sibling(tabulated, 1)) is None:
+            return weight
+        expected = edge.energy + following.energy - tabulated.energy
+        if any(abs(expected - other) < FOOT for other in self.rises):
+            return plausibility(tabulated, edge.energy, {tabulated.element})
+        if tabulated.edge != "L3" or expected > jumps.energy[-1] - NEAR_EDGE:
+            return weight
+        at = jumps.strongest(expected - FOOT, expected + FOOT)
+        is_missing = at is not None and jumps.rise[at] < LEAST_L2 * edge.height
+        return weight * _WITHOUT_L2 if is_missing else weight

@@ -46,6 +46,7 @@ EVEN          = _T(1, "times", "one outweighs the other")
 UPSIDE_DOWN   = _T(3, "times", "a fall that exceeds every rise by so much is the edge itself")
 
 # Which edge is it? Odds are against the likeliest edge.
+LEAST_L2      = _T(0.1, "of the L3 edge", "an L2 edge is half as tall, in fluorescence a quarter")
 ODDS_TOLD     = _T(0.25, "", "a rival so likely is named in a warning")
 ODDS_OFFERED  = _T(0.06, "", "a rival so likely is offered as a choice")
 
@@ -75,6 +76,8 @@ DEEP_DIP      = _T(0.69, "in ln I0", "at half the beam, dark current and harmoni
 TRACE_LASTS   = _T(3, "σ", "µ stays up after an edge")
 TRACE_LEFT    = _T(1 / 6, "of its peak", "no white line is taller than that")
 TRACE_SHAPE   = _T(0.4, "of it", "real edges differ from the model's shape by no more")
+UNLIKELY      = _T(0.45, "", "a seldom element, or an ordinary one far from its energy")
+TRACE_PROVEN  = _T(10, "σ", "a cluster of glitches can feign a lesser step")
 HARMLESS      = _T(1.25, "Å⁻²", "the fine structure of a lower step in k²χ is lost in the sample's")
 EARLIEST_END  = _T(6.7, "Å⁻¹", "a range that ends sooner holds too little EXAFS")
 TRACE_HEIGHT  = _T(0.05, "edge steps", "a taller edge ends the range, however soon")

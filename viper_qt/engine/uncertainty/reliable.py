@@ -92,8 +92,11 @@ def overshoot(k: Floats, chi: Floats, envelope: Floats) -> Floats:
     size = np.abs(chi)
     weighted = size * k * np.sqrt(k)
     over_early = weighted / (weighted[first:mature].max(initial=0.0) + 1e-30)
-    over_early[:mature] = 0
+    # At the end nothing follows that could tell a plunge from growth, and it raises the envelope.
+    last = int(k.searchsorted(k[-1] - _LOOK_BACK[1]))
+    envelope = np.concatenate((envelope[:last], np.minimum(envelope[last:], envelope[last])))
     ratio = np.minimum(over_early, size / (envelope + 1e-30))
+    ratio[:mature] = 0
     # It fades in, so that a swing near the limit does not make the range jump.
     share = np.minimum(np.maximum((ratio - _SWING[0]) / (_SWING[1] - _SWING[0]), 0.0), 1.0)
     return share * chi * chi

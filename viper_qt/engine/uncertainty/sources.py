@@ -91,19 +91,19 @@ class Measurement:
     @cached_property
     def envelope(self) -> Floats:
         """The amplitude of the fine structure."""
-        power = self._powers.shells
-        return np.sqrt(
-            np.maximum(without_growth(self.mesh.grid.k, power) - self._slow, 0.1 * power)
-        )
+        return np.sqrt(np.maximum(self._possible - self._slow, 0.1 * self._powers.shells))
 
     @cached_property
     def reliable(self) -> tuple[float, float] | None:
         """The range of k over which the fine structure stands above all of the noise."""
-        k, power = self.mesh.grid.k, self._powers.shells
-        possible = without_growth(k, power)
+        power, possible = self._powers.shells, self._possible
         noise = self._slow + (power - possible) + self._shared
-        noise += overshoot(k, self._powers.swings / self._level, np.sqrt(possible))
+        noise += self.overshoot(self._powers.swings / self._level)
         return range_above(self.mesh, possible, CLEAR * noise, rooted=True)
+
+    def overshoot(self, chi: Floats) -> Floats:
+        """The power of the swings of a χ that can be no fine structure."""
+        return overshoot(self.mesh.grid.k, chi, np.sqrt(self._possible))
 
     def scans_needed(self, end: float) -> int:
         """About how many such scans a merge needs to be reliable up to k = `end`.
@@ -118,6 +118,11 @@ class Measurement:
         seen = np.average(signal, weights=(noise.min() / noise) ** 2)
         power = min(max(float(seen), _K2CHI[0] ** 2), _K2CHI[1] ** 2)
         return math.ceil((CLEAR - 1) * float(noise[-1]) / power)
+
+    @cached_property
+    def _possible(self) -> Floats:
+        """The most of the local power that can be fine structure."""
+        return without_growth(self.mesh.grid.k, self._powers.shells)
 
     @cached_property
     def _level(self) -> Floats | float:

@@ -11,6 +11,7 @@ and the sizes of those shapes are (SᵀPS)⁻¹ SᵀPy. The shapes are single ce
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dgeqrf, dorgqr, dpotrf
@@ -25,6 +26,7 @@ _CLEAR_STEP = 3.0  # σ: a vaguer step gives way to a span without one,
 _SMALL_STEP = 0.01  # edge steps: and so does a smaller one, unless it fits far better
 _CLEAN_RUN = 4  # cells in a row that are hardly off, which part two artefacts
 _CLEAN_LOSS = 5.0  # the most χ² for each cell of such a run, when it is taken as measured
+_FAINTEST = -40.0  # ln of a bell's tail: smaller numbers add nothing, and are slow to multiply
 _FAILURE = "The search for artefacts failed on this scan. Check its energies."
 
 
@@ -84,23 +86,28 @@ class Stretch:
         apart = ((x[:, None] - x) / spacing) ** 2
         noise = allowed[0]
         narrow, wide = np.sqrt(np.maximum(allowed[1:] ** 2 - noise**2, 0.1 * allowed[1:] ** 2))
-        covariance = np.diag(noise**2)
-        # A bell as wide as the stride has 1/2.7 of its size as roughness. The last is the
-        # first shell, of which even the longest stride sees little.
+        # Fine structure is a random bell at each cell, of three widths: their sum is smooth however
+        # the sizes vary. A bell as wide as the stride has 1/2.7 of its size as roughness. The last
+        # is the first shell, of which even the longest stride sees little.
         close = min(spacing, 1.0)
-        for size, width in (2.7 * narrow, 2), (2.7 * wide, 4), (10 * wide / close**4, 8 / close):
-            # A random bell at each cell: their sum is smooth however `size` varies.
-            bells = np.exp(apart / -(width**2))
-            bells *= size / np.sqrt(np.vecdot(bells, bells))[:, None]
-            covariance += bells @ bells.T
+        sizes = np.array([2.7 * narrow, 2.7 * wide, 10 / close**4 * wide])
+        steepness = -1 / np.square([2, 4, 8 / close])
+        bells = np.exp(np.maximum(apart[:, None, :] * steepness[:, None], _FAINTEST))
+        bells *= sizes / np.sqrt(np.vecdot(bells, bells))[:, :, None]
+        bells = bells.reshape(len(x), -1)
+        covariance = bells @ bells.T
+        covariance.ravel()[:: len(x) + 1] += noise * noise
         root = inverse_root(covariance, _FAILURE)
         along = (x - x[len(x) // 2]) / (x[-1] - x[0])
         powers = np.array([along * along, along, np.ones(len(x))])
         parabola = dorgqr(*dgeqrf(root @ powers.T)[:2])[0]  # an orthonormal basis
         root -= parabola @ (parabola.T @ root)
         self._root, self._white = root, root @ (y - y[0])
-        # Column i of these is a step that begins at cell i.
-        self._steps = root[:, ::-1].cumsum(1)[:, ::-1]
+
+    @cached_property
+    def _steps(self) -> Floats:
+        """Column i is a step that begins at cell i."""
+        return self._root[:, ::-1].cumsum(1)[:, ::-1]
 
     def best(self, low: int, high: int, may_step: bool = True) -> Misfit:
         """The span within cells `low` to `high` − 1 that gains most beyond its price."""
@@ -148,7 +155,7 @@ class Stretch:
         lies between. Interpolating over the whole would lose the fine structure there.
         """
         free = np.arange(first, last)
-        while len(free) >= _CLEAN_RUN + 2:
+        while len(free) > _CLEAN_RUN + 1:
             shapes = self._root[:, free]
             root = inverse_root(shapes.T @ shapes, _FAILURE)
             sizes = root.T @ (root @ (self._white @ shapes))

@@ -47,27 +47,24 @@ class Roughness:
         strides = np.minimum(STRIDES, (count - 1) // 4)[:, None]
         centres = np.minimum(np.maximum(np.arange(count), 2 * strides), count - 1 - 2 * strides)
         self._nodes = centres + _NODES * strides  # the five cells behind each difference
-        self.measured = self._of(y, self._nodes)
+        x = cells.x.take(self._nodes)
+        self._reach = x[-1] - x[0]
+        self.measured = np.abs(differences(x.T, y.take(self._nodes).T, 4).T[0])
         self._stated = self._stated_errors()
         self.usual = self._at_least_stated(self._usual())
 
     @cached_property
-    def rough(self) -> Mask:
-        """Where µ is too rough, if no allowance is made for sharp real peaks."""
+    def suspects(self) -> Mask:
+        """Where µ is too rough, even for the sharpest real peaks."""
         y, slight = self._y, self._cells.slight
         rough = self.measured > np.maximum(SIGMAS * self.usual, _STEP_SHOWS * slight)
         # A fourth difference gives an end cell little weight, so its bend is compared instead.
-        bends = np.abs(y[2:] - 2 * y[1:-1] + y[:-2])
-        for end, own in (0, bends), (-1, bends[::-1]):
-            first, *others = own[: _END - 2].tolist()
+        for end, values in (0, y[:_END].tolist()), (-1, y[: -_END - 1 : -1].tolist()):
+            first, *others = (
+                abs(a - 2 * b + c) for a, b, c in zip(values, values[1:], values[2:], strict=False)
+            )
             stated = 0.0 if self._stated is None else _BEND * SIGMAS * self._stated[0, end]
             rough[0, end] |= first > max(_END_BEND * max(others), slight[end], stated)
-        return rough
-
-    @cached_property
-    def suspects(self) -> Mask:
-        """Where it is too rough even for those."""
-        rough = self.rough.copy()
         rows, at = rough.nonzero()
         if len(at):
             rough[rows, at] = self.measured[rows, at] > self._xanes(self._nodes[:, rows, at])
@@ -88,9 +85,6 @@ class Roughness:
             own[0] = np.minimum(own[0], foot + 2 * self.usual[0, :below].min())
             own[1:] = np.minimum(own[1:], foot + 3 * own[0])
         return allowed if self._stated is None else np.maximum(allowed, self._stated[:, at])
-
-    def _of(self, y: Floats, nodes: Indices) -> Floats:
-        return np.abs(differences(self._cells.x[nodes].T, y[nodes].T, 4).T[0])
 
     def _stated_errors(self) -> Floats | None:
         """The roughness that the stated errors explain.
@@ -114,11 +108,11 @@ class Roughness:
         cells, measured = self._cells, self.measured
         usual = np.array([local_scatter(*pair) for pair in zip(measured, _SIDES, strict=True)])
         quiet = ranked(usual[0], len(cells.x) // 4)
-        reach = cells.x[self._nodes[-1]] - cells.x[self._nodes[0]]
-        turn = np.square(np.square(reach * (K_STEP / 2))) / math.sqrt(70)  # of a shell at 1 Å
+        # The roughness of a shell at 1 Å, from how far its phase turns over the five cells.
+        turn = np.square(np.square(self._reach)) * ((K_STEP / 2) ** 4 / math.sqrt(70))
         decay = 1 / np.maximum(K2_PER_EV * np.abs(cells.above), 4.0)
         floor, ceiling = (
-            size * decay * np.minimum(turn * r**4, 1.0)
+            np.minimum(turn * (size * r**4), size) * decay
             for size, r in (_USUAL_EXAFS, _STRONGEST_EXAFS)
         )
         ceiling = np.maximum(ceiling, _LOUDEST * quiet)

@@ -29,13 +29,14 @@ _BEND = 3  # cells between the three values that give a bend
 _WHITE_LINE = 1.5  # times a deviation's height: a white line makes the fitted step too high
 _TALLEST = 20.0  # edge steps: a foot is not explained by a taller edge further away
 _ROUNDING = 1e-6  # eV
-_AS_GOOD = 0.8  # of the best gain: real edges differ so much from the model that this fits as well
+_AS_GOOD = 0.8  # of the best gain: real edges differ so much from the model that this may fit too
 
 
 class EdgeFit(NamedTuple):
     """The edge that fits best: where it is halfway up, and its height in edge steps.
 
     odds: the tabulated edges that fit about as well, each against the likeliest, which is first.
+    plausibility: that of the likeliest; an ordinary element at its usual energy has 1.
     """
 
     middle: float
@@ -43,6 +44,7 @@ class EdgeFit(NamedTuple):
     error: float
     gain: float
     odds: dict[TabulatedEdge, float]
+    plausibility: float
 
 
 @dataclass(eq=False)
@@ -106,6 +108,10 @@ class Trace:
             after = self._search.stretch(first, last).freed(first, last, stepping=True)
             sigmas = after.step / after.step_error
         return min(sigmas, self.fit.height / self.fit.error) if sigmas > 0 else sigmas
+
+    @measure("the plausibility of its element at that energy")
+    def plausibility(self) -> float:
+        return self.fit.plausibility
 
     @measure("its step")
     def step_share(self) -> float:
@@ -197,6 +203,12 @@ class Foot:
         fit = self.fit
         return 0.0 if fit is None else fit.height / fit.error
 
+    @measure("the upturn in k²χ")
+    def in_chi(self) -> float:
+        if self.fit is None:
+            return 0.0
+        return float(self.upturn(self.fit)[-1] * to_k(self.search.cells.above[-1]) ** 2)
+
     @measure("the last bend of µ over the largest before it")
     def bend(self) -> float:
         """The model of clean µ can take the last swing of a strong first shell for a foot."""
@@ -266,17 +278,28 @@ def _best(
     edges: list[TabulatedEdge],
     present: Collection[str],
 ) -> EdgeFit:
-    """The best trial. An edge's odds follow from the most plausible place that fits as well."""
+    """The best trial. An edge's weight is that of its most plausible place that fits as well."""
     best = int(gains.argmax())
-    good = middles[gains >= min(_AS_GOOD * gains[best], gains[best])].tolist()
-    least, most = shift_limits(good[0])
+    middle, height, error, gain = (float(one[best]) for one in (middles, heights, errors, gains))
+    shares = gains / gain if gain > 0 else 1.0 * (gains == gain)
+    good = [
+        (at, share)
+        for at, share in zip(middles.tolist(), shares.tolist(), strict=True)
+        if share > _AS_GOOD
+    ]
+    least, most = shift_limits(middle)
     weights = {}
     for edge in edges:
-        if own := [at for at in good if least <= at - edge.energy <= most]:
-            weights[edge] = max(plausibility(edge, at, present) for at in own)
-    numbers = (float(values[best]) for values in (middles, heights, errors, gains))
-    middle, height, error, gain = numbers
-    return EdgeFit(middle, height, error, gain, as_odds(weights))
+        own = (
+            plausibility(edge, at, present) * (share - _AS_GOOD) / (1 - _AS_GOOD)
+            for at, share in good
+            if least <= at - edge.energy <= most
+        )
+        if weight := max(own, default=0.0):
+            weights[edge] = weight
+    return EdgeFit(
+        middle, height, error, gain, as_odds(weights), max(weights.values(), default=0.0)
+    )
 
 
 def as_odds(weights: dict[TabulatedEdge, float]) -> dict[TabulatedEdge, float]:
