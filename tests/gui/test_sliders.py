@@ -22,7 +22,9 @@ from tests.gui.driving import (
     wait_until,
 )
 from viper_qt import extract
+from viper_qt.batch import marks
 from viper_qt.engine.pipeline import Pipeline
+from viper_qt.engine.results.marks import Mark
 from viper_qt.engine.settings import SPECS
 from viper_qt.gui.controls.form import Page, make_row
 from viper_qt.gui.controls.rows import Row
@@ -52,6 +54,7 @@ def runs(monkeypatch):
     run.gate, run.threads = threading.Event(), log
     run.gate.set()
     monkeypatch.setattr(Pipeline, "run", run)
+    monkeypatch.setattr(marks, "_mark", lambda *scan: Mark("good", ""))  # it runs the engine too
     yield run
     run.gate.set()
 
