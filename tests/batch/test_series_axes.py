@@ -1,8 +1,10 @@
 """What a series can be plotted against: times, header fields, numbers in names, and a log."""
 
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
+import openpyxl
 import pytest
 
 from tests.simulate import SHARED, needs_shared
@@ -174,11 +176,21 @@ def test_a_log_is_read_as_loggers_write_it(tmp_path, text):
     np.testing.assert_allclose(found["Log: T (K)"], [300, 315, NAN], atol=1e-3)
 
 
-def test_unix_time_goes_onto_the_clock_of_the_scans(tmp_path):
+@pytest.mark.parametrize("zeros", ["", "000"])
+def test_unix_time_goes_onto_the_clock_of_the_scans(tmp_path, zeros):
     scans = commented("2024-04-04T01:50:00+02:00", "2024-04-04T02:05:00+02:00")
-    (path := tmp_path / "cell.txt").write_text("epoch U\n1712187600 0.0\n1712189400 0.3\n")
+    (path := tmp_path / "cell.txt").write_text(f"t U\n1712187600{zeros} 0\n1712189400{zeros} 0.3\n")
     log, _ = read_log(path, scan_times(scans))
     assert axes(scans, log)["Log: U"].values == pytest.approx([0.1, 0.25])
+
+
+def test_a_log_is_read_from_a_workbook(tmp_path):
+    book, start = openpyxl.Workbook(), datetime(2024, 4, 3, 23, 40)
+    for row in ("time", "T"), (start, 290), (start + timedelta(minutes=30), 320):
+        book.active.append(row)
+    book.save(path := tmp_path / "oven.xlsx")
+    log, _ = read_log(path, scan_times(SCANS))
+    np.testing.assert_allclose(axes(SCANS, log)["Log: T"].values, [300, 315, NAN])
 
 
 def test_a_log_says_what_it_had_to_assume_or_skip(tmp_path):

@@ -19,11 +19,12 @@ def write_run(folder, amplitudes, noise=1e-4):
             "noise": noise,
             "seed": number,
         }
-        write_scan(folder / f"cell_{number:03}.dat", energy=step_mesh(9000, 11), **details)
+        write_scan(folder / f"cell_{number:03}.dat", energy=step_mesh(9000, 11, 0.1), **details)
     return folder
 
 
 def opened(window, folder):
+    window.tabs.setUpdatesEnabled(False)  # painting would take most of the time
     window.open([folder])
     rest(window)
     return window.listed.decisions

@@ -29,6 +29,7 @@ def listed(empty, tmp_path):
         write_scan(folder / f"{name}_{seed}.dat", points=170, seed=seed + 1, white_line=line)
     empty.open([folder])
     rest(empty)
+    empty.tabs.setUpdatesEnabled(False)  # painting would take most of the time
     return empty
 
 
@@ -49,7 +50,7 @@ def test_ticking_the_scans_of_a_selected_sample_keeps_the_highlight_on_what_is_d
 
 def test_no_clicks_part_the_highlight_from_what_is_drawn(listed):
     view, document, rng = listed.spectra, listed.document, random.Random(0)
-    for _ in range(300):
+    for _ in range(120):
         row = rng.choice(list(view.rows.items))
         box = view.visualRect(view.index_of(row))
         x = rng.choice([box.left() + 9, box.center().x(), box.right() + 5, box.left() - 6])

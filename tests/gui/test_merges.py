@@ -51,6 +51,12 @@ def select(window, *names):
 
 
 @pytest.fixture
+def empty(empty):
+    empty.tabs.setUpdatesEnabled(False)  # painting would take most of the time
+    return empty
+
+
+@pytest.fixture
 def two(empty, tmp_path):
     """Two samples of three scans, each merged."""
     write_repeats(tmp_path / "scans", "foil", (1, 2, 3))

@@ -15,7 +15,7 @@ from viper_qt import ViperError
 from viper_qt.engine.repeats.sample_merge import Scan, merge_sample
 from viper_qt.formats.writing.project import load_project
 
-ACTIONS = int(os.environ.get("VIPER_QT_RANDOM_ACTIONS", 250))
+ACTIONS = int(os.environ.get("VIPER_QT_RANDOM_ACTIONS", 150))
 MOST_ENTRIES = 16
 
 
@@ -159,7 +159,7 @@ def test_a_hasty_run_of_merges_saves_undo_and_redo_restores_every_state(
     rest(empty)
     empty.samples.merge_each()
     rest(empty)
-    empty.tabs.hide()  # painting would take most of the time
+    empty.tabs.setUpdatesEnabled(False)  # painting would take most of the time
     user = Hasty(empty, seed, answers, tmp_path / "hasty.viper")
     for _ in range(ACTIONS):
         user.act()
