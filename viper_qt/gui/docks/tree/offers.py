@@ -1,5 +1,6 @@
 """A sentence under the list, with a button for what the program will not do unasked."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,6 +8,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QSizePolicy
 
 from ...controls.boxes import plain_label, push_button, small_button
+
+_LONG_WORD = re.compile(r"\S{18,}")  # as a name may be; the list is about so wide
 
 
 class Offer(NamedTuple):
@@ -50,10 +53,15 @@ class OfferBox(QFrame):
         self._offer = offer
         self.setVisible(offer is not None)
         if offer is not None:
-            self.text.setText(offer.text)
+            self.text.setText(_LONG_WORD.sub(_breakable, offer.text))
             self.button.setText(offer.button)
             self.button.setVisible(bool(offer.button))
 
     def _accept(self) -> None:
         if self._offer is not None:
             self._offer.act()
+
+
+def _breakable(word: re.Match[str]) -> str:
+    """A line may end at a space of no width."""
+    return word[0].replace("_", "_\N{ZERO WIDTH SPACE}")
