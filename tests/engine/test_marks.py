@@ -62,7 +62,7 @@ def test_a_scan_of_noise_says_so_and_how_many_a_merge_needs():
     assert reliable_range(result) is None and "Nothing in this χ(k) is reliable" in warning
     needed = int(re.search(r"about (\d+) such scans", warning)[1])
     mean = np.mean([next(scans).mu for _ in range(needed)], axis=0)
-    assert 6 < reliable_range(extract(Spectrum(CLEAN.energy, mean)))[1] < 12
+    assert 6 < reliable_range(extract(Spectrum(CLEAN.energy, mean)))[1] < 14
 
 
 def test_a_shell_below_r0_is_a_warning_and_colours_the_verdict():

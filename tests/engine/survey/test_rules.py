@@ -71,7 +71,7 @@ def test_a_finding_tells_the_rules_and_the_numbers_that_made_it_a_step():
     assert [reason.rule for reason in step.reasons] == ["step", "clear fault"]
     told = why(step)
     assert "Rule “step”" in told and "µ stays at a new level" in told
-    assert float(re.search(r"“noise”.*significance is (\S+) σ, above 6", told)[1]) > 50
+    assert float(re.search(r"“noise”: its significance is (\S+) σ, above 6", told)[1]) > 50
     assert re.search(r"“gain change”: .* unexplained is [\d.]+ of it, above 0.25", told)
 
 

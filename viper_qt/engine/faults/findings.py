@@ -49,7 +49,7 @@ class Reason(NamedTuple):
 
     says: the rule in words.
     comparisons: what it asks for, as it was measured.
-    ruled_out: each earlier rule that did not hold, with the comparison at which it failed.
+    ruled_out: earlier rules that did not hold, each with the comparison at which it failed.
     """
 
     rule: str

@@ -134,13 +134,14 @@ def _outcome(finding: Finding) -> str:
 
 def _explained(reason: Reason) -> str:
     lines = [f"Rule “{reason.rule}”: {reason.says}"]
-    lines += [f"  • {_compared(one)}" for one in reason.comparisons]
-    # Several rules may fail at one comparison, and then it is told once.
-    failed_at: dict[Comparison, list[str]] = {}
-    for rule, comparison in reason.ruled_out:
-        failed_at.setdefault(comparison, []).append(f"“{rule}”")
-    lines += [f"  Not {' or '.join(rules)}: {_compared(one)}" for one, rules in failed_at.items()]
+    lines += [f"• {_sentence(_compared(one))}" for one in reason.comparisons]
+    lines += [f"• Not “{rule}”: {_compared(one)}." for rule, one in reason.ruled_out]
     return "\n".join(lines)
+
+
+def _sentence(clause: str) -> str:
+    # Only a Latin letter takes a capital: µ would become another letter.
+    return f"{clause[0].upper() if clause[0].isascii() else clause[0]}{clause[1:]}."
 
 
 def _compared(comparison: Comparison) -> str:
@@ -149,5 +150,6 @@ def _compared(comparison: Comparison) -> str:
         return label
     if abs(value) > 1e6:  # as the distance to an edge that is not there
         return f"{label} does not apply"
+    unit = "point" if (value, unit) == (1, "points") else unit
     relation = "above" if above else "not above"
     return f"{label} is {value:.3g} {unit}".rstrip() + f", {relation} {limit:.3g}"

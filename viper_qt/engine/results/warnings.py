@@ -15,6 +15,7 @@ _LARGE_PEAK = 0.4  # of the highest peak that can be a shell
 _SLACK = 0.8  # over the k-range, in Å: how far a neighbouring peak can push a true one down
 _FARTHEST_SHELL = 5.0  # Å
 _LARGE_RESIDUE = 0.3  # of the first peak: 19 measured scans in 20 stay below 0.2
+_MANY = 300  # scans, more than anyone measures of one sample
 _USEFUL_END = 8.0  # Å⁻¹: a reliable range that ends here allows a first-shell fit
 
 
@@ -61,13 +62,14 @@ def of_reliable_range(
     if reliable is None:
         what = "Nothing in this χ(k) is reliable, and |ρ| shows mostly its errors."
     elif reliable[1] < min(SHORTEST_SCAN, end - 1):
-        what = f"χ(k) is reliable only up to k = {reliable[1]:.1f} Å⁻¹, too little to part shells."
+        what = f"χ(k) is reliable only up to k = {reliable[1]:.1f} Å⁻¹, too little for a fit."
     else:
         return ()
-    if (scans := measurement.scans_needed(end)) > 1:
+    is_noisy = measurement.reliable is None or measurement.reliable[1] < end
+    if is_noisy and (scans := measurement.scans_needed(end)):
         # The strength of fine structure under noise is a guess, so one digit says it all.
-        about = int(float(f"{scans:.1g}"))
-        advice = f"A merge of about {about:,} such scans would be reliable up to {end:.0f} Å⁻¹."
+        many = f"about {float(f'{scans:.1g}'):.0f}" if scans < _MANY else f"more than {_MANY}"
+        advice = f"To be reliable up to {end:.0f} Å⁻¹, a merge would need {many} such scans."
     else:
         advice = "More scans would not help: artefacts or the uncertainty of µ0 hide the signal."
     return (Note(f"{what} {advice}", Kind.RANGE),)

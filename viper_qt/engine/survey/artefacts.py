@@ -147,6 +147,8 @@ def _edge_ahead(judgement: Judgement[Foot]) -> Rise:
     if judgement.outcome == "rise" and foot.misfit is not None:
         fit = foot.rise(foot.misfit)
         edge = with_odds(edge._replace(energy=fit.middle), fit.odds)
+        if fit.middle < foot.end:  # more than its foot shows
+            edge = edge._replace(height=min(max(fit.height, 1.0), _UNSEEN) * step)
     elif foot.fit is not None:
         edge = with_odds(edge, foot.fit.odds)
     # A foot hardly tells where its edge lies. The table does, and holds still from scan to scan.

@@ -72,7 +72,14 @@ class Judgement(NamedTuple, Generic[_Candidate]):
     def reason(self) -> Reason:
         candidate, rule = self.candidate, self.rule
         comparisons = tuple(check.compared(candidate) for check in rule.checks)
-        ruled_out = tuple((other.name, check.compared(candidate)) for other, check in self.failed)
+        # Each measurement is told once: if possible, with a rule that makes a finding.
+        told: dict[str, tuple[Rule, Check]] = {}
+        for other, check in self.failed:
+            if check.measure.name not in told or other.outcome is not None:
+                told[check.measure.name] = other, check
+        for check in rule.checks:
+            told.pop(check.measure.name, None)
+        ruled_out = tuple((other.name, check.compared(candidate)) for other, check in told.values())
         return Reason(rule.name, rule.says, comparisons, ruled_out)
 
 

@@ -1,7 +1,8 @@
 """Every threshold on which the survey decides, with its unit and its reason.
 
 The `rules` compare measurements with these. The widths of windows and the sizes in the model of
-clean µ decide nothing, and stand with the detector that uses them.
+clean µ decide nothing, and stand with the detector that uses them. Where a scan is dense, a
+"point" is the mean of those in one cell.
 """
 
 from typing import Self
@@ -66,8 +67,8 @@ AT_GLITCH     = _T(3, "σ", "where I0 names the place, less evidence is enough")
 SLIGHT        = _T(0.15, "Å⁻²", "less in k²χ is not worth a word; below 4 Å⁻¹ it is 1% of the step")
 VISIBLE       = _T(0.05, "Å⁻²", "the eye finds so small a cusp in k²χ, if it knows the place")
 MULTI_ELECTRON = _T(0.03, "edge steps", "a gradual step up to this may belong to µ0")
-GRADUAL       = _T(2, "cells", "a change of gain takes no longer")
-NARROW        = _T(3, "cells", "no fine structure is as narrow")
+GRADUAL       = _T(2, "points", "a change of gain takes no longer")
+NARROW        = _T(3, "points", "no fine structure is as narrow")
 BY_I0         = _T(0.25, "of it", "what I0 alone explains so well is no absorption")
 HARMFUL_DIP   = _T(0.02, "in ln I0", "a shallower glitch leaves nothing that rivals a real peak")
 DEEP_DIP      = _T(0.69, "in ln I0", "at half the beam, dark current and harmonics tell on µ")
@@ -89,8 +90,8 @@ FOOT_SHOWS    = _T(3.5, "σ", "one scan in 200 that ends near an edge's energy g
 
 # What is done about it?
 TOGETHER      = _T(3, "points", "with fewer intact points between them, two faults are one")
-ON_EDGE       = _T(1, "reaches", "sharp peaks lie from one reach below an edge to 1.5 above")
-NARROW_AT_EDGE = _T(0.25, "reaches", "over a wider gap the shape of the edge is lost")
+ON_EDGE       = _T(1, "times their reach", "sharp peaks reach 1.5 times as far above an edge")
+NARROW_AT_EDGE = _T(0.25, "times their reach", "over a wider gap the edge's shape is lost")
 WIDE_GAP      = _T(0.6, "Å⁻¹", "that is a third of an oscillation of the first shell")
 STILL_SHOWS   = _T(4.5, "σ", "the place is known, but an interpolation is never exact")
 AS_MEASURED   = _T(4, "times the noise", "within that, an interpolation serves as a measurement")

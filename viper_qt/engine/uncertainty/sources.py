@@ -39,6 +39,8 @@ _PRIOR_REPEATS = 0.5  # as how many further repeats the inferred drift counts in
 _UNSEEN = 0.15  # the share of the drift that the joint model cannot tell from shells
 CLEAR = 3.0  # times the noise: the least power, noise included, that counts as fine structure
 _K2CHI = (0.3, 1.0)  # Å⁻²: the amplitudes between which fine structure under noise is assumed
+_FADING = 2.0  # by which the power of k²χ usually falls from there to 8 Å⁻¹
+_WORTH_A_MERGE = 0.5  # Å⁻¹ by which the reliable range would grow without noise
 _SHELL_R = np.linspace(*SHELLS, 7)
 
 
@@ -96,28 +98,38 @@ class Measurement:
     @cached_property
     def reliable(self) -> tuple[float, float] | None:
         """The range of k over which the fine structure stands above all of the noise."""
-        power, possible = self._powers.shells, self._possible
-        noise = self._slow + (power - possible) + self._shared
-        noise += self.overshoot(self._powers.swings / self._level)
-        return range_above(self.mesh, possible, CLEAR * noise, rooted=True)
+        return self._range_with(self._slow)
 
     def overshoot(self, chi: Floats) -> Floats:
         """The power of the swings of a χ that can be no fine structure."""
         return overshoot(self.mesh.grid.k, chi, np.sqrt(self._possible))
 
-    def scans_needed(self, end: float) -> int:
+    def scans_needed(self, end: float) -> int | None:
         """About how many such scans a merge needs to be reliable up to k = `end`.
 
-        k²χ is taken to keep the power that it shows where the noise is least.
+        The power of k²χ is taken from where the noise is least. It is None if the noise is not
+        what ends the range.
         """
+        now, at_best = (self._range_with(noise) or (0.0, 0.0) for noise in (self._slow, 0.0))
+        if at_best[1] < now[1] + _WORTH_A_MERGE:
+            return None
         k = self.mesh.grid.k
         part = (k >= usual_range(self.mesh)[0]) & (k <= end)
         weight = k[part] ** 4
         noise = self._slow[part] * weight + 1e-30
         signal = self._powers.shells[part] * weight - noise
         seen = np.average(signal, weights=(noise.min() / noise) ** 2)
-        power = min(max(float(seen), _K2CHI[0] ** 2), _K2CHI[1] ** 2)
-        return math.ceil((CLEAR - 1) * float(noise[-1]) / power)
+        # What cannot be seen at all is no stronger than the least noise.
+        least = min(_K2CHI[0] ** 2, float(noise.min()))
+        power = min(max(float(seen), least), _K2CHI[1] ** 2)
+        return max(math.ceil((CLEAR - 1) * float(noise[-1]) * _FADING / power), 2)
+
+    def _range_with(self, noise: Floats | float) -> tuple[float, float] | None:
+        """The reliable range with this power of noise and drift."""
+        growth = self._powers.shells - self._possible
+        wild = self.overshoot(self._powers.swings / self._level)
+        errors = noise + growth + self._shared + wild
+        return range_above(self.mesh, self._possible, CLEAR * errors + 1e-70, rooted=True)
 
     @cached_property
     def _possible(self) -> Floats:

@@ -57,7 +57,7 @@ class DarkRun:
             most = max(most, max(borders) - float(np.quantile(outside, 0.98)))
         return most / (median(outside) + 1e-300)
 
-    @measure("its distance from the edge")
+    @measure("its distance from the edge and its sharp peaks")
     def from_edge(self) -> float:
         if self.edge is None:
             return math.inf

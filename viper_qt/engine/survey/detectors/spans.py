@@ -66,7 +66,7 @@ class Fault:
     def falls_through(self) -> bool:
         return any(one.falls_through for one in self.deviations)
 
-    @measure("its distance from the nearest edge")
+    @measure("its distance from an edge and its sharp peaks")
     def from_sharp_peaks(self) -> float:
         distances = (
             max(edge - self.stop, (self.start - edge) / _WHITE_LINE, 0.0) / edge_reach(edge)
@@ -82,7 +82,7 @@ class Fault:
     def points(self) -> float:
         return self.last - self.first
 
-    @measure("its width")
+    @measure("its width against the edge's sharp peaks")
     def reaches(self) -> float:
         return (self.stop - self.start) / edge_reach(self.start)
 
