@@ -38,7 +38,7 @@ DRIFT_BAND = (0.7, 8.0)  # Å: µ0 takes what is slower, and what is quicker cou
 _PRIOR_REPEATS = 0.5  # as how many further repeats the inferred drift counts in a merge
 _UNSEEN = 0.15  # the share of the drift that the joint model cannot tell from shells
 CLEAR = 3.0  # times the noise: the least power, noise included, that counts as fine structure
-_K2CHI = (0.3, 1.0)  # Å⁻²: the amplitudes between which fine structure under noise is assumed
+_USUAL_POWER = 0.4  # Å⁻⁴: of the k²χ of a light first shell, assumed where noise hides it
 _FADING = 2.0  # by which the power of k²χ usually falls from there to 8 Å⁻¹
 _WORTH_A_MERGE = 0.5  # Å⁻¹ by which the reliable range would grow without noise
 _SHELL_R = np.linspace(*SHELLS, 7)
@@ -119,9 +119,10 @@ class Measurement:
         noise = self._slow[part] * weight + 1e-30
         signal = self._powers.shells[part] * weight - noise
         seen = np.average(signal, weights=(noise.min() / noise) ** 2)
-        # What cannot be seen at all is no stronger than the least noise.
-        least = min(_K2CHI[0] ** 2, float(noise.min()))
-        power = min(max(float(seen), least), _K2CHI[1] ** 2)
+        # What is seen is about as uncertain as the least noise, and the usual power by itself.
+        least = float(noise.min())
+        trust = 1 / (1 + (least / _USUAL_POWER) ** 2)
+        power = trust * max(float(seen), least) + (1 - trust) * _USUAL_POWER
         return max(math.ceil((CLEAR - 1) * float(noise[-1]) * _FADING / power), 2)
 
     def _range_with(self, noise: Floats | float) -> tuple[float, float] | None:
