@@ -146,6 +146,10 @@ def _from_export(fields: dict[str, str]) -> Settings:
     return settings_from_data(data, int(version))
 
 
+def _key(line: str) -> str:
+    return line.partition("=")[0].strip()
+
+
 def _from_toml(text: str) -> Settings:
     try:
         data = tomllib.loads(text)
@@ -156,7 +160,7 @@ def _from_toml(text: str) -> Settings:
         line = header.one_line(lines[number - 1])
         if "=" not in line and not line.startswith("["):
             advice = _EXPECTED
-        elif "overwrite" in str(error):
+        elif _key(line) in map(_key, lines[: number - 1]):
             advice = "Give each setting once."
         else:
             advice = 'Write lines such as method = "knots" and kmin = 2.5.'

@@ -41,7 +41,7 @@ class _Step(QUndoCommand):
 
 
 class Document(QObject):
-    """Entries by key, in the order of the list. Controls change it; nothing else holds state.
+    """Entries by key, in the order of the list. Controls change it; it holds all that is saved.
 
     After every change, each sample has at most one merge, which stands for its present scans.
 
