@@ -27,6 +27,7 @@ from .contents import ROOT
 _PATIENCE = 180  # s for any one step, on a busy machine
 _MOST_PACKED, _MOST_UNPACKED = 130e6, 400e6  # bytes, on Linux
 _SCANS = ROOT / "resources" / "tutorial"
+_MIXTURES = ROOT / "resources" / "mixture"
 _BOND = 2.15  # Å
 
 
@@ -127,6 +128,14 @@ def neighbour(bundle: Bundle) -> None:
     require(abs(float(row["r"]) - _BOND) < 0.03, f"R is {row['r']} Å")
 
 
+def mixture(bundle: Bundle) -> None:
+    """The simulated reduction of the Mixture tab's example starts from the oxide alone."""
+    first = min((_MIXTURES / "series").iterdir())
+    table = bundle.run("mixture", first, "--standard", _MIXTURES / "standards")
+    row = next(csv.DictReader(table.lstrip("\ufeff").splitlines()))
+    require(float(row["CuO_simulated"]) > 0.9, f"the fractions are {row}")
+
+
 def window(bundle: Bundle) -> None:
     """It draws a scan, and then every tab, the manual and the licences, without a fault."""
     with _screen(bundle.work) as display:
@@ -189,7 +198,7 @@ def _wait_for(condition: Callable[[], bool], otherwise: str) -> None:
 
 CHECKS = {
     check.__name__: check
-    for check in (size, licences, merge, parallel, hdf5, tables, neighbour, window)
+    for check in (size, licences, merge, parallel, hdf5, tables, neighbour, mixture, window)
 }
 
 

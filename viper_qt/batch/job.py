@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from ..engine.diagnostics import reliable_range
 from ..engine.diagnostics.review import deglitched
-from ..engine.errors import ViperError
+from ..engine.errors import OUT_OF_MEMORY, ViperError
 from ..engine.notes import Kind, Note, of_kind
 from ..engine.pipeline import extract
 from ..engine.results.extraction import Extraction
@@ -34,10 +34,6 @@ from .samples import Export, Namesakes, ScanFile, exports_of, with_namesakes
 Task = str | Entry | Outcome | Namesakes | Export
 Product = tuple[Outcome, bytes]
 
-OUT_OF_MEMORY = (
-    "There is not enough memory. Close other programs, run fewer processes at once, or split "
-    "the input."
-)
 
 _Named = TypeVar("_Named", Spectrum, Entry)
 

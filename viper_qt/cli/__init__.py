@@ -8,9 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from .._version import __version__
-from ..batch.job import OUT_OF_MEMORY
-from ..engine.errors import ViperError
-from ..engine.numerics.threads import one_thread
+from ..engine.errors import OUT_OF_MEMORY, ViperError
 from .console import FAILED, INTERRUPTED, complain, prepare_streams
 
 # Each is a module here, with `add_arguments(parser)` and `run(arguments, parser)`.
@@ -24,7 +22,6 @@ COMMANDS = {
 }
 
 
-@one_thread
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 1 some input failed, 2 wrong usage."""
     words = list(sys.argv[1:] if argv is None else argv)
@@ -45,6 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _command(name: str, words: list[str]) -> int:
+    from ..engine.numerics.threads import one_thread
+
     module = importlib.import_module(f".{name}", __name__)
     parser = argparse.ArgumentParser(
         prog=f"viper-qt {name}",
@@ -53,7 +52,8 @@ def _command(name: str, words: list[str]) -> int:
         allow_abbrev=False,  # a new flag would break an abbreviation in somebody's script
     )
     module.add_arguments(parser)
-    return module.run(parser.parse_intermixed_args(words), parser)
+    with one_thread:
+        return module.run(parser.parse_intermixed_args(words), parser)
 
 
 def _window(words: list[str]) -> int:

@@ -1,5 +1,10 @@
 """The one exception family for bad input."""
 
+OUT_OF_MEMORY = (
+    "There is not enough memory. Close other programs, run fewer processes at once, or split "
+    "the input."
+)
+
 
 class ViperError(ValueError):
     """Bad data, settings or files. The message names the cause and the remedy.

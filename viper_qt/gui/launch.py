@@ -37,6 +37,8 @@ def launch(files: list[str], example: bool) -> int:
         return _refuse(f"Qt cannot load, because {cause}. {_LIBRARIES}")
     from PySide6.QtCore import QTimer
 
+    from ..engine.numerics.threads import one_thread
+
     window = main_window()
     _report_faults(window)
     if example:
@@ -47,7 +49,8 @@ def launch(files: list[str], example: bool) -> int:
     # Ctrl+C ends the program at once. Unsaved work is offered at the next start.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.freeze()
-    return app.exec()
+    with one_thread:
+        return app.exec()
 
 
 def main_window() -> "Window":
@@ -66,7 +69,7 @@ def main_window() -> "Window":
 def application() -> "QApplication":
     """The application, named and themed."""
     sys.setswitchinterval(0.001)  # the window need not wait 5 ms for a busy worker
-    gc.disable()
+    gc.disable()  # see `_collect`; the imports that follow are also faster without it
     from PySide6.QtCore import QSettings, QTimer, qInstallMessageHandler
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication

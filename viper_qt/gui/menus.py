@@ -14,12 +14,8 @@ from ..engine.settings import Settings
 from . import preferences
 from .actions.copying import COPIES, copy_settings, tie
 from .actions.exporting import SPACES
-from .actions.paragraph import copy_paragraph
 from .actions.samples import SORTINGS
-from .actions.shortcut import create_shortcut
 from .dialogs import ask
-from .dialogs.manual import Manual
-from .dialogs.tutorial import show_tutorial
 from .panels.rho import OPTIONS
 from .state.options import VIEWS, Option
 from .tabs.welcome import Welcome
@@ -220,16 +216,32 @@ class Menus(QObject):
         self._add(menu, "Reset the &layout", window.reset_layout, always=True)
 
     def _help(self, menu: QMenu) -> None:
-        self._add(menu, "&Manual", lambda: Manual(self._window).show(), "F1", always=True)
+        self._add(menu, "&Manual", self._manual, "F1", always=True)
         self._add(menu, "Start the &tutorial", self._tutorial, always=True)
         for page in self._window.findChildren(Welcome):
             page.offer("Start the tutorial", self._tutorial)
         self._add(menu, "Open the mi&xture example", self._mixture_example, always=True)
-        self._add(menu, "&Copy a methods paragraph", partial(copy_paragraph, self._results))
+        self._add(menu, "&Copy a methods paragraph", self._paragraph)
         menu.addSeparator()
-        shortcut = partial(create_shortcut, self._document)
-        self._add(menu, "Create a &shortcut", shortcut, always=True)
+        self._add(menu, "Create a &shortcut", self._shortcut, always=True)
         self._add(menu, "&About", self._about, always=True)
+
+    # What is seldom needed is imported when it is chosen, so that the window starts sooner.
+
+    def _manual(self) -> None:
+        from .dialogs.manual import Manual
+
+        Manual(self._window).show()
+
+    def _paragraph(self) -> None:
+        from .actions.paragraph import copy_paragraph
+
+        copy_paragraph(self._results)
+
+    def _shortcut(self) -> None:
+        from .actions.shortcut import create_shortcut
+
+        create_shortcut(self._document)
 
     def _about(self) -> None:
         from .dialogs.about import About
@@ -237,6 +249,8 @@ class Menus(QObject):
         About(self._window).open()
 
     def _tutorial(self) -> None:
+        from .dialogs.tutorial import show_tutorial
+
         window = self._window
         window.opener.open_tutorial()
         window.tabs.setCurrentIndex(0)

@@ -1,14 +1,12 @@
 """What is usual in a series of values, whatever outliers it holds, and where those lie."""
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ..units import Floats, Mask
 
 MAD = 1.4826  # σ of a normal distribution over its median absolute deviation
-_SORTED = (
-    20_000  # values times their neighbours on a side, up to which sorting beats scipy's filter
-)
+# Values times their neighbours on a side, up to which sorting beats scipy's filter.
+_SORTED = 20_000
 
 
 def median(values: Floats) -> float:
@@ -47,6 +45,8 @@ def _inner_medians(values: Floats, side: int) -> Floats:
     """Of each value that has `side` neighbours on both sides."""
     count = len(values) - 2 * side
     if not 0 < count * side <= _SORTED:
+        from scipy.ndimage import median_filter  # slow to import, and only dense scans need it
+
         return median_filter(values, 2 * side + 1)[side : side + count]
     # Two neighbouring windows share all but one value each, so one sort serves both.
     shared = windows(values[1:], 2 * side)[::2].copy()

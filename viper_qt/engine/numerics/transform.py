@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import i0
 
 from ..errors import ViperError
 from ..notes import Kind, Note, Severity
@@ -26,7 +25,8 @@ def kaiser(k: Floats, kmin: float, kmax: float, a: float = 1.5) -> Floats:
     part = slice(*k.searchsorted((kmin - 1e-9, kmax + 1e-9)).tolist())
     root = np.sqrt(np.abs((k[part] - kmin) * (kmax - k[part]))) * (2 / (kmax - kmin))
     values = np.zeros(len(k))
-    values[part] = i0(math.pi * a * root) / i0(math.pi * a)
+    bessel = np.i0(math.pi * a * np.append(root, 1.0))  # numpy's, as scipy's is slow to import
+    values[part] = bessel[:-1] / bessel[-1]
     return values
 
 
