@@ -82,7 +82,7 @@ def main():
     kinds = Counter()
     for scan in every:
         for energy, kind, size, state in finds(scan):
-            print(f"{scan.name:36} {energy:9.1f} {kind:12} {size:8.4f} {state}")
+            print(f"{scan.name:36} {energy:9.1f} {kind:12} {size or 0:8.4f} {state}")
             kinds[kind] += 1
     print(f"{kinds.total()} finds on {len(every)} scans:", dict(kinds))
     intact = few(

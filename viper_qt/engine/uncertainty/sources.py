@@ -119,10 +119,9 @@ class Measurement:
         noise = self._slow[part] * weight + 1e-30
         signal = self._powers.shells[part] * weight - noise
         seen = np.average(signal, weights=(noise.min() / noise) ** 2)
-        # What is seen is about as uncertain as the least noise, and the usual power by itself.
-        least = float(noise.min())
-        trust = 1 / (1 + (least / _USUAL_POWER) ** 2)
-        power = trust * max(float(seen), least) + (1 - trust) * _USUAL_POWER
+        # That tells of higher k only as far as the noise there would let the usual power show.
+        trust = 1 / (1 + (float(np.median(noise)) / _USUAL_POWER) ** 2)
+        power = trust * max(float(seen), float(noise.min())) + (1 - trust) * _USUAL_POWER
         return max(math.ceil((CLEAR - 1) * float(noise[-1]) * _FADING / power), 2)
 
     def _range_with(self, noise: Floats | float) -> tuple[float, float] | None:
