@@ -43,6 +43,14 @@ def test_a_motor_is_known_by_its_label_or_else_asked_about(tmp_path):
     assert "is the monitor" in load(table(tmp_path, "", *columns)).doubt
 
 
+@pytest.mark.parametrize(
+    "labels", ["I0/time It/time If/time", "I0 It ROI_window", "I0 It Emission", "I0 It current"]
+)
+def test_a_detector_under_a_label_that_could_be_a_setting(tmp_path, labels):
+    loaded = load(table(tmp_path, f"E {labels}", ENERGY, *(DILUTE[k] for k in ("i0", "i1", "f1"))))
+    assert loaded.spectra[0].mu == pytest.approx(DILUTE["f1"] / DILUTE["i0"]) and not loaded.doubt
+
+
 def test_a_steady_monitor_beats_the_chamber_that_flickers_with_the_next(tmp_path):
     shaking = 1 + RNG.normal(0, 3e-3, POINTS)
     i1 = 1e-9 * np.exp(-0.15 * KNOWN["mu"]) * shaking

@@ -134,6 +134,13 @@ def test_misplaced_chambers_are_noticed_whatever_the_steps(tmp_path, labels, ste
     assert asks(opened(tmp_path, f"energy {labels}", *columns))
 
 
+@pytest.mark.parametrize(
+    ("labels", "first"), [("i0 it fluo", (0 * I0 + 0.5, IT, I0)), ("i0 it ir", (I0, IT, ENERGY))]
+)
+def test_a_time_or_an_energy_under_a_detectors_label_is_noticed(tmp_path, labels, first):
+    assert asks(opened(tmp_path, f"energy {labels}", *first))
+
+
 def test_an_i0_labelled_as_mu_is_noticed(tmp_path):
     time = 1e-5 * (1 + 0.5 * EDGE)  # which grows at the edge, and so gives I0 a step
     assert asks(opened(tmp_path, "energy i0 mutrans itrans", np.log(I0 / IT), I0 * time, IT * time))

@@ -13,7 +13,7 @@ from ...engine.notes import Kind, Note, Severity
 from ...engine.spectrum import MIN_POINTS
 from ...engine.units import Floats, Mask, count
 from ..column_choice import Columns
-from .columns.axis_check import doubt_on_axis, misfit, runs_backwards
+from .columns.axis_check import doubt_on_axis, misfit, runs_backwards, runs_forwards
 from .columns.axis_units import Axis, NoSpacingError, as_millidegrees
 from .columns.choice import Choice, choose
 from .columns.doubts import contradicts_labels, doubt_on, notes_on, refusal_of
@@ -73,7 +73,7 @@ def _best_reading(table: Table, roles: list[Role], axes: list[Axis], wanted: Col
     if len(axes) > 1 and misfit(best.axis, best.choice):
         others = (_reading(table, roles, axis, wanted) for axis in axes[1:])
         best = next((one for one in others if not misfit(one.axis, one.choice)), best)
-    if not wanted.unit and best.choice.is_guess:
+    if best.choice.is_guess and not wanted.unit:
         best = _along_millidegrees(best, table, roles, wanted) or best
     if best.axis.refusal and table.profiled.roles and (why := _misfit(best)):
         raise ViperError(why)  # so that a wrong profile asks for no d spacing
@@ -88,13 +88,15 @@ def _along_millidegrees(
     """Angles that were taken for eV mirror the spectrum, which swaps the roles of its chambers."""
     role = roles[reading.axis.index]
     axis = as_millidegrees(table, role, reading.axis, wanted)
-    if axis is None or not runs_backwards(reading.choice):
+    if axis is None:
         return None
+    is_backwards, rises = runs_backwards(reading.choice), reading.energy[0] < reading.energy[-1]
     is_known_edge = nearest_edge(reading.choice.signal.step.energy) is not None
-    if is_known_edge and role is not Role.ANGLE and reading.energy[0] < reading.energy[-1]:
+    if rises and (not is_backwards or (is_known_edge and role is not Role.ANGLE)):
         return None  # a scan runs up in energy, and a tall pre-edge can look like fine structure
     turned = _reading(table, roles, axis, wanted)
-    return None if misfit(axis, turned.choice) else turned
+    is_likelier = is_backwards or (role is not Role.ENERGY and runs_forwards(turned.choice))
+    return turned if is_likelier and not misfit(axis, turned.choice) else None
 
 
 def _reading(table: Table, roles: list[Role], axis: Axis, wanted: Columns) -> _Reading:

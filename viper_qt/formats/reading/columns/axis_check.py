@@ -8,6 +8,8 @@ from .axis_units import Axis
 from .choice import Choice
 from .probe import reach
 
+_COMPARED = (0.6, 5)  # reaches from the edge, between which the fine structure is measured
+
 
 def misfit(axis: Axis, choice: Choice) -> str:
     """What is wrong with the edge on this axis, or ""."""
@@ -39,20 +41,29 @@ def doubt_on_axis(axis: Axis, choice: Choice) -> str:
 
 def runs_backwards(choice: Choice) -> bool:
     """Whether µ is smooth above its edge and wavy below, as it is along an angle."""
+    return _is_wavier(choice, side=-1)
+
+
+def runs_forwards(choice: Choice) -> bool:
+    """The opposite. A short or noisy scan shows neither."""
+    return _is_wavier(choice, side=1)
+
+
+def _is_wavier(choice: Choice, side: int) -> bool:
+    """Whether µ has clearly more fine structure on this side of its edge than on the other."""
     probe, step = choice.survey.probe, choice.signal.step
     if not step.is_edge:
         return False
     curve = choice.signal.curve(probe)
-    x = (probe.energy - step.energy) / reach(step.energy)
+    x = side * (probe.energy - step.energy) / reach(step.energy)
     waves = []
-    for side in (-x, x):
-        near = (side > 0.6) & (side < 5) & np.isfinite(curve)
+    for distance in (x, -x):
+        near = (distance > _COMPARED[0]) & (distance < _COMPARED[1]) & np.isfinite(curve)
         if np.count_nonzero(near) < 6:
             return False
         calm = running_median(curve[near], 2)
         powers = np.vander(x[near], 3)
-        waves.append(
-            np.median(np.abs(calm - powers @ np.linalg.lstsq(powers, calm, rcond=None)[0]))
-        )
-    below, above = waves
-    return bool(below > 2 * above + step.noise + 1e-3 * step.size)
+        parabola = powers @ np.linalg.lstsq(powers, calm, rcond=None)[0]
+        waves.append(np.median(np.abs(calm - parabola)))
+    own, other = waves
+    return bool(own > 2 * other + step.noise + 1e-3 * step.size)

@@ -2,21 +2,40 @@
 
 from collections.abc import Iterator
 
-from ..tables.roles import Role
-from .beam import SMOOTH, is_unplugged
-from .probe import ALIKE, LEAST_STEP
-from .signals import Signal, ready, transmission
-from .survey import FURTHER, Survey
+import numpy as np
 
+from ..tables.roles import Role
+from .assignment import CHAMBERS, READY
+from .beam import SMOOTH, is_unplugged
+from .probe import ALIKE, LARGEST_MU, LEAST_STEP
+from .signals import Signal, ready, transmission
+from .survey import Survey
+
+_FURTHER = 1.1  # times the fall of one chamber, from which another stands behind it
+_OWN_SHARE = 0.7  # of the edge: a true monitor makes less of it
+_SAME_ENERGY = 0.002  # the relative difference of a planned and a measured energy
 _MOST_CHECKED = 24  # columns, so that a wide table opens soon
 
 
 def mislabelled(signal: Signal, survey: Survey) -> int | None:
     """A column that belies its label, if there is one."""
-    checks = [_mu_that_is_no_spectrum]
+    checks = [_energy_out_of_place, _mu_that_is_no_spectrum]
     if signal.i0 is not None and not survey.is_reference(signal):
-        checks += [_monitor_out_of_the_beam, _monitor_behind_the_sample, _chambers_out_of_order]
+        checks += [
+            _monitor_that_is_no_chamber,
+            _monitor_out_of_the_beam,
+            _monitor_behind_the_sample,
+            _chambers_out_of_order,
+        ]
     return next((index for check in checks for index in check(signal, survey)), None)
+
+
+def _energy_out_of_place(signal: Signal, survey: Survey) -> Iterator[int]:
+    """A second energy, such as the requested one, has the label of a detector or of a µ."""
+    probe = survey.probe
+    columns = survey.assignment.varying(*READY, *CHAMBERS, Role.FLUORESCENCE)[:_MOST_CHECKED]
+    gaps = np.abs(probe.values[columns] / probe.energy - 1).max(1, initial=0)
+    yield from (index for index, gap in zip(columns, gaps, strict=True) if gap < _SAME_ENERGY)
 
 
 def _mu_that_is_no_spectrum(signal: Signal, survey: Survey) -> Iterator[int]:
@@ -27,14 +46,25 @@ def _mu_that_is_no_spectrum(signal: Signal, survey: Survey) -> Iterator[int]:
             yield index
 
 
-def _monitor_out_of_the_beam(signal: Signal, survey: Survey) -> Iterator[int]:
-    """The true monitor is labelled as a time or a position, or has changed places with µ."""
-    monitor = signal.i0 or 0
+def _monitor_that_is_no_chamber(signal: Signal, survey: Survey) -> Iterator[int]:
+    """I0 makes the edge itself, or holds a few seconds. Some programs write 1 for no monitor."""
+    probe, monitor = survey.probe, signal.i0 or 0
+    is_time = probe.is_stepwise[monitor] and 1 != probe.level[monitor] < LARGEST_MU
     # The noise of a µ is opposite to that of the chamber behind the sample.
-    is_opposite = survey.probe.flicker(monitor)[signal.first] < 0
-    is_mu = is_opposite and ready(survey.probe, monitor).has_edge_of(signal)
-    if is_mu or is_unplugged(signal, survey.assignment.varying(Role.OTHER)[:_MOST_CHECKED]):
+    is_opposite = probe.flicker(monitor)[signal.first] < 0
+    is_mu = is_opposite and ready(probe, monitor).has_edge_of(signal)
+    has_the_edge = signal.mode == "transmission" and signal.monitors_share > _OWN_SHARE
+    if is_time or is_mu or has_the_edge:
         yield monitor
+
+
+def _monitor_out_of_the_beam(signal: Signal, survey: Survey) -> Iterator[int]:
+    """The column that behaves as the monitor is labelled as a time or a position."""
+    others = [
+        i for i in survey.assignment.varying(Role.OTHER) if not survey.assignment.is_profiled(i)
+    ]
+    if is_unplugged(signal, others[:_MOST_CHECKED]):
+        yield signal.i0 or 0
 
 
 def _monitor_behind_the_sample(signal: Signal, survey: Survey) -> Iterator[int]:
@@ -52,8 +82,8 @@ def _chambers_out_of_order(signal: Signal, survey: Survey) -> Iterator[int]:
     probe, monitor = survey.probe, signal.i0 or 0
     for index in _in_the_beam(monitor, survey) if signal.mode == "transmission" else ():
         fall = probe.jump(probe.logs[monitor] - probe.logs[index], signal.step.energy)
-        is_between = LEAST_STEP < fall < signal.step.size / FURTHER
-        if is_between and survey.roles[index] not in (Role.I0, Role.I1):
+        is_between = LEAST_STEP < fall < signal.step.size / _FURTHER
+        if is_between and survey.roles[index] not in (Role.I0, Role.I1, Role.UNKNOWN):
             ratios = transmission(probe, monitor, index), transmission(probe, index, signal.first)
             if all(map(signal.has_edge_of, ratios)):
                 yield index
@@ -64,5 +94,6 @@ def _in_the_beam(monitor: int, survey: Survey) -> Iterator[int]:
     flicker = survey.probe.flicker(monitor)
     for index, role in enumerate(survey.roles[:_MOST_CHECKED]):
         is_chamber = flicker[index] > ALIKE or role is Role.REFERENCE
-        if is_chamber and index != monitor and survey.probe.is_lit[index]:
+        is_ignored = role is Role.OTHER and survey.assignment.is_profiled(index)
+        if is_chamber and index != monitor and survey.probe.is_lit[index] and not is_ignored:
             yield index

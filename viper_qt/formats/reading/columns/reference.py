@@ -43,7 +43,11 @@ def _columns(survey: Survey) -> Iterator[list[int]]:
     yield list(filter(assignment.is_profiled, assignment.having(Role.REFERENCE)))
     yield assignment.having(Role.MU_REFERENCE)
     yield assignment.having(Role.REFERENCE)
-    unnamed = (i for i in assignment.varying(Role.UNKNOWN) if survey.flicker[i] > _CHAMBER)
+    unnamed = (
+        i
+        for i in assignment.varying(Role.UNKNOWN)
+        if survey.flicker[i] > _CHAMBER or survey.dimmed_before(i)
+    )
     yield [i for i in unnamed if survey.is_reference(transmission(probe, survey.beam, i))]
     small = (i for i in assignment.varying(Role.MU, Role.UNKNOWN) if probe.may_be_mu[i])
     yield [index for index in small if survey.is_reference(ready(probe, index))]

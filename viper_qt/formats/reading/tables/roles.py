@@ -37,6 +37,7 @@ def _word(options: str) -> str:
     return rf"(?<![a-z])(?:{options})(?![a-z])"
 
 
+_DETECTORS = (Role.I0, Role.MONITOR, Role.I1, Role.CHAMBER, Role.REFERENCE, Role.FLUORESCENCE)
 _I0 = r"i ?(?:0|o|zero)"
 _I1 = r"i ?(?:1|t|tr|trans)"
 _I2 = r"i ?(?:2|r|ref|refer)"
@@ -110,12 +111,13 @@ _COUNTING_TIME = re.compile(
     r"(?:(?:count\w*|integration|int|measurement|dwell|preset|real) ?)?(?:time|sec\w*)"
     r"(?: (?:over )?s)?(?: ?\d+)?|rt(?: ?\d+)?"
 )
-# These words are too common in a header's sentences to tell that a line holds labels.
 _MOTOR = re.compile(
     _word(r"pitch|roll|yaw|tilt|height|stage|table|lift|mot|enc|steps|rbv|mm|[um]rad|microns?")
     + "|"
     + _word(r"(?:sam|samp|sample|smp|det|mono|dcm) ?(?:[xyz]|rot\w*)|slit ?[hv]\w*|kelvin|celsius")
 )
+_PER_SECOND = re.compile(r"(?: counts?| cts)? (?:over|per) (?:s|sec\w*|\w*time)$")
+_VAGUE = re.compile(r"\b(?:window|emission|analy[sz]er|^current$)\b")
 _UNCORRECTED = re.compile(r"(?:un|no[nt]?|without) ?(?:dt|corr)|\braw\b")
 
 
@@ -135,6 +137,28 @@ def role_of(label: str) -> Role:
     plain = words.replace(" over ", " ") if words.startswith(("ln", "log")) else words
     plain = re.sub(r" over (?=k?ev$|deg)", " ", plain)
     return next((role for role, pattern in _PATTERNS if pattern.search(plain)), Role.UNKNOWN)
+
+
+@lru_cache(maxsize=4096)
+def _column_role(label: str) -> Role:
+    """As `role_of`, for what is known to be a column's label.
+
+    `role_of` also tells which line of a header holds the labels, and the keys of stored choices
+    rest on that. So words that are common in sentences count only here.
+    """
+    role, words = role_of(label), words_of(label)
+    if role is Role.UNKNOWN and _MOTOR.search(words):
+        return Role.OTHER
+    if role in (Role.OTHER, Role.RATIO) and _PER_SECOND.search(words):
+        rate = role_of(_PER_SECOND.sub("", words))
+        return rate if rate in _DETECTORS else role
+    if role is Role.OTHER and _VAGUE.search(
+        words
+    ):  # a detector, unless it is an energy or an angle
+        rest = role_of(_VAGUE.sub("", words))
+        is_motor = _MOTOR.search(words) or re.search(r"\b[xyz]\b", words)
+        return rest if rest in (*_DETECTORS, Role.UNKNOWN) and not is_motor else role
+    return role
 
 
 def is_numbered(label: str) -> bool:
@@ -169,11 +193,7 @@ def roles_of(labels: tuple[str, ...], mode: str = "") -> list[Role]:
 
     `mode` is the file's own word for how it was measured.
     """
-    roles = [role_of(label) for label in labels]
-    roles = [
-        Role.OTHER if role is Role.UNKNOWN and _MOTOR.search(words_of(label)) else role
-        for label, role in zip(labels, roles, strict=True)
-    ]
+    roles = list(map(_column_role, labels))
     if mode == "fluorescence" and Role.FLUORESCENCE not in roles:
         # NXxas calls the second detector "absorbed_beam" in every mode.
         roles = [Role.FLUORESCENCE if role is Role.I1 else role for role in roles]
