@@ -1,5 +1,6 @@
 """Columns in doubt: how to give them, and the choices that the window remembers."""
 
+import os
 import shlex
 from collections.abc import Iterable, Iterator
 
@@ -20,6 +21,11 @@ def remembered_columns() -> dict[str, str]:
             "Give the columns with flags."
         ) from None
     return column_choices()
+
+
+def profile_named(text: str) -> str:
+    """A profile's name, or its file in full, since workers may run in another folder."""
+    return os.path.realpath(text) if os.path.lexists(text) and text.endswith(".toml") else text
 
 
 def advise_on_columns(guesses: Iterable[Columns | None]) -> None:

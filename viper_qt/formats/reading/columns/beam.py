@@ -1,7 +1,6 @@
 """Which column is the incident beam, where no label says so or the labelled one is unplugged."""
 
 from dataclasses import replace
-from functools import cached_property
 
 from ..tables.roles import Role
 from .assignment import CHAMBERS, MOST_MONITORS, Assignment
@@ -10,7 +9,7 @@ from .signals import Signal, ready, summed, transmission
 
 _OWN_SHARE = 0.5  # of a ratio's edge: if its monitor makes more, the two have changed places
 _WEAK = 0.02  # a relative step so small that this cannot be told
-_FAINTER = 30.0  # times the best ratio's noise, from which an edge is cross-talk
+_FAINTER = 30.0  # times fainter than a column's own ratio: such an edge in it may be cross-talk
 _CLEAR = 30.0  # times the noise: an edge so high is no wobble of the beam
 SMOOTH = 0.1  # of a ratio's edge: a true monitor makes less of it
 _RISES = 0.5  # of its level: a column with such an edge is the last to be tried as the monitor
@@ -46,10 +45,6 @@ class _Candidates:
         found = [one for one in ratios if one.step.is_edge and _is_made_by_detector(one)]
         return sorted(found, key=lambda one: -one.step.quality)
 
-    @cached_property
-    def best_quality(self) -> float:
-        return max(ratios[0].step.quality for ratios in self.ratios.values())
-
 
 def _is_made_by_detector(ratio: Signal) -> bool:
     """Whether the edge of a ratio is the doing of its detector, and the other column is no µ."""
@@ -59,15 +54,6 @@ def _is_made_by_detector(ratio: Signal) -> bool:
         return False
     part = ratio.step.size if ratio.mode == "transmission" else ratio.contrast
     return part > LEAST_STEP and ratio.monitors_share + _WEAK / part < _OWN_SHARE
-
-
-def gives_a_clear_edge(index: int, found: _Candidates) -> bool:
-    """One that flickers with its detector counts even beside the far clearer edge of a foil."""
-    flicker = found.probe.flicker(index)
-    return any(
-        one.step.quality > found.best_quality / _FAINTER or flicker[one.first] > ALIKE
-        for one in found.ratios[index]
-    )
 
 
 def is_labelled_i0(index: int, found: _Candidates) -> bool:
@@ -102,20 +88,12 @@ def flickers_with_a_detector(index: int, found: _Candidates) -> bool:
     return shared > CHANCE
 
 
-def is_of_its_detectors_kind(index: int, found: _Candidates) -> bool:
-    """A scaler counts all its chambers."""
-    is_counts, clearest = found.probe.is_counts, found.ratios[index][0]
-    return clearest.mode != "transmission" or is_counts[index] == is_counts[clearest.first]
-
-
-# Each rule in turn keeps the columns that pass it, if any do.
+# Of the columns against which another has an edge, each rule in turn keeps those that pass it, if any do.
 _RULES = (
-    gives_a_clear_edge,
     is_labelled_i0,
     has_no_edge_itself,
     flickers_with_a_detector,
     is_no_setting,
-    is_of_its_detectors_kind,
 )
 
 

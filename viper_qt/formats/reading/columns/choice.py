@@ -54,10 +54,8 @@ def choose(table: Table, roles: list[Role], energy: Floats, wanted: Columns) -> 
         roles = _with_lone_column(table, roles, energy)
     choice = _first_with_edge(table, roles, energy, wanted)
     signal, survey, assignment = choice.signal, choice.survey, choice.survey.assignment
-    is_named = assignment.dictated or assignment.is_profiled(*signal.columns)
-    is_open = wanted.mode in (None, "mu") and (
-        not is_named or (wanted.samples and not assignment.dictated)
-    )
+    is_profiled = assignment.is_profiled(*signal.columns) and not wanted.samples
+    is_open = wanted.mode in (None, "mu") and not (assignment.dictated or is_profiled)
     if samples := samples_in(survey) if is_open else []:
         # One sample is no monitor for another. Without labels that tell, the first counts.
         is_labelled = signal in samples and survey.roles[signal.first] is not Role.UNKNOWN
@@ -99,9 +97,8 @@ def _first_with_edge(table: Table, roles: list[Role], energy: Floats, wanted: Co
     monitors = given_roles(table, wanted).get(Role.I0) or named[:4]
     seconds = next((table.values[index] for index in table.counting_times()), None)
     on = beam_is_on(table.values, monitors, others[:MOST_COLUMNS])
-    if (
-        not on.all() and seconds is not None and _is_dwell(seconds)
-    ):  # counts also drop where the counting time does
+    # Counts also drop where the counting time does.
+    if not on.all() and seconds is not None and _is_dwell(seconds):
         on |= beam_is_on(table.values / seconds, monitors, others[:MOST_COLUMNS])
     attempts: list[tuple[Mask | None, list[Role]]] = [(None, roles)]
     if not on.all() and on.sum() > 2 * FEWEST_POINTS:

@@ -74,22 +74,23 @@ def refusal_of(choice: Choice, table: Table) -> str:
 
 
 def _objection(choice: Choice, table: Table) -> str:
-    edge = choice.signal.step.energy
-    if (odd := mislabelled(choice.signal, choice.survey)) is not None:
+    signal, survey = choice.signal, choice.survey
+    edge = signal.step.energy
+    if (odd := mislabelled(signal, survey)) is not None:
         return f"{table.title(odd)} does not behave as its label says"
-    if not has_the_edge(choice.signal, choice.survey):
+    if not has_the_edge(signal, survey):
         return f"its edge lies at {edge:.0f} eV, and not at the header's {table.e0:g} eV"
     if rival := _rival(choice):
         return f"{formula(table, rival)} is possible too, and gives another spectrum"
-    if choice.is_guess and choice.signal.step.quality < _FAINT:
+    if not choice.is_guess:
+        return ""
+    if signal.step.quality < _FAINT:
         return "its edge is faint"
-    signal = choice.signal
-    if choice.is_guess and _has_unproven_monitor(signal, choice.survey):
+    if _has_unproven_monitor(signal, survey):
         return f"nothing shows that {table.title(signal.i0 or 0)} is the monitor"
-    if choice.is_guess and len(signal.columns) > 1 and not table.labels[signal.first]:
+    if len(signal.columns) > 1 and not table.labels[signal.first]:
         return "no label tells which columns are the detector's channels"
-    is_unknown = choice.is_guess and nearest_edge(edge) is None
-    return f"no element has an edge at {edge:.0f} eV" if is_unknown else ""
+    return "" if nearest_edge(edge) else f"no element has an edge at {edge:.0f} eV"
 
 
 def _no_edge(choice: Choice, table: Table) -> str:

@@ -50,12 +50,14 @@ def _monitor_that_is_no_chamber(signal: Signal, survey: Survey) -> Iterator[int]
     """I0 makes the edge itself, or holds a few seconds. Some programs write 1 for no monitor."""
     probe, monitor = survey.probe, signal.i0 or 0
     is_time = probe.is_stepwise[monitor] and 1 != probe.level[monitor] < LARGEST_MU
-    # The noise of a µ is opposite to that of the chamber behind the sample.
-    is_opposite = probe.flicker(monitor)[signal.first] < 0
-    is_mu = is_opposite and ready(probe, monitor).has_edge_of(signal)
-    has_the_edge = signal.mode == "transmission" and signal.monitors_share > _OWN_SHARE
-    if is_time or is_mu or has_the_edge:
+    if is_time:
         yield monitor
+    elif signal.mode == "transmission":
+        # The noise of a µ is opposite to that of the chamber behind the sample.
+        is_opposite = probe.flicker(monitor)[signal.first] < 0
+        is_mu = is_opposite and ready(probe, monitor).has_edge_of(signal)
+        if is_mu or signal.monitors_share > _OWN_SHARE:
+            yield monitor
 
 
 def _monitor_out_of_the_beam(signal: Signal, survey: Survey) -> Iterator[int]:

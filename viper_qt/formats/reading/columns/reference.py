@@ -23,7 +23,7 @@ def find_reference(
     through = [raw.first] if raw and raw.mode == "transmission" else assignment.having(Role.I1)
     fronts = [index for index in through[:4] if probe.is_lit[index]]
     used = (*signal.columns, *(raw.columns if raw else ()), *fronts, i0)
-    for columns in [given] if given else _columns(survey):
+    for columns in [given] if given else _columns(fronts, survey):
         free = [i for i in columns if i not in used and (given or probe.varies[i])][:_MOST_TRIED]
         ways = [way for index in free for way in _ways(index, fronts, i0, survey)]
         options = [one for _, one in sorted(ways, key=lambda way: way[0])]
@@ -37,16 +37,16 @@ def find_reference(
     return None
 
 
-def _columns(survey: Survey) -> Iterator[list[int]]:
+def _columns(fronts: list[int], survey: Survey) -> Iterator[list[int]]:
     """The profile's, those labelled as its µ or as its detector, and those that behave so."""
     probe, assignment = survey.probe, survey.assignment
     yield list(filter(assignment.is_profiled, assignment.having(Role.REFERENCE)))
     yield assignment.having(Role.MU_REFERENCE)
     yield assignment.having(Role.REFERENCE)
     unnamed = (
-        i
-        for i in assignment.varying(Role.UNKNOWN)
-        if survey.flicker[i] > _CHAMBER or survey.dimmed_before(i)
+        index
+        for index in assignment.varying(Role.UNKNOWN)
+        if survey.flicker[index] > _CHAMBER or set(fronts) & set(survey.dimmed_before(index))
     )
     yield [i for i in unnamed if survey.is_reference(transmission(probe, survey.beam, i))]
     small = (i for i in assignment.varying(Role.MU, Role.UNKNOWN) if probe.may_be_mu[i])
