@@ -51,6 +51,12 @@ def test_a_detector_under_a_label_that_could_be_a_setting(tmp_path, labels):
     assert loaded.spectra[0].mu == pytest.approx(DILUTE["f1"] / DILUTE["i0"]) and not loaded.doubt
 
 
+def test_the_channels_behind_a_large_mu_are_found_under_any_label(tmp_path):
+    i0, channels = DILUTE["i0"] / 1e6, (DILUTE["f1"], DILUTE["f2"])
+    path = table(tmp_path, "energy xmu I0 Cu1 Cu2", ENERGY, sum(channels) / i0, i0, *channels)
+    assert read(path)[0].metadata["Source.signal"] == "(Cu1 + Cu2) / I0"
+
+
 def test_a_steady_monitor_beats_the_chamber_that_flickers_with_the_next(tmp_path):
     shaking = 1 + RNG.normal(0, 3e-3, POINTS)
     i1 = 1e-9 * np.exp(-0.15 * KNOWN["mu"]) * shaking

@@ -10,13 +10,11 @@ from ..column_choice import Column, Columns, columns_from_text
 from .columns.axis_units import NoSpacingError
 from .profiles.library import Library
 from .profiles.matching import Matcher
-from .profiles.profile import Profile
+from .profiles.profile import PROFILE, Profile
 from .scan import Scan
 from .source import LimitError, reason
 from .tables.roles import Role, role_of
 from .tables.table import Table
-
-PROFILE = "Source.profile"  # the key of its name in a spectrum's metadata
 
 Reader = Callable[[Table, Columns], list[Scan]]
 
@@ -29,6 +27,8 @@ def scans_by_precedence(
     read: Reader,
 ) -> list[Scan]:
     """A profile completes whatever the given or the remembered choice leaves open."""
+    if PROFILE in table.metadata:  # an export tells how its source was read, and not itself
+        table = replace(table, metadata={k: v for k, v in table.metadata.items() if k != PROFILE})
     if columns is None:
         with suppress(ViperError):  # a choice that no longer fits must not lock the file out
             if (choice := _remembered(table, remembered)) is not None:
@@ -56,7 +56,7 @@ def _remembered(table: Table, remembered: Mapping[str, str]) -> Columns | None:
 def _by_profile(table: Table, wanted: Columns, library: Library, read: Reader) -> list[Scan]:
     """By the first profile that matches and fits, or else without one."""
     if not library.is_forced and _is_a_result(table):
-        return [_noted(scan, [], "") for scan in read(table, wanted)]
+        return read(table, wanted)
     matcher, notes = Matcher(table), list(library.problems)
     matching = list(matcher.matching(library))
     if not any(one in matching for one in library.expected):
@@ -76,9 +76,9 @@ def _by_profile(table: Table, wanted: Columns, library: Library, read: Reader) -
         if (cause := scans[0].misfit()) and _fits_without(table, wanted, read):
             notes.append(_misfit(profile, cause))
             continue
-        return [_noted(scan, notes, profile.name) for scan in scans]
+        return _noted(scans, notes)
     try:
-        return [_noted(scan, notes, "") for scan in read(table, wanted)]
+        return _noted(read(table, wanted), notes)
     except ViperError as error:
         blameless = failures.get(str(error))  # the file fails alike without it
         raise _with_notes(error, [note for note in notes if note is not blameless]) from None
@@ -107,11 +107,10 @@ def _with_notes(error: ViperError, notes: list[Note]) -> ViperError:
     return type(error)(" ".join([str(error), *notes]))
 
 
-def _noted(scan: Scan, notes: list[Note], profile: str) -> Scan:
-    spectrum = scan.spectrum
-    if not (notes or profile or PROFILE in spectrum.metadata):
-        return scan
-    metadata = {key: value for key, value in spectrum.metadata.items() if key != PROFILE}
-    metadata |= {PROFILE: profile} if profile else {}
-    spectrum = replace(spectrum, metadata=metadata, notes=(*notes, *spectrum.notes))
-    return replace(scan, spectrum=spectrum)
+def _noted(scans: list[Scan], notes: list[Note]) -> list[Scan]:
+    if not notes:
+        return scans
+    return [
+        replace(scan, spectrum=replace(scan.spectrum, notes=(*notes, *scan.spectrum.notes)))
+        for scan in scans
+    ]

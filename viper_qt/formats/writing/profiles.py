@@ -12,9 +12,8 @@ from ...engine.spectrum import Spectrum
 from ..column_choice import Column, Columns
 from ..reading.contents import Contents
 from ..reading.files import interpret
-from ..reading.precedence import PROFILE
 from ..reading.profiles.library import Library, library_for
-from ..reading.profiles.profile import Profile, profile_from_text, profile_to_text
+from ..reading.profiles.profile import PROFILE, Profile, profile_from_text, profile_to_text
 from ..reading.tables.table import Table
 from .atomic import write_atomically
 

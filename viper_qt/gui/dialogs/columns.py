@@ -28,8 +28,7 @@ from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...formats.column_choice import Columns
 from ...formats.reading.files import Loaded, interpret, open_file
-from ...formats.reading.precedence import PROFILE
-from ...formats.reading.profiles.profile import SUFFIX
+from ...formats.reading.profiles.profile import PROFILE, SUFFIX
 from ...formats.reading.together import load_together, namesakes_beside
 from ...formats.writing.profiles import file_stem, save_profile
 from . import ask

@@ -13,7 +13,7 @@ from ...engine.elements.table import edge_of
 from ...engine.errors import ViperError
 from ...engine.spectrum import Spectrum
 from ...engine.units import to_k
-from ...formats.reading.precedence import PROFILE
+from ...formats.reading.profiles.profile import PROFILE
 from ...formats.reading.tables.table import Table
 from ..theme import colour
 

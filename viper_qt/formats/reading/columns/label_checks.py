@@ -22,9 +22,9 @@ def mislabelled(signal: Signal, survey: Survey) -> int | None:
     checks = [_energy_out_of_place, _mu_that_is_no_spectrum]
     if signal.i0 is not None and not survey.is_reference(signal):
         checks += [
-            _monitor_that_is_no_chamber,
+            _monitor_that_is_a_time,
             _monitor_out_of_the_beam,
-            _monitor_behind_the_sample,
+            _monitor_with_the_edge,
             _chambers_out_of_order,
         ]
     return next((index for check in checks for index in check(signal, survey)), None)
@@ -46,18 +46,11 @@ def _mu_that_is_no_spectrum(signal: Signal, survey: Survey) -> Iterator[int]:
             yield index
 
 
-def _monitor_that_is_no_chamber(signal: Signal, survey: Survey) -> Iterator[int]:
-    """I0 makes the edge itself, or holds a few seconds. Some programs write 1 for no monitor."""
+def _monitor_that_is_a_time(signal: Signal, survey: Survey) -> Iterator[int]:
+    """I0 stands still at a few seconds. Some programs write 1 where there is no monitor."""
     probe, monitor = survey.probe, signal.i0 or 0
-    is_time = probe.is_stepwise[monitor] and 1 != probe.level[monitor] < LARGEST_MU
-    if is_time:
+    if 1 != probe.level[monitor] < LARGEST_MU and probe.is_stepwise[monitor]:
         yield monitor
-    elif signal.mode == "transmission":
-        # The noise of a µ is opposite to that of the chamber behind the sample.
-        is_opposite = probe.flicker(monitor)[signal.first] < 0
-        is_mu = is_opposite and ready(probe, monitor).has_edge_of(signal)
-        if is_mu or signal.monitors_share > _OWN_SHARE:
-            yield monitor
 
 
 def _monitor_out_of_the_beam(signal: Signal, survey: Survey) -> Iterator[int]:
@@ -69,33 +62,47 @@ def _monitor_out_of_the_beam(signal: Signal, survey: Survey) -> Iterator[int]:
         yield signal.i0 or 0
 
 
-def _monitor_behind_the_sample(signal: Signal, survey: Survey) -> Iterator[int]:
-    """I0 falls at the edge against another detector in the beam, which is smooth there."""
+def _monitor_with_the_edge(signal: Signal, survey: Survey) -> Iterator[int]:
+    """I0 makes the edge by rising, as a µ does, or falls there against a smooth detector."""
     probe, monitor = survey.probe, signal.i0 or 0
-    if probe.jump(probe.logs[monitor], signal.step.energy) < -LEAST_STEP:
-        for index in _in_the_beam(monitor, survey):
-            before = transmission(probe, index, monitor)
-            if before.has_edge_of(signal) and abs(before.monitors_share) < SMOOTH:
-                yield monitor
+    move = probe.jump(probe.logs[monitor], signal.step.energy)
+    if move > LEAST_STEP and signal.mode == "transmission":
+        # The noise of a µ is opposite to that of the chamber behind the sample.
+        is_opposite = probe.flicker(monitor)[signal.first] < 0
+        is_mu = is_opposite and ready(probe, monitor).has_edge_of(signal)
+        if is_mu or signal.monitors_share > _OWN_SHARE:
+            yield monitor
+    for index in _others(signal, survey) if move < -LEAST_STEP else ():
+        before = transmission(probe, index, monitor)
+        falls = _is_in_the_beam(index, monitor, survey) and before.has_edge_of(signal)
+        if falls and abs(before.monitors_share) < SMOOTH:
+            yield monitor
 
 
 def _chambers_out_of_order(signal: Signal, survey: Survey) -> Iterator[int]:
     """Another chamber stands between the sample and I1: it falls at the edge, but I1 further."""
     probe, monitor = survey.probe, signal.i0 or 0
-    for index in _in_the_beam(monitor, survey) if signal.mode == "transmission" else ():
+    for index in _others(signal, survey) if signal.mode == "transmission" else ():
+        if survey.roles[index] in (Role.I0, Role.I1, Role.UNKNOWN):
+            continue
         fall = probe.jump(probe.logs[monitor] - probe.logs[index], signal.step.energy)
         is_between = LEAST_STEP < fall < signal.step.size / _FURTHER
-        if is_between and survey.roles[index] not in (Role.I0, Role.I1, Role.UNKNOWN):
+        if is_between and _is_in_the_beam(index, monitor, survey):
             ratios = transmission(probe, monitor, index), transmission(probe, index, signal.first)
             if all(map(signal.has_edge_of, ratios)):
                 yield index
 
 
-def _in_the_beam(monitor: int, survey: Survey) -> Iterator[int]:
-    """The other columns that flicker with the monitor, whatever their labels."""
-    flicker = survey.probe.flicker(monitor)
+def _others(signal: Signal, survey: Survey) -> Iterator[int]:
+    """The columns beside the monitor that could be a chamber, whatever their labels."""
+    probe = survey.probe
     for index, role in enumerate(survey.roles[:_MOST_CHECKED]):
-        is_chamber = flicker[index] > ALIKE or role is Role.REFERENCE
         is_ignored = role is Role.OTHER and survey.assignment.is_profiled(index)
-        if is_chamber and index != monitor and survey.probe.is_lit[index] and not is_ignored:
+        is_free = index != signal.i0 and not is_ignored
+        is_axis = role is Role.ENERGY and index == survey.roles.index(Role.ENERGY)
+        if is_free and not is_axis and probe.is_lit[index] and probe.varies[index]:
             yield index
+
+
+def _is_in_the_beam(index: int, monitor: int, survey: Survey) -> bool:
+    return survey.roles[index] is Role.REFERENCE or survey.probe.flicker(monitor)[index] > ALIKE

@@ -132,7 +132,9 @@ class Probe(Readings):
 
     def is_idle(self, index: int, detectors: Sequence[int]) -> bool:
         """Whether an input holds only noise, which none of the `detectors` shares."""
-        if not self.noise(self.values[index]) > _NOISIEST * self.level[index]:
+        column, most = self.values[index], _NOISIEST * self.level[index]
+        # Most monitors never move so far from point to point, which is quicker to see.
+        if not (np.abs(column[1:] - column[:-1]) > most).any() or not self.noise(column) > most:
             return False
         return not (self.flicker(index)[list(detectors)] > ALIKE).any()
 

@@ -61,6 +61,12 @@ def is_more_than_scatter(signal: Signal, survey: Survey) -> bool:
     return not any(one.step.size > _SOLID_STEP for one in survey.falling.values())
 
 
+def is_small_enough_for_mu(signal: Signal, survey: Survey) -> bool:
+    """A large "µ" may be a sum of channels that the labels do not name."""
+    is_small = signal.mode != "mu" or bool(survey.probe.may_be_mu[signal.first])
+    return is_small or is_named_by_the_profile(signal, survey)
+
+
 def has_labels_that_fit(signal: Signal, survey: Survey) -> bool:
     return survey.table.labels_fit
 
@@ -129,6 +135,7 @@ SETTLING = (
     has_the_edge,
     is_measured,
     is_more_than_scatter,
+    is_small_enough_for_mu,
     is_strong_or_alone,
     has_labels_that_fit,
 )

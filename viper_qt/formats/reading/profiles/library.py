@@ -41,7 +41,8 @@ def library_for(path: Path, named: str | None = None) -> Library:
         return Library()
     problems: list[Note] = []
     beside = _shelf(path.parent, SUFFIX, problems)
-    site = [_shelf(folder, ".toml", problems) for folder in site_folders()]
+    folders = filter(os.path.isdir, site_folders())
+    site = [_shelf(folder, ".toml", problems) for folder in folders]
     shelves = (beside, *site, shipped_profiles())
     if named is None:
         return Library(shelves, beside, tuple(dict.fromkeys(problems)))

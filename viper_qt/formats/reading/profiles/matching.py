@@ -15,7 +15,7 @@ from ...column_choice import Column, Columns
 from ..tables.roles import Role
 from ..tables.table import Profiled, Table
 from .library import Library
-from .profile import Profile
+from .profile import PROFILE, Profile
 
 _RANGE = re.compile(r"([0-9]{1,4})-([0-9]{0,4})")
 _ANGLES = ("degrees", "millidegrees", "steps")
@@ -57,8 +57,10 @@ class Matcher:
 
     def matching(self, library: Library) -> Iterator[Profile]:
         """Those that are for the table, in their order of precedence."""
+        labels = frozenset(self._labels)
         for shelf in library.shelves:
-            found = [one for one in shelf if library.is_forced or not self.mismatch(one)]
+            likely = (one for one in shelf if one.plain_labels <= labels)
+            found = shelf if library.is_forced else [p for p in likely if not self.mismatch(p)]
             yield from sorted(found, key=lambda one: -one.conditions)
 
     def mismatch(self, profile: Profile) -> str:
@@ -83,11 +85,12 @@ class Matcher:
         table, named = self.table, self._named(profile)
         fields: dict[str, Any] = {
             "profiled": _profiled(profile, named, table),
+            "metadata": {**table.metadata, PROFILE: profile.name},
             "mode": profile.mode or table.mode,
             "steps_per_degree": table.steps_per_degree or profile.steps_per_degree,
         }
         if profile.beamline and "beamline.name" not in map(str.lower, table.metadata):
-            fields["metadata"] = {**table.metadata, "Beamline.name": profile.beamline}
+            fields["metadata"]["Beamline.name"] = profile.beamline
         if _gives_the_spacing(profile, table):
             fields |= {"d_spacing": profile.options.d_spacing, "crystal": ""}
         if profile.unit == "steps" and not fields["steps_per_degree"]:

@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Any
 
 import tomli_w
@@ -12,6 +13,7 @@ from ....engine.errors import ViperError
 from ...column_choice import Column, Columns
 
 FORMAT = 1
+PROFILE = "Source.profile"  # the key of its name in a spectrum's metadata
 SUFFIX = ".profile.toml"
 ROLES = (
     *("energy", "i0", "i1", "reference", "fluorescence", "mu"),
@@ -45,6 +47,11 @@ class Profile:
     steps_per_degree: float | None = None
     mode: str = ""
     options: Columns = field(default_factory=Columns)
+
+    @cached_property
+    def plain_labels(self) -> frozenset[str]:
+        """Those without a wildcard, by which most files are told from this system's at once."""
+        return frozenset(label.casefold() for label in self.labels if "*" not in label)
 
     @property
     def conditions(self) -> int:
