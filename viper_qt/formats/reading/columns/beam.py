@@ -88,7 +88,7 @@ def flickers_with_a_detector(index: int, found: _Candidates) -> bool:
     return shared > CHANCE
 
 
-# Of the columns against which another has an edge, each rule in turn keeps those that pass it, if any do.
+# Of the columns that give an edge, each rule in turn keeps those that pass it, if any do.
 _RULES = (
     is_labelled_i0,
     has_no_edge_itself,

@@ -140,7 +140,7 @@ SETTLING = (
     has_labels_that_fit,
 )
 _STATED = (follows_the_profile, has_the_stated_mode)
-_DIRECT = (is_the_beamlines_mu, is_solid_transmission, is_labelled, is_more_than_a_trace)
+_DIRECT = (is_the_beamlines_mu, is_solid_transmission, is_more_than_a_trace, is_labelled)
 _AMONG_EQUALS = (is_a_window, is_dead_time_corrected, is_the_beamlines_ratio)
 
 
