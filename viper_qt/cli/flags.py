@@ -20,7 +20,7 @@ from ..formats.writing.inputs import Inputs
 from ..formats.writing.project import is_project
 from ..formats.writing.settings_data import from_data, unset_word
 from ..formats.writing.settings_file import load_recipe
-from .columns import remembered_columns
+from .columns import profile_named, remembered_columns
 from .console import complain
 
 _YES_NO = {"yes": True, "true": True, "on": True, "no": False, "false": False, "off": False}
@@ -59,7 +59,9 @@ def add_inputs(parser: ArgumentParser) -> None:
     group.add_argument(
         "--samples", action="store_const", const=True, help="every µ of a table of several samples"
     )
-    group.add_argument("--profile", help="read by this profile: its name, its file, or none")
+    group.add_argument(
+        "--profile", type=profile_named, help="read by this profile: its name, its file, or none"
+    )
     group.add_argument(
         "--remembered-columns",
         action="store_true",
