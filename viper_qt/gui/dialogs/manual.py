@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, Q
 from ...resources import shipped
 
 _RANKS = {"guide.md": -3, "tutorial.md": -2, "from-athena.md": -1}
-_RANKS |= {"accuracy.md": 1, "benchmarks.md": 1, "architecture.md": 2}
+_RANKS |= {"install.md": 1, "accuracy.md": 1, "benchmarks.md": 1, "architecture.md": 2}
 _PICTURE_WIDTH = 740
 
 
