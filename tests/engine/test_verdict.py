@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.engine.background.test_element import SR, scan_at
-from tests.simulate import SHARED, simulate
-from viper_qt import Feature, Knot, Settings, extract, read
+from tests.simulate import SHARED, SHELLS, needs_shared, simulate
+from viper_qt import Feature, Knot, Settings, extract, fit_shell, read
 from viper_qt.engine.pipeline import Pipeline
 from viper_qt.engine.results.marks import reliable_shades
 from viper_qt.engine.results.verdict import Harm, _lasting
@@ -81,10 +80,20 @@ def test_the_papers_methods_are_not_scolded_at_their_own_settings(method, band):
 
 def test_a_loss_is_stated_before_any_praise():
     found, _ = judged(method="spline")
-    assert deeds(found).startswith(f"loses {found.loss:.0%} of the first peak, which lowers N")
+    assert deeds(found).startswith(f"loses {found.loss:.0%} of the first peak, which ")
     cleaner = found._replace(change=found.change._replace(residue=0.01, residue_before=0.1))
     assert deeds(cleaner).startswith("loses") and deeds(cleaner).endswith("cleans low r")
     assert cleans_at_a_cost(cleaner)
+
+
+@pytest.mark.parametrize(
+    ("settings", "effect"), [({"r_half": 1.9}, "lowers N"), ({"method": "spline"}, "raises σ²")]
+)
+def test_what_a_loss_is_said_to_do_is_what_a_fit_finds(settings, effect):
+    found, result = judged(**settings)
+    fit = fit_shell(result, extract(SCAN))
+    assert effect in deeds(found)
+    assert fit.amplitude < 0.95 if effect == "lowers N" else fit.amplitude > 0.97 and fit.sigma2 > 0
 
 
 def test_a_false_peak_is_named_with_its_place():
@@ -106,11 +115,21 @@ def test_a_harmful_tuning_takes_the_green_away_and_shows_where_it_harms():
 
 @pytest.mark.parametrize("method", ["joint", "knots"])
 def test_a_true_feature_that_the_automatic_mu0_lacked_does_no_harm(method):
-    def peak(above, k):
-        return 0.1 * np.exp2(-4 * ((above - 120) / 20) ** 2)
+    def peak(energy):
+        return 0.04 * np.exp2(-4 * ((energy - 9200) / 20) ** 2)
 
-    scan = scan_at(SR, peak)
-    found, _ = judged(scan, method=method, prior_features=[Feature("peak", SR + 120, 20, None)])
+    weak = [(r, 0.2 * amplitude, sigma2) for r, amplitude, sigma2 in SHELLS]
+    scan = simulate(shells=weak, extra=peak).spectrum
+    found, _ = judged(scan, method=method, prior_features=[Feature("peak", 9200, 20, None)])
     assert not found.harms and not found.change.unchanged
-    wrong, _ = judged(scan, method=method, prior_features=[Feature("peak", SR + 120, 20, 0.4)])
+    wrong, _ = judged(scan, method=method, prior_features=[Feature("peak", 9200, 20, 0.12)])
     assert wrong.harms
+
+
+@needs_shared
+def test_the_guides_two_tunings_of_ceria():
+    (scan,) = read(SHARED / "library" / "Ce-L3-CeO2.xdi.gz")
+    helped, _ = judged(scan, prior_features=[Feature("peak", 5847, 20, None)])
+    assert deeds(helped) == "cleans low r"
+    soft, _ = judged(scan, r_half=1.6)
+    assert deeds(soft).startswith("eats the first shell") and deeds(soft).endswith("raises σ²")

@@ -33,6 +33,7 @@ _NEAREST, _FARTHEST = 0.4, 3.0  # Å: beyond these, µ0 is a straight line or fo
 _MISS = 0.03  # of a shell: a share this near one half counts as reached
 _SAME = 0.02  # Å: an r_half this near the one that was asked for needs no warning
 
+# Why a method reaches no further.
 _IS_STRAIGHT = "a stiffer µ0 is almost a straight line"
 _KEEPS_TERMS = "the model's edge and onsets take this much at any α"
 _TAKES_SHELL = "a softer µ0 takes over half of the first shell"

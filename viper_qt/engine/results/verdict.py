@@ -61,6 +61,8 @@ class Verdict(NamedTuple):
 
     change: against the joint model's estimate, or against another µ0 that was put in its place.
     loss: the share of the first peak that it takes from that estimate.
+    n_change: the relative change of N that a fit would make of that, roughly. A loss that grows
+        with k goes into σ² instead.
     false_peak: the r at which it raises |ρ| most, below the first peak.
     harmed: the ranges of k in which a harmful µ0 has moved χ.
     control: the distance that sets the stiffness of its method.
@@ -68,6 +70,7 @@ class Verdict(NamedTuple):
 
     change: Change
     loss: float = 0.0
+    n_change: float = 0.0
     harm: Harm | None = None
     false_peak: float = 0.0
     harmed: tuple[Range, ...] = ()
@@ -89,6 +92,7 @@ class Reference:
         self._top = start + int(np.argmax(self._magnitude[self._peak]))
         self._height = float(self._magnitude[self._top]) + 1e-300
         flank, end = r.searchsorted((r[self._top] - _FLANK, r[self._top] + _SHELLS))
+        self._first_shell = slice(flank, 2 * self._top - flank + 1)
         self._low_r = slice(max(int(r.searchsorted(r0)), 1))
         self._below, self._shells = slice(max(flank, 1)), slice(flank, end)
 
@@ -119,6 +123,13 @@ class Reference:
         }
         return [next((h for h, rows in found.items() if rows[at]), None) for at in range(len(now))]
 
+    def n_change(self, rho: Complexes, damped: Complexes) -> float:
+        """Fit the first shell's change as one of N and one of σ². `damped` is ρ of k² times χ."""
+        columns = np.array([self._rho, damped])[:, self._first_shell]
+        moved = (rho - self._rho)[self._first_shell]
+        normal, right = (columns.conj() @ columns.T).real, (columns.conj() @ moved).real
+        return float(np.linalg.lstsq(normal, right)[0][0])
+
     def false_peak(self, rho: Complexes) -> float:
         return float(self._r[np.argmax((np.abs(rho) - self._magnitude)[self._below])])
 
@@ -132,14 +143,19 @@ def judge(parts: Separation, window: Window, error: Floats, best: Floats) -> Ver
     alpha = background.used.get("alpha")
     way = [] if alpha is None or parts.stiffness is None else parts.stiffness.on_the_way(alpha)
     chis = parts.chi_with(np.array([best, *way, background.mu0]))
-    rhos = window.transform(chis)
+    k = parts.mesh.grid.k
+    damped, rhos = window.transform(chis[0] * k * k), window.transform(chis)
     reference = Reference(window.transform.r, rhos[0], error, background.used["r0"])
-    change, harm = reference.change(rhos[-1]), _lasting(reference.harms(rhos[1:]))
-    if harm is None:
-        return Verdict(change, -change.peak)
-    harmed = _harmed(parts.mesh.grid.k, chis[-1], chis[0], window)
-    control = "r0" if alpha is None else "r_half"
-    return Verdict(change, -change.peak, harm, reference.false_peak(rhos[-1]), harmed, control)
+    change = reference.change(rhos[-1])
+    found = Verdict(change, -change.peak, reference.n_change(rhos[-1], damped))
+    if (harm := _lasting(reference.harms(rhos[1:]))) is None:
+        return found
+    return found._replace(
+        harm=harm,
+        false_peak=reference.false_peak(rhos[-1]),
+        harmed=_harmed(k, chis[-1], chis[0], window),
+        control="r0" if alpha is None else "r_half",
+    )
 
 
 def _lasting(harms: list[Harm | None]) -> Harm | None:

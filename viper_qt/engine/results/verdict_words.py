@@ -3,7 +3,9 @@
 from .verdict import SIGNIFICANT, Harm, Verdict
 
 _LEAST_LOSS = 0.005  # of the first peak: what rounds to 1%
-_LOWERS_N = 0.025  # of the first peak: what rounds to 3%, the least that a fit of N could show
+_SHOWS_IN_FIT = 0.025  # of the first peak: what rounds to 3%, the least that a fit could show
+_INTO_N = 0.5  # of a loss: if N takes less of it, the loss is mostly one of high k
+_CLEAR_N = 0.08  # of N: a fall this large is named, whatever σ² does
 _CLEANER = 0.85  # of the residue that there was
 
 
@@ -11,12 +13,12 @@ def deeds(verdict: Verdict) -> str:
     """What the tuning does, as in "This µ0 …". Empty if it changes nothing and does no harm."""
     change, harm = verdict.change, verdict.harm
     if harm is Harm.EATS:
-        return f"eats the first shell: the peak loses {verdict.loss:.0%}, which lowers N"
+        return f"eats the first shell: the peak loses {verdict.loss:.0%}, {_in_a_fit(verdict)}"
     loss = -change.peak
     lost = f"lowers the first peak by {loss:.0%}" if loss >= _LEAST_LOSS else ""
     # A fall from held curves, or from the µ0 that lacked a feature, may be a fall to the truth.
-    if min(loss, verdict.loss) >= _LOWERS_N:
-        lost = f"loses {loss:.0%} of the first peak, which lowers N"
+    if min(loss, verdict.loss) >= _SHOWS_IN_FIT:
+        lost = f"loses {loss:.0%} of the first peak, {_in_a_fit(verdict)}"
     other = _harm(verdict) or _at_low_r(verdict)
     if lost and other:
         return f"{lost}{',' * (',' in lost)} and {other}"
@@ -27,7 +29,7 @@ def deeds(verdict: Verdict) -> str:
 
 def cleans_at_a_cost(verdict: Verdict) -> bool:
     """Whether a cleaner low r was bought with part of the first shell."""
-    return _cleans(verdict) and verdict.loss >= _LOWERS_N
+    return _cleans(verdict) and verdict.loss >= _SHOWS_IN_FIT
 
 
 def disfavoured(verdict: Verdict) -> str:
@@ -37,6 +39,12 @@ def disfavoured(verdict: Verdict) -> str:
         advice = f"try a lower {verdict.control}"
         sentences.append(f"A soft µ0 takes a shell as readily as a false peak; {advice}.")
     return " ".join([*sentences, "The band includes its distance from the joint model's estimate."])
+
+
+def _in_a_fit(verdict: Verdict) -> str:
+    """What the loss does to the first shell's numbers."""
+    lowers_n = -verdict.n_change > min(_INTO_N * verdict.loss, _CLEAR_N)
+    return "which lowers N" if lowers_n else "which raises σ²"
 
 
 def _harm(verdict: Verdict) -> str:
