@@ -176,6 +176,7 @@ def test_the_tutorial(empty, answers, tmp_path):
     name_neighbour(window, "O")
     assert shell.headline.text.text() == page.quote() and not shell.fit.warnings
     assert residual_over_band(shell) > 2
+    assert not any("Noise limits" in text for _, text in shell.notes.lines)
 
     page.next()
     (offers := shell.controls.add.menu()).aboutToShow.emit()
