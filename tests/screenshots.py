@@ -165,8 +165,9 @@ def take(scene, folder=FOLDER, size=(1366, 740), theme=None):
     rest(window)
     QTest.qWait(500)
     shown.grab().save(str(folder / f"{scene.__name__.replace('_', '-')}.png"), quality=0)
+    if shown is not window:
+        shown.close()  # a figure's layout then becomes a change of the project
     window.document.history.setClean()
-    shown.close()
     window.close()
 
 

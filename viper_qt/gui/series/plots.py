@@ -158,7 +158,6 @@ class TrendPanel(SeriesPanel):
     def __init__(self, results: Results, which: str) -> None:
         super().__init__(results)
         self._which, self._mark = which, self.add_layer(ABOVE)
-        self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("00000.00") + 24)  # E0
         self.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("00000.00") + 26)
 
     def lacks(self, overview: Overview) -> str:

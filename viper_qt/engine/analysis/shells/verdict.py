@@ -14,7 +14,7 @@ from .standards import AMPLITUDE, DELTA_E0, SIGMA2, MeasuredStandard
 
 _POOR = 0.02  # the R-factor of a fit that is commonly called poor
 _BEYOND_ERRORS = 2.5
-_FAR_BEYOND_ERRORS = 9.0  # the squared residual over the squared band: three times as wide
+_FAR_BEYOND_ERRORS = 4.0  # the squared residual over the squared band: twice as wide, on average
 _FAR_R, _FAR_E0 = 0.15, 15.0  # Å and eV, beyond which the standard's phases no longer hold
 _THICK = 3.0  # the edge step above which measured powders had lost up to two thirds of χ
 _BLAME = 2.0  # times the spectrum's own variance of that kind, above which the standard is at fault
