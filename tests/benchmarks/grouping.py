@@ -170,7 +170,7 @@ def scaling():
     }
     for title, case in few(cases.items()):
         seconds = []
-        for files in times(200) + 4, times(2000) + 40:
+        for files in 5, times(200, 5), times(2000, 10):  # the first only warms up
             with tempfile.TemporaryDirectory() as folder:
                 for at in range(files):
                     stem, loss = case(at, files)
@@ -181,8 +181,8 @@ def scaling():
                 exports = sum(len(Job().judged(task)) for task in by_name(gather([folder])))
                 seconds.append(time.process_time() - start)
         print(
-            f"{title}: {seconds[0]:.1f} s and {seconds[1]:.1f} s for {files} files in {exports} "
-            f"exports, a ratio of {seconds[1] / seconds[0]:.1f}"
+            f"{title}: {seconds[1]:.1f} s and {seconds[2]:.1f} s for {files} files in {exports} "
+            f"exports, a ratio of {seconds[2] / seconds[1]:.1f}"
         )
 
 

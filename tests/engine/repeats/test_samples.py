@@ -11,7 +11,7 @@ from viper_qt.engine import pipeline
 from viper_qt.engine.notes import Kind, Note, Severity
 from viper_qt.engine.repeats import sample_merge as merging
 from viper_qt.engine.repeats.sample_merge import Scan, merge_sample
-from viper_qt.engine.repeats.samples import samples_among
+from viper_qt.engine.repeats.samples import groups_among
 
 
 def scan(seed, sigma2=0.004, distance=2.2, **more):
@@ -20,8 +20,8 @@ def scan(seed, sigma2=0.004, distance=2.2, **more):
 
 
 def grouped(spectra):
-    found = samples_among([one.name for one in spectra], spectra)
-    return [sample.places for samples in found for sample in samples]
+    found = groups_among([one.name for one in spectra], spectra)
+    return [group.places for step in found for group in step if group.kind == "repeats"]
 
 
 def sample_merge(spectra):

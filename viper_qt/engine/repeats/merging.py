@@ -109,7 +109,7 @@ def weighted_mean(given: Sequence[Part]) -> Mean:
     parts, names = [one.scan for one in given], [one.name for one in given]
     e0 = float(np.median([one.edge.e0 for one in given]))
     steps = np.array([one.edge.step for one in given])
-    energy, on_mesh = _shared_mesh(parts, names)
+    energy, on_mesh = _shared_mesh(parts, names, e0)
     rows = np.array([resample(part.energy, part.mu, energy) for part in parts])
     bounds = cell_bounds(energy)
     density = np.array([np.maximum(points_between(part.energy, bounds), 1) for part in parts])
@@ -188,13 +188,13 @@ def _require_one_edge(parts: Sequence[Part]) -> None:
             )
 
 
-def _shared_mesh(parts: list[Surveyed], names: list[str]) -> tuple[Floats, list[Note]]:
+def _shared_mesh(parts: list[Surveyed], names: list[str], e0: float) -> tuple[Floats, list[Note]]:
     """The points of the scan of middle density, within the range that all cover."""
     starts, stops = np.array([part.energy[[0, -1]] for part in parts]).T
     low, high = starts.max(), stops.min()
     meshes = [part.energy[(part.energy >= low) & (part.energy <= high)] for part in parts]
     energy = sorted(meshes, key=len)[(len(meshes) - 1) // 2]
-    if len(energy) < _MIN_POINTS:
+    if len(energy) < _MIN_POINTS or energy[-1] <= e0:
         raise ViperError(
             f"The scans hardly overlap: {names[starts.argmax()]} starts at {low:.1f} eV and "
             f"{names[stops.argmin()]} ends at {high:.1f} eV. Leave one of them out."

@@ -71,11 +71,15 @@ def sets_note(names: Sequence[str], judgement: Judgement) -> Note:
     lists += [f"and {len(sets) - _MOST_SETS:,} more"] * (len(sets) > _MOST_SETS)
     largest = max((one.difference for one in sets[1:]), key=lambda one: one.distance if one else 0)
     if judgement.is_close:
-        verdict = "These are alike, but differ by more than noise and drift explain"
+        verdict = "are alike, but differ by more than noise and drift explain"
     else:
-        verdict = "These are different spectra, not repeats"
+        verdict = "are different spectra, not repeats"
+    if len(sets[0].places) == 1:
+        text = f"{listed(names, [one.places[0] for one in sets])} {verdict}"
+    else:
+        text = f"These {verdict}: {'; '.join(lists)}"
     clause = differs(largest)
-    return Note(f"{verdict}: {'; '.join(lists)}. {clause[0].upper()}{clause[1:]}.", Kind.MERGE)
+    return Note(f"{text}. {clause[0].upper()}{clause[1:]}.", Kind.MERGE)
 
 
 def standings(names: Sequence[str], judgement: Judgement) -> dict[int, Note]:

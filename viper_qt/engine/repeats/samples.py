@@ -15,10 +15,8 @@ from ..pipeline import pipeline_for
 from ..spectrum import Spectrum
 from .judgement import Agreeing, Judgement, judge
 from .messages import drift_note, listed, series_note, sets_note, standings
-from .names import are_counted, in_order, namesakes, stem_of, unused
+from .names import are_counted, in_order, namesakes, stem_of
 from .parts import SAME_START, Signature, as_part, at_common_edge, signature_of, usual_edge
-
-__all__ = ["Group", "groups_among", "samples_among", "stem_of", "unused"]
 
 _STEP = 10  # scans that are measured between two chances to cancel
 
@@ -67,20 +65,6 @@ def standings_among(names: Sequence[str], spectra: Sequence[Spectrum]) -> dict[i
     """Of any scans that are taken for one sample: why each that needs a mark does."""
     signatures = {at: _signature(spectra[at]) for at in in_order(names, range(len(names)))}
     return standings(names, judge(_at_one_edge(signatures, spectra)))
-
-
-class Repeats(NamedTuple):
-    """A sample: its scans by their places, and the `strays` among them that are unlike the rest."""
-
-    name: str
-    places: list[int]
-    strays: list[int]
-
-
-def samples_among(names: Sequence[str], spectra: Sequence[Spectrum]) -> Iterator[list[Repeats]]:
-    """Of the `groups_among` them, only the samples."""
-    for groups in groups_among(names, spectra):
-        yield [Repeats(g.name, g.places, list(g.standings)) for g in groups if g.kind == "repeats"]
 
 
 def _signature(spectrum: Spectrum) -> Signature | None:
