@@ -7,6 +7,7 @@ simulated noise and drift.
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -161,7 +162,7 @@ def differences(by_edge):
 
 
 def scaling():
-    """From the files to the findings, in processor time."""
+    """From 200 and from 2,000 files to the findings, in processor time."""
     material, rng = Material(simulate(noise=0).spectrum), np.random.default_rng(0)
     cases = {
         "one sample": lambda at, files: ("a", 0.0),
@@ -169,21 +170,26 @@ def scaling():
         "samples of 5": lambda at, files: (f"s{at // 5}x", 0.0),
     }
     for title, case in few(cases.items()):
-        seconds = []
-        for files in 5, times(200, 5), times(2000, 10):  # the first only warms up
-            with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
+            for folder, files in (small, times(200, 5)), (large, times(2000, 10)):
                 for at in range(files):
                     stem, loss = case(at, files)
                     scan = material.scan(rng, 2e-3, material.damped(loss))
                     path = Path(folder, f"{stem}_{at:04}.dat")
                     np.savetxt(path, np.c_[scan.energy, scan.mu], header="energy mu")
-                start = time.process_time()
-                exports = sum(len(Job().judged(task)) for task in by_name(gather([folder])))
-                seconds.append(time.process_time() - start)
-        print(
-            f"{title}: {seconds[1]:.1f} s and {seconds[2]:.1f} s for {files} files in {exports} "
-            f"exports, a ratio of {seconds[2] / seconds[1]:.1f}"
-        )
+            _seconds(small, 1)  # to warm up
+            # Side by side and equally long, so that a changing load slows both alike.
+            with ThreadPoolExecutor(2) as threads:
+                short, long = threads.map(_seconds, (small, large), (times(10), 1))
+        print(f"{title}: {short:.1f} s and {long:.1f} s, or {long / short:.1f} times as long")
+
+
+def _seconds(folder, runs):
+    start = time.thread_time()
+    for _ in range(runs):
+        for task in by_name(gather([folder])):
+            Job().judged(task)
+    return (time.thread_time() - start) / runs
 
 
 def main():

@@ -28,7 +28,7 @@ class Measure(IntEnum):
     DISORDER = 4  # σ², which damps the fine structure at high k, in Å²
 
 
-# What drift does to measured repeats stays below these; docs/accuracy.md has the figures.
+# What drift may do to each Measure. They are just wide enough for the measured repeats at hand.
 _EDGE_DRIFT = 0.01
 _AMPLITUDE_DRIFT = 0.06
 _EXAFS_DRIFT = 0.12
@@ -44,10 +44,9 @@ _Z = 3.0  # for a single comparison
 _UNSEEN = 0.5  # of the noise of one scan: a smaller difference splits no sets, however large
 # Slow noise makes scans differ by more than their white noise. By how much, the neighbours in a
 # run tell; a few scans rely on these usual factors, one for each Measure.
-_USUAL_EXCESS = np.array([1.5, 2.0, 1.5, 2.0, 2.0])
-_LEAST_EXCESS = np.array(
-    [1.0, 1.6, 1.0, 1.6, 1.6]
-)  # one number a pair tells its noise only roughly
+_USUAL_EXCESS = np.array([1.5, 2.0, 1.5, 2.0, 2.5])
+# A Measure that is one number tells its own noise only roughly, so it has a floor.
+_LEAST_EXCESS = np.array([1.0, 1.6, 1.0, 1.6, 2.3])
 _USUAL_PAIRS = 3  # of neighbours, which the usual factors count as
 _MOST_EXCESS = 3.0  # beyond this factor, neighbours differ in earnest
 _MEDIAN_SQUARE = 0.455  # of a normal variable

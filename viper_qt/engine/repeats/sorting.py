@@ -206,7 +206,9 @@ def _between_ends(likeness: Likeness, rows: Rows, strictness: float = 1.0) -> Di
     sizes = sorted({max(len(rows) // share, 1) for share in _END_SHARES})
     first = np.array([own[:size].sum(0) for size in sizes])
     last = np.array([own[-size:].sum(0) for size in sizes])
-    found = likeness.between(first, last, len(sizes), strictness)
+    # A split needs as much evidence as an outlier does; a warning of drift needs less.
+    comparisons = len(likeness.table.sums) if strictness == 1 else len(sizes)
+    found = likeness.between(first, last, comparisons, strictness)
     shown = found.distances > 1
     if shown.any():
         # Of what is shown, the largest change is named. The clearest comparison would overstate
