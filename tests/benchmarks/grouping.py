@@ -109,8 +109,9 @@ def false_alarms(by_edge):
             material, noise = pair(rng, by_edge)[0], (1e-3, 5e-3, 2e-2)[trial % 3]
             groups = groups_of([material.scan(rng, noise) for _ in range(number)])
             whole = [(one.kind, len(one.places)) for one in groups] == [("repeats", number)]
-            tally.update(split=not whole, drift=whole and groups[0].note is not None)
-            tally.update(out=whole and len(groups[0].standings))
+            tally["split"] += not whole
+            tally["drift"] += whole and groups[0].note is not None
+            tally["out"] += whole and len(groups[0].standings)
         print(
             f"  {number:3} scans: {tally['split']} and {tally['drift']} of {times(folders)}, "
             f"{tally['out']} of {number * times(folders)}"
@@ -156,7 +157,8 @@ def differences(by_edge):
             for _ in range(times(20)):
                 groups = groups_of(make(rng, *pair(rng, by_edge), noise))
                 right = samples_of(groups) == samples
-                tally.update(right=right, silent=not right and not any(one.note for one in groups))
+                tally["right"] += right
+                tally["silent"] += not right and not any(one.note for one in groups)
             line.append(f"{noise:g}: {tally['right']} and {tally['silent']} of {times(20)}")
         print(f"  {title}: {'; '.join(line)}")
 
