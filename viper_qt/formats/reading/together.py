@@ -17,7 +17,7 @@ import numpy as np
 
 from ...engine.errors import ViperError
 from ...engine.notes import Kind, Note, Severity, of_kind
-from ...engine.repeats.samples import stem_of
+from ...engine.repeats.names import stem_of
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats
 from ..column_choice import Columns
