@@ -12,10 +12,13 @@ import pytest
 import viper_qt
 from tests.formats.rich import numbers
 from tests.simulate import simulate
-from viper_qt import Curve, Feature, Knot, Repair, Settings, Spectrum
+from viper_qt import Curve, Feature, Knot, Overrule, Repair, Settings, Spectrum, Tie
+from viper_qt.engine.analysis.shells.model import Constraints
 from viper_qt.engine.notes import Kind, Note, Severity
 from viper_qt.engine.spectrum import arrays_of
 from viper_qt.formats.writing import header, project, series, settings_file
+from viper_qt.formats.writing.figure_layouts import Axes, Figure
+from viper_qt.formats.writing.mixture_setup import MixtureSetup
 
 SAMPLES = Path(__file__).with_name("samples")
 ENERGY = np.arange(8900.0, 9400.0, 2.0)
@@ -159,16 +162,24 @@ def test_project_of_version_3():
         np.testing.assert_allclose(getattr(merge.spectrum, name), values, rtol=0, atol=1e-12)
 
 
-SETTINGS_4 = SETTINGS_3
+SETTINGS_4 = replace(
+    SETTINGS_3,
+    r_half=1.1,
+    overrules=(Overrule(9380.5, 9390.25, "structure"),),
+    shell_n=6.0,
+    shell_third_cumulant=True,
+)
 GUESS = Note("µ is ln(a/b). Check the columns.", Kind.GUESSED_COLUMNS, Severity.DECISION)
 SPIKE = Note("µ has a spike.", Kind.ARTEFACT, Severity.MENDED, (9100.0, 9104.0))
-
-
-def project_4():
-    """What project-4.viper was written from."""
-    return project.Project(
-        (project.Entry("simulated", spectrum(notes=(GUESS, SPIKE)), SETTINGS_4),)
-    )
+TIES = Constraints(), Constraints(n=Tie(0, 0.5), sigma2=0.004)
+MIXTURE = MixtureSetup("k", (-15.0, 90.0), (None, 9.0), "scans", True)
+FIGURE = Figure(
+    "Extraction",
+    width=8.5,
+    axes=(Axes("χ(k)", (2.0, 12.0), (None, 1.5)),),
+    labels=(("simulated", "Cu, 10 K"),),
+    legend="below",
+)
 
 
 @pytest.mark.parametrize("name", ["settings-4.toml", "export-4.chi", "export-4.csv"])
@@ -178,7 +189,15 @@ def test_settings_of_version_4(name):
 
 def test_project_of_version_4():
     loaded = project.load_project(SAMPLES / "project-4.viper")
-    first = loaded.entries[0]
-    assert (first.settings, loaded.choices) == (SETTINGS_4, project_4().choices)
+    first, second = loaded.entries
+    assert (first.settings, first.position, first.in_mixture) == (SETTINGS_4, 0.25, "required")
+    assert (second.position, second.in_mixture) == (None, "standard")
     assert first.spectrum.notes == (GUESS, SPIKE)
     assert list(map(vars, first.spectrum.notes)) == [vars(GUESS), vars(SPIKE)]
+    assert first.standard.constraints == TIES
+    assert [path.distance for path in first.standard.paths] == [2.4, 3.4]
+    assert (loaded.choices.mixture, loaded.choices.figures.figures) == (MIXTURE, (FIGURE,))
+    axis = loaded.choices.series
+    assert (axis.against, axis.typed, axis.log.offset) == ("T (K)", "Hours", 30.0)
+    np.testing.assert_array_equal(axis.log.seconds, [1e9, 1e9 + 60])
+    np.testing.assert_array_equal(axis.log.columns["T (K)"], [300.0, np.nan])

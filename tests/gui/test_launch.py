@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -23,6 +24,25 @@ def refusal(*arguments, **variables):
     (line,) = done.stderr.splitlines()
     assert "`viper-qt extract` works without the window" in line
     return line
+
+
+def test_the_first_picture_needs_no_slow_import():
+    program = """
+import sys
+from tests.gui.driving import rest
+from viper_qt.gui.launch import application, main_window
+app, window = application(), main_window()
+window.show()
+window.opener.open_example()
+rest(window)
+assert window.results.frame.result is not None
+window.results.stop()
+print(*sys.modules)
+"""
+    root = Path(__file__).parents[2]
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True, cwd=root).split()
+    slow = ("ndimage", "special", "optimize", "interpolate", "signal", "stats")
+    assert not {"xraydb", "h5py", "openpyxl", *(f"scipy.{name}" for name in slow)} & set(loaded)
 
 
 def test_no_display():

@@ -135,7 +135,7 @@ def test_work_is_offered_after_a_kill(new_window, answers, tmp_path, request, wa
     assert window.document.settings.kmax == (11.5 if wanted else None)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_projects_of_every_version_open_on_every_tab(empty, version):
     empty.open([Path(__file__).parents[1] / "formats" / "samples" / f"project-{version}.viper"])
     rest(empty)
