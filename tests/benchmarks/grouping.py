@@ -91,7 +91,7 @@ def groups_of(scans):
 
 
 def samples_of(groups):
-    """The scans that are merged in each."""
+    """The scans of each that bear no mark."""
     repeats = (one for one in groups if one.kind == "repeats")
     return sorted([at for at in one.places if at not in one.standings] for one in repeats)
 
@@ -102,7 +102,7 @@ def pair(rng, by_edge):
 
 
 def false_alarms(by_edge):
-    print("Repeats: folders split, folders with a false drift, scans left out")
+    print("Repeats: folders split, folders with a false drift, scans marked")
     for number, folders in few(((2, 200), (3, 150), (10, 60), (30, 30), (101, 15))):
         rng, tally = np.random.default_rng(number), Counter()
         for trial in range(times(folders)):
@@ -158,7 +158,7 @@ def differences(by_edge):
                 groups = groups_of(make(rng, *pair(rng, by_edge), noise))
                 right = samples_of(groups) == samples
                 tally["right"] += right
-                tally["silent"] += not right and not any(one.note for one in groups)
+                tally["silent"] += not right and not any(g.note or g.standings for g in groups)
             line.append(f"{noise:g}: {tally['right']} and {tally['silent']} of {times(20)}")
         print(f"  {title}: {'; '.join(line)}")
 

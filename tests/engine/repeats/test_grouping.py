@@ -101,6 +101,17 @@ def test_two_scans_with_different_amplitudes_are_both_marked_and_offered(rng):
     assert all(one.standing and one.weight for one in forced.members) and not forced.kinds
 
 
+def test_a_pair_whose_noise_only_just_explains_its_amplitudes_is_merged_but_marked():
+    scans = [
+        simulate(noise=5e-3, seed=seed, shells=((2.3, amplitude, 0.005),)).spectrum
+        for seed, amplitude in enumerate((5.0, 4.5))
+    ]
+    (group,) = groups_of(scans)
+    assert (group.kind, set(group.standings)) == ("repeats", {0, 1})
+    found = merged(scans)
+    assert "a third scan" in found.spectrum.notes[0] and all(one.weight for one in found.members)
+
+
 def test_a_shift_is_chemistry_only_against_a_good_reference(rng):
     scans = [METAL.scan(rng, 5e-4, chemical_shift=1.5 * (at > 1)) for at in range(4)]
     assert "1.5 eV against the reference" in groups_of(scans)[-1].note

@@ -15,7 +15,7 @@ from .alignment import Shift
 from .copies import copies_among
 from .likeness import Difference, Likeness, Measure, z_for
 from .parts import Signature, usual_edge
-from .sorting import Change, agreeing_sets, apart, change_of, drift_of, gradual_rows
+from .sorting import Change, agreeing_sets, apart, change_of, drift_of, gradual_rows, unequal_pair
 from .table import Table, table_of
 
 _CLOSE = 2.5  # the distance up to which scans may still be meant as repeats
@@ -28,11 +28,13 @@ class Agreeing(NamedTuple):
     """Scans that agree, or a single one.
 
     difference: from the first set of the judgement; None if this is that.
+    unequal: of a pair that only just agrees.
     """
 
     places: list[int]
     drift: Change | None = None
     difference: Difference | None = None
+    unequal: Difference | None = None
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,12 @@ def judge(signatures: Mapping[int, Signature | None]) -> Judgement:
         return change and change._replace(early=[places[row] for row in change.early])
 
     found = [
-        Agreeing([places[row] for row in rows], placed(drift_of(likeness, rows)), difference)
+        Agreeing(
+            [places[row] for row in rows],
+            placed(drift_of(likeness, rows)),
+            difference,
+            unequal_pair(likeness, rows),
+        )
         for rows, difference in zip(sets, differences, strict=True)
     ]
     found, strays = _apart_from_strays(found + [Agreeing([at]) for at in foreign], len(in_series))

@@ -56,6 +56,14 @@ def drift_note(names: Sequence[str], places: Sequence[int], drift: Change) -> No
     )
 
 
+def unequal_note(names: Sequence[str], places: Sequence[int], difference: Difference) -> Note:
+    return Note(
+        f"Between {listed(names, places)}, {differs(difference)}. Their noise only just explains "
+        "that; a third scan would tell.",
+        Kind.MERGE,
+    )
+
+
 def series_note(names: Sequence[str], places: Sequence[int], change: Change) -> Note:
     early = f" The first {_early(change)} agree." if len(change.early) > 1 else ""
     return Note(
@@ -95,6 +103,9 @@ def standings(names: Sequence[str], judgement: Judgement) -> dict[int, Note]:
                 f"It is not quite like {listed(names, other.places)}: {differs(difference)}.",
                 Kind.MERGE,
             )
+    for one in judgement.sets:
+        if one.unequal:
+            found |= dict.fromkeys(one.places, unequal_note(names, one.places, one.unequal))
     for at, original in judgement.copies.items():
         same = names[original] if names[original] != names[at] else "another file of this name"
         found[at] = Note(f"It is the same measurement as {same}.", Kind.MERGE)
@@ -114,6 +125,7 @@ def merge_notes(
     if judgement.change is not None:
         notes.append(series_note(names, judgement.series, judgement.change))
     notes += [drift_note(names, one.places, one.drift) for one in judgement.sets if one.drift]
+    notes += [unequal_note(names, s.places, s.unequal) for s in judgement.sets if s.unequal]
     if strays := [at for at in judgement.strays if at in merged]:
         verb, them = ("is an outlier", "it") if len(strays) == 1 else ("are outliers", "them")
         notes.append(

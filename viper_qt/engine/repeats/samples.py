@@ -145,7 +145,7 @@ class _Findings:
         return groups + [self._copies(*pair) for pair in copies_of.items()]
 
     def _repeats(self, agreeing: Agreeing) -> Group:
-        judgement, (places, drift, _) = self._judgement, agreeing
+        judgement, places, drift = self._judgement, agreeing.places, agreeing.drift
         members = {*places, *(judgement.strays if agreeing is judgement.sets[0] else ())}
         members |= {copy for copy, original in judgement.copies.items() if original in members}
         group = self._group("repeats", members)._replace(e0=self._one_e0(places))
@@ -162,7 +162,8 @@ class _Findings:
         return ""
 
     def _merely_alike(self, repeats: Group, doubt: str) -> Group:
-        alike = [at for at in repeats.places if at not in repeats.standings]
+        unwanted = {*self._judgement.strays, *self._judgement.copies}
+        alike = [at for at in repeats.places if at not in unwanted]
         note = Note(f"{listed(self._names, alike)} agree like repeats, but {doubt}.", Kind.MERGE)
         return self._group("close", set(alike))._replace(
             note=note, offer=alike, offer_text="Merge them"

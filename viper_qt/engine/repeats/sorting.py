@@ -22,6 +22,7 @@ _STRAIGHT = 0.75  # of the scatter of three scans, which a line explains; 0.5 if
 _UNEVEN = 1.5  # times the usual step between the scans of a series, up to which a step is no jump
 _CYCLE = 3.0  # times as far as the last scan: another that lies so far from the first marks a cycle
 _EARLY = 0.7  # of the usual drift: what the early scans may have changed by
+_BARELY = 0.65  # the distance at which a difference is about twice its noise
 _TREND = 3.0  # how many times stricter than the rule a drift among repeats is sought
 _ONE_WAY = 0.7  # a line explains at least this much of what the best jump does, in a drift
 
@@ -96,6 +97,20 @@ def drift_of(likeness: Likeness, rows: Rows) -> Change | None:
     # Of three scans, the first often differs a little from the other two. That is no trend.
     needed = _ONE_WAY if len(rows) > 3 else 1.0
     return change_of(likeness, rows) if found.line >= needed * found.jumps.max() else None
+
+
+def unequal_pair(likeness: Likeness, rows: Rows) -> Difference | None:
+    """If just two repeats differ in amplitude by more than drift, and noise barely explains it.
+
+    No third scan can tell whether that is noise, so the user should hear of it.
+    """
+    if len(rows) != 2:
+        return None
+    found = likeness.between(*likeness.table.sums[rows])
+    measure = Measure.AMPLITUDE
+    amount, distance = float(found.amounts[0, measure]), float(found.distances[0, measure])
+    is_unequal = abs(amount) > likeness.drift(measure) and distance > _BARELY
+    return Difference(measure, amount, distance) if is_unequal else None
 
 
 def change_of(likeness: Likeness, rows: Rows) -> Change:
