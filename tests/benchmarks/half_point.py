@@ -7,6 +7,7 @@ import time
 from functools import partial
 
 import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 
@@ -28,7 +29,6 @@ def drag_handle(app, window, painted, moves):
     drawn = []
     for step in range(moves):
         before = document.settings
-        time.sleep(0.011)  # pyqtgraph takes 100 moves a second
         move(panel.viewport(), start + QPoint(6 + abs(step % 20 - 10), 0))
         while window.results.frame.settings is not document.settings or any(
             painted.get(layer) is not layer.traces for layer in layers
@@ -49,6 +49,7 @@ def cost(frames):
 @one_thread
 def main():
     app, painted = application(), {}
+    pg.setConfigOption("mouseRateLimit", 0)  # or it would drop the moves that come within 10 ms
     with noting_paints(painted):
         window, scan, moves = shown_window(app), usual_scan(), times(60, 10)
         for method in "joint", "spline":
@@ -59,7 +60,7 @@ def main():
                 "handle": partial(drag_handle, app, window, painted, moves),
             }
             costs = {name: [] for name in ways}
-            for _ in range(times(9)):
+            for _ in range(times(7)):
                 for name, frames in ways.items():
                     load(window, [scan], method)
                     costs[name].append(cost(frames))
