@@ -33,7 +33,9 @@ from tests.mixture_scans import MINUTES, reduced, scan, standards
 from tests.simulate import simulate
 from viper_qt import Settings
 from viper_qt.batch import mixtures
+from viper_qt.engine.analysis.mixtures.verdict import percent
 from viper_qt.formats.writing.project import Entry, Project
+from viper_qt.gui.theme import apply_theme
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
@@ -225,3 +227,48 @@ def test_nothing_of_the_fit_is_imported_with_the_window():
     loaded = done.stdout.split()
     assert "viper_qt.gui.window" in loaded
     assert not [one for one in loaded if "analysis.mixtures" in one or "gui.mixture" in one]
+
+
+def test_a_drag_outlives_the_plot(small):
+    page = small.tabs.page()
+    e0, setup = page.answer.scan.e0, small.document.choices.mixture
+    start, middle, stop = (on_plot(page.fit, e0 + above) for above in (200, 150, 100))
+    drag(small, page.fit, start, middle, release=False)
+    dragged = small.document.choices.mixture
+    page.fit.show_answer(page.answer._replace(scan=None, found=None), {})
+    assert [handle.value for handle in page.fit.handles] == [None, None]
+    QTest.qWait(15)
+    move(page.fit.viewport(), stop)
+    QTest.mouseRelease(page.fit.viewport(), LEFT, pos=stop)
+    assert small.document.choices.mixture == dragged != setup
+
+
+def test_scans_without_a_place_on_the_axis_are_counted(small):
+    page, document = small.tabs.page(), small.document
+    first, second, _ = page.series.members
+    document.change("Values", {first: {"position": 0.0}, second: {"position": 10.0}})
+    rest(small)
+    assert "leaves out" not in notes(page)
+    pick(small, page.controls.against.box, "Typed values")
+    assert "leaves out 1 scan without “Typed values”" in notes(page)
+    assert "logarithmic" not in notes(page)
+    document.change_choices("Axis", mixture=replace(document.choices.mixture, logarithmic=True))
+    rest(small)
+    assert "logarithmic axis leaves out 1 scan at or below zero" in notes(page)
+
+
+def test_the_swatches_follow_the_theme(small):
+    def swatch():
+        return small.tabs.page().standards.table.item(0, 0).data(Qt.ItemDataRole.DecorationRole)
+
+    light = swatch()
+    apply_theme("dark")
+    try:
+        rest(small)
+        assert swatch().lightness() > light.lightness()
+    finally:
+        apply_theme("light")
+
+
+def test_nothing_is_not_negative():
+    assert percent(-1e-9, 0.003) == "0.0 ± 0.3%"

@@ -142,3 +142,14 @@ def test_the_map_goes_with_its_project(heated, tmp_path, shown):
     heated.projects.new()
     assert page.map.blank and page.trends[1].blank and not page.controls.boxes["origin"].count()
     assert not page.map.moving.traces and not any(layer.traces for layer in page.map.layers)
+
+
+def test_the_numbers_in_the_names_take_a_title(heated):
+    document = heated.document
+    names = zip(document.listed_keys, ["0.12", "2.42", "20", "720", "foil"], strict=True)
+    document.change("Rename", {key: {"name": name} for key, name in names})
+    dialog = values_dialog(heated)
+    press(heated, dialog.named)
+    QTest.keyClicks(dialog.focusWidget(), "Time (h)")
+    confirm(heated, dialog)
+    assert plotted(heated) == ("Time (h)", {"0.12": 0.12, "2.42": 2.42, "20": 20, "720": 720})

@@ -63,7 +63,7 @@ class Recipe:
         required = tuple(at for at, place in enumerate(places) if place in self.required)
         mixture = fit_ingredients(scan, [self.standards[i] for i in places], self.asked, required)
         if foreign := [self.standards[i].name for i in others if i not in places]:
-            text = f"Left out, as they are of another edge: {', '.join(foreign)}."
+            text = f"Left out for being of another edge: {', '.join(foreign)}."
             note = Note(text, Kind.FIT, Severity.NEWS)
             mixture = replace(mixture, warnings=(*mixture.warnings, note))
         return Fitted(mixture, tuple(places))

@@ -47,8 +47,8 @@ class FitPanel(Panel):
         if space != self._space or scan is None or found is None:
             self._space, self._automatic = space, None
         if scan is None:
-            self._place_handles()
             self.clear_with("")
+            self._place_handles()
             return
         self._origin = scan.e0 if space == "e" else 0.0
         self.label_axis("bottom", _X_LABELS[space])
@@ -102,6 +102,8 @@ class FitPanel(Panel):
             handle.place(None if limit is None else self._origin + limit)
 
     def _move(self, end: int, x: float) -> None:
+        if not self.moving.traces:  # The plot was cleared under the drag.
+            return
         setup, scan_x = self.document.choices.mixture, self.moving.traces[0].x
         value = float(np.clip(x, scan_x[0], scan_x[-1])) - self._origin
         if (other := self._limits_in_force()[1 - end]) is not None:

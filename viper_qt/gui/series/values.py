@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
 
 from ...batch.series import measured, scan_times, started
 from ...engine.analysis.series.log import Log
-from ...engine.analysis.series.positions import FROM_LOG, varies
+from ...engine.analysis.series.positions import FROM_LOG, IN_NAME, from_names, varies
 from ...engine.analysis.series.times import as_text
 from ...engine.errors import ViperError
 from ...formats.series_log import UnknownUnit, read_log
@@ -41,6 +41,7 @@ _ROOM = 32  # characters of a name
 _UNITS = {"s": "seconds", "min": "minutes", "h": "hours"}
 _LARGEST_OFFSET = 1e6  # min
 _KINDS = "Tables (*.csv *.txt *.dat *.log *.tsv *.xlsx);;All files (*)"
+_NAMES_TIP = "Fill in the number in each name, to plot it under a title of your own."
 
 
 class ValuesDialog(QDialog):
@@ -71,6 +72,9 @@ class ValuesDialog(QDialog):
         self.title.setAccessibleName("The title of the typed values")
         self.title.textChanged.connect(self._retitle)
         self.paste = push_button("Paste", self._paste, "A column of values, or names and values.")
+        self._in_names = from_names([entry.name for entry in self._entries]).get(IN_NAME)
+        self.named = push_button("From the names", self._take_names, _NAMES_TIP)
+        self.named.setEnabled(self._in_names is not None)
         self.load = push_button("Load a log…", self._ask_log, "A table with a column of times.")
         self.drop = push_button("Remove it", partial(self._set_log, None))
         self.offset = QDoubleSpinBox(suffix=" min", decimals=2)
@@ -99,12 +103,12 @@ class ValuesDialog(QDialog):
 
     def _lay_out(self) -> None:
         typed, log, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        for widget in plain_label("Title of the typed values"), self.title, self.paste:
+        for widget in plain_label("Title of the typed values"), self.title, self.paste, self.named:
             typed.addWidget(widget)
         for part in self.load, self.drop, self._offset_label, self.offset:
             log.addWidget(part)
         log.insertStretch(2)
-        for button in self.paste, self.load, self.drop:
+        for button in self.paste, self.named, self.load, self.drop:
             button.setAutoDefault(False)
         column.addLayout(typed)
         column.addWidget(self.table, 1)
@@ -155,6 +159,14 @@ class ValuesDialog(QDialog):
             return
         self.title.setText(title or self.title.text())
         self._set_values(values)
+
+    def _take_names(self) -> None:
+        """All that is left to do is to type the title."""
+        assert self._in_names is not None
+        numbers = enumerate(self._in_names.values.tolist())
+        self._set_values({row: number for row, number in numbers if np.isfinite(number)})
+        self.title.setFocus()
+        self.title.selectAll()
 
     def _clear(self) -> None:
         self._set_values({index.row(): None for index in self.table.selectedIndexes()})

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 
+import numpy as np
+from PySide6.QtCore import QEvent
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QStackedWidget
 
 from ...batch.mixtures import Fitted, Span, axis_of
 from ...engine.errors import ViperError
-from ...engine.units import count
+from ...engine.units import Floats, count
 from ..docks.message_box import Line, MessageBox, line_of
 from ..mixture.controls import MixtureControls
 from ..mixture.current import Answer, Question
@@ -30,11 +32,12 @@ _ITSELF = "This is a standard itself, and is fitted with the others."
 
 class MixtureTab(Tab):
     controls: MixtureControls
+    answer: Answer | None = None
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__()
         self._results, self._document = results, results.document
-        self.answer: Answer | None = None
+        self._unplotted: list[str] = []  # why fitted scans are not in the plot of the fractions
         self.series = SeriesFits(results, self)
         self.controls = MixtureControls(results, self.series)
         self.fit = FitPanel(results)
@@ -59,6 +62,12 @@ class MixtureTab(Tab):
     def hideEvent(self, event: QHideEvent) -> None:
         self.series.show(False)
 
+    def changeEvent(self, event: QEvent) -> None:
+        """The table's swatches are a legend of the plots, and so follow the theme."""
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and self.answer is not None:
+            self._show_words()
+
     def _roles(self) -> dict[int, str]:
         return self._results.colours.among(list(standards_of(self._document)))
 
@@ -82,11 +91,13 @@ class MixtureTab(Tab):
     def _show_series(self) -> None:
         series, choices = self.series, self._document.choices
         logarithmic = bool(choices.mixture.logarithmic)
+        self._unplotted = []
         if series.axes and series.standards and series.members:
-            _, label, positions = axis_of(series.axes, choices.series.against)
+            title, label, positions = axis_of(series.axes, choices.series.against)
             if choices.mixture.logarithmic is None:
                 logarithmic = suits_logarithm(positions)
             self.fractions.show_series(series, positions, label, logarithmic, self._roles())
+            self._unplotted = _unplotted(positions, title, logarithmic)
         else:
             self.fractions.clear_with("")
         if series.axes:
@@ -117,8 +128,20 @@ class MixtureTab(Tab):
         if series.stopped and series.missing:
             left = count(len(series.missing), "scan")
             lines.append(("caution", f"The series lacks {left}. {series.stopped}"))
+        lines += [("caution", text) for text in self._unplotted]
         position = series.axes.get(self._document.choices.series.against)
         return lines + ([("caution", position.note)] if position and position.note else [])
+
+
+def _unplotted(positions: Floats, title: str, logarithmic: bool) -> list[str]:
+    """A sentence for each reason why scans have no place on this axis."""
+    sentences = []
+    if without := np.count_nonzero(~np.isfinite(positions)):
+        sentences.append(f"The plot leaves out {count(int(without), 'scan')} without “{title}”.")
+    if logarithmic and (below := np.count_nonzero(positions <= 0)):
+        scans = count(int(below), "scan")
+        sentences.append(f"The logarithmic axis leaves out {scans} at or below zero.")
+    return sentences
 
 
 def _lines_on(answer: Answer | None) -> list[Line]:
@@ -130,7 +153,7 @@ def _lines_on(answer: Answer | None) -> list[Line]:
     lines = [("data", _ITSELF)] * (question.key in question.standards)
     lines += map(line_of, fit.warnings)
     details = (
-        f"The standards were shifted by {-fit.shift:+.2f} eV, and leave {fit.unexplained:.2%} of "
+        f"The standards were shifted by {-fit.shift:+z.2f} eV, and leave {fit.unexplained:.2%} of "
         "the edge step unexplained."
     )
     return [*lines, ("data", details.replace("-", "−"))]

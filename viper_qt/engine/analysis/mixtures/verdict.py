@@ -85,7 +85,7 @@ def notes_on(
 def percent(fraction: float, error: float) -> str:
     """Such as "41.3 ± 0.6%", with as many digits as the error supports."""
     digits = 1 if error < 0.03 else 0
-    return f"{100 * fraction:.{digits}f} ± {100 * error:.{digits}f}%"
+    return f"{100 * fraction:z.{digits}f} ± {100 * error:.{digits}f}%"
 
 
 def _missing(mesh: FitMesh, solution: Solution) -> Note:
