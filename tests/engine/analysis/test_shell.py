@@ -34,9 +34,9 @@ def test_an_exact_chi_gives_back_its_numbers(tmp_path, result, feff, truth):
 
 def test_the_errors_are_the_scatter_of_fits_to_plausible_curves(path, result):
     exact, (values, axes) = chi_of(result.k), np.linalg.eigh(chi_covariance(result))
-    errors = (
-        np.random.default_rng(0).normal(size=(80, len(values))) * values.clip(0) ** 0.5 @ axes.T
-    )
+    # The symmetric root does not depend on the signs of the axes, which rounding can flip.
+    root = axes * values.clip(0) ** 0.5 @ axes.T
+    errors = np.random.default_rng(0).normal(size=(160, len(values))) @ root
     found = [numbers_of(fit_shell(replace(result, chi=exact + one), path))[0] for one in errors]
     fit = fit_shell(replace(result, chi=exact), path)
     assert np.std(found, axis=0) == pytest.approx(numbers_of(fit)[1], rel=0.25)
