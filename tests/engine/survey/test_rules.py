@@ -138,6 +138,8 @@ def test_a_step_can_be_called_an_edge_and_an_edge_a_step():
 def test_an_overrule_elsewhere_or_on_the_edge_itself_does_no_harm():
     spans = [Overrule(100, 200, "edge"), Overrule(8950, 9050, "structure")]
     assert np.array_equal(extract(CLEAN, Settings(overrules=spans)).chi, SOUND.chi)
+    twice = [Overrule(8830, 8840, "edge"), Overrule(8830, 8840), Overrule(8950, 9050)]
+    assert np.array_equal(extract(CLEAN, Settings(overrules=twice)).chi, SOUND.chi)
     with pytest.raises(ViperError, match=r"Unknown kind of overrule 'peak'.*structure"):
         Overrule(1, 2, "peak")
     with pytest.raises(ViperError, match="Swap"):

@@ -31,7 +31,8 @@ def _overruled(found: Survey, overrule: Overrule) -> Survey:
     energy, start, stop = found.spectrum.energy, overrule.start, overrule.stop
     if not found.edges or stop <= energy[0] or start >= energy[-1]:
         return found
-    own = meant_edge(list(found.edges), found.stated, float(energy[-1]))
+    extractable = [one for one in found.edges if one.extractable]
+    own = meant_edge(extractable, found.stated, float(energy[-1]))
     # The span of an edge past the end of the scan ends with the scan.
     inside = [one for one in found.edges if start <= min(one.energy, energy[-1]) <= stop]
     edges = [one for one in found.edges if one is own or one not in inside]
