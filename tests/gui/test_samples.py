@@ -265,3 +265,14 @@ def test_a_hand_set_e0_is_not_copied_to_another_edge(beamtime):
 def test_twelve_spectra_have_colours_of_their_own():
     assert len({colour(series(at, 12)).name() for at in range(12)}) == 12
     assert " " not in series(11, 12)
+
+
+def test_the_table_of_a_merge_shows_where_long_names_differ(empty, tmp_path):
+    for number in range(1, 8):
+        write_scan(tmp_path / f"WWW_3mM_3mM_{number:04}.dat", points=170, seed=number)
+    empty.open([tmp_path])
+    rest(empty)
+    press(empty, empty.listed.merge)
+    table = empty.listed.members.table
+    assert [table.item(row, 0).text()[-1] for row in range(7)] == list("1234567")
+    assert table.sizeHintForColumn(0) <= table.columnWidth(0)  # so Qt cuts nothing off

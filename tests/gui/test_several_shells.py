@@ -141,6 +141,25 @@ def test_an_unknown_element_changes_nothing(two, page, answers):
     assert "Unknown neighbour 'Xx'" in said(two) and two.document.entry.standard is before
 
 
+def test_a_shell_is_added_at_a_typed_distance(two, answers):
+    page = tab(two, "Shells")
+    name_neighbour(two, "S")
+    choices = page.controls.add.menu()
+
+    def add(typed):
+        answers["text"].append(typed)
+        choices.aboutToShow.emit()
+        next(one for one in choices.actions() if "distance" in one.text()).trigger()
+        rest(two)
+
+    for typed, why in ("S", "such as Fe 2.87"), ("S 33", "distance"), ("Xx 3", "Unknown"):
+        add(typed)
+        assert why in said(two) and len(page.model_fit.shells) == 1
+    two.document.edit(shell_rmax=2.5)
+    add("s 3,25 Å")
+    assert [one.r for one in page.model_fit.shells] == pytest.approx((2.42, 3.3), abs=0.005)
+
+
 def test_both_shells_follow_a_drag(two, page):
     before, slider = page.model_fit, row(two, "alpha").slider
     QTest.mousePress(slider, LEFT, pos=grip(slider))

@@ -76,13 +76,20 @@ def with_shell_at(
     peak: float, element: str, model: ShellModel | None, result: Extraction, settings: Settings
 ) -> Steps[ShellModel]:
     """The `model` with one more shell, whose path has its own peak where the data have this one."""
-    wanted, constraints = (wanted_for(model), model.constraints) if model else ([], ())
-    constraints = (*constraints, Constraints())
+    wanted, constraints = _before_one_more(model)
     rough = Neighbour(element, distance_of(peak))
     starts = yield from _starts(result, [*wanted, rough], constraints, settings)
     *_, path = yield from paths_to(absorber_of(result), starts)
     placed = Neighbour(element, _within(path.distance + peak - peak_of(path, result), *DISTANCES))
-    return (yield from model_for(result, [*wanted, placed], constraints, settings))
+    return (yield from with_neighbour(placed, model, result, settings))
+
+
+def with_neighbour(
+    neighbour: Neighbour, model: ShellModel | None, result: Extraction, settings: Settings
+) -> Steps[ShellModel]:
+    """The `model` with one more shell, which starts at the neighbour's distance."""
+    wanted, constraints = _before_one_more(model)
+    return (yield from model_for(result, [*wanted, neighbour], constraints, settings))
 
 
 def ranking(result: Extraction, settings: Settings) -> Steps[list[Candidate]]:
@@ -94,6 +101,12 @@ def ranking(result: Extraction, settings: Settings) -> Steps[list[Candidate]]:
         peak = peak if explains(tried[heaviest], lower[0]) else lower[0]
     fits = yield from _fits_at(peak, elements, result, settings)
     return ranked(fits, absorber_of(result).element)
+
+
+def _before_one_more(model: ShellModel | None) -> tuple[Wanted, tuple[Constraints, ...]]:
+    """The model's neighbours, and its constraints followed by those of a free shell."""
+    wanted, constraints = (wanted_for(model), model.constraints) if model else ([], ())
+    return wanted, (*constraints, Constraints())
 
 
 def _starts(

@@ -8,13 +8,14 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from ...batch.feff.running import installed
-from ...batch.feff.search import model_for, ranking, with_shell_at
+from ...batch.feff.search import model_for, ranking, with_neighbour, with_shell_at
 from ...batch.feff.steps import Progress, Steps
 from ...batch.shells import source_of
 from ...engine.analysis.shells.absolute import s02_from
 from ...engine.analysis.shells.feff_path import FeffPath
 from ...engine.analysis.shells.model import MOST_SHELLS, Constraints, ShellModel, Tie, model_of
 from ...engine.analysis.shells.neighbours import Candidate, Neighbour, needs_new_paths, wanted_for
+from ...engine.analysis.shells.peaks import PEAK_BELOW
 from ...engine.analysis.shells.results import ModelFit, ShellFit, precision_of_n
 from ...engine.analysis.shells.standards import standard_of
 from ...engine.errors import ViperError
@@ -30,6 +31,8 @@ from ..state.results import Results
 _FREE: dict[str, Any] = dict.fromkeys(("shell_amplitude", "shell_r", "shell_sigma2"))
 _KNOWN_N = (0.5, 24.0)
 _HALF_PEAK = 0.2  # Å on either side of a peak that the range must hold
+
+_Extension = Callable[[ShellModel | None, Extraction, Settings], Steps[ShellModel]]
 
 
 class Chooser(QObject):
@@ -97,7 +100,16 @@ class Chooser(QObject):
         self._start(lambda result: model_for(result, wanted, constraints, settings), give)
 
     def add(self, element: str, peak: float) -> None:
-        """A shell at this `peak` of |ρ|. A limit of the range that would cut it is let go."""
+        """A shell at this `peak` of |ρ|."""
+        self._add(peak, partial(with_shell_at, peak, element))
+
+    def add_neighbour(self, neighbour: Neighbour) -> None:
+        """A shell at the neighbour's rough distance, where |ρ| need have no peak."""
+        assert neighbour.distance is not None
+        self._add(neighbour.distance - PEAK_BELOW, partial(with_neighbour, neighbour))
+
+    def _add(self, peak: float, extended: _Extension) -> None:
+        """A limit of the range that would cut the new shell's `peak` is let go."""
         model = self.model
         settings = self._settings_for_paths(len(model.paths) if model else 0)
         values: dict[str, Any] = {}
@@ -109,7 +121,7 @@ class Chooser(QObject):
             replace(settings, **values),
             partial(self._give, self._document.selected, **values),
         )
-        self._start(lambda result: with_shell_at(peak, element, model, result, settings), give)
+        self._start(lambda result: extended(model, result, settings), give)
 
     def remove(self, index: int) -> None:
         if (model := self.model) is not None and index < len(model.paths) > 1:

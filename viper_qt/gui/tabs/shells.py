@@ -28,6 +28,7 @@ from .base import Tab, above, beside
 
 _ROUGH = "N is rough, since S₀² is assumed. Take S₀² from a standard whose N you know."
 _HOW_TO_ADD = "To add a shell, click its peak in |ρ| and name its element."
+_WITHOUT_PEAK = "For one without a peak of its own, choose Add a shell › At a distance."
 _MOST_PAIRS = 4  # of strong correlations that are named
 
 
@@ -154,5 +155,5 @@ def _notes_on(fit: ModelFit, held: ModelFit | ViperError | None, rough: bool) ->
     )
     lines.append(("data", quality))
     if len(fit.shells) == 1 and not first.relative:
-        lines.append(("data", _HOW_TO_ADD))
+        lines.append(("data", f"{_HOW_TO_ADD} {_WITHOUT_PEAK}"))
     return lines

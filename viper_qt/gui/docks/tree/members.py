@@ -14,12 +14,12 @@ from PySide6.QtWidgets import (
 
 from ...controls.boxes import small_button
 from ...controls.parts import compact_table, fit_height
-from ...names import shortened
+from ...names import fitted
 from ...state.options import Option
 from ...state.results import Results
 
 _MOST_ROWS = 6
-_ROOM = 10  # characters
+_GRID = 1  # pixels of a column that its line takes
 
 
 class Members(QWidget):
@@ -31,6 +31,7 @@ class Members(QWidget):
         super().__init__()
         self._results, self._document = results, results.document
         self._keys: list[int] = []
+        self._names: list[str] = []
         self._state: object = None
         self.table = compact_table(["In the merge", "Weight", "eV"])
         self.table.setAccessibleName("The scans of the merge")
@@ -38,6 +39,7 @@ class Members(QWidget):
         for figure in 1, 2:
             mode = QHeaderView.ResizeMode.ResizeToContents
             self.table.horizontalHeader().setSectionResizeMode(figure, mode)
+        self.table.horizontalHeader().sectionResized.connect(self._resized)
         self.table.itemChanged.connect(self._ticked)
         self.behind = QCheckBox("Draw them behind")
         self.behind.clicked.connect(lambda on: results.set_option(Option.MEMBERS, on))
@@ -67,13 +69,13 @@ class Members(QWidget):
         self._state, table = state, self.table
         with QSignalBlocker(table):
             table.setRowCount(len(keys))
-            names = shortened([entry.name for entry in entries], _ROOM)
+            self._names = [entry.name for entry in entries]
             for row, (entry, member) in enumerate(zip(entries, members, strict=True)):
                 figures = (
                     ("", "") if member is None else (f"{member.weight:.0%}", f"{member.shift:+.2f}")
                 )
                 why = "" if member is None else member.left_out
-                for column, text in enumerate((names[row], *figures)):
+                for column, text in enumerate((entry.name, *figures)):
                     item = table.item(row, column) or QTableWidgetItem()
                     item.setText(text)
                     item.setToolTip(f"<p>{html.escape(entry.name)}<br>{html.escape(why)}</p>")
@@ -86,6 +88,26 @@ class Members(QWidget):
                     if item.tableWidget() is None:
                         table.setItem(row, column, item)
         fit_height(table, min(len(keys), _MOST_ROWS))
+        self._fit_names(table.columnWidth(0))
+
+    def _resized(self, column: int, _: int, width: int) -> None:
+        """The table itself still gives the old width."""
+        if column == 0:
+            self._fit_names(width)
+
+    def _fit_names(self, width: int) -> None:
+        """To their column, or Qt would cut off their ends, where repeats differ."""
+        table = self.table
+        cells = [cell for row in range(len(self._names)) if (cell := table.item(row, 0))]
+        if not cells or len(cells) < len(self._names):  # It is still being filled.
+            return
+        width_of = table.fontMetrics().horizontalAdvance
+        needed = table.sizeHintForIndex(table.indexFromItem(cells[0])).width()
+        box_and_margins = needed - width_of(cells[0].text()) + _GRID
+        names = fitted(self._names, width - box_and_margins, width_of)
+        with QSignalBlocker(table):
+            for cell, name in zip(cells, names, strict=True):
+                cell.setText(name)
 
     def _ticked(self, item: QTableWidgetItem) -> None:
         included = item.checkState() == Qt.CheckState.Checked
