@@ -196,3 +196,14 @@ def test_a_mangled_project_only_raises_our_error(tmp_path_factory, data, edits, 
     with contextlib.suppress(ViperError):
         for spectrum in opened(tmp_path_factory.getbasetemp(), data[: int(kept * len(data))]):
             assert np.isfinite(spectrum.mu).all()
+
+
+@pytest.mark.parametrize(
+    ("symbol", "e0", "used", "warns"), [("y", 2151.3, "P K", True), ("pb", 15200, "Pb L2", False)]
+)
+def test_an_edge_that_athena_has_misnamed_gives_way(tmp_path, symbol, e0, used, warns):
+    args = {"label": "a", "bkg_e0": e0, "bkg_z": symbol, "fft_edge": "l2"}
+    group = {"args": args, "x": ENERGY - 8980 + e0, "y": KNOWN["mu"]}
+    (spectrum,) = opened(tmp_path, perl({"abcde": group}))
+    assert normalize(spectrum).used["edge"] == used
+    assert any("Athena calls this edge" in note for note in spectrum.notes) == warns

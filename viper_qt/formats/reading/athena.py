@@ -17,7 +17,13 @@ from ...engine.errors import ViperError
 from ...engine.notes import Kind, Note, Severity
 from ...engine.spectrum import Spectrum
 from ...engine.units import Floats, to_energy
-from .athena_settings import as_number, as_we_used, not_taken_over, with_ranges
+from .athena_settings import (
+    as_number,
+    as_we_used,
+    not_taken_over,
+    with_ranges,
+    without_misnamed_edge,
+)
 from .scan import Scan
 from .source import MAX_POINTS, MAX_SCANS, LimitError, check_limit
 from .tables.table import listed
@@ -82,6 +88,7 @@ def athena_scans(text: str) -> list[Scan]:
         name = str(args.get("label") or args.get("name") or group["key"])
         try:
             spectrum = _spectrum(group if ours else group | {"stddev": None}, args)
+            spectrum = spectrum if ours else without_misnamed_edge(spectrum)
             records.append(_Record(group["key"], name, args, with_ranges(spectrum, args)))
         except LimitError:
             raise

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...engine.edge.normalization import PLAIN, plain_edge
+from ...engine.elements.table import BY_NAME, is_near, nearest_edge, plausibility
 from ...engine.errors import ViperError
 from ...engine.notes import Kind, Note, Severity
 from ...engine.numerics.mesh import SHORTEST_SCAN
@@ -14,6 +15,10 @@ from ...engine.spectrum import Spectrum
 from ...engine.units import to_energy
 
 Arguments = dict[str, Any]
+
+# The odds by which another edge must be likelier than Athena's. P K has 26 or more against Y L2,
+# and Rb K only 2 against Pb L2.
+_FAR_LIKELIER = 20.0
 
 RANGES = {
     "bkg_pre1": "pre_edge_start",
@@ -49,6 +54,27 @@ def with_ranges(spectrum: Spectrum, args: Arguments) -> Spectrum:
     if not 0 <= kmin < kmax < math.inf:
         return spectrum
     return replace(spectrum, stored_edge={**spectrum.stored_edge, "kmin": kmin, "kmax": kmax})
+
+
+def without_misnamed_edge(spectrum: Spectrum) -> Spectrum:
+    """Athena fills in the edge that is nearest in energy, which makes yttrium of a phosphate.
+
+    A project does not tell such a guess from the user's word, so a warning names both.
+    """
+    keys = "Element.symbol", "Element.edge"
+    name = " ".join(spectrum.metadata.get(key, "") for key in keys)
+    named, e0 = BY_NAME.get(name.lower()), spectrum.e0
+    if named is None or e0 is None or not is_near(e0, named.element, named.edge):
+        return spectrum
+    likeliest = nearest_edge(e0) or named
+    if plausibility(likeliest, e0) < _FAR_LIKELIER * plausibility(named, e0):
+        return spectrum
+    text = (
+        f"Athena calls this edge {name}, perhaps by a guess. It is taken for {likeliest.element} "
+        f"{likeliest.edge}, which is far likelier. If it is {name}, set the edge."
+    )
+    metadata = {key: value for key, value in spectrum.metadata.items() if key not in keys}
+    return replace(spectrum, metadata=metadata, notes=(*spectrum.notes, Note(text, Kind.EDGE)))
 
 
 def not_taken_over(groups: Iterable[tuple[Spectrum, Arguments]]) -> str:
