@@ -50,6 +50,7 @@ def new_window(app, answers, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(recovery, "recovery_folder", lambda: tmp_path / ".recovery")
     windows = []
     gc.disable()  # as in the program: only the window's thread may collect
+    gc.freeze()  # so that the collection at the end goes through this test's objects alone
 
     def make():
         windows.append(window := main_window())
@@ -66,6 +67,7 @@ def new_window(app, answers, tmp_path, monkeypatch, caplog):
         window.deleteLater()
     app.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect()
+    gc.unfreeze()
     gc.enable()
     assert not caplog.get_records("call"), "a computation failed on a worker"
 
