@@ -41,7 +41,7 @@ def test_the_labels_of_xdi_follow_the_released_columns(mode, added, suffix, tmp_
     columns = numbers(path)
     np.testing.assert_array_equal(columns[7:], columns[[1, 5]][: len(added)])
     (back,) = read(path)
-    assert back.mu == pytest.approx(result.mu) and not back.notes
+    assert back.mu == pytest.approx(result.mu) and not back.notes and back.reference is None
 
 
 @needs_shared

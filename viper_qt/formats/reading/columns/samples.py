@@ -12,6 +12,7 @@ _ONE_SAMPLE = re.compile(
     r"(?:x?mu|norm\w*|abs\w*|ln|log)? ?(?:ref\w*|r|std|standard|foil|12|"
     r"\w*fluo\w*|f|[tp][ef]y|flat\w*)"
     r"(?: ?(?:x?mu|norm\w*|abs\w*))?|(?:ln|log) ?i.*|.*(?:bkg|pre ?edge|post ?edge|der\w*).*"
+    r"|mu ?0|delta mu ?0?"
 )
 _MOST_SAMPLES = 1000
 _WITH_EDGE = 0.8  # the least share of the columns that have an edge

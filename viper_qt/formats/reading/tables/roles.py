@@ -77,6 +77,7 @@ _PATTERNS = tuple(
         (Role.ENERGY, r"energ|nrg|^(?:mono ?|dcm ?)?(?:e|en|ene|ener|enrg|eng)(?: k?ev)?$"),
         (Role.ENERGY, r"^e ?(?:bragg|mono|enc|dcm|photon)|^(?:omega|hv|hn|k?ev)$|^\w+ k?ev$"),
         (Role.ANGLE, _word(r"angle|\w*theta|bragg\w*|deg|degrees?|winkel") + "|^(?:mono|th)$"),
+        (Role.MU_NORMALIZED, r"^normfluor$"),  # XDI's label, whose last letter is no reference's
         (Role.MU_REFERENCE, rf"^{_MU} ?(?:ref\w*|r|12|23|2|std|foil)$|(?:ref\w*|foil) {_MU}$"),
         (Role.MU_REFERENCE, rf"^(?:ln|log) ?(?:{_I1}|{_I0}) ?{_I2}$|^{_I1} {_I2}$|^ref ?mu"),
         (Role.MU_REFERENCE, rf"^{_MU} .*{_word('ref|refer|reference|foil|calib|standard')}"),
