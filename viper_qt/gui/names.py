@@ -22,9 +22,18 @@ class Ruler:
     def __init__(self, font: QFont) -> None:
         self.font, bold = font, QFont(font)
         bold.setBold(True)
-        self.plain, self.bold = (
-            lru_cache(_REMEMBERED)(QFontMetrics(one).horizontalAdvance) for one in (font, bold)
-        )
+        self.plain, self.bold = _measure_in(font), _measure_in(bold)
+
+
+def _measure_in(font: QFont) -> Callable[[str], int]:
+    metrics = QFontMetrics(font)
+
+    # Given Qt's method itself, the cache would copy its docstring, which PySide is slow to make.
+    @lru_cache(_REMEMBERED)
+    def width_of(text: str) -> int:
+        return metrics.horizontalAdvance(text)
+
+    return width_of
 
 
 def fitted(names: Sequence[str], width: int, width_of: Callable[[str], int]) -> list[str]:
