@@ -231,3 +231,9 @@ def test_running_out_of_memory_is_said_in_words(tmp_path, monkeypatch):
     monkeypatch.setattr(job, "load", lambda *_: np.empty(2**50))
     (outcome,) = extract_files([write_scan(tmp_path / "scan.dat")], tmp_path / "out")
     assert outcome.error.startswith("There is not enough memory.")
+
+
+def test_a_folder_of_folders_says_how_to_name_them(tmp_path):
+    (tmp_path / "beamtime" / "day1").mkdir(parents=True)
+    (outcome,) = extract_files([tmp_path / "beamtime"], tmp_path / "out")
+    assert f"Name its subfolders, as in {tmp_path / 'beamtime' / '*'}" in outcome.error

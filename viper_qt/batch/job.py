@@ -62,7 +62,11 @@ def _folder(folder: Path) -> list[str]:
     files = [path for path, kind in kinds.items() if kind is None]
     files = files or [path for path, kind in kinds.items() if kind != "summary"]
     if not files:
-        raise ViperError(f"The folder {folder} holds no scans. Name the files themselves.")
+        has_subfolders = any(path.is_dir() for path in folder.iterdir())
+        remedy = (
+            f"Name its subfolders, as in {folder / '*'}" if has_subfolders else "Name the files"
+        )
+        raise ViperError(f"The folder {folder} itself holds no scans. {remedy}.")
     return list(map(str, files))
 
 
