@@ -109,3 +109,12 @@ def test_the_command_line_needs_no_display_for_that(tmp_path):
     command = [sys.executable, "-m", "viper_qt", "extract", path, path, "-j", "2"]
     done = subprocess.run([*command, "--remembered-columns"], env=bare, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_file_that_is_gone_is_the_error_and_the_new_choice_is_plain_news(empty, folder):
+    open_now(empty, folder / "a1.dat", folder / "a2.dat")
+    (folder / "a2.dat").unlink()
+    close(empty, shown(empty))
+    (error_role, error), (news_role, news) = empty.messages.lines[:2]
+    assert error_role == "problem" and "a2.dat" in error
+    assert news_role == "data" and news.startswith("The columns now apply to 1 open scan.")
