@@ -1,6 +1,8 @@
 """A colour means one thing, and a spectrum keeps its colour."""
 
-from tests.gui.driving import click_row, names, tab, trace
+from PySide6.QtWidgets import QAbstractButton, QDockWidget
+
+from tests.gui.driving import click_row, menu, names, tab, trace
 from viper_qt.gui.panels.panel import Panel
 from viper_qt.gui.theme import SERIES, colour
 
@@ -37,3 +39,13 @@ def test_spectra_that_one_plot_shows_together_differ_and_keep_their_colours(four
     assert len(set(roles.values())) == 10 and roles[keys[0]] == "data"
     assert roles[keys[5]] == colours.of(keys[5])
     assert colours.among(keys[8:2:-1]).items() <= roles.items()
+
+
+def test_the_title_buttons_of_a_dock_are_drawn_in_the_themes_ink(empty):
+    dock = empty.findChild(QDockWidget)
+    button = dock.findChild(QAbstractButton, "qt_dockwidget_closebutton")
+    for theme, floating in ("Dark", False), ("Dark", True), ("Light", False):
+        menu(empty, theme)
+        dock.setFloating(floating)
+        dock.grab()
+        assert button.icon().pixmap(32).toImage().pixelColor(16, 16) == colour("ink")

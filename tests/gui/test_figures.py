@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -14,6 +14,7 @@ from viper_qt import ViperError
 from viper_qt.formats.writing.figure_layouts import Figure, FigureLayouts
 from viper_qt.formats.writing.project import Project, load_project, save_project
 from viper_qt.formats.writing.project_choices import ProjectChoices
+from viper_qt.gui.figures.page import Page
 from viper_qt.gui.theme import colour
 
 
@@ -157,3 +158,11 @@ def test_a_damaged_layout_is_refused(tmp_path):
     save_project(Project((), choices=choices), tmp_path / "bad.viper")
     with pytest.raises(ViperError, match="damaged"):
         load_project(tmp_path / "bad.viper")
+
+
+@pytest.mark.parametrize(("width", "height", "columns"), [(8.5, 12, 1), (8.5, 5, 2), (17, 20, 2)])
+def test_plots_stand_in_one_column_on_a_narrow_upright_page(window, width, height, columns):
+    tab_page = window.tabs.page()
+    page = Page([tab_page.chi, tab_page.rho], Figure("Extraction", width=width, height=height))
+    plots = page._plots(QRectF(QPointF(), page._size))
+    assert len({plot.place.left() for plot in plots}) == columns

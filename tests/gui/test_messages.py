@@ -142,3 +142,12 @@ def test_a_table_opens_no_gaps_in_a_tall_window(window):
     rest(window)
     sections = [section for section in window.findChildren(Section) if section.isVisible()]
     assert [section.height() for section in sections] == [s.sizeHint().height() for s in sections]
+
+
+def test_the_background_is_written_as_on_the_plots():
+    assert in_window_words("µ0 is soft, unlike µ0_old.dat.") == "µ₀ is soft, unlike µ0_old.dat."
+
+
+def test_the_empty_box_of_the_edge_shows_the_one_that_was_found(window):
+    box = row(window, "edge").box
+    assert (box.text(), box.placeholderText()) == ("", f"Auto: {window.results.frame.used['edge']}")

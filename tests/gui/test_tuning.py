@@ -263,3 +263,9 @@ def test_the_transforms_of_overlays_are_made_once_and_off_the_windows_thread(thr
     drawn, other = three.tabs.page().rho.behind.traces[0], three.overlays.spectra[0].frame
     alone = extract(other.measured, Settings(kmin=three.results.frame.used["kmin"], kmax=10))
     np.testing.assert_allclose(drawn.y, np.abs(alone.rho))
+
+
+def test_the_verdict_on_another_method_names_the_joint_model(window):
+    choose(window, "method", "Bayesian")
+    text = window.tabs.page().verdict.text
+    assert ", joint model's " in text and "automatic" not in text

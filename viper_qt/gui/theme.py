@@ -137,9 +137,10 @@ def apply_theme(name: str) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, role, colour("faint"))
     palette.setColor(QPalette.ColorRole.AlternateBase, window)
     QApplication.setPalette(palette)
-    # Fusion outlines a check box in a darker shade of the window, which the dark theme would hide.
-    # It draws the frame and the grid of a view in such a shade too, and those are to stay quiet.
+    # Fusion outlines a check box or a menu in a darker shade of the window, which the dark theme
+    # would hide. So it draws the frame and the grid of a view too, and those are to stay quiet.
     outlines = dict.fromkeys(("QListView", "QTreeView", "QTableView"), colour("faint").darker(120))
-    for kind, outline in (outlines | {"QCheckBox": colour("faint").lighter(150)}).items():
+    outlines |= {"QMenu": colour("faint"), "QCheckBox": colour("faint").lighter(150)}
+    for kind, outline in outlines.items():
         palette.setColor(QPalette.ColorRole.Window, outline if _dark else window)
         QApplication.setPalette(palette, kind)  # type: ignore[arg-type]

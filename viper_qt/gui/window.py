@@ -25,6 +25,7 @@ from .actions.watching import Watcher
 from .controls.boxes import push_button
 from .controls.form import Form, Page, Section, Titled, names_in
 from .dialogs import ask
+from .docks.dock import Dock
 from .docks.messages import Messages
 from .docks.status import StatusBar
 from .docks.tree import SpectraDock, SpectraTree
@@ -120,8 +121,7 @@ class Window(QMainWindow):
         self.recovery.close()
 
     def _dock(self, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
-        dock = QDockWidget(title, self)
-        dock.setObjectName(title)
+        dock = Dock(title, self)
         dock.setWidget(widget)
         self.addDockWidget(area, dock)
         return dock

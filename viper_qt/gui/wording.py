@@ -12,6 +12,7 @@ _FOR_COMMAND_LINE = re.compile(rf"[,;]? or (?:[a-z]+ ){{0,4}}`?{_FLAG}`?(?=[.;)]
 _NAME = re.compile(rf"(?<![\w./\\'“-])(`?)({_FLAG}|[a-z][a-z0-9_]*)\1(?![\w/\\'”:-]|\.\w)")
 _SYMBOLS = {"k_min": "k min", "k_max": "k max", "r0": "r₀", "kmin": "k min", "kmax": "k max"}
 _SYMBOLS |= {"r_half": "r½"}
+_MU0 = re.compile(r"(?<=\s)µ0(?=[\s,.;:]|$)|^µ0(?=\s)")
 _NUMBER = re.compile(r"[-+−]?\d[\d.,]*(?:e[-+]?\d+)?")
 
 
@@ -32,7 +33,7 @@ def in_window_words(text: str) -> str:
             return f"“{SPECS[name].label}”"
         return match[0]
 
-    return _NAME.sub(label, _FOR_COMMAND_LINE.sub("", text))
+    return _NAME.sub(label, _FOR_COMMAND_LINE.sub("", _MU0.sub("µ₀", text)))
 
 
 def folded(lines: Iterable[str]) -> list[str]:

@@ -259,7 +259,8 @@ class Opener(QObject):
                 document.do("Choose columns", replace(patch, current=next(iter(patch.added), None)))
             if number or problems or stopped:
                 done = f"The columns now apply to {count(number, 'open scan')}. {stopped}"
-                document.report("\n".join([done, *problems]), problem=bool(problems))
+                document.report("\n".join(problems), problem=bool(problems))
+                document.add_news(done)
 
         steps = readings(sorted(sources), preferences.column_choices())
         self._results.jobs.start(Job("Reading", len(sources), steps, take, finish))

@@ -71,7 +71,8 @@ class Row(QWidget):
     def refresh(self) -> None:
         frame = self.results.frame
         given = getattr(self.document.settings, self.name)
-        used = frame.used.get(self.name) if given is None and frame is not None else given
+        is_open = given is None or given == ""
+        used = frame.used.get(self.name) if is_open and frame is not None else given
         used = self._suggested if used is None else used
         if (given, used) != self._state:
             self._state = given, used
@@ -237,6 +238,7 @@ class TextRow(Row):
 
     def display(self, given: Any, used: Any) -> None:
         self.box.settle(given)
+        self.box.setPlaceholderText(f"Auto: {used}" if used and not given else "")
 
     def _typed(self) -> None:
         self.edit(self.box.text().strip())

@@ -10,6 +10,7 @@ from ...engine.background import METHODS
 from ...engine.background.stiffness import Reach
 from ...engine.settings import SPECS
 from ..state.results import Results
+from ..wording import in_window_words
 from .boxes import CalmWheel, claims_menu_key, number_text, parse_number, plain_label
 from .rows import SliderRow
 
@@ -18,7 +19,7 @@ _STEP = 0.01  # Å, of the slider and of the box's arrows
 _BETWEEN = " · "
 _CAPTION = "µ₀ takes half of a shell at this r, much as with Athena's Rbkg. Smaller is stiffer."
 _TIP = (
-    f"{_HALF.help} Type a distance such as 1.1, or an α such as 3e5. "
+    f"{in_window_words(_HALF.help)} Type a distance such as 1.1, or an α such as 3e5. "
     f"An α below {_HALF.limits[1]:g} needs its name: a 2."
 )
 _TYPED = re.compile(

@@ -62,7 +62,9 @@ class VerdictLine(QWidget):
             amber = colour_of_verdict(found) == "caution"
             held = self._against_held(frame)
             found = found if held is None else found._replace(change=held)
-            text = _words(found, "held" if held else "automatic")
+            # Beside another method, "automatic" would be taken for that method's own automatic α.
+            usual = "automatic" if frame.used["method"] == "joint" else "joint model's"
+            text = _words(found, "held" if held else usual)
         self._change = None if found is None else found.change
         if (text, amber) != (self.text, self.amber):
             self.text, self.amber = text, amber

@@ -5,18 +5,18 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTextBrowser
 
 from ...resources import shipped
+from ..docks.dock import Dock
 from .manual import Manual
 
 _WIDTH = 0.225  # of the window: at 1366 pixels, the plots then keep their buttons in one row
 _HEIGHT = 0.56  # of the window, which leaves room for a sample, its scans and their table
 
 
-class Tutorial(QDockWidget):
+class Tutorial(Dock):
     """Closing it gives the list of spectra its width back."""
 
     def __init__(self, window: QMainWindow, spectra: QDockWidget) -> None:
         super().__init__("Tutorial", window)
-        self.setObjectName("Tutorial")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._window, self._spectra, self._width_before = window, spectra, spectra.width()
         self.browser = QTextBrowser(openLinks=False)

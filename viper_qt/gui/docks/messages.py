@@ -11,7 +11,7 @@ from ..wording import folded
 from .message_box import Line, MessageBox, line_of
 
 _SHORT = "A near-edge scan: {:.0f} eV above the edge is too short for EXAFS, so there is no χ(k)."
-_ROLES = {"done": "data", "warning": "caution", "problem": "problem"}
+_ROLES = {"done": "data", "news": "data", "warning": "caution", "problem": "problem"}
 _ORDER = ("problem", "caution", "repaired", "data", "faint")
 
 
@@ -32,7 +32,8 @@ class Messages(MessageBox):
         overlays.changed.connect(self._refresh)
 
     def _reported(self, text: str, kind: str) -> None:
-        self._report = [(_ROLES[kind], line) for line in folded(text.splitlines())]
+        kept = self._report if kind == "news" else []
+        self._report = [*kept, *((_ROLES[kind], line) for line in folded(text.splitlines()))]
         self._refresh()
 
     def _dismiss(self) -> None:

@@ -22,13 +22,16 @@ from .legend import Legend, distinct
 FIGURES = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF document"}
 CM_PER_INCH = 2.54
 _LEGEND_SHARE = 0.5  # of the page, at most
+_ONE_COLUMN = 10.0  # cm: a journal's column is narrower, and has no room for two plots abreast
 _NO_ROOM = "The legend does not fit in its place. Choose another, or make the figure larger."
 _AS_BAR = "The names do not fit, so a colour bar stands for them. Make the figure larger."
 _TOO_SMALL = "A plot has no room. Make the figure larger, or the lettering smaller."
 
 
 class Page:
-    """The panels keep their rows. Overlaid spectra share one legend, with every name in full.
+    """The panels keep their rows, unless the page is narrow and upright.
+
+    Overlaid spectra share one legend, with every name in full.
 
     ranges: those of each panel.
     problems: what could not be done as it was asked. It is complete once the page is painted.
@@ -115,6 +118,8 @@ class Page:
 
     def _plots(self, area: QRectF) -> list[Plot]:
         rows, plots = rows_of(self._panels), list[Plot]()
+        if self._figure.width < min(self._figure.height, _ONE_COLUMN):
+            rows = [[panel] for panel in self._panels]
         high = area.height() / len(rows)
         for number, row in enumerate(rows):
             left, first = area.left(), len(plots)

@@ -141,6 +141,10 @@ class Document(QObject):
     def report(self, text: str, problem: bool = True) -> None:
         self.reported.emit(text, "problem" if problem else "done")
 
+    def add_news(self, text: str) -> None:
+        """Add what went well to the report that stands, without taking its colour."""
+        self.reported.emit(text, "news")
+
     def warn(self, text: str) -> None:
         """Report something that was done, but may not be what the user wants."""
         self.reported.emit(text, "warning")

@@ -178,8 +178,9 @@ def from_angle(table: Table, role: Role, index: int, given: float | None) -> Axi
     d_spacing, doubt, refusal = given or table.d_spacing, "", ""
     if d_spacing is None:
         refusal = (
-            f"It gives Bragg angles ({table.title(index)}) but no d spacing. Give the d spacing "
-            "with the choice of columns: 3.1356 Å for Si(111), 1.6375 Å for Si(311)."
+            f"It seems to give Bragg angles ({table.title(index)}) but no d spacing. Give the d "
+            "spacing with the choice of columns: 3.1356 Å for Si(111), 1.6375 Å for Si(311). "
+            "If they are energies, choose their unit instead."
         )
     elif table.crystal and not given:
         doubt = f"The header has no d spacing, so {d_spacing:g} Å was assumed for {table.crystal}."
