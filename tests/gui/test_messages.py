@@ -151,3 +151,11 @@ def test_the_background_is_written_as_on_the_plots():
 def test_the_empty_box_of_the_edge_shows_the_one_that_was_found(window):
     box = row(window, "edge").box
     assert (box.text(), box.placeholderText()) == ("", f"Auto: {window.results.frame.used['edge']}")
+
+
+def test_one_bad_file_does_not_turn_the_news_of_the_others_red(empty, tmp_path):
+    (bad := tmp_path / "bad.dat").write_text("no numbers here")
+    empty.open([write_scan(tmp_path / "iron.dat"), write_scan(tmp_path / "zinc.dat"), bad])
+    rest(empty)
+    roles = {text.split()[0]: role for role, text in empty.messages._report}
+    assert (roles["Opened"], roles["bad.dat:"]) == ("data", "problem")

@@ -198,11 +198,10 @@ class Opener(QObject):
         summary, notes = opening.summary(join(results, new), stopped), notes_on(results, new)
         if (more := len(notes) - _MOST_NOTES) > 0:
             notes[_MOST_NOTES:] = [Note(f"And {count(more, 'more such note')}.")]
-        text = "\n".join([*summary, *opening.problems, *notes])
-        if not opening.problems and notes and notes[0].needs_user:
-            document.warn(text)
-        else:
-            document.report(text, problem=bool(opening.problems))
+        document.report("\n".join(opening.problems), problem=bool(opening.problems))
+        document.add_news("\n".join(summary))
+        for note in notes:
+            document.add_news(note, warning=note.needs_user)
 
     def _add(self, entries: list[Entry], more: bool) -> None:
         """Scans that are merely opened are no work to lose."""

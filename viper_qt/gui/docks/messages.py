@@ -11,7 +11,8 @@ from ..wording import folded
 from .message_box import Line, MessageBox, line_of
 
 _SHORT = "A near-edge scan: {:.0f} eV above the edge is too short for EXAFS, so there is no χ(k)."
-_ROLES = {"done": "data", "news": "data", "warning": "caution", "problem": "problem"}
+_ADDITIONS = {"news": "data", "further warning": "caution"}
+_ROLES = {"done": "data", "warning": "caution", "problem": "problem"} | _ADDITIONS
 _ORDER = ("problem", "caution", "repaired", "data", "faint")
 
 
@@ -32,7 +33,7 @@ class Messages(MessageBox):
         overlays.changed.connect(self._refresh)
 
     def _reported(self, text: str, kind: str) -> None:
-        kept = self._report if kind == "news" else []
+        kept = self._report if kind in _ADDITIONS else []
         self._report = [*kept, *((_ROLES[kind], line) for line in folded(text.splitlines()))]
         self._refresh()
 

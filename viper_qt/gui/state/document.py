@@ -49,7 +49,7 @@ class Document(QObject):
     edited: the current entry changed, or another became current.
     drag_changed: a drag began or ended.
     reported: a sentence about something just done or refused, and its kind: "done", "warning"
-        or "problem".
+        or "problem"; or "news" or "further warning", which add to the one before.
     turned: another entry became current.
     chosen: the selection changed.
     choices_changed: the choices of the project as a whole did.
@@ -141,9 +141,9 @@ class Document(QObject):
     def report(self, text: str, problem: bool = True) -> None:
         self.reported.emit(text, "problem" if problem else "done")
 
-    def add_news(self, text: str) -> None:
-        """Add what went well to the report that stands, without taking its colour."""
-        self.reported.emit(text, "news")
+    def add_news(self, text: str, warning: bool = False) -> None:
+        """Add to the report that stands, without taking its colour."""
+        self.reported.emit(text, "further warning" if warning else "news")
 
     def warn(self, text: str) -> None:
         """Report something that was done, but may not be what the user wants."""

@@ -72,7 +72,9 @@ class Members(QWidget):
             self._names = [entry.name for entry in entries]
             for row, (entry, member) in enumerate(zip(entries, members, strict=True)):
                 figures = (
-                    ("", "") if member is None else (f"{member.weight:.0%}", f"{member.shift:+z.2f}")
+                    ("", "")
+                    if member is None
+                    else (f"{member.weight:.0%}", f"{member.shift:+z.2f}")
                 )
                 why = "" if member is None else member.left_out
                 for column, text in enumerate((entry.name, *figures)):
