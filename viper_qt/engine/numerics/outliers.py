@@ -5,8 +5,9 @@ import numpy as np
 from ..units import Floats, Mask
 
 MAD = 1.4826  # σ of a normal distribution over its median absolute deviation
-# Values times their neighbours on a side, up to which sorting beats scipy's filter.
-_SORTED = 20_000
+# Values times their neighbours on a side, up to which they are sorted. That covers a usual step
+# scan, where scipy's filter would be little faster, and is slow to import.
+_SORTED = 60_000
 
 
 def median(values: Floats) -> float:
@@ -45,7 +46,7 @@ def _inner_medians(values: Floats, side: int) -> Floats:
     """Of each value that has `side` neighbours on both sides."""
     count = len(values) - 2 * side
     if not 0 < count * side <= _SORTED:
-        from scipy.ndimage import median_filter  # slow to import, and only dense scans need it
+        from scipy.ndimage import median_filter
 
         return median_filter(values, 2 * side + 1)[side : side + count]
     # Two neighbouring windows share all but one value each, so one sort serves both.

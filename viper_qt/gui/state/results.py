@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, Signal
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
@@ -52,6 +52,9 @@ class Results(QObject):
         self._key: int | None = None
         self._overlaid: tuple[Extraction, ...] = ()
         self._framer, self._drafted = Framer(tuning=True), False
+        # The first curves come before the list's marks, which would compete with them.
+        self._marking.pause(True)
+        self.framed.connect(self._start_marking, Qt.ConnectionType.SingleShotConnection)
         document.edited.connect(self._ask)
         document.drag_changed.connect(self._settle)
         document.drag_changed.connect(self.background.pause)
@@ -108,6 +111,9 @@ class Results(QObject):
         self.jobs.close()
         self.paths.close()
         self.marks.close()
+
+    def _start_marking(self) -> None:
+        self._marking.pause(self.document.dragging)
 
     def _settle(self, dragging: bool) -> None:
         """The frames of a drag are drafts."""

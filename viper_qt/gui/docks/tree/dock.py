@@ -22,7 +22,9 @@ class SpectraDock(QWidget):
     ) -> None:
         super().__init__()
         self._document = document = results.document
-        self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
+        self.search = QLineEdit(placeholderText="Search")
+        # Its icon is slow to load, so the button comes with the first text.
+        self.search.textChanged.connect(lambda: self.search.setClearButtonEnabled(True))
         self.search.setAccessibleName("Search names, samples and notes")
         self.search.textChanged.connect(spectra.search)
         self._opener = opener
