@@ -1,8 +1,9 @@
 """A colour means one thing, and a spectrum keeps its colour."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QDockWidget
 
-from tests.gui.driving import click_row, menu, names, tab, trace
+from tests.gui.driving import click_row, menu, names, rest, tab, trace
 from viper_qt.gui.panels.panel import Panel
 from viper_qt.gui.theme import SERIES, colour
 
@@ -49,3 +50,11 @@ def test_the_title_buttons_of_a_dock_are_drawn_in_the_themes_ink(empty):
         dock.setFloating(floating)
         dock.grab()
         assert button.icon().pixmap(32).toImage().pixelColor(16, 16) == colour("ink")
+
+
+def test_the_marks_of_the_list_follow_the_theme(window):
+    (mark,) = (items[1] for items in window.spectra.rows.items.values())
+    for theme in "Dark", "Light":
+        menu(window, theme)
+        rest(window)
+        assert mark.data(Qt.ItemDataRole.ForegroundRole) == colour("repaired")  # a glitch

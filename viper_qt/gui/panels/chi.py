@@ -39,8 +39,9 @@ class ChiPanel(LinkedPanel):
 
     def __init__(self, results: Results, overlays: Overlays) -> None:
         super().__init__(results, overlays, "k (Å⁻¹)")
-        self.add_handle("kmin", "k min", "range", float, height=0.0)
-        self.add_handle("kmax", "k max", "range", float, height=0.0, before=True)
+        # The labels stand outside the range, so that they cannot meet in a short one.
+        self.add_handle("kmin", "k min", "range", float, height=0.0, before=True)
+        self.add_handle("kmax", "k max", "range", float, height=0.0)
         self.add_handle("background_kmin", "µ₀ from", "model", float)
         self.add_handle("background_kmax", "µ₀ to", "model", float, before=True)
         self.knots = KnotMarkers(self.view, results)

@@ -42,7 +42,7 @@ class MuPanel(LinkedPanel):
             name, before = f"post_edge_{end}", end == "stop"
             self.add_handle(name, label, "range", self._above, height=0.0, before=before, stub=True)
         self.add_handle("kmin", "k min", "range", self._k, height=1.0)
-        self.add_handle("kmax", "k max", "range", self._k, height=1.0, before=True)
+        self.add_handle("kmax", "k max", "range", self._k, height=0.9, before=True)
         self.add_handle("e0", "E₀", "range", float, height=0.0)  # last, to lie above the others
         self.knots = KnotMarkers(self.view, results)
         self.features = FeatureMarkers(self.view, results)

@@ -111,6 +111,12 @@ class SpectraModel(QStandardItemModel):
                 if entry.merged:
                     item.setFont(QFont(item.font().families(), weight=QFont.Weight.Bold))
 
+    def recolour(self) -> None:
+        """The marks and the swatches hold colours of the theme."""
+        self._shown, self._marked = {}, {}
+        self.show(self.items)
+        self.mark(self.items)
+
     def mark(self, rows: Iterable[Id]) -> None:
         """And the rows of their samples, which show the worst mark among their scans."""
         marks, entries, rows = self._results.marks, self._document.entries, set(rows)

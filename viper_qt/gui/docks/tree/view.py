@@ -3,6 +3,7 @@
 from itertools import groupby
 
 from PySide6.QtCore import (
+    QEvent,
     QItemSelection,
     QItemSelectionModel,
     QModelIndex,
@@ -92,6 +93,11 @@ class SpectraTree(QTreeView):
                 current if current is not None and current in keys else keys[0], keys
             )
             self._select()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and self.model() is not None:
+            self.rows.recolour()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
