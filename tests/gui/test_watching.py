@@ -7,7 +7,7 @@ import pytest
 from tests.formats.reading.test_together import scan as dilute_scan
 from tests.gui.driving import menu, press, rest, wait_until, write_scan
 from tests.simulate import step_mesh
-from viper_qt.batch.samples import stem_of_file
+from viper_qt.formats.reading.together import stem_of_file
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from ..engine.notes import Note
 from ..engine.repeats.names import stem_of
@@ -10,7 +9,7 @@ from ..engine.repeats.sample_merge import Scan, merge_sample
 from ..engine.repeats.samples import Group, groups_among
 from ..engine.settings import after_merge
 from ..engine.spectrum import Spectrum
-from ..formats.reading.names import stem
+from ..formats.reading.together import sample_key
 from ..formats.writing.project import Entry
 from .outcome import Outcome
 
@@ -72,7 +71,7 @@ class Export:
 
 def with_namesakes(tasks: Sequence[str | Entry | Outcome]) -> list[str | Entry | Outcome]:
     """The same tasks. Each file knows some namesakes, spread over its sample."""
-    keys = {task: _key_of_file(task) for task in tasks if isinstance(task, str)}
+    keys = {task: sample_key(task) for task in tasks if isinstance(task, str)}
     namesakes: dict[tuple[str, str], list[str]] = {}
     for path, key in keys.items():
         namesakes.setdefault(key, []).append(path)
@@ -94,19 +93,11 @@ def by_name(
     groups: dict[tuple[str, str], list[str | Entry]] = {}
     for task in tasks:
         if isinstance(task, str):
-            groups.setdefault(_key_of_file(task), []).append(str(task))
+            groups.setdefault(sample_key(task), []).append(str(task))
         elif isinstance(task, Entry) and (task.merged or (task.source, task.sample) not in merged):
             groups.setdefault((task.source, task.sample or stem_of(task.name)), []).append(task)
     found = [Namesakes(name, tuple(parts), anyway) for (_, name), parts in groups.items()]
     return [*found, *(task for task in tasks if isinstance(task, Outcome))]
-
-
-def _key_of_file(path: str) -> tuple[str, str]:
-    return str(Path(path).parent), stem_of_file(path)
-
-
-def stem_of_file(path: str) -> str:
-    return stem_of(stem(Path(path)))
 
 
 def scans_of(entries: Sequence[Entry]) -> list[Scan]:

@@ -44,13 +44,13 @@ def load_together(
     reader = partial(load, remembered=remembered, every_sample=every_sample)
     namesakes: dict[tuple[str, str], list[str]] = defaultdict(list)
     for file in dict.fromkeys(map(_absolute, (*known, *paths))):
-        namesakes[_sample_of(file)].append(file)
+        namesakes[sample_key(file)].append(file)
     early: dict[str, Loaded | ViperError] = {}  # the voters, until their turn comes
     models: dict[tuple[str, str], list[Loaded]] = {}
     wanted = set(map(_absolute, paths))
-    last = {_sample_of(_absolute(path)): path for path in paths}
+    last = {sample_key(_absolute(path)): path for path in paths}
     for path in paths:
-        sample = _sample_of(file := _absolute(path))
+        sample = sample_key(file := _absolute(path))
         if sample not in models:
             votes = {one: _attempt(reader, one, columns) for one in _spread(namesakes[sample])}
             early |= {one: vote for one, vote in votes.items() if one in wanted}
@@ -66,8 +66,8 @@ def load_together(
 def namesakes_beside(path: Path) -> list[Path]:
     """The files of its folder whose names differ from its own only in a counter or a date."""
     with suppress(ViperError):
-        sample = _sample_of(path)
-        return [one for one in scan_files(path.parent) if _sample_of(one) == sample]
+        sample = sample_key(path)
+        return [one for one in scan_files(path.parent) if sample_key(one) == sample]
     return []
 
 
@@ -75,8 +75,13 @@ def _absolute(path: FilePath) -> str:
     return str(Path(path).absolute())
 
 
-def _sample_of(path: FilePath) -> tuple[str, str]:
-    return str(Path(path).parent), stem_of(stem(Path(path)))
+def sample_key(path: FilePath) -> tuple[str, str]:
+    """Its folder, and its name without a counter or a date. Namesakes share it."""
+    return str(Path(path).parent), stem_of_file(path)
+
+
+def stem_of_file(path: FilePath) -> str:
+    return stem_of(stem(Path(path)))
 
 
 def _spread(files: Sequence[str]) -> list[str]:
