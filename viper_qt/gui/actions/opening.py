@@ -9,7 +9,6 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import ViperError
-from ...engine.notes import Note
 from ...engine.repeats.names import stem_of, unused
 from ...engine.settings import Settings
 from ...engine.spectrum import Spectrum
@@ -197,7 +196,9 @@ class Opener(QObject):
         new = {key for key, entry in document.entries.items() if entry.spectrum in opening.spectra}
         summary, notes = opening.summary(join(results, new), stopped), notes_on(results, new)
         if (more := len(notes) - _MOST_NOTES) > 0:
-            notes[_MOST_NOTES:] = [Note(f"And {count(more, 'more such note')}.")]
+            notes[_MOST_NOTES:] = [
+                notes[_MOST_NOTES].reworded(f"And {count(more, 'more such note')}.")
+            ]
         document.report("\n".join(opening.problems), problem=bool(opening.problems))
         document.add_news("\n".join(summary))
         for note in notes:
