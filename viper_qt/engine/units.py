@@ -1,5 +1,6 @@
 """Array types, and the conversion between energy and wave number."""
 
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,3 +29,9 @@ def to_energy(k: _Value) -> _Value:
 def count(number: int, noun: str) -> str:
     """`number` and its noun, for messages: "1 point", "3 points"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    """As in "a, b and c"."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...notes import Kind, Note, Severity
-from ...units import Floats, to_k
+from ...units import Floats, listed, to_k
 from .fit_mesh import FitMesh, range_text
 from .ingredients import Ingredient, Site
 from .sets import Members
@@ -76,7 +76,7 @@ def notes_on(
     if mesh.shortened_by:
         text = (
             f"The range runs only {range_text(mesh.start, mesh.stop, mesh.scan)}, to suit "
-            f"{_listed(mesh.shortened_by)}."
+            f"{listed(mesh.shortened_by)}."
         )
         notes.append(Note(text, Kind.RANGE, Severity.NEWS))
     return tuple(notes)
@@ -108,7 +108,7 @@ def _missing(mesh: FitMesh, solution: Solution) -> Note:
 
 def _alike(names: Sequence[str], group: Group) -> Note:
     text = (
-        f"{_listed(names)} cannot be told apart well in this scan. Together they make up "
+        f"{listed(names)} cannot be told apart well in this scan. Together they make up "
         f"{percent(group.fraction, group.error)}."
     )
     return Note(text, Kind.FIT)
@@ -120,7 +120,7 @@ def _from_elsewhere(scan: Ingredient, standards: Sequence[Ingredient]) -> Note |
     foreign = [one for one in standards if _differ(one.site, home.site)]
     if not foreign:
         return None
-    named = _listed([f"{one.name} ({_site_name(one.site)})" for one in foreign])
+    named = listed([f"{one.name} ({_site_name(one.site)})" for one in foreign])
     text = (
         f"{named} {'was' if len(foreign) == 1 else 'were'} measured at another beamline than "
         f"{'the scan' if home is scan else home.name} ({_site_name(home.site)}). The fractions can "
@@ -140,7 +140,3 @@ def _differ(one: Site, other: Site) -> bool:
 
 def _site_name(site: Site) -> str:
     return site.beamline or site.facility
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

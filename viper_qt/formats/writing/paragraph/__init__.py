@@ -8,7 +8,7 @@ background  µ0, with its prior
 chi         χ(k), its transform and its uncertainty
 shells      the fit of shells, which its caller appends
 mixture     a linear combination of standards
-phrases     lists and ranges in words
+phrases     numbers and ranges in words
 """
 
 from collections.abc import Sequence

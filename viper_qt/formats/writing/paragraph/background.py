@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from ....engine.background import METHODS
 from ....engine.results.extraction import Extraction, workings_of
-from ....engine.units import count
-from .phrases import between, listed, number, weighted
+from ....engine.units import count, listed
+from .phrases import between, number, weighted
 
 _PRIORS = {
     "step": "a step that follows the measured edge",

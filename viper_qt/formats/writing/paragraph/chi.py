@@ -4,7 +4,8 @@ import math
 
 from ....engine.background import has_calibrated_band
 from ....engine.results.extraction import Extraction, workings_of
-from .phrases import between, listed, weighted
+from ....engine.units import listed
+from .phrases import between, weighted
 
 _PARTS = {
     "denominator": "the error of the normalisation",

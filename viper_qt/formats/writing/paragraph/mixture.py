@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from ....engine.analysis.mixtures.fitting import Mixture
 from ....engine.analysis.mixtures.verdict import MISSING_FROM, percent
-from .phrases import between, listed, number
+from ....engine.units import listed
+from .phrases import between, number
 
 _ALLOWED = {
     "e": "energy calibration, resolution, thickness and normalisation",

@@ -1,12 +1,4 @@
-"""Lists, numbers and ranges as a paper prints them."""
-
-from collections.abc import Iterable
-
-
-def listed(items: Iterable[str]) -> str:
-    """As in "a, b and c"."""
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
+"""Numbers and ranges as a paper prints them."""
 
 
 def number(value: float, form: str = "g") -> str:

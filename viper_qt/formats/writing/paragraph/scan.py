@@ -12,8 +12,8 @@ from ....engine.repeats.parts import as_part
 from ....engine.settings import Repair, RepairKind, Settings
 from ....engine.spectrum import Spectrum
 from ....engine.survey.surveyed import Surveyed
-from ....engine.units import count
-from .phrases import between, listed, number, sentence
+from ....engine.units import count, listed
+from .phrases import between, number, sentence
 
 _SIGNALS = {
     "transmission": "The absorption µ(E) was taken as ln(I₀/I₁).",

@@ -5,8 +5,8 @@ from ....engine.analysis.shells.model import SYMBOLS, ShellModel, Tie, model_of
 from ....engine.analysis.shells.parameters import S02, with_settings
 from ....engine.analysis.shells.results import ModelFit
 from ....engine.settings import Settings
-from ....engine.units import count
-from .phrases import between, listed, number, sentence
+from ....engine.units import count, listed
+from .phrases import between, number, sentence
 
 _UNITS = {"n": "", "r": " Å", "sigma2": " Å²"}
 _ERRORS = (
